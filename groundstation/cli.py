@@ -1,0 +1,58 @@
+"""The `rolltune` command: finds the subcommand and turns errors into messages."""
+
+import importlib
+import io
+import os
+import pkgutil
+import sys
+from typing import Any
+
+import click
+
+from groundstation import commands
+from groundstation.errors import InputError, Refusal
+from groundstation.terminal import printable
+
+__all__ = ["main"]
+
+
+class Commands(click.Group):
+    """Imports only the command that is asked for, so that each starts quickly."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        modules = pkgutil.iter_modules(commands.__path__)
+        return [module.name for module in modules if not module.name.startswith("_")]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = importlib.import_module(f"{commands.__name__}.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Refusal as refusal:
+            click.echo(printable(f"Refused: {refusal}"), err=True)
+            ctx.exit(1)
+        except InputError as error:
+            click.echo(printable(f"Error: {error}"), err=True)
+            ctx.exit(2)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="rolltune")
+def rolltune() -> None:
+    """Checked LQR roll gains for small fixed-wing aircraft, straight from a flight log.
+
+    Exit status: 0 pass, 1 fail or refused, 2 bad usage or unreadable input.
+    """
+
+
+def main() -> None:
+    # Our matrices are tiny: more threads only wait for each other.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A console with a legacy code page cannot show every character.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    rolltune(prog_name="rolltune")

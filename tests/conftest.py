@@ -1,0 +1,36 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from groundstation import cli
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def outside_logs():
+    """The folder of logs that other people's software wrote, which are not ours to ship."""
+    folder = os.environ.get("ROLLTUNE_OUTSIDE_LOGS")
+    if not folder:
+        pytest.skip("ROLLTUNE_OUTSIDE_LOGS is not set")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def rolltune(tmp_path, monkeypatch):
+    """Runs the command line in an empty folder, with a home of its own. A traceback fails."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ROLLTUNE_HOME", str(tmp_path / "home"))
+
+    def run(*arguments, typed=None):
+        words = [str(argument) for argument in arguments]
+        return CliRunner().invoke(cli.rolltune, words, input=typed, catch_exceptions=False)
+
+    return run
