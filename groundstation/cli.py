@@ -11,6 +11,7 @@ import click
 
 from groundstation import commands
 from groundstation.errors import InputError, Refusal
+from groundstation.files import to_json
 from groundstation.terminal import printable
 
 __all__ = ["main"]
@@ -30,14 +31,16 @@ class Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
+        as_json = "--json" in ctx.args
         try:
             return super().invoke(ctx)
-        except Refusal as refusal:
-            click.echo(printable(f"Refused: {refusal}"), err=True)
-            ctx.exit(1)
-        except InputError as error:
-            click.echo(printable(f"Error: {error}"), err=True)
-            ctx.exit(2)
+        except (Refusal, InputError) as error:
+            is_refusal = isinstance(error, Refusal)
+            click.echo(printable(f"{'Refused' if is_refusal else 'Error'}: {error}"), err=True)
+            if as_json:
+                stop = {"format": 1, "verdict": "refused", "reasons": error.args}
+                click.echo(to_json(stop | {"gains": None, "margins": None}), nl=False)
+            ctx.exit(1 if is_refusal else 2)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -50,3 +50,21 @@ def plain(value: Any) -> Any:
 
 def to_json(value: Any) -> str:
     return json.dumps(plain(value), indent=2, allow_nan=False) + "\n"
+
+
+def open_growing(path: Path) -> IO[bytes]:
+    """A new, unbuffered file for a recording: what is written survives a kill."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path.open("xb", buffering=0)
+    except OSError as error:
+        raise InputError(f"Cannot create {path}: {error.strerror}. Choose another name.") from error
+
+
+def require_new(out: Path, *inputs: Path) -> None:
+    """Stops a result from being written over the file that it comes from."""
+    for given in inputs:
+        if out.exists() and given.exists() and (out.samefile(given) or out.parent.samefile(given)):
+            raise InputError(
+                f"{out} is the input itself, which is never altered. Use another name."
+            )

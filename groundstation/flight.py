@@ -11,6 +11,10 @@ __all__ = ["Flight", "ModeChange", "ParameterChange", "Signal", "Vehicle"]
 
 Array = NDArray[np.float64]
 
+# A straight line bridges a few lost samples; over a longer gap it would invent motion.
+LONGEST_GAP_S = 0.16
+ESSENTIAL = {"roll": "roll angle", "roll_rate": "roll rate", "aileron": "aileron command"}
+
 
 @dataclass(frozen=True, eq=False)
 class Signal:
@@ -31,6 +35,17 @@ class Signal:
     def at(self, t: Array) -> Array:
         """Values on straight lines between the samples, which adds no lag."""
         return np.interp(t, self.t, self.values)
+
+    def angle_at(self, t: Array) -> Array:
+        """Like `at`, but the short way round between +π and -π."""
+        return (np.interp(t, self.t, np.unwrap(self.values)) + np.pi) % (2 * np.pi) - np.pi
+
+    def covers(self, t: Array) -> NDArray[np.bool_]:
+        """Whether each time lies between two samples that no gap parts."""
+        longest = max(LONGEST_GAP_S, 2.5 / (self.rate_hz or np.inf))
+        bounds = np.concatenate([[-np.inf], self.t, [np.inf]])
+        after, before = np.searchsorted(self.t, t), np.searchsorted(self.t, t, side="right")
+        return np.asarray(bounds[after + 1] - bounds[before] <= longest)
 
     def held(self, t: Array) -> Array:
         """The latest value at each time, for flags; the first value before the first sample."""
@@ -96,3 +111,20 @@ class Flight:
     def signals(self) -> dict[str, Signal]:
         members = ((member.name, getattr(self, member.name)) for member in fields(self))
         return {name: value for name, value in members if isinstance(value, Signal)}
+
+    def phases(self, t: Array) -> NDArray[np.str_]:
+        """At each time, why the flight mode is no cruise; empty where it is."""
+        latest = np.searchsorted([mode.t for mode in self.modes], t, side="right")
+        return np.array(["", *(mode.phase or "" for mode in self.modes)])[latest]
+
+    def advice(self, signal: str) -> str:
+        advice = self.logging_advice.get(signal)
+        return f" Next time, {advice}." if advice else ""
+
+    def missing_signals(self) -> list[str]:
+        """A sentence for each essential signal that was not logged."""
+        return [
+            f"The log has no {label}.{self.advice(name)}"
+            for name, label in ESSENTIAL.items()
+            if name not in self.signals
+        ]

@@ -1,0 +1,25 @@
+from pathlib import Path
+
+import click
+
+from groundstation.commands._options import PATH, with_mapping
+from groundstation.files import require_new, write_atomic
+from groundstation.logs import Mapping, read_flight
+from groundstation.logs.plain_csv import plain_csv
+from groundstation.progress import progress_bar
+from groundstation.terminal import say
+
+
+@click.command("export")
+@click.argument("log", type=PATH)
+@click.option("--out", type=PATH, required=True, metavar="FILE.csv")
+@with_mapping
+def command(log: Path, out: Path, mapping: Mapping) -> None:
+    """Write a log as the plain CSV: SI units and radians, a row for each gyro sample."""
+    require_new(out, log)
+    with progress_bar("Reading") as progress:
+        flight = read_flight(log, mapping, progress)
+    write_atomic(out, content := plain_csv(flight))
+    for note in flight.notes:
+        say(note, label="Note: ", err=True)
+    say(f"Wrote {len(content.splitlines()) - 1} rows to {out}")

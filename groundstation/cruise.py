@@ -1,0 +1,170 @@
+"""Finding the fixed-wing cruise in a flight, and resampling it for the roll design."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from groundstation.errors import InputError, Refusal
+from groundstation.flight import ESSENTIAL, Array, Flight, Signal
+from synth.roll.evidence import SHORTEST_RECORD_S
+from synth.roll.law import LOOP_STEP_S
+from synth.roll.record import Record
+
+Span = tuple[float, float]
+Mask = NDArray[np.bool_]
+
+LONGEST_FLIGHT_S = 12 * 3600
+SLOWEST_HZ = {"roll": 4.5, "roll_rate": 9.0, "aileron": 9.0}
+STEEPEST_BANK, STEEPEST_PITCH = np.radians(75), np.radians(35)
+LEAST_AIRSPEED, LEAST_GROUND_SPEED = 5.0, 2.0
+SPEED_BAND = (0.7, 1.4)
+CLIMB_OUT_S, APPROACH_S = 5.0, 8.0
+FROZEN_S = 10.0
+# One sample that leaves both its neighbours by this much is damage.
+SPIKES = {"roll": 0.5, "roll_rate": 3.0, "aileron": 1.2}
+
+
+@dataclass(frozen=True, eq=False)
+class Cruise:
+    segments: tuple[Span, ...]
+    records: tuple[Record, ...]
+    left_out: dict[str, float]  # seconds, by reason
+
+
+def runs_of(mask: Mask) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
+
+
+def time_grid(signal: Signal) -> Array:
+    """Even steps over the stretches in which `signal` was logged, and one into each long gap."""
+    (breaks,) = np.nonzero(np.diff(signal.t) > 5)
+    starts, ends = signal.t[np.r_[0, breaks + 1]], signal.t[np.r_[breaks, -1]]
+    if (ends - starts).sum() > LONGEST_FLIGHT_S:
+        raise InputError(
+            f"The log spans more than {LONGEST_FLIGHT_S // 3600} hours. Check the unit of its time, "
+            "or cut it down to one flight."
+        )
+    counts = ((ends - starts) / LOOP_STEP_S + 1e-6).astype(int) + 2
+    return np.concatenate(
+        [t + LOOP_STEP_S * np.arange(n) for t, n in zip(starts, counts, strict=True)]
+    )
+
+
+def smoothed(signal: Signal, t: Array, width_s: float) -> Array:
+    """The mean over a window centred on each time, which adds no lag."""
+    areas = np.diff(signal.t) * (signal.values[1:] + signal.values[:-1]) / 2
+    integral = Signal(signal.t, np.concatenate([[0], np.cumsum(areas)]))
+    early, late = (np.clip(t + side * width_s / 2, *signal.t[[0, -1]]) for side in (-1, 1))
+    means = (integral.at(late) - integral.at(early)) / np.maximum(late - early, 1e-9)
+    return np.where(late - early > width_s / 4, means, signal.at(t))
+
+
+def _resampled(flight: Flight, name: str, t: Array) -> Array:
+    signal = flight.signals[name]
+    values = np.unwrap(signal.values) if name == "roll" else signal.values
+    if len(values) > 2:
+        middle = np.median([values[:-2], values[1:-1], values[2:]], axis=0)
+        spiked = np.r_[False, abs(values[1:-1] - middle) > SPIKES[name], False]
+        signal = Signal(signal.t[~spiked], values[~spiked])
+    # Vibration in a fast log would fold down into the band of the roll motion.
+    is_fast = signal.rate_hz > 1.5 / LOOP_STEP_S
+    values = smoothed(signal, t, LOOP_STEP_S) if is_fast else signal.at(t)
+    return np.asarray((values + np.pi) % (2 * np.pi) - np.pi) if name == "roll" else values
+
+
+def _require_signals(flight: Flight) -> None:
+    if flight.vehicle.kind not in (None, "plane", "vtol"):
+        raise Refusal(
+            f"No fixed-wing flight: this log is of a {flight.vehicle.kind}. Give the log of an "
+            "aeroplane, or of a VTOL in forward flight."
+        )
+    too_slow = [
+        f"The {label} is logged at {signal.rate_hz:.1f} Hz, too slowly to show the roll response: "
+        f"it needs {SLOWEST_HZ[name] + 0.5:.0f} Hz, and 25 Hz is better.{flight.advice(name)}"
+        for name, label in ESSENTIAL.items()
+        if (signal := flight.signals.get(name)) and signal.rate_hz < SLOWEST_HZ[name]
+    ]
+    if reasons := flight.missing_signals() + too_slow:
+        raise Refusal(*reasons)
+
+
+def _phases(flight: Flight, t: Array, airspeed: Array | None) -> dict[str, Mask]:
+    """Where the aircraft is not cruising, by what the autopilot and the speeds say."""
+    phases = flight.phases(t)
+    ground = phases == "ground"
+    for flag in (flight.armed, flight.airborne):
+        if flag:
+            ground |= flag.held(t) == 0
+    if airspeed is not None:
+        ground |= airspeed < max(LEAST_AIRSPEED, 0.4 * np.quantile(airspeed, 0.95))
+    elif flight.ground_speed and flight.ground_speed.values.any():
+        ground |= smoothed(flight.ground_speed, t, 3) < LEAST_GROUND_SPEED
+    hover = phases == "hover"
+    if flight.hovering:
+        hover |= flight.hovering.held(t) > 0
+    take_off, landing = phases == "take-off", phases == "landing"
+    for start, stop in runs_of(ground):
+        take_off[stop : stop + round(CLIMB_OUT_S / LOOP_STEP_S)] = True
+        landing[max(start - round(APPROACH_S / LOOP_STEP_S), 0) : start] = True
+    return {"ground": ground, "hover": hover, "take-off": take_off, "landing": landing}
+
+
+def _frozen(aileron: Array) -> Mask:
+    frozen = np.zeros(len(aileron), bool)
+    for start, stop in runs_of(abs(np.diff(aileron)) < 1e-9):
+        if (stop - start) * LOOP_STEP_S > FROZEN_S:
+            frozen[start : stop + 1] = True
+    return frozen
+
+
+def _airspeed(flight: Flight, t: Array) -> Array | None:
+    """None if it never shows flight while the aircraft does move, as with a covered pitot."""
+    if flight.airspeed is None:
+        return None
+    speed = smoothed(flight.airspeed, t, 1)
+    moves = not flight.ground_speed or flight.ground_speed.values.max() > 2 * LEAST_AIRSPEED
+    return None if moves and speed.max() < LEAST_AIRSPEED else speed
+
+
+def _turn_rate(flight: Flight, t: Array, roll: Array) -> Array | None:
+    if not (flight.pitch and flight.pitch_rate and flight.yaw_rate):
+        return None
+    turning = flight.pitch_rate.at(t) * np.sin(roll) + flight.yaw_rate.at(t) * np.cos(roll)
+    return np.asarray(np.tan(flight.pitch.at(t)) * turning)
+
+
+def find_cruise(flight: Flight, windows: Sequence[Span] = ()) -> Cruise:
+    """`windows` overrule our judgement of the flight's phases. Unsound data stay out even there."""
+    _require_signals(flight)
+    t = time_grid(flight.signals["roll_rate"])
+    roll, rate, aileron = (_resampled(flight, name, t) for name in ESSENTIAL)
+    airspeed = _airspeed(flight, t)
+    chosen = np.any([(t >= start) & (t <= end) for start, end in windows], axis=0)
+    reasons = {"not chosen": ~chosen} if windows else _phases(flight, t, airspeed)
+    reasons["gaps"] = ~np.all([flight.signals[name].covers(t) for name in ESSENTIAL], axis=0)
+    reasons["extreme attitude"] = abs(roll) > STEEPEST_BANK
+    if flight.pitch:
+        reasons["extreme attitude"] |= abs(flight.pitch.at(t)) > STEEPEST_PITCH
+    reasons["aileron frozen"] = _frozen(aileron)
+    if airspeed is not None:
+        flying = ~np.any([*reasons.values()], axis=0) & (airspeed >= LEAST_AIRSPEED)
+        low, high = np.multiply(SPEED_BAND, np.median(airspeed[flying]) if flying.any() else np.inf)
+        reasons["far from cruise speed"] = (airspeed < low) | (airspeed > high)
+
+    usable, left_out = np.ones(len(t), bool), {}
+    for reason, mask in reasons.items():
+        left_out[reason] = float((usable & mask).sum() * LOOP_STEP_S)
+        usable &= ~mask
+    kept = [(a, b) for a, b in runs_of(usable) if (b - a) * LOOP_STEP_S >= SHORTEST_RECORD_S]
+    left_out["short pieces"] = float(usable.sum() - sum(b - a for a, b in kept)) * LOOP_STEP_S
+    slowest = min(flight.signals["roll_rate"].rate_hz, 2 * flight.signals["aileron"].rate_hz)
+    stride = int(np.ceil(0.85 / (slowest * LOOP_STEP_S)))
+    whole = Record(roll, rate, aileron, airspeed, _turn_rate(flight, t, roll), stride)
+    return Cruise(
+        tuple((float(t[a]), float(t[b - 1])) for a, b in kept),
+        tuple(whole.cut(a, b) for a, b in kept),
+        {reason: round(seconds, 2) for reason, seconds in left_out.items() if seconds >= 0.1},
+    )

@@ -1,0 +1,127 @@
+"""ArduPilot's DataFlash .bin container."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from itertools import accumulate, chain
+from typing import Any
+
+import numpy as np
+
+from groundstation.logs.framing import (
+    OVERLAP_BYTES,
+    Bytes,
+    Places,
+    fields_of,
+    lost_note,
+    rows_at,
+    without_overlaps,
+)
+from groundstation.logs.messages import Gatherer, Messages, text_of
+from groundstation.logs.source import Source
+
+MARK = b"\xa3\x95"
+FMT, FMT_LENGTH = 128, 89
+TYPES = dict(
+    zip(
+        "bBMhHiIqQfdgnNZacCeEL",
+        "i1 u1 u1 i2 u2 i4 u4 i8 u8 f4 f8 f2 S4 S16 S64 S64 i2 u2 i4 u4 i4".split(),  # noqa: SIM905
+        strict=True,
+    )
+)
+DIVISORS = {"c": 100, "C": 100, "e": 100, "E": 100, "L": 10_000_000}
+Wanted = Mapping[str, Collection[str]]
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    length: int
+    codes: str
+    labels: tuple[str, ...]
+
+    @classmethod
+    def parse(cls, record: bytes) -> "Format | None":
+        name, codes, labels = text_of(record[5:9]), text_of(record[9:25]), text_of(record[25:89])
+        if not set(codes) <= set(TYPES):
+            return None
+        if 3 + sum(np.dtype(TYPES[code]).itemsize for code in codes) != record[4]:
+            return None
+        return cls(name, record[4], codes, tuple(labels.split(",")))
+
+    def layout(self, fields: Collection[str]) -> np.dtype[Any]:
+        types = [np.dtype("<" + TYPES[code]) for code in self.codes]
+        offsets = accumulate((type_.itemsize for type_ in types), initial=3)
+        found = zip(self.labels, zip(types, offsets, strict=False), strict=False)
+        kept = {label: place for label, place in found if label in fields}
+        return np.dtype(
+            {
+                "names": list(kept),
+                "formats": [type_ for type_, _ in kept.values()],
+                "offsets": [offset for _, offset in kept.values()],
+                "itemsize": self.length,
+            }
+        )
+
+
+def is_dataflash(head: bytes) -> bool:
+    return head.startswith(MARK + b"\x80") or head.count(MARK + b"\x80") >= 3
+
+
+class _Reader:
+    def __init__(self, wanted: Wanted) -> None:
+        self.wanted, self.gatherer = wanted, Gatherer()
+        self.formats: dict[int, Format] = {}
+        self.position = self.sound_bytes = 0
+
+    def feed(self, buffer: bytes) -> int:
+        """Gathers the whole records of `buffer`, and says how many bytes it is done with."""
+        data = np.frombuffer(buffer, np.uint8)
+        marks = np.flatnonzero(data[:-2] == MARK[0])
+        marks = marks[data[marks + 1] == MARK[1]]
+        is_mark = np.zeros(len(data) + 256, bool)
+        is_mark[marks] = True
+        kinds, done, begin = data[marks + 2], 0, 0
+        for start in marks[(kinds == FMT) & is_mark[marks + FMT_LENGTH]]:
+            if format_ := Format.parse(buffer[start : start + FMT_LENGTH]):
+                number = buffer[start + 3]
+                if self.formats.get(number, format_) != format_:  # other firmware, after a reboot
+                    stop = int(np.searchsorted(marks, start))
+                    self._gather(data, marks[begin:stop], is_mark)
+                    begin, done = stop, int(start)
+                self.formats[number] = format_
+        done = max(done, self._gather(data, marks[begin:], is_mark), len(data) - OVERLAP_BYTES)
+        self.position += done
+        return done
+
+    def _gather(self, data: Bytes, starts: Places, is_mark: np.ndarray[Any, Any]) -> int:
+        lengths = np.zeros(256, int)
+        lengths[list(self.formats)] = [format_.length for format_ in self.formats.values()]
+        lengths[FMT] = FMT_LENGTH
+        ends = starts + lengths[data[starts + 2]]
+        # There is no checksum, so a record counts only if another starts where it ends.
+        whole = (ends > starts) & is_mark[ends]
+        starts, ends = starts[whole], ends[whole]
+        keep = without_overlaps(starts, ends)
+        starts, ends = starts[keep], ends[keep]
+        self.sound_bytes += int((ends - starts).sum())
+        kinds = data[starts + 2]
+        for number, format_ in self.formats.items():
+            if format_.name in self.wanted and len(places := starts[kinds == number]):
+                layout = format_.layout(self.wanted[format_.name])
+                records = fields_of(rows_at(data, places, format_.length), layout)
+                for label, code in zip(format_.labels, format_.codes, strict=False):
+                    if code in DIVISORS and label in records:
+                        records[label] = records[label] / DIVISORS[code]
+                self.gatherer.add(format_.name, records | {"order": places + self.position})
+        return int(ends.max(initial=0))
+
+
+def read_dataflash(source: Source, wanted: Wanted) -> Messages:
+    """The `wanted` fields of each wanted message, in the units that pymavlink gives."""
+    reader, rest = _Reader(wanted), b""
+    closing = MARK + b"\0"
+    for chunk in chain(source.chunks(), [closing]):
+        buffer = rest + chunk
+        rest = buffer[reader.feed(buffer) :]
+    source.notes += lost_note(reader.position + len(rest) - len(closing) - reader.sound_bytes)
+    return reader.gatherer.messages()

@@ -1,0 +1,49 @@
+"""Writing the plain CSV."""
+
+import io
+
+import numpy as np
+
+from groundstation.errors import Refusal
+from groundstation.flight import Flight, Signal
+
+FLAGS = ("armed", "airborne", "hovering", "engaged")
+HEADERS = {
+    "roll": "roll_rad",
+    "roll_rate": "roll_rate_rad_s",
+    "aileron": "aileron",
+    "airspeed": "airspeed_m_s",
+    "pitch": "pitch_rad",
+    "pitch_rate": "pitch_rate_rad_s",
+    "yaw_rate": "yaw_rate_rad_s",
+    "roll_demand": "roll_demand_rad",
+    "latitude": "latitude_rad",
+    "longitude": "longitude_rad",
+    "altitude": "altitude_m",
+    "ground_speed": "ground_speed_m_s",
+    **{flag: flag for flag in FLAGS},
+}
+
+
+def plain_csv(flight: Flight) -> bytes:
+    """A row for each sample of the roll rate, wherever roll and aileron were logged too."""
+    if not (flight.roll and flight.roll_rate and flight.aileron):
+        raise Refusal(*flight.missing_signals())
+    t = flight.roll_rate.t
+    t = t[flight.roll.covers(t) & flight.aileron.covers(t)]
+    signals = flight.signals
+    if any(mode.phase for mode in flight.modes):  # the file has no modes, so a flag stands in
+        cruising = flight.phases(t) == ""
+        signals["airborne"] = Signal(
+            t, cruising * (flight.airborne.held(t) if flight.airborne else 1.0)
+        )
+    columns = {"time_s": t}
+    for name, header in HEADERS.items():
+        if (signal := signals.get(name)) and len(t):
+            columns[header] = signal.held(t) if name in FLAGS else signal.at(t)
+    columns["roll_rad"] = flight.roll.angle_at(t)
+    stream = io.BytesIO()
+    formats = ["%.6f"] + ["%.10g" if "tude" in header else "%.7g" for header in [*columns][1:]]
+    rows = np.column_stack([*columns.values()])
+    np.savetxt(stream, rows, formats, ",", header=",".join(columns), comments="")
+    return stream.getvalue()

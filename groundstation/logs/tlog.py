@@ -1,0 +1,135 @@
+"""The MAVLink .tlog container: each frame follows its big-endian receive time in microseconds."""
+
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from groundstation.logs.framing import (
+    OVERLAP_BYTES,
+    Bytes,
+    Places,
+    fields_of,
+    lost_note,
+    rows_at,
+    without_overlaps,
+)
+from groundstation.logs.messages import Gatherer, Messages, Records, select
+from groundstation.logs.source import Source
+from onboard.mavlink import CRC_TABLE
+
+V1, V2, STAMP_BYTES = 0xFE, 0xFD, 8
+
+
+class Spec(NamedTuple):
+    """The fields that we use, each as its type and its offset in the payload."""
+
+    number: int
+    crc_extra: int
+    fields: dict[str, tuple[str, int]]
+
+
+def _run(names: str, type_: str, offset: int) -> dict[str, tuple[str, int]]:
+    size = np.dtype(type_).itemsize
+    return {name: (type_, offset + size * index) for index, name in enumerate(names.split())}
+
+
+def _servos(first: int, offset: int) -> dict[str, tuple[str, int]]:
+    return _run(" ".join(f"servo{n}_raw" for n in range(first, first + 8)), "<u2", offset)
+
+
+_BOOT_MS = {"time_boot_ms": ("<u4", 0)}
+SPECS = {
+    "HEARTBEAT": Spec(
+        0, 50, {"custom_mode": ("<u4", 0), **_run("type autopilot base_mode", "u1", 4)}
+    ),
+    "PARAM_VALUE": Spec(
+        22, 220, {"param_value": ("<f4", 0), "param_id": ("S16", 8), "param_type": ("u1", 24)}
+    ),
+    "ATTITUDE": Spec(
+        30, 39, _BOOT_MS | _run("roll pitch yaw rollspeed pitchspeed yawspeed", "<f4", 4)
+    ),
+    "GLOBAL_POSITION_INT": Spec(33, 104, _BOOT_MS | _run("lat lon alt", "<i4", 4)),
+    "SERVO_OUTPUT_RAW": Spec(
+        36, 222, {"time_usec": ("<u4", 0), **_servos(1, 4), "port": ("u1", 20), **_servos(9, 21)}
+    ),
+    "NAV_CONTROLLER_OUTPUT": Spec(62, 183, {"nav_roll": ("<f4", 0)}),
+    "VFR_HUD": Spec(74, 20, _run("airspeed groundspeed", "<f4", 0)),
+    "ACTUATOR_CONTROL_TARGET": Spec(
+        140, 181, {"time_usec": ("<u8", 0), "controls": ("<f4", 8), "group_mlx": ("u1", 40)}
+    ),
+    "EXTENDED_SYS_STATE": Spec(245, 130, _run("vtol_state landed_state", "u1", 0)),
+    "NAMED_VALUE_FLOAT": Spec(251, 170, _BOOT_MS | {"value": ("<f4", 4), "name": ("S10", 8)}),
+    "STATUSTEXT": Spec(253, 83, {"text": ("S50", 1)}),
+}
+_CRC = np.array(CRC_TABLE, np.uint16)
+
+
+def _frames(data: Bytes, size: int) -> tuple[Places, Places]:
+    """Starts and ends of the frames that another follows. `data` is padded beyond `size`."""
+    is_mark = (data == V1) | (data == V2)
+    starts = np.flatnonzero(is_mark[STAMP_BYTES:size]) + STAMP_BYTES
+    is_v2 = data[starts] == V2
+    ends = starts + data[starts + 1] + np.where(is_v2, 12 + 13 * (data[starts + 2] & 1), 8)
+    # Receive times that follow each other share their leading bytes.
+    whole = is_mark[ends + STAMP_BYTES] & (data[starts - STAMP_BYTES] == 0) & (data[ends] == 0)
+    starts, ends = starts[whole], ends[whole]
+    keep = without_overlaps(starts - STAMP_BYTES, ends)
+    return starts[keep], ends[keep]
+
+
+def _padded(buffer: bytes) -> Bytes:
+    return np.frombuffer(buffer + bytes(OVERLAP_BYTES), np.uint8)
+
+
+def is_tlog(head: bytes) -> bool:
+    starts, ends = _frames(_padded(head), len(head))
+    first = head[:1] == b"\0" and head[STAMP_BYTES : STAMP_BYTES + 1] in (b"\xfe", b"\xfd")
+    return first or (starts[1:] == ends[:-1] + STAMP_BYTES).sum() >= 20
+
+
+def _decode(data: Bytes, starts: Places, spec: Spec) -> tuple[Records, NDArray[np.bool_]]:
+    """The frames' fields, and whether each frame's checksum holds."""
+    is_v2, sizes = data[starts] == V2, data[starts + 1].astype(int)
+    payloads = starts + np.where(is_v2, 10, 6)
+    covered = payloads + sizes - starts - 1
+    crc = np.full(len(starts), 0xFFFF, np.uint16)
+    for index, byte in enumerate(rows_at(data, starts + 1, covered.max()).T):
+        crc = np.where(index < covered, (crc >> 8) ^ _CRC[(crc ^ byte) & 0xFF], crc)
+    crc = (crc >> 8) ^ _CRC[(crc ^ spec.crc_extra) & 0xFF]
+    layout: np.dtype[Any] = np.dtype(spec.fields)  # type: ignore[call-overload]
+    rows = rows_at(data, payloads, layout.itemsize)
+    rows[np.arange(layout.itemsize) >= sizes[:, None]] = 0  # MAVLink 2 leaves off trailing zeros
+    sender = starts + np.where(is_v2, 5, 3)
+    records = fields_of(rows, layout) | {
+        "system": data[sender],
+        "component": data[sender + 1],
+        "received": rows_at(data, starts - STAMP_BYTES, STAMP_BYTES).view(">u8")[:, 0] / 1e6,
+        "order": starts,
+    }
+    return records, crc == rows_at(data, payloads + sizes, 2).view("<u2")[:, 0]
+
+
+def read_tlog(source: Source) -> Messages:
+    gatherer, rest, position, sound_bytes, corrupt = Gatherer(), b"", 0, 0, 0
+    closing = bytes(STAMP_BYTES) + bytes([V2])
+    for chunk in chain(source.chunks(), [closing]):
+        buffer = rest + chunk
+        data = _padded(buffer)
+        starts, ends = _frames(data, len(buffer))
+        v2_numbers = rows_at(data, starts + 7, 3) @ np.array([1, 1 << 8, 1 << 16])
+        numbers = np.where(data[starts] == V2, v2_numbers, data[starts + 5])
+        for name, spec in SPECS.items():
+            if len(places := starts[numbers == spec.number]):
+                records, sound = _decode(data, places, spec)
+                records["order"] = places + position
+                gatherer.add(name, select(records, sound))
+                corrupt += int((~sound).sum())
+        sound_bytes += int((ends - starts + STAMP_BYTES).sum())
+        done = max(int(ends.max(initial=0)), len(buffer) - OVERLAP_BYTES)
+        rest, position = buffer[done:], position + done
+    source.notes += lost_note(position + len(rest) - len(closing) - sound_bytes)
+    if corrupt:
+        source.notes.append(f"Left out {corrupt} messages with a wrong checksum.")
+    return gatherer.messages()

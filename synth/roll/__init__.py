@@ -1,0 +1,1 @@
+"""The roll loop of a fixed-wing aircraft: three gains from flight data, and their check."""
