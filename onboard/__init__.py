@@ -1,0 +1,1 @@
+"""The roll loop that flies on a companion computer or a MicroPython board."""

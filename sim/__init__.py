@@ -1,0 +1,1 @@
+"""A six-degree-of-freedom aircraft, with its air, sensors, pilot and autopilot."""

@@ -1,0 +1,28 @@
+"""Running the loop on a MicroPython board. Call `run` from the board's main.py."""
+
+import time
+
+from onboard.loop import Loop
+from onboard.mavlink import Signer
+from onboard.parameters import Parameters
+from onboard.store import Store
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def run(uart: "Any", key: bytes | None = None, stem: str = "rolltune") -> None:
+    """`uart` must not block on reading. `key` is the 32-byte signing key, if there is one."""
+    clock: Any = time  # with MicroPython's additions
+    loop = Loop(Parameters(Store(stem)), Signer(key) if key else None)
+    try:
+        while True:
+            received = uart.read(512) or b""
+            reply = loop.step(received, clock.ticks_ms())
+            if reply:
+                uart.write(reply)
+            if not received:
+                clock.sleep_ms(1)
+    finally:
+        uart.write(loop.release())

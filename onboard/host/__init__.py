@@ -1,0 +1,1 @@
+"""What only a computer with CPython needs. A board does without this folder."""

@@ -1,0 +1,48 @@
+"""Running the loop on a companion computer: python -m onboard.host --link /dev/ttyAMA0,921600"""
+
+import argparse
+import signal
+import sys
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+from onboard.host.ports import Port, open_port, signing_key, signing_time
+from onboard.loop import Loop
+from onboard.mavlink import Signer
+from onboard.parameters import Parameters
+from onboard.store import Store
+
+
+def _fly(loop: Loop, port: Port) -> None:
+    try:
+        while True:
+            received = port.read(0.01)
+            if reply := loop.step(received, time.monotonic_ns() // 1_000_000):
+                port.write(reply)
+    finally:
+        with suppress(OSError):
+            port.write(loop.release())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="rolltune-onboard", description="The onboard roll loop.")
+    parser.add_argument("--link", required=True, help="a pymavlink connection string")
+    parser.add_argument("--store", type=Path, default=Path(), help="the folder for parameters")
+    parser.add_argument("--key-file", type=Path, help="holds the signing key or passphrase")
+    options = parser.parse_args()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        options.store.mkdir(parents=True, exist_ok=True)
+        key = options.key_file and signing_key(options.key_file.read_text(encoding="utf-8-sig"))
+        parameters = Parameters(Store(str(options.store / "rolltune")))
+        with closing(open_port(options.link, 921_600)) as port, suppress(KeyboardInterrupt):
+            print(f"Running on {options.link}", flush=True)
+            _fly(Loop(parameters, Signer(key, signing_time()) if key else None), port)
+    except (OSError, ValueError) as error:
+        print(f"Error: {error}. Check --link, --store and --key-file.", file=sys.stderr)
+        sys.exit(2)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""Parameters on disk, in two files written in turn: a power cut can spoil only the one."""
+
+import hashlib
+import os
+import struct
+
+FORMAT = 1
+HEADER = "<2sBI"  # "RT", format, generation
+ENTRY = "<16sf"
+DIGEST_BYTES = 8
+
+
+def text_of(field: bytes) -> str:
+    """A MAVLink name; empty if it is not ASCII."""
+    name = field.split(b"\0")[0]
+    return name.decode() if all(byte < 128 for byte in name) else ""
+
+
+def _digest(content: bytes) -> bytes:
+    return hashlib.sha256(content).digest()[:DIGEST_BYTES]
+
+
+def _read(path: str) -> tuple[int, dict[str, float]]:
+    """Generation and values; generation 0 if the file is lost or spoilt."""
+    try:
+        with open(path, "rb") as stream:
+            content = stream.read(4096)
+    except OSError:
+        return 0, {}
+    body, start, size = content[:-DIGEST_BYTES], struct.calcsize(HEADER), struct.calcsize(ENTRY)
+    if len(body) < start or _digest(body) != content[-DIGEST_BYTES:]:
+        return 0, {}
+    _, version, generation = struct.unpack_from(HEADER, body)
+    if version != FORMAT:
+        raise ValueError(path + " is from a newer release: upgrade, or delete it")
+    entries = (struct.unpack_from(ENTRY, body, at) for at in range(start, len(body), size))
+    return generation, {text_of(name): value for name, value in entries}
+
+
+class Store:
+    def __init__(self, stem: str) -> None:
+        self._paths = (stem + ".0", stem + ".1")
+        self._generation = 0
+
+    def load(self) -> dict[str, float]:
+        self._generation, values = max(map(_read, self._paths), key=lambda slot: slot[0])
+        return values
+
+    def save(self, values: dict[str, float]) -> None:
+        generation = self._generation + 1
+        body = struct.pack(HEADER, b"RT", FORMAT, generation)
+        body += b"".join(
+            [struct.pack(ENTRY, name.encode(), values[name]) for name in sorted(values)]
+        )
+        with open(self._paths[generation % 2], "wb") as stream:
+            stream.write(body + _digest(body))
+            stream.flush()
+            if hasattr(os, "fsync"):  # a board's file system commits on closing
+                os.fsync(stream.fileno())
+        self._generation = generation

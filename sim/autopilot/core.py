@@ -1,0 +1,184 @@
+"""The autopilot itself: routing, commands, modes and logging. It has no clock and no I/O."""
+
+import math
+from typing import Any
+
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from sim.aircraft import STEP_S
+from sim.autopilot.dataflash import DataFlashWriter
+from sim.autopilot.firmware import Firmware
+from sim.autopilot.log_transfer import LogService
+from sim.autopilot.parameters import ParameterService
+from sim.autopilot.radio import Overrides, from_pwm, servo_outputs
+from sim.autopilot.snapshot import Snapshot
+from sim.autopilot.stock import StockController
+from sim.autopilot.telemetry import HEARTBEAT, STREAMS, Channel
+from sim.dynamics import Controls
+
+MANUAL, FBWA = 0, 5
+PX4_MODES = {MANUAL: 1 << 16, FBWA: 7 << 16}
+BANK_LIMIT = math.radians(45)
+ACCEPTED, DENIED, UNSUPPORTED = 0, 2, 3
+SET_MODE, ARM, SET_INTERVAL, REQUEST_MESSAGE, CAPABILITIES, BANNER = 176, 400, 511, 512, 520, 42428
+AUTOPILOT_VERSION = 148
+
+
+class Autopilot:
+    def __init__(self, firmware: Firmware, system: int = 1, elevons: bool = False) -> None:
+        self.firmware, self.system = firmware, system
+        self.parameters, self.log_service = ParameterService(firmware), LogService(firmware)
+        self.settings = self.parameters.values
+        self.settings |= {
+            n: system for n in ("SYSID_THISMAV", "MAV_SYSID", "MAV_SYS_ID") if n in self.settings
+        }
+        if elevons and not firmware.is_px4:
+            # The two servos face each other, so one of them runs backwards.
+            self.settings |= {"SERVO1_FUNCTION": 77, "SERVO2_FUNCTION": 78, "SERVO2_REVERSED": 1}
+        self.overrides, self.now = Overrides(self.settings), Snapshot()
+        self.channels: list[Channel] = []
+        self.armed, self.mode, self.vehicle_type = False, MANUAL, 1
+        self.serial_number = f"SIMULATED{system:03}".encode()
+        self._log: DataFlashWriter | None = None
+        self._stock = StockController(self.settings)
+
+    def add_channel(self, version: int = 2, key: bytes | None = None) -> Channel:
+        self.channels.append(Channel(self.system, version, key))
+        return self.channels[-1]
+
+    def _note(self, name: str, *values: Any) -> None:
+        if self._log:
+            self._log.write(name, 1000 * self.now.boot_ms, *values)
+
+    def _banner(self) -> list[str]:
+        return [self.firmware.banner, f"Simulated {self.serial_number.hex(' ', 4).upper()}"]
+
+    def arm(self, armed: bool) -> None:
+        """A log runs from arming to disarming."""
+        if armed and not self.armed:
+            self._log = DataFlashWriter()
+            for name, value in self.settings.items():
+                self._note("PARM", name, value)
+            for line in self._banner():
+                self._note("MSG", line)
+            self.set_mode(self.mode)
+        elif self._log and not armed:
+            self.log_service.logs.append(bytes(self._log.content))
+            self._log = None
+        self.armed = armed
+        self._broadcast(self._heartbeat())
+
+    def set_mode(self, mode: int) -> None:
+        self.mode, self._stock = mode, StockController(self.settings)
+        self._note("MODE", mode, mode, 1)
+
+    def control(self, sticks: tuple[int, ...], pilot: Controls) -> Controls:
+        """One step's outputs. Only the roll axis is ours; the others stay with the pilot."""
+        now = self.now
+        now.channels = self.overrides.apply(sticks, now.boot_ms)
+        aileron, now.demand = from_pwm(self.settings, "RC1", now.channels[0]), now.motion.roll
+        if self.mode == FBWA:
+            now.demand, m = aileron * BANK_LIMIT, now.motion
+            aileron = self._stock.step(now.demand - m.roll, m.p, m.airspeed, STEP_S)
+        now.controls = pilot._replace(aileron=aileron)
+        now.servos = servo_outputs(self.settings, now.controls)
+        if self._log:
+            self._log.record(now, round(now.boot_ms / 1000 / STEP_S))
+        return now.controls
+
+    def _heartbeat(self) -> Any:
+        is_px4 = self.firmware.is_px4
+        mode, flags = PX4_MODES[self.mode] if is_px4 else self.mode, 1 + 128 * self.armed
+        autopilot, status = 12 if is_px4 else 3, 4 if self.armed else 3
+        return mavlink.MAVLink_heartbeat_message(
+            self.vehicle_type, autopilot, flags, mode, status, 3
+        )
+
+    def stream(self) -> None:
+        for channel in self.channels:
+            for number in channel.due(self.now.boot_ms):
+                channel.send(
+                    self._heartbeat() if number == HEARTBEAT else STREAMS[number](self.now)
+                )
+
+    def _broadcast(self, message: Any) -> None:
+        for channel in self.channels:
+            channel.send(message)
+
+    def receive(self, channel: Channel, data: bytes) -> None:
+        """Routes as ArduPilot does: what is for a component not yet heard, it handles itself."""
+        for message in channel.parse(data):
+            channel.heard.add((message.get_srcSystem(), message.get_srcComponent()))
+            system, component = (
+                getattr(message, f"target_{f}", 0) for f in ("system", "component")
+            )
+            routes = [
+                other
+                for other in self.channels
+                if other is not channel
+                and (not system or any(s == system and component in (0, c) for s, c in other.heard))
+            ]
+            for other in routes:
+                other.outgoing.append(bytes(message.get_msgbuf()))
+            is_ours = component in (0, 1) or not (routes or self.firmware.is_px4)
+            if system in (0, self.system) and is_ours:
+                self._handle(channel, message)
+
+    def _handle(self, channel: Channel, message: Any) -> None:
+        kind, replies = message.get_type(), []
+        if kind == "RC_CHANNELS_OVERRIDE":
+            self.overrides.hear(message, self.now.boot_ms)
+        elif kind == "NAMED_VALUE_FLOAT":
+            sender = message.get_srcSystem(), message.get_srcComponent()
+            self._note("NVAL", message.time_boot_ms, message.name, message.value, *sender)
+        elif kind == "PARAM_SET":
+            for reply in self.parameters.handle(message):
+                self._note("PARM", message.param_id, self.settings[message.param_id])
+                self._broadcast(reply)
+        elif kind in ("PARAM_REQUEST_READ", "PARAM_REQUEST_LIST"):
+            replies = self.parameters.handle(message)
+        elif kind.startswith("LOG_REQUEST") or kind == "LOG_ERASE":
+            replies = self.log_service.handle(message, self.armed)
+        elif kind == "COMMAND_LONG" and math.isfinite(message.param1 + message.param2):
+            result = self._command(channel, message.command, message.param1, message.param2)
+            replies = [mavlink.MAVLink_command_ack_message(message.command, result)]
+        elif kind == "SET_MODE" and message.custom_mode in PX4_MODES:
+            self.set_mode(message.custom_mode)
+        for reply in replies:
+            channel.send(reply)
+
+    def _command(self, channel: Channel, command: int, first: float, second: float) -> int:
+        if command == SET_INTERVAL:
+            return self._set_interval(channel, int(first), second / 1000)
+        if command == ARM:
+            self.arm(first == 1)
+        elif command == SET_MODE and second in PX4_MODES:
+            self.set_mode(int(second))
+        elif command == CAPABILITIES or (command, first) == (REQUEST_MESSAGE, AUTOPILOT_VERSION):
+            version = int.from_bytes(bytes([*self.firmware.version, 255]), "big")
+            encoding, blank = 16 if self.firmware.is_px4 else 2, [bytes(8)] * 3
+            uid = self.serial_number.ljust(18, b"\0")
+            channel.send(
+                mavlink.MAVLink_autopilot_version_message(
+                    encoding, version, 0, 0, 0, *blank, 0, 0, 0, uid
+                )
+            )
+        elif command == BANNER and not self.firmware.is_px4:
+            for line in self._banner():
+                channel.send(mavlink.MAVLink_statustext_message(6, line.encode()))
+        else:
+            return UNSUPPORTED
+        return ACCEPTED
+
+    def _set_interval(self, channel: Channel, number: int, interval_ms: float) -> int:
+        if number != HEARTBEAT and (
+            number not in STREAMS or (number == 140) > self.firmware.is_px4
+        ):
+            return DENIED
+        shortest = 1000 / (0.8 * max(self.settings.get("SCHED_LOOP_RATE", 400), 50))
+        if 0 < interval_ms < shortest:
+            if self.firmware.version >= (4, 6, 0):
+                return DENIED
+            interval_ms = shortest
+        channel.set_interval(number, interval_ms)
+        return ACCEPTED

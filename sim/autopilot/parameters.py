@@ -1,0 +1,54 @@
+"""The parameter protocol, as each firmware serves it."""
+
+import math
+import struct
+from typing import Any
+
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from onboard.parameters import single
+from sim.autopilot.firmware import Firmware
+
+INT32, REAL32 = 6, 9
+
+
+class ParameterService:
+    def __init__(self, firmware: Firmware) -> None:
+        self.values = {
+            n: v if isinstance(v, int) else single(v) for n, v in firmware.defaults.items()
+        }
+        self._is_px4 = firmware.is_px4
+        self._types = {n: INT32 if isinstance(v, int) else REAL32 for n, v in self.values.items()}
+
+    def message(self, name: str, index: int | None = None) -> Any:
+        value, kind = self.values[name], self._types[name]
+        if self._is_px4 and kind == INT32:
+            (value,) = struct.unpack("<f", struct.pack("<i", value))
+        index = list(self.values).index(name) if index is None else index
+        return mavlink.MAVLink_param_value_message(
+            name.encode(), value, kind, len(self.values), index
+        )
+
+    def handle(self, message: Any) -> list[Any]:
+        """The replies. Neither firmware answers an unknown name, or checks a range."""
+        kind, names = message.get_type(), list(self.values)
+        if kind == "PARAM_REQUEST_LIST":
+            return [self.message(name) for name in names]
+        name = message.param_id
+        if kind == "PARAM_REQUEST_READ":
+            name = names[message.param_index] if 0 <= message.param_index < len(names) else name
+            return [self.message(name)] if name in self.values else []
+        if name not in self.values:
+            return []
+        value, is_integer = message.param_value, self._types[name] == INT32
+        if self._is_px4:
+            if message.param_type != self._types[name]:
+                return []
+            self.values[name] = (
+                struct.unpack("<i", struct.pack("<f", value))[0] if is_integer else value
+            )
+            return [self.message(name)]
+        if not math.isfinite(value):
+            return []
+        self.values[name] = int(max(min(value, 2**31 - 1), -(2**31))) if is_integer else value
+        return [self.message(name, 65535)]

@@ -1,0 +1,142 @@
+"""Aircraft, pilot, autopilot and onboard loop together, in lockstep."""
+
+import struct
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.aircraft import STEP_S, Aircraft
+from sim.airframe import Airframe, AirframeError
+from sim.autopilot.core import BANK_LIMIT, FBWA, MANUAL, Autopilot
+from sim.autopilot.firmware import FIRMWARES
+from sim.autopilot.radio import to_pwm
+from sim.autopilot.snapshot import AT_REST
+from sim.dynamics import Controls
+from sim.pilot import Course, Hands, holding_level
+from sim.sensors import GPS_STEP_S, Sensors
+from sim.trim import trim
+from sim.turbulence import LIGHT
+
+# The onboard loop's `step`: bytes from the autopilot and the time in, its reply out.
+Companion = Callable[[bytes, int], bytes]
+STEP_MS = round(1000 * STEP_S)
+COMPANION_DELAY_STEPS = 2
+SWITCH_ON_S = 2.0
+# Telemetry logs are stamped with the date; the simulated one is always 2026-01-01.
+EPOCH_US = 1_767_225_600_000_000
+TLOG_INTERVALS_MS = {30: 20.0, 36: 20.0, 33: 125.0, 62: 100.0, 74: 100.0}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`roll` says who flies that axis: "pilot", "companion", "autopilot", or "injection"."""
+
+    pattern: str = "racetrack"
+    roll: str = "pilot"
+    duration_s: float = 120
+    gustiness: float = LIGHT
+    wind_east: float = 3.0
+
+
+class Sortie:
+    """The aircraft waits on the ground until it is armed, and then starts its plan in the air."""
+
+    def __init__(
+        self,
+        airframe: Airframe,
+        firmware: str = "arduplane",
+        companion: Companion | None = None,
+        seed: int = 0,
+        system: int = 1,
+    ) -> None:
+        trim(airframe, airframe.cruise_m_s)
+        self.airframe, self.companion, self.plan = airframe, companion, Plan()
+        self.autopilot = Autopilot(FIRMWARES[firmware], system, airframe.elevons)
+        self.tlogs: list[bytearray] = []
+        self.aircraft: Aircraft | None = None
+        self.radio_fault: Callable[[tuple[int, ...]], tuple[int, ...]] | None = None
+        self._rng = np.random.default_rng(seed)
+        self._sensors = Sensors(self._rng)
+        self._wire, self._recorder = self.autopilot.add_channel(), self.autopilot.add_channel()
+        self._replies = deque([b""] * COMPANION_DELAY_STEPS)
+        self._flown_s = 0.0
+
+    def fly(self, plan: Plan, progress: Callable[[float, float], None] | None = None) -> None:
+        """A whole flight, as fast as it can be computed."""
+        self.plan = plan
+        self.autopilot.arm(True)
+        while self.autopilot.armed:
+            self.step()
+            if progress:
+                progress(self._flown_s, plan.duration_s)
+
+    def step(self) -> None:
+        autopilot = self.autopilot
+        autopilot.now.boot_ms += STEP_MS
+        if autopilot.armed and not self.aircraft:
+            self._launch()
+        autopilot.receive(self._wire, self._replies.popleft())
+        if self.aircraft:
+            self._fly_one_step(self.aircraft)
+        autopilot.stream()
+        heard = b"".join(self._wire.take())
+        self._replies.append(
+            self.companion(heard, autopilot.now.boot_ms) if self.companion else b""
+        )
+        frames = self._recorder.take()
+        if self.aircraft:
+            stamp = struct.pack(">Q", EPOCH_US + 1000 * autopilot.now.boot_ms)
+            self.tlogs[-1] += b"".join(stamp + frame for frame in frames)
+            if self._flown_s >= self.plan.duration_s or not autopilot.armed:
+                self._land()
+
+    def _launch(self) -> None:
+        plan, autopilot = self.plan, self.autopilot
+        self.aircraft = Aircraft(self.airframe, self._rng, None, plan.gustiness, plan.wind_east)
+        self._course = Course(plan.pattern, self.airframe.cruise_m_s)
+        self._hands, self._flown_s = Hands(self.airframe.steady_roll_rate, self._rng), 0.0
+        autopilot.set_mode(FBWA if plan.roll == "autopilot" else MANUAL)
+        self.tlogs.append(bytearray())
+        self._recorder.intervals_ms |= TLOG_INTERVALS_MS | (
+            {140: 20} if autopilot.firmware.is_px4 else {}
+        )
+        for name in autopilot.settings:
+            self._recorder.send(autopilot.parameters.message(name))
+
+    def _land(self) -> None:
+        self.autopilot.arm(False)
+        self.aircraft, now = None, self.autopilot.now
+        now.motion, now.channels = AT_REST, (*now.channels[:6], 1100, 1100)
+        self._recorder.intervals_ms.clear()
+
+    def _fly_one_step(self, aircraft: Aircraft) -> None:
+        autopilot, now, true = self.autopilot, self.autopilot.now, aircraft.motion()
+        if not (
+            true.airspeed < 10 * aircraft.speed and abs(true.p) + abs(true.q) + abs(true.r) < 100
+        ):
+            raise AirframeError(
+                f"{self.airframe.name} tumbles out of control. Check its derivatives."
+            )
+        now.motion = self._sensors.measure(true)
+        now.acceleration = tuple(self._sensors.accelerometer(aircraft.specific_force()))
+        now.new_fix = self._flown_s % GPS_STEP_S < STEP_S
+        if now.new_fix:
+            now.fix = self._sensors.gps_fix(true)
+        switch_on = self.plan.roll in ("companion", "injection") and self._flown_s >= SWITCH_ON_S
+        bank = self._course.bank(true)
+        by_hand = self._hands.aileron(bank, true.roll, rocking=self.plan.pattern == "racetrack")
+        helped = autopilot.mode == FBWA or (
+            self.plan.roll == "companion" and autopilot.overrides.active
+        )
+        stick = self._hands.bank / BANK_LIMIT if helped else by_hand + aircraft.trim.aileron
+        pilot: Controls = holding_level(aircraft, true, stick)
+        shares = (stick, pilot.elevator, 2 * pilot.throttle - 1, pilot.rudder)
+        pwm = [to_pwm(autopilot.settings, f"RC{n}", share) for n, share in enumerate(shares, 1)]
+        # The transmitter copies the aileron stick to channel 6; channel 7 is the switch.
+        sticks = (*pwm, 1100, pwm[0], 1900 if switch_on else 1100, 1100)
+        aircraft.step(
+            autopilot.control(self.radio_fault(sticks) if self.radio_fault else sticks, pilot)
+        )
+        self._flown_s += STEP_S

@@ -1,0 +1,69 @@
+"""Straight and level flight, and the lateral motion about it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.airframe import AIR_DENSITY, GRAVITY, Airframe, AirframeError, Value
+from sim.dynamics import Air, Controls, State, derivative, quaternion
+
+ALTITUDE_M = 100.0
+
+
+def _level(a: Airframe, speed: Value, unknowns: Value) -> tuple[State, Controls]:
+    alpha, elevator, throttle = unknowns
+    zero = 0 * alpha
+    velocity = speed * np.cos(alpha), zero, speed * np.sin(alpha)
+    attitude = quaternion(zero, alpha, zero)
+    state = State(zero, zero, zero - ALTITUDE_M, *velocity, *attitude, zero, zero, zero)
+    return state, Controls(zero - a.roll_0 / a.roll_aileron, elevator, zero, throttle)
+
+
+def trim(a: Airframe, speed: Value) -> tuple[State, Controls]:
+    """Heading north, by Newton's method on angle of attack, elevator and throttle."""
+
+    def imbalance(unknowns: Value) -> Value:
+        rates = derivative(a, *_level(a, speed, unknowns), Air())
+        return np.array([rates.u, rates.w, rates.q])
+
+    unknowns = np.zeros((3, *np.shape(speed + a.mass_kg)))
+    with np.errstate(all="ignore"):
+        for _ in range(20):
+            error = imbalance(unknowns)
+            slopes = np.array(
+                [imbalance((unknowns.T + step).T) - error for step in 1e-6 * np.eye(3)]
+            )
+            inverse = np.linalg.pinv(np.nan_to_num(slopes.T / 1e-6))
+            unknowns -= (inverse @ error.T[..., None])[..., 0].T
+    alpha, elevator, throttle = unknowns
+    limits = (
+        abs(error) < 1e-6,
+        abs(alpha) < np.radians(a.stall_deg),
+        abs(elevator) < 1,
+        throttle < 1,
+    )
+    if not all(np.all(limit) for limit in limits):
+        raise AirframeError(
+            f"{a.name} cannot fly level at {np.min(speed):g} m/s: it stalls, or runs out of elevator "
+            "or thrust. Check its mass, area, engine and cruise_m_s."
+        )
+    state, controls = _level(a, speed, unknowns)
+    if unknowns.ndim > 1:
+        return state, controls
+    return State(*map(float, state)), Controls(*map(float, controls))
+
+
+def lateral_model(a: Airframe, alpha: float = 0) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """A and b from aileron to sideslip, p, r and roll, at cruise speed and well below the stall."""
+    speed = a.cruise_m_s
+    pressure, reduced = AIR_DENSITY / 2 * a.area_m2 * speed**2, a.span_m / (2 * speed)
+    coefficients = [
+        [a.roll_beta, a.roll_p * reduced, a.roll_r * reduced, 0, a.roll_aileron],
+        [a.yaw_beta, a.yaw_p * reduced, a.yaw_r * reduced, 0, a.yaw_aileron],
+    ]
+    turning = (
+        np.linalg.solve([[a.ixx, -a.ixz], [-a.ixz, a.izz]], coefficients) * pressure * a.span_m
+    )
+    sin, cos = np.sin(alpha), np.cos(alpha)
+    slipping = [pressure * a.side_beta / (a.mass_kg * speed), sin, -cos, GRAVITY * cos / speed, 0]
+    model = np.vstack([slipping, turning, [0, 1, sin / cos, 0, 0]])
+    return model[:, :4], model[:, 4]
