@@ -48,8 +48,8 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def to_json(value: Any) -> str:
-    return json.dumps(plain(value), indent=2, allow_nan=False) + "\n"
+def to_json(value: Any, indent: int | None = 2) -> str:
+    return json.dumps(plain(value), indent=indent, allow_nan=False) + "\n"
 
 
 def open_growing(path: Path) -> IO[bytes]:

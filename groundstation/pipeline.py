@@ -14,6 +14,7 @@ from groundstation.logs.source import sha256
 from groundstation.overview import overview
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import FORMAT, Document, Run, is_run, load_run, new_folder, pack, save_run
+from groundstation.upload import stock
 from synth import DataError, DesignError
 from synth.roll.check import check, passing_weights
 from synth.roll.evidence import NEEDED_EXCITATION, Evidence, weigh
@@ -92,6 +93,12 @@ def _check_logs(logs: Sequence[Log], windows: Sequence[Span]) -> None:
             raise InputError(f"The chosen times lie outside the log, which runs from {held}.")
 
 
+def _stock_parameters(flight: Flight) -> dict[str, float]:
+    """The roll controller's, as the flight ended: they allow an export with no vehicle at hand."""
+    values = {**flight.parameters, **{c.name: c.value for c in flight.parameter_changes}}
+    return {name: value for name, value in values.items() if name in stock.PARAMETERS}
+
+
 def analyse(
     logs: Sequence[Log], windows: Sequence[Span] = (), lags: KnownLags = NO_LAGS
 ) -> Analysis:
@@ -103,6 +110,7 @@ def analyse(
         flight = log.flight
         about = {"name": log.name, "sha256": log.sha256, "format": flight.format, **log.extras}
         about |= {"vehicle": asdict(flight.vehicle), "notes": flight.notes}
+        about["parameters"] = _stock_parameters(flight)
         described.append(about := about | {"segments": [], "left_out_s": {}})
         overviews |= {f"log{index}.{name}": values for name, values in overview(flight).items()}
         try:

@@ -19,6 +19,7 @@ from groundstation.errors import InputError, Refusal
 from groundstation.files import plain, to_json, write_atomic
 from groundstation.flight import Array, Vehicle
 from groundstation.text import decode, read_small
+from onboard.parameters import GAIN_SET
 from synth.roll.law import Gains
 from synth.roll.model import RollModel
 from synth.roll.record import Record
@@ -76,6 +77,12 @@ class Run:
         """The design airspeed in m/s, if the log had one."""
         speed: float | None = self.result["data"]["airspeed_m_s"]
         return speed
+
+    @property
+    def gain_set(self) -> dict[str, float]:
+        """As the onboard loop's parameters."""
+        values = (*self.gains, self.result["data"]["trim"], self.airspeed or 0.0)
+        return dict(zip(GAIN_SET, values, strict=True))
 
     @property
     def vehicles(self) -> list[Vehicle]:

@@ -1,5 +1,6 @@
 """Whether gains are fit to fly."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -8,8 +9,9 @@ import numpy as np
 from synth.errors import DesignError
 from synth.roll.evidence import Evidence
 from synth.roll.gains import optimal_gains
-from synth.roll.law import COMPANION_DELAY_S, Gains, Weights
+from synth.roll.law import COMPANION_DELAY_S, Feedback, Gains, Weights
 from synth.roll.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG, Margins, margins, worst_margins
+from synth.roll.model import RollModel
 from synth.roll.presets import choose_weights
 from synth.roll.response import STEP_RAD, STEP_TIMES, Step, measure_step, saturation, step
 
@@ -45,10 +47,12 @@ def margin_failures(best: Margins, worst: Margins) -> list[str]:
     ]
 
 
-def _judge(evidence: Evidence, gains: Gains) -> tuple[Margins, Margins]:
-    best = margins(evidence.fit.model, gains.feedback)
-    worst = worst_margins(evidence.fit.ensemble, gains.feedback)
-    return best, Margins(*map(min, best, worst))
+def judge(
+    model: RollModel, ensemble: Sequence[RollModel], feedback: Feedback
+) -> tuple[Margins, Margins]:
+    """The best estimate of the margins, and their worst case."""
+    best = margins(model, feedback)
+    return best, Margins(*map(min, best, worst_margins(ensemble, feedback)))
 
 
 def _intervals(evidence: Evidence, weights: Weights) -> tuple[Gains, Gains]:
@@ -60,7 +64,7 @@ def _intervals(evidence: Evidence, weights: Weights) -> tuple[Gains, Gains]:
 
 def check(evidence: Evidence, gains: Gains, weights: Weights) -> Check:
     model = evidence.fit.model
-    best, worst = _judge(evidence, gains)
+    best, worst = judge(model, evidence.fit.ensemble, gains.feedback)
     roll, aileron = step(model, gains)
     response = measure_step(STEP_TIMES, roll) if best.stable else None
     peak = float(abs(evidence.trim) + STEP_RAD * abs(aileron).max()) if best.stable else np.inf
@@ -85,8 +89,11 @@ def passing_weights(evidence: Evidence, weights: Weights) -> Weights | None:
     """The same Q with the least R that passes, or else the normal preset's weights."""
 
     def passes(candidate: Weights) -> bool:
-        feedback = (gains := optimal_gains(evidence.design_model, candidate)).feedback
-        return margins(evidence.fit.model, feedback).reach() and _judge(evidence, gains)[1].reach()
+        feedback = optimal_gains(evidence.design_model, candidate).feedback
+        return (
+            margins(evidence.fit.model, feedback).reach()
+            and worst_margins(evidence.fit.ensemble, feedback).reach()
+        )
 
     softer = (replace(weights, r=float(f"{weights.r * 1.5**n:.2g}")) for n in range(1, 13))
     with suppress(DesignError):  # R has left its range

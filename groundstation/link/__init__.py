@@ -1,0 +1,1 @@
+"""MAVLink to a vehicle: parameters, logs and live data."""

@@ -1,0 +1,217 @@
+"""A MAVLink connection to one vehicle, on a link that others may share."""
+
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from pymavlink.dialects.v20 import common as mavlink
+
+from groundstation.errors import InputError, Refusal
+from groundstation.vehicles import ARMED_FLAG, AUTOPILOTS, kind_of
+from onboard.host.ports import DEFAULT_BAUD, Port, open_port, signing_key, signing_time
+
+# Not 255: ArduPilot starts its ground-station failsafe when that system falls silent, as we do.
+OUR_SYSTEM, OUR_COMPONENT = 254, 190
+AUTOPILOT, NO_AUTOPILOT, GROUND_STATION = 1, 8, 6
+REQUEST_MESSAGE, AUTOPILOT_VERSION, CAPABILITIES = 512, 148, 520
+KEY_VARIABLE = "ROLLTUNE_SIGNING_KEY"
+Message = Any
+
+
+class LinkLost(Refusal):
+    """The vehicle stopped answering, or the cable came out."""
+
+
+@dataclass(frozen=True)
+class Patience:
+    """How long to wait, in seconds. The defaults suit a telemetry radio."""
+
+    first_heartbeat: float = 10
+    census: float = 2.2  # for other vehicles' heartbeats, which come once a second
+    reply: float = 1.0  # until the link's own round trip has been measured
+    shortest_reply: float = 0.1
+    silence: float = 10
+
+
+@dataclass(frozen=True)
+class Address:
+    url: str
+    baud: int = DEFAULT_BAUD
+    system: int | None = None
+    patience: Patience = Patience()  # noqa: RUF009
+
+
+def serial_ports() -> list[tuple[str, str]]:
+    """Device and description of each USB serial port."""
+    from serial.tools import list_ports
+
+    return sorted((port.device, port.description) for port in list_ports.comports() if port.vid)
+
+
+def _discovered() -> str:
+    ports = serial_ports()
+    # An autopilot offers two ports, MAVLink first; a radio offers one.
+    if len({description for _, description in ports}) != 1:
+        found = ", ".join(f"{device} ({description})" for device, description in ports) or "none"
+        raise InputError(f"Cannot choose a USB serial port; found {found}. Name one with --link.")
+    return ports[0][0]
+
+
+class Link:
+    def __init__(self, port: Port, patience: Patience, key: bytes | None = None) -> None:
+        self.patience, self.system = patience, 0
+        self.heartbeats: dict[tuple[int, int], Message] = {}
+        self.texts: deque[str] = deque(maxlen=20)  # the vehicle's latest status texts
+        self.tap: Callable[[Message], None] | None = None  # sees every message, from anyone
+        self._port, self._inbox = port, deque[Message]()
+        self._codec = mavlink.MAVLink(None, OUR_SYSTEM, OUR_COMPONENT)
+        self._codec.robust_parsing = True
+        if key:
+            signing = self._codec.signing
+            signing.secret_key, signing.sign_outgoing, signing.timestamp = key, True, signing_time()
+        self._speaks_v1 = False
+        self._beat_at = self._round_trip = 0.0
+
+    @property
+    def heartbeat(self) -> Message:
+        return self.heartbeats[self.system, AUTOPILOT]
+
+    @property
+    def armed(self) -> bool:
+        return bool(self.heartbeat.base_mode & ARMED_FLAG)
+
+    @property
+    def autopilot(self) -> str | None:
+        return AUTOPILOTS.get(self.heartbeat.autopilot)
+
+    @property
+    def kind(self) -> str | None:
+        return kind_of(self.heartbeat.type)
+
+    @property
+    def reply_s(self) -> float:
+        """How long an answer may take before we ask again."""
+        if not self._round_trip:
+            return self.patience.reply
+        return max(self.patience.shortest_reply, 2.5 * self._round_trip)
+
+    def note_round_trip(self, seconds: float) -> None:
+        self._round_trip = max(seconds, 0.8 * self._round_trip + 0.2 * seconds)
+
+    def send(self, message: Message) -> None:
+        try:
+            self._port.write(bytes(message.pack(self._codec, force_mavlink1=self._speaks_v1)))
+        except OSError as error:
+            raise LinkLost(f"The link broke: {error}.") from error
+        self._codec.seq = (self._codec.seq + 1) % 256
+
+    def command(self, number: int, first: float = 0, second: float = 0) -> None:
+        values = (first, second, 0, 0, 0, 0, 0)
+        self.send(mavlink.MAVLink_command_long_message(self.system, AUTOPILOT, number, 0, *values))
+
+    def _pump(self, timeout_s: float) -> None:
+        if time.monotonic() - self._beat_at > 1:
+            self._beat_at = time.monotonic()
+            self.send(mavlink.MAVLink_heartbeat_message(GROUND_STATION, NO_AUTOPILOT, 0, 0, 4, 3))
+        try:
+            data = self._port.read(min(timeout_s, 0.2))
+        except OSError as error:
+            raise LinkLost(f"The link broke: {error}.") from error
+        with suppress(mavlink.MAVError):
+            for message in self._codec.parse_buffer(data) or ():
+                if message.get_type() != "BAD_DATA":
+                    self._note(message)
+
+    def _note(self, message: Message) -> None:
+        sender, kind = (message.get_srcSystem(), message.get_srcComponent()), message.get_type()
+        if self.tap:
+            self.tap(message)
+        if kind == "HEARTBEAT":
+            self.heartbeats[sender] = message
+        if sender[0] == self.system or not self.system:
+            self._inbox.append(message)
+            if kind == "STATUSTEXT":
+                self.texts.append(message.text)
+
+    def messages(self, seconds: float) -> Iterator[Message]:
+        """What the vehicle's components send within the time."""
+        deadline = time.monotonic() + seconds
+        while True:
+            while self._inbox:
+                yield self._inbox.popleft()
+            if (left := deadline - time.monotonic()) <= 0:
+                return
+            self._pump(left)
+
+    def replies(self, kind: str, component: int, seconds: float) -> Iterator[Message]:
+        wanted = (kind, component)
+        return (m for m in self.messages(seconds) if (m.get_type(), m.get_srcComponent()) == wanted)
+
+    def listen(self, seconds: float) -> None:
+        deque(self.messages(seconds), maxlen=0)
+
+    def await_heartbeat(self, component: int = AUTOPILOT, seconds: float = 0) -> bool:
+        """A fresh one, so that `armed` is the present state."""
+        self.listen(0.01)
+        return any(
+            True
+            for _ in self.replies("HEARTBEAT", component, seconds or self.patience.first_heartbeat)
+        )
+
+    def _vehicles(self) -> list[int]:
+        beats = self.heartbeats.items()
+        return sorted(
+            s for (s, c), beat in beats if c == AUTOPILOT and beat.autopilot != NO_AUTOPILOT
+        )
+
+    def choose_vehicle(self, system: int | None) -> None:
+        for _ in self.messages(self.patience.first_heartbeat):
+            if set(self._vehicles()) & {system} if system else self._vehicles():
+                break
+        else:
+            raise LinkLost(
+                f"No heartbeat from {f'system {system}' if system else 'a vehicle'} within "
+                f"{self.patience.first_heartbeat:g} s. Check the power, the cable or radio, the baud "
+                f"rate and any signing key (${KEY_VARIABLE})."
+            )
+        if not system:
+            self.listen(self.patience.census)
+            if len(found := self._vehicles()) > 1:
+                raise InputError(f"Vehicles {found} share this link. Choose one with --system.")
+        self.system = system or found[0]
+        self._inbox.clear()
+        is_v1 = self.heartbeat.get_msgbuf()[0] == mavlink.PROTOCOL_MARKER_V1
+        self._speaks_v1 = is_v1 and not self._codec.signing.sign_outgoing
+
+    def hardware_id(self) -> str | None:
+        """The autopilot's serial number in hex, if it tells."""
+        for attempt in range(8):
+            sent = time.monotonic()
+            self.command(
+                *((CAPABILITIES, 1) if attempt % 4 == 1 else (REQUEST_MESSAGE, AUTOPILOT_VERSION))
+            )
+            for reply in self.replies("AUTOPILOT_VERSION", AUTOPILOT, self.reply_s):
+                self.note_round_trip(time.monotonic() - sent)
+                return bytes(reply.uid2).hex().upper() if any(reply.uid2) else None
+        return None
+
+
+@contextmanager
+def connect(address: Address) -> Iterator[Link]:
+    url = _discovered() if address.url == "auto" else address.url
+    try:
+        port = open_port(url, address.baud)
+    except (OSError, ValueError, OverflowError) as error:
+        raise InputError(
+            f"Cannot open {url}: {error}. Give a serial port (COM5, /dev/ttyACM0, or auto), "
+            "udpin:HOST:PORT, udpout:HOST:PORT or tcp:HOST:PORT, that no other program holds."
+        ) from error
+    with closing(port):
+        key = os.environ.get(KEY_VARIABLE)
+        link = Link(port, address.patience, signing_key(key) if key else None)
+        link.choose_vehicle(address.system)
+        yield link

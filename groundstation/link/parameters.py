@@ -1,0 +1,111 @@
+"""Reading and writing parameters. A reply counts only by its sender, its name and its value."""
+
+import struct
+import time
+from collections.abc import Iterable
+
+from pymavlink.dialects.v20 import common as mavlink
+
+from groundstation.errors import Refusal
+from groundstation.link.connection import AUTOPILOT, Link, LinkLost, Message
+from onboard.parameters import single
+
+REAL32 = 9
+# No firmware reliably says "no such name". A name counts as absent once one that does exist has
+# been answered this often beside it: at 30 % loss each way, that errs about once in 10⁷.
+ROUNDS_FOR_ABSENCE = 12
+MOST_CONTRADICTIONS = 12
+REQUESTS_AT_ONCE = 8  # ArduPilot queues 20
+
+
+class WriteRejected(Refusal):
+    """The vehicle answers, but keeps another value."""
+
+
+class ParameterClient:
+    def __init__(self, link: Link, component: int = AUTOPILOT) -> None:
+        self._link, self._component = link, component
+        self._types: dict[str, int] = {}
+        self._bytewise = link.autopilot == "px4" and component == AUTOPILOT
+        self._answered_at = 0.0
+
+    def _is_packed(self, name: str) -> bool:
+        """PX4 puts an integer's bytes in the float field; ArduPilot converts it."""
+        return self._bytewise and self._types.get(name, REAL32) != REAL32
+
+    def _value(self, reply: Message) -> float:
+        self._answered_at, self._types[reply.param_id] = time.monotonic(), reply.param_type
+        if not self._is_packed(reply.param_id):
+            return float(reply.param_value)
+        # From the frame itself: some integers are NaNs, which change on their way through a float.
+        frame = bytes(reply.get_msgbuf())
+        start = 6 if frame[0] == mavlink.PROTOCOL_MARKER_V1 else 10
+        return float(struct.unpack_from("<i", frame, start)[0])
+
+    def _require_answers(self, about: Iterable[str]) -> None:
+        if time.monotonic() - self._answered_at > self._link.patience.silence:
+            raise LinkLost(f"The vehicle does not answer about {', '.join(about)}.")
+
+    def _round(self, names: list[str], enough: set[str]) -> dict[str, float]:
+        link, found, sent = self._link, {}, time.monotonic()
+        for name in names:
+            address = (link.system, self._component)
+            link.send(mavlink.MAVLink_param_request_read_message(*address, name.encode(), -1))
+        for reply in link.replies("PARAM_VALUE", self._component, link.reply_s):
+            if reply.param_id in names:
+                found[reply.param_id] = self._value(reply)
+                link.note_round_trip(time.monotonic() - sent)
+                if enough <= set(found):
+                    break
+        return found
+
+    def read(self, names: Iterable[str]) -> dict[str, float]:
+        """Parameters that must exist."""
+        wanted, found, self._answered_at = list(names), dict[str, float](), time.monotonic()
+        while missing := [name for name in wanted if name not in found][:REQUESTS_AT_ONCE]:
+            found |= self._round(missing, set(missing))
+            self._require_answers(missing)
+        return {name: found[name] for name in wanted}
+
+    def probe(self, names: Iterable[str], witness: str) -> dict[str, float]:
+        """Those of `names` that exist. `witness` is a parameter that surely does."""
+        found, self._answered_at = dict[str, float](), time.monotonic()
+        chances = dict.fromkeys(names, ROUNDS_FOR_ABSENCE)
+        while asked := [n for n, left in chances.items() if left and n not in found][
+            :REQUESTS_AT_ONCE
+        ]:
+            answers = self._round([*asked, witness], {witness})
+            # Only this round's own answer may bear witness, not a copy of an earlier one.
+            for reply in self._link.replies("PARAM_VALUE", self._component, self._link.reply_s / 8):
+                answers[reply.param_id] = self._value(reply)
+            found |= {name: value for name, value in answers.items() if name in chances}
+            chances |= {name: chances[name] - (witness in answers) for name in asked}
+            self._require_answers([witness])
+        return found
+
+    def write(self, name: str, value: float) -> None:
+        """Returns once the vehicle has echoed this very value. Read the parameter first."""
+        link, contradictions, self._answered_at = self._link, 0, time.monotonic()
+        sent = (
+            struct.unpack("<f", struct.pack("<i", round(value)))[0]
+            if self._is_packed(name)
+            else value
+        )
+        fields = (name.encode(), sent, self._types.get(name, REAL32))
+        while True:
+            link.send(mavlink.MAVLink_param_set_message(link.system, self._component, *fields))
+            held = None
+            for reply in link.replies("PARAM_VALUE", self._component, link.reply_s):
+                if reply.param_id == name and (held := self._value(reply)) == single(value):
+                    return
+            # Another value may be an old reply that was delayed, so one is no refusal yet.
+            contradictions += held is not None
+            if contradictions >= MOST_CONTRADICTIONS:
+                said = next((f' It says "{t}".' for t in reversed(link.texts) if name in t), "")
+                raise WriteRejected(f"The vehicle keeps {name} at {held:g}, not {value:g}.{said}")
+            self._require_answers([name])
+
+    def read_back(self, names: Iterable[str]) -> dict[str, float]:
+        """The values once all that was still on its way, in either direction, has arrived."""
+        self._link.listen(2 * self._link.reply_s)
+        return self.read(names)

@@ -1,0 +1,1 @@
+"""Putting a run's gains on a vehicle, and taking them off again."""

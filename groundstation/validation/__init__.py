@@ -1,0 +1,5 @@
+"""Flying a run's gains in the simulator, on an aircraft matched to the run's flight."""
+
+from groundstation.validation.campaign import validate
+
+__all__ = ["validate"]
