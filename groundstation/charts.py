@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
 
 from groundstation.files import open_atomic
 from groundstation.flight import Array
@@ -69,3 +71,21 @@ def save_png(chart: Chart, path: Path) -> None:
     stack[-1].set_xscale("log" if chart.scale == "log" else "linear")
     with open_atomic(path) as stream:
         figure.savefig(stream, format="png", dpi=110)
+
+
+def chart_data(chart: Chart) -> dict[str, Any]:
+    """For the browser, in JSON's types. All lines share the x of the first."""
+
+    def listed(values: Array, digits: int) -> list[float | None]:
+        rounded = np.round(np.asarray(values, dtype=float), digits)
+        return list(np.where(np.isfinite(rounded), rounded, None).tolist())  # type: ignore[call-overload]
+
+    panels = [
+        {
+            "y_label": panel.y_label,
+            "lines": [{"label": n.label, "role": n.role, "y": listed(n.y, 2)} for n in panel.lines],
+        }
+        for panel in chart.panels
+    ]
+    x = listed(chart.panels[0].lines[0].x, 4)
+    return {**vars(chart), "x": x, "panels": panels, "colours": COLOURS}

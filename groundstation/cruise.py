@@ -136,7 +136,9 @@ def _turn_rate(flight: Flight, t: Array, roll: Array) -> Array | None:
     return np.asarray(np.tan(flight.pitch.at(t)) * turning)
 
 
-def find_cruise(flight: Flight, windows: Sequence[Span] = ()) -> Cruise:
+def find_cruise(
+    flight: Flight, windows: Sequence[Span] = (), keep_extremes: bool = False
+) -> Cruise:
     """`windows` overrule our judgement of the flight's phases. Unsound data stay out even there."""
     _require_signals(flight)
     t = time_grid(flight.signals["roll_rate"])
@@ -145,11 +147,11 @@ def find_cruise(flight: Flight, windows: Sequence[Span] = ()) -> Cruise:
     chosen = np.any([(t >= start) & (t <= end) for start, end in windows], axis=0)
     reasons = {"not chosen": ~chosen} if windows else _phases(flight, t, airspeed)
     reasons["gaps"] = ~np.all([flight.signals[name].covers(t) for name in ESSENTIAL], axis=0)
-    reasons["extreme attitude"] = abs(roll) > STEEPEST_BANK
-    if flight.pitch:
-        reasons["extreme attitude"] |= abs(flight.pitch.at(t)) > STEEPEST_PITCH
-    reasons["aileron frozen"] = _frozen(aileron)
-    if airspeed is not None:
+    if not keep_extremes:
+        steep = abs(flight.pitch.at(t)) > STEEPEST_PITCH if flight.pitch else False
+        reasons["extreme attitude"] = steep | (abs(roll) > STEEPEST_BANK)
+        reasons["aileron frozen"] = _frozen(aileron)
+    if airspeed is not None and not keep_extremes:
         flying = ~np.any([*reasons.values()], axis=0) & (airspeed >= LEAST_AIRSPEED)
         low, high = np.multiply(SPEED_BAND, np.median(airspeed[flying]) if flying.any() else np.inf)
         reasons["far from cruise speed"] = (airspeed < low) | (airspeed > high)

@@ -110,7 +110,7 @@ def analyse(
         flight = log.flight
         about = {"name": log.name, "sha256": log.sha256, "format": flight.format, **log.extras}
         about |= {"vehicle": asdict(flight.vehicle), "notes": flight.notes}
-        about["parameters"] = _stock_parameters(flight)
+        about |= {"parameters": _stock_parameters(flight), "modes": flight.modes}
         described.append(about := about | {"segments": [], "left_out_s": {}})
         overviews |= {f"log{index}.{name}": values for name, values in overview(flight).items()}
         try:

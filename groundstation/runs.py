@@ -50,6 +50,7 @@ def read_document(path: Path, *keys: str) -> Document:
 class Run:
     folder: Path
     result: Document
+    unsaved: dict[str, Array] | None = None  # the arrays of a run that is not on disk
 
     def _part(self, key: str, kind: Any) -> Any:
         if self.result[key] is None:
@@ -90,6 +91,8 @@ class Run:
 
     @cached_property
     def arrays(self) -> dict[str, Array]:
+        if self.unsaved is not None:
+            return self.unsaved
         try:
             with np.load(self.folder / DATA) as stored:
                 return {name: np.asarray(values, dtype=float) for name, values in stored.items()}
@@ -126,7 +129,7 @@ def pack(records: list[Record], ensemble: tuple[RollModel, ...]) -> dict[str, Ar
     arrays = {"ensemble": np.array([astuple(model) for model in ensemble])}
     for index, record in enumerate(records):
         fields = vars(record).items()
-        arrays |= {f"record{index}.{name}": value for name, value in fields if value is not None}
+        arrays |= {f"record{index}.{n}": np.asarray(v) for n, v in fields if v is not None}
     return arrays
 
 

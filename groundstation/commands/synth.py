@@ -1,4 +1,3 @@
-import re
 import shlex
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from groundstation.commands._options import (
 )
 from groundstation.errors import InputError
 from groundstation.files import to_json
+from groundstation.link.urls import is_link
 from groundstation.pipeline import KnownLags, Tuning, Weights, synthesize
 from groundstation.progress import progress_bar
 from groundstation.runs import Run
@@ -24,9 +24,6 @@ from synth import DesignError
 from synth.roll.presets import PRESETS
 
 MOST_NOTES = 3
-_LINK = re.compile(
-    r"(udp|udpin|udpout|udpbcast|tcp|tcpin):.*|(/dev/(tty|cu\.|pts/|serial/)|COM\d).*|auto"
-)
 
 
 def _weights(q: list[Any] | None, r: float | None, preset: str | None) -> Weights | None:
@@ -42,11 +39,12 @@ def _weights(q: list[Any] | None, r: float | None, preset: str | None) -> Weight
 
 def _local(log: str) -> Path:
     """A link stands for the vehicle's latest log, which is fetched first."""
-    if Path(log).is_file() or not _LINK.fullmatch(log):
+    if Path(log).is_file() or not is_link(log):
         return Path(log)
     from groundstation.commands.logs import fetch
+    from groundstation.link.connection import Address
 
-    return fetch(log)
+    return fetch(Address(log))
 
 
 def show(run: Run) -> None:

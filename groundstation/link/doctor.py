@@ -21,6 +21,10 @@ class Finding(NamedTuple):
     ok: bool
     advice: str  # what to do if it is not
 
+    @property
+    def label(self) -> str:
+        return self.name if self.value is None else f"{self.name} = {self.value:.7g}"
+
 
 class Rule(NamedTuple):
     flight: str

@@ -23,7 +23,7 @@ def journal_folder() -> Path:
 
 @dataclass(frozen=True)
 class Journal:
-    id: str
+    path: Path
     state: str
     created: str
     run: str
@@ -34,16 +34,19 @@ class Journal:
     overridden: list[str]
     warnings: list[str]
 
+    @property
+    def id(self) -> str:
+        return self.path.stem
+
     def saved(self, state: str) -> "Journal":
         journal = replace(self, state=state)
-        write_atomic(
-            journal_folder() / f"{self.id}.json", to_json({"format": FORMAT, **asdict(journal)})
-        )
+        fields = {name: value for name, value in asdict(journal).items() if name != "path"}
+        write_atomic(self.path, to_json({"format": FORMAT, **fields}))
         return journal
 
 
 def _load(path: Path) -> Journal:
-    names = list(Journal.__dataclass_fields__)
+    names = list(Journal.__dataclass_fields__)[1:]
     document = read_document(path, *names)
     try:
         fields = {name: document[name] for name in names}
@@ -54,20 +57,20 @@ def _load(path: Path) -> Journal:
             raise ValueError
     except (AttributeError, TypeError, ValueError):
         raise InputError(f"{path} is damaged. Move it away, and check the gains by hand.") from None
-    return Journal(**fields | {"id": path.stem})
+    return Journal(path, **fields)
 
 
-def journals(vehicle: Vehicle | None = None) -> list[Journal]:
+def journals(vehicle: Vehicle | None = None, folder: Path | None = None) -> list[Journal]:
     """Oldest first; those of `vehicle` alone, if it is given."""
-    every = map(_load, sorted(journal_folder().glob("[0-9]*.json")))
+    every = map(_load, sorted((folder or journal_folder()).glob("[0-9]*.json")))
     return [j for j in every if not (vehicle and is_other_vehicle(vehicle, j.vehicle))]
 
 
-def begin(plan: Plan) -> Journal:
+def begin(plan: Plan, folder: Path) -> Journal:
     # Counted, not dated: a laptop's clock may jump.
-    numbers = [int(path.name[:5]) for path in journal_folder().glob("[0-9]" * 5 + "-*.json")]
+    numbers = [int(path.name[:5]) for path in folder.glob("[0-9]" * 5 + "-*.json")]
     return Journal(
-        f"{max(numbers, default=0) + 1:05}-{secrets.token_hex(2)}",
+        folder / f"{max(numbers, default=0) + 1:05}-{secrets.token_hex(2)}.json",
         UNFINISHED,
         datetime.now(UTC).isoformat(timespec="seconds"),
         str(plan.request.run.folder.resolve()),

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from groundstation.errors import InputError, Refusal
+from groundstation.files import plain
 from groundstation.flight import Vehicle
 from groundstation.link.connection import AUTOPILOT, Link
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs import Run
+from groundstation.summary import Rows, margins_text
 from groundstation.upload import stock
 from groundstation.upload.stock import Values
 from groundstation.validation.campaign import FLIGHTS
@@ -42,6 +44,17 @@ class Plan:
     overridden: tuple[str, ...]
     old: Values = field(default_factory=dict)
     vehicle: Vehicle = Vehicle()  # noqa: RUF009
+
+    @property
+    def rows(self) -> Rows:
+        """What to know before saying yes."""
+        best, worst = (margins_text(plain(m._asdict())) for m in (self.margins, self.worst))
+        rows = [("Margins there", best), ("Worst case", worst)]
+        return (
+            rows
+            + [("Warning", w) for w in self.warnings]
+            + [("Overridden", o) for o in self.overridden]
+        )
 
 
 class _Gates:
@@ -152,6 +165,11 @@ def is_other_vehicle(one: Vehicle, other: Vehicle) -> bool:
         a and b and a != b
         for a, b in [*pairs, (octets(one.hardware_id), octets(other.hardware_id))]
     )
+
+
+def require_same_vehicle(link: Link, vehicle: Vehicle) -> None:
+    if is_other_vehicle(identify(link), vehicle):
+        raise Refusal("Another vehicle is on the link now. Nothing was written.")
 
 
 def require_companion(link: Link) -> None:

@@ -2,11 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from groundstation.errors import InputError, Refusal
 from groundstation.link.connection import Link, LinkLost
 from groundstation.link.parameters import ParameterClient
-from groundstation.upload.journal import DONE, UNDONE, UNFINISHED, Journal, begin, journals
+from groundstation.upload.journal import (
+    DONE,
+    UNDONE,
+    UNFINISHED,
+    Journal,
+    begin,
+    journal_folder,
+    journals,
+)
 from groundstation.upload.plan import COMPONENTS, Plan, identify, require_companion
 from groundstation.upload.stock import Values
 from onboard.parameters import fingerprint
@@ -62,21 +71,21 @@ def _in_doubt(cause: str, writer: _Writer, journal: Journal) -> Refusal:
     )
 
 
-def require_no_unfinished(plan: Plan) -> None:
-    if any(journal.state == UNFINISHED for journal in journals(plan.vehicle)):
+def require_no_unfinished(plan: Plan, folder: Path | None = None) -> None:
+    if any(journal.state == UNFINISHED for journal in journals(plan.vehicle, folder)):
         raise Refusal(
             "An earlier upload to this vehicle did not finish. Run `rolltune rollback` first."
         )
 
 
-def upload(plan: Plan, link: Link) -> Journal:
+def upload(plan: Plan, link: Link, folder: Path | None = None) -> Journal:
     """Returns only on success. A Refusal says what state the vehicle is in."""
 
     def require_disarmed() -> None:
         if link.armed and "armed" not in plan.request.overrides:
             raise Refusal(ARMED)
 
-    require_no_unfinished(plan)
+    require_no_unfinished(plan, folder)
     writer = _Writer(link, plan.request.target, plan.old)
     # The user may have taken minutes to say yes.
     if not link.await_heartbeat():
@@ -86,7 +95,7 @@ def upload(plan: Plan, link: Link) -> Journal:
         raise Refusal(
             "The vehicle's values have changed since they were shown. Nothing was written."
         )
-    journal = begin(plan)
+    journal = begin(plan, folder or journal_folder())
     try:
         writer.write_set(plan.new, require_disarmed)
     except (Refusal, KeyboardInterrupt) as failure:
@@ -107,11 +116,11 @@ class Rollback:
     present: Values
 
 
-def plan_rollback(link: Link, upload_id: str | None = None) -> Rollback:
+def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None = None) -> Rollback:
     """The vehicle's last upload, or the one named. Reads the vehicle, and writes nothing."""
     if link.armed:
         raise Refusal(ARMED)
-    ours = journals(identify(link))
+    ours = journals(identify(link), folder)
     if upload_id and not (ours := [journal for journal in ours if journal.id == upload_id]):
         raise InputError(f"This vehicle has no upload {upload_id}. See `rolltune rollback --list`.")
     if not ours:

@@ -1,0 +1,32 @@
+import click
+
+from groundstation.commands._link import with_link
+from groundstation.commands._options import as_json
+from groundstation.files import to_json
+from groundstation.link.connection import Address, connect
+from groundstation.link.doctor import COMPANION, DATA, examine
+from groundstation.runs import FORMAT
+from groundstation.terminal import say_rows
+
+
+@click.command("doctor")
+@with_link()
+@as_json
+def command(address: Address, as_json: bool) -> None:
+    """List what to change on the vehicle before a flight. Writes nothing.
+
+    Exit status 1 means that it is not ready for a data flight.
+    """
+    with connect(address) as link:
+        findings = examine(link)
+    if as_json:
+        click.echo(
+            to_json({"format": FORMAT, "findings": [f._asdict() for f in findings]}), nl=False
+        )
+    for flight in () if as_json else (DATA, COMPANION):
+        ours = [finding for finding in findings if finding.flight == flight]
+        changes = sum(not finding.ok for finding in ours)
+        state = f"{changes} to change" if changes else "ready"
+        click.secho(f"For a {flight}: {state}", fg="red" if changes else "green", bold=True)
+        say_rows([(finding.label, "ok" if finding.ok else finding.advice) for finding in ours])
+    raise SystemExit(int(any(f.flight == DATA and not f.ok for f in findings)))

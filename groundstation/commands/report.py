@@ -1,0 +1,15 @@
+from pathlib import Path
+
+import click
+
+from groundstation.commands._options import PATH
+from groundstation.report import write_report
+from groundstation.runs import load_run
+from groundstation.terminal import say
+
+
+@click.command("report")
+@click.argument("run", type=PATH)
+def command(run: Path) -> None:
+    """Write a run's report: one printable HTML file."""
+    say(f"Wrote {write_report(load_run(run))}")

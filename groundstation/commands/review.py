@@ -1,0 +1,49 @@
+from pathlib import Path
+
+import click
+
+from groundstation.commands._options import PATH, as_json, time_window, with_mapping
+from groundstation.cruise import Span
+from groundstation.errors import InputError
+from groundstation.files import to_json
+from groundstation.logs import Mapping, read_flight
+from groundstation.progress import progress_bar
+from groundstation.report import save_review
+from groundstation.review import review
+from groundstation.runs import is_run, load_run, new_folder
+from groundstation.terminal import say_rows, say_verdict
+
+
+@click.command("review")
+@click.argument("log", type=PATH)
+@click.option("--run", type=PATH, help="The run whose gains were flown, for its prediction.")
+@click.option(
+    "--before", type=PATH, metavar="LOG", help="A flight to compare with.  [default: the run's]"
+)
+@time_window
+@with_mapping
+@click.option("--out", type=PATH, metavar="DIR", help="[default: new, in ./reviews]")
+@as_json
+def command(
+    log: Path,
+    run: Path | None,
+    before: Path | None,
+    windows: list[Span],
+    mapping: Mapping,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    """Score a flight that was flown with the new gains."""
+    if out and is_run(out):
+        raise InputError(f"{out} holds a run, whose report would be lost. Use another --out.")
+    with progress_bar("Reading") as progress:
+        flight = read_flight(log, mapping, progress)
+        earlier = read_flight(before, mapping, progress) if before else None
+    found, view = review(log.name, flight, load_run(run) if run else None, earlier, windows)
+    report = save_review(out or new_folder(Path("reviews"), log.name), found, view)
+    if as_json:
+        click.echo(to_json(found | {"report": str(report)}), nl=False)
+    else:
+        say_verdict(view.verdict, view.headline, view.reasons)
+        say_rows([*view.rows, ("Report", str(report))])
+    raise SystemExit(0 if view.verdict == "pass" else 1)

@@ -1,0 +1,143 @@
+import os
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import click
+
+from groundstation.commands._options import PATH, Number
+from groundstation.errors import InputError
+from groundstation.files import write_atomic
+from groundstation.link.connection import KEY_VARIABLE
+from groundstation.progress import progress_bar
+from groundstation.simulation import load_airframe
+from groundstation.terminal import say
+from onboard.host.ports import Port, open_port, signing_key
+from onboard.loop import Loop
+from onboard.parameters import Parameters
+from sim.airframe import AirframeError
+from sim.autopilot.firmware import FIRMWARES
+from sim.serving import PtyPort, Server
+from sim.sortie import Plan, Sortie
+from sim.turbulence import LIGHT
+
+
+def _open(url: str) -> Port:
+    try:
+        port = PtyPort() if url == "pty" else open_port(url)
+    except (OSError, ValueError, ImportError) as error:
+        raise InputError(
+            f"Cannot open {url}: {error}. To wait for a ground station, give tcpin:HOST:PORT, "
+            "udpin:HOST:PORT or pty."
+        ) from error
+    return port
+
+
+def _other_end(url: str, port: Any) -> str:
+    if url == "pty":
+        return str(port.device)
+    scheme, _, address = url.partition(":")
+    if scheme in ("tcpin", "udp", "udpin"):
+        address = "{}:{}".format(*port.socket.getsockname())
+    return {"tcpin": "tcp", "tcp": "tcpin", "udpout": "udpin"}.get(scheme, "udpout") + f":{address}"
+
+
+def _save_flight(sortie: Sortie, out: Path | None) -> None:
+    if out:
+        stems = (out / f"flight{n}" for n in count(1))
+        stem = next(
+            s for s in stems if not any(s.with_suffix(x).exists() for x in (".bin", ".tlog"))
+        )
+        write_atomic(stem.with_suffix(".bin"), sortie.autopilot.log_service.logs[-1])
+        write_atomic(stem.with_suffix(".tlog"), bytes(sortie.tlogs[-1]))
+        say(f"Saved {stem}.bin and .tlog")
+
+
+def _serve(server: Server, next_plan: Callable[[], Plan], out: Path | None) -> None:
+    sortie = server.sortie
+    try:
+        while True:
+            if not (was_flying := sortie.aircraft):
+                sortie.plan = next_plan()
+            server.step()
+            if sortie.aircraft and not was_flying:
+                say(f"Flying the {sortie.plan.pattern}; roll is flown by the {sortie.plan.roll}.")
+            elif was_flying and not sortie.aircraft:
+                say("Landed and disarmed.")
+                _save_flight(sortie, out)
+    finally:
+        if sortie.aircraft:
+            sortie.autopilot.arm(False)
+            _save_flight(sortie, out)
+
+
+@click.command("sim")
+@click.option(
+    "--link", metavar="URL", help="Its own end: tcpin:127.0.0.1:5760, udpout:..., or pty."
+)
+@click.option("--out", type=PATH, metavar="DIR", help="Save each flight there, as .bin and .tlog.")
+@click.option("--airframe", default="al37", show_default=True, help="al37, wing, or a file.")
+@click.option(
+    "--firmware", type=click.Choice(list(FIRMWARES)), default="arduplane", show_default=True
+)
+@click.option(
+    "--flying", is_flag=True, help="Fly the first flight live; otherwise it is on the card."
+)
+@click.option(
+    "--pattern", type=click.Choice(["racetrack", "figure-eight"]), help="For every flight."
+)
+@click.option(
+    "--roll", type=click.Choice(["pilot", "autopilot", "companion"]), help="Who flies it."
+)
+@click.option(
+    "--duration", type=Number(1, 7200), default=120, show_default=True, help="Of a flight."
+)
+@click.option("--gusts", type=Number(0, 5), default=LIGHT, show_default=True, help="RMS, in m/s.")
+@click.option("--speed", type=Number(0.01), default=1, show_default=True, help="Times real time.")
+@click.option("--lockstep", is_flag=True, help="Leave the companion to the link, and step with it.")
+@click.option("--mavlink", type=click.IntRange(1, 2), default=2, show_default=True)
+@click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
+def command(link: str | None, out: Path | None, flying: bool, lockstep: bool, **given: Any) -> None:
+    """Run a simulated aircraft that speaks MAVLink.
+
+    It starts on the ground with one data flight in its log. Each time that it is armed it flies
+    again: a figure-eight with the new gains, once some have been uploaded.
+    """
+    if not (link or out):
+        raise InputError("Give --link URL to serve the aircraft, or --out DIR to save a flight.")
+    loop = Loop(Parameters())
+    has_loop = not lockstep and not FIRMWARES[given["firmware"]].is_px4
+    companion = loop.step if has_loop else None
+    sortie = Sortie(load_airframe(given["airframe"]), given["firmware"], companion, given["seed"])
+    factory_settings = dict(sortie.autopilot.settings)
+
+    def next_plan() -> Plan:
+        retuned = "autopilot" if sortie.autopilot.settings != factory_settings else "pilot"
+        roll = given["roll"] or ("companion" if loop.parameters.active["RT_K_PHI"] else retuned)
+        pattern = given["pattern"] or ("racetrack" if roll == "pilot" else "figure-eight")
+        plan = Plan(pattern, roll, given["duration"], given["gusts"])
+        return (
+            replace(plan, pattern="racetrack", roll="injection")
+            if loop.parameters.active["RT_INJECT"]
+            else plan
+        )
+
+    try:
+        if not (flying and link):
+            with progress_bar("Flying") as progress:
+                sortie.fly(next_plan(), progress)
+            _save_flight(sortie, out)
+        if link:
+            key = signing_key(text) if (text := os.environ.get(KEY_VARIABLE)) else None
+            with closing(_open(link)) as port, suppress(KeyboardInterrupt):
+                server = Server(sortie, port, given["speed"], lockstep, given["mavlink"], key)
+                say(f"Ready. Connect with --link {_other_end(link, port)}")
+                sortie.autopilot.arm(flying)
+                _serve(server, next_plan, out)
+    except AirframeError as error:
+        raise InputError(str(error)) from error
+    except OSError as error:
+        raise InputError(f"The link broke: {error}. Start the simulator again.") from error

@@ -1,0 +1,76 @@
+from pathlib import Path
+
+import click
+
+from groundstation.commands._link import assume_yes, confirm, say_changes, with_link
+from groundstation.commands._options import PATH, Number
+from groundstation.errors import InputError
+from groundstation.files import write_atomic
+from groundstation.link.connection import Address, connect
+from groundstation.runs import load_run
+from groundstation.terminal import say, say_rows
+from groundstation.upload.export import parameter_file
+from groundstation.upload.plan import (
+    COMPONENTS,
+    OVERRIDES,
+    Plan,
+    Request,
+    plan_offline,
+    plan_upload,
+    require_fit_run,
+)
+from groundstation.upload.transfer import require_no_unfinished, upload
+
+
+def _export(plan: Plan, path: Path) -> None:
+    write_atomic(path, parameter_file(plan, path.suffix))
+    say(f"Wrote {path}. Nothing was written to a vehicle.")
+
+
+@click.command("upload")
+@click.argument("run", type=PATH)
+@click.option("--target", type=click.Choice(list(COMPONENTS)), required=True)
+@with_link(required=False)
+@click.option("--dry-run", is_flag=True, help="Show the changes, and write nothing.")
+@assume_yes
+@click.option("--export", type=PATH, metavar="FILE", help="Write a .param or .params file instead.")
+@click.option(
+    "--airspeed", type=Number(3, 150), help="The cruise speed in m/s, if the log had none."
+)
+@click.option(
+    "--override", type=click.Choice(OVERRIDES), multiple=True, help="Pass a gate; recorded."
+)
+def command(
+    run: Path,
+    target: str,
+    address: Address | None,
+    dry_run: bool,
+    yes: bool,
+    export: Path | None,
+    airspeed: float | None,
+    override: tuple[str, ...],
+) -> None:
+    """Write a run's gains to the onboard loop or to the autopilot's own controller."""
+    request = Request(load_run(run), target, override, airspeed)
+    require_fit_run(request)
+    if not address:
+        if not export:
+            raise InputError("Give --link to reach the vehicle, or --export FILE.")
+        plan = plan_offline(request, request.run.result["logs"][-1]["parameters"])
+        say_rows([(name, f"{value:.5g}") for name, value in plan.new.items()] + plan.rows)
+        _export(plan, export)
+        return
+    with connect(address) as link:
+        plan = plan_upload(request, link)
+        say(f"Vehicle {link.system} ({link.autopilot}), {target}:")
+        say_changes(plan.old, plan.new)
+        say_rows(plan.rows)
+        if export:
+            _export(plan, export)
+        elif dry_run:
+            say("Dry run: nothing was written.")
+        else:
+            require_no_unfinished(plan)
+            confirm("Write the new values?", yes)
+            journal = upload(plan, link)
+            say(f"Uploaded and verified (upload {journal.id}). To undo it: rolltune rollback")

@@ -1,0 +1,39 @@
+import shlex
+from pathlib import Path
+
+import click
+
+from groundstation.commands._options import PATH, as_json
+from groundstation.files import to_json
+from groundstation.progress import progress_bar
+from groundstation.report import write_report
+from groundstation.runs import load_run
+from groundstation.simulation import load_airframe
+from groundstation.terminal import say_rows, say_verdict
+from groundstation.validation.campaign import FLIGHTS, validate
+from groundstation.views import validation_view
+
+
+@click.command("validate")
+@click.argument("folder", metavar="RUN", type=PATH)
+@click.option("--airframe", help="Gives what a roll log cannot: al37, wing, or a file.")
+@click.option("--flights", type=int, default=FLIGHTS, show_default=True, help="In the Monte Carlo.")
+@click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
+@as_json
+def command(folder: Path, airframe: str | None, flights: int, seed: int, as_json: bool) -> None:
+    """Fly a run's gains in the 6-DOF simulator, matched to the run's flight."""
+    run = load_run(folder)
+    with progress_bar("Flying") as progress:
+        found = validate(
+            run, load_airframe(airframe) if airframe else None, flights, seed, progress
+        )
+    report, passed = write_report(run), found["verdict"] == "pass"
+    if as_json:
+        click.echo(to_json({key: found[key] for key in found if key != "traces"}), nl=False)
+    else:
+        view = validation_view(found)
+        say_verdict(view.verdict, view.headline, view.reasons)
+        upload = f"rolltune upload {shlex.quote(str(run.folder))} --link auto --target autopilot"
+        following = [("Next", upload)] * (passed and run.result["verdict"] == "pass")
+        say_rows([*view.rows, ("Report", str(report)), *following])
+    raise SystemExit(0 if passed else 1)

@@ -1,0 +1,170 @@
+"""Routes from a log to a validated run, and to the review of the next flight."""
+
+from dataclasses import asdict
+from importlib import resources
+
+from fastapi import APIRouter, Request
+from fastapi.responses import FileResponse
+
+from groundstation.charts import chart_data
+from groundstation.errors import InputError, Refusal
+from groundstation.files import plain, write_atomic
+from groundstation.inventory import inventory
+from groundstation.logs import MappingNeeded
+from groundstation.logs.mapping import REQUIRED, units_for
+from groundstation.overview import overview
+from groundstation.pipeline import Tuning, Weights, tune
+from groundstation.report import save_review, write_report
+from groundstation.review import review
+from groundstation.runs import REPORT, Run, is_run, load_run, new_folder, save_run
+from groundstation.validation import validate
+from groundstation.views import flight_charts, run_view, validation_view
+from groundstation.web import schemas as api
+from groundstation.web.jobs import Job, Jobs
+from groundstation.web.workspace import Workspace
+from synth import DesignError
+
+SAMPLE = "simulated-al37-data-flight.bin.xz"
+MOST_LISTED_RUNS = 200
+
+
+def _form(needed: MappingNeeded) -> api.MappingForm:
+    return api.MappingForm(
+        problems=needed.problems,
+        columns=needed.columns,
+        recognised={
+            s: api.ColumnChoice(**asdict(column)) for s, column in needed.recognised.items()
+        },
+        units={signal: units_for(signal) for signal in (*REQUIRED, "airspeed", "roll_demand")},
+        required=list(REQUIRED),
+    )
+
+
+def _run_data(run: Run, run_id: str | None, with_flight: bool) -> api.RunData:
+    found = run.validation if run_id else None
+    validation = api.ViewData.of(validation_view(found)) if found else None
+    view = api.ViewData.of(run_view(run, with_flight))
+    return api.RunData(id=run_id, result=run.result, view=view, validation=validation)
+
+
+def log_routes(workspace: Workspace) -> APIRouter:
+    router = APIRouter(prefix="/api", tags=["logs"])
+
+    @router.post("/logs")
+    async def add_log(name: str, request: Request) -> api.StoredLog:
+        """Stores the request's body, of up to 4 GB, as a log."""
+        size = int(request.headers.get("content-length", 0))
+        return api.StoredLog(
+            log=workspace.name_of(await workspace.receive(name, size, request.stream()))
+        )
+
+    @router.post("/logs/sample")
+    def add_sample() -> api.StoredLog:
+        """Stores a copy of the simulated sample flight."""
+        write_atomic(
+            path := workspace.new_log(SAMPLE), (resources.files("flightlogs") / SAMPLE).read_bytes()
+        )
+        return api.StoredLog(log=workspace.name_of(path))
+
+    @router.post("/logs/open")
+    def open_log(choice: api.LogChoice) -> api.OpenedLog:
+        """The flight's plots and cruise, or the form for a table whose columns are not known."""
+        try:
+            log = workspace.log(choice)
+        except MappingNeeded as needed:
+            return api.OpenedLog(name=choice.log.rpartition("/")[2], form=_form(needed))
+        flight, segments = log.flight, inventory(log.flight)["segments"]
+        charts = flight_charts("", overview(flight), segments)
+        return api.OpenedLog(
+            name=log.name,
+            description=", ".join(filter(None, (flight.format, flight.vehicle.firmware))),
+            modes=[(mode.t, mode.name) for mode in flight.modes],
+            segments=segments,
+            charts=[api.ChartData(**chart_data(chart)) for chart in charts],
+        )
+
+    @router.post("/reviews")
+    def add_review(choice: api.ReviewChoice) -> api.ReviewData:
+        """Scores a flight that was flown with new gains."""
+        log = workspace.log(choice)
+        run = load_run(workspace.inside(workspace.runs, choice.run)) if choice.run else None
+        found, view = review(log.name, log.flight, run)
+        save_review(folder := new_folder(workspace.reviews, log.name), found, view)
+        return api.ReviewData(id=folder.name, view=api.ViewData.of(view))
+
+    @router.get("/reviews/{review_id}/report", response_class=FileResponse)
+    def review_report(review_id: str) -> FileResponse:
+        return FileResponse(workspace.inside(workspace.reviews, f"{review_id}/{REPORT}"))
+
+    return router
+
+
+def _tuned(workspace: Workspace, choice: api.Tune) -> Run:
+    """A run that is not yet on disk."""
+    try:
+        weights = Weights(choice.weights.q, choice.weights.r) if choice.weights else None
+    except DesignError as error:
+        raise InputError(str(error)) from error
+    result, arrays = tune(workspace.analysis(choice), Tuning(weights, choice.preset))
+    return Run(workspace.runs, plain(result), arrays)
+
+
+def _entry(workspace: Workspace, run_id: str) -> api.RunEntry:
+    try:
+        run = load_run(workspace.runs / run_id)
+        shown = {key: run.result[key] for key in ("created", "verdict", "gains")}
+        logs, validation = [log["name"] for log in run.result["logs"]], run.validation
+        return api.RunEntry(
+            id=run_id, logs=logs, validation=validation and validation["verdict"], **shown
+        )
+    except (InputError, Refusal, KeyError, TypeError, ValueError):
+        return api.RunEntry(id=run_id, verdict="unreadable")
+
+
+def run_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
+    router = APIRouter(prefix="/api", tags=["runs"])
+
+    def stored(run_id: str) -> Run:
+        return load_run(workspace.inside(workspace.runs, run_id))
+
+    @router.post("/preview")
+    def preview(choice: api.Tune) -> api.RunData:
+        """Gains and their check. Nothing is saved."""
+        return _run_data(_tuned(workspace, choice), None, False)
+
+    @router.post("/runs")
+    def add_run(choice: api.Tune) -> api.RunData:
+        """Gains and their check, saved as a run."""
+        draft = _tuned(workspace, choice)
+        folder = new_folder(workspace.runs, draft.result["logs"][0]["name"])
+        return _run_data(save_run(folder, draft.result, draft.arrays), folder.name, False)
+
+    @router.get("/runs")
+    def list_runs() -> list[api.RunEntry]:
+        """The latest 200, newest first."""
+        folders = sorted(
+            (path for path in workspace.runs.glob("*") if not path.is_symlink()), reverse=True
+        )
+        return [
+            _entry(workspace, path.name) for path in [*filter(is_run, folders)][:MOST_LISTED_RUNS]
+        ]
+
+    @router.get("/runs/{run_id}")
+    def get_run(run_id: str) -> api.RunData:
+        return _run_data(stored(run_id), run_id, True)
+
+    @router.get("/runs/{run_id}/report", response_class=FileResponse)
+    def run_report(run_id: str) -> FileResponse:
+        return FileResponse(write_report(stored(run_id)))
+
+    @router.post("/runs/{run_id}/validate")
+    def validate_run(run_id: str) -> api.JobState:
+        """Starts the simulator's campaign. The job's result is a view."""
+        run = stored(run_id)
+
+        def work(job: Job) -> api.ViewData:
+            return api.ViewData.of(validation_view(validate(run, progress=job.progress)))
+
+        return jobs.start(work)
+
+    return router
