@@ -44,7 +44,7 @@ def time_grid(signal: Signal) -> Array:
     starts, ends = signal.t[np.r_[0, breaks + 1]], signal.t[np.r_[breaks, -1]]
     if (ends - starts).sum() > LONGEST_FLIGHT_S:
         raise InputError(
-            f"The log spans more than {LONGEST_FLIGHT_S // 3600} hours. Check the unit of its time, "
+            f"The log spans more than {LONGEST_FLIGHT_S // 3600} hours. Check its unit of time, "
             "or cut it down to one flight."
         )
     counts = ((ends - starts) / LOOP_STEP_S + 1e-6).astype(int) + 2

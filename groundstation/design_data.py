@@ -48,7 +48,7 @@ def _record(path: Path, time: str | None, names: list[str]) -> Array:
         raise InputError(
             f"{name} is empty or no number in data row {bad[0, 0] + 1}. Mend that cell."
         )
-    return rows[::-1] if (np.diff(rows[:, 0]) < 0).all() else rows
+    return np.asarray(rows[::-1] if (np.diff(rows[:, 0]) < 0).all() else rows)
 
 
 def read_records(

@@ -103,7 +103,8 @@ def analyse(
     logs: Sequence[Log], windows: Sequence[Span] = (), lags: KnownLags = NO_LAGS
 ) -> Analysis:
     _check_logs(logs, windows)
-    described, records, overviews, refusals = [], [], {}, []
+    described, records, refusals = list[Document](), list[Record](), list[str]()
+    overviews: dict[str, Array] = {}
     if len({log.flight.vehicle.hardware_id for log in logs} - {None}) > 1:
         refusals.append("The logs come from different autopilots. Give logs of one aircraft.")
     for index, log in enumerate(logs):
@@ -214,7 +215,7 @@ def tune(
 
 def synthesize(
     paths: Sequence[str | Path],
-    tuning: Tuning = Tuning(),  # noqa: B008
+    tuning: Tuning = Tuning(),
     *,
     out: Path | None = None,
     windows: Sequence[Span] = (),

@@ -138,7 +138,8 @@ def _failures(score: Document) -> list[str]:
         ),
         (
             score["rms_error_deg"] > MOST_ERROR_DEG,
-            f"The bank was {score['rms_error_deg']:.0f}° from its demand (RMS); {MOST_ERROR_DEG}° is the most.",
+            f"The bank was {score['rms_error_deg']:.0f}° from its demand (RMS); "
+            f"{MOST_ERROR_DEG}° is the most.",
         ),
         (
             score["saturation"] > MOST_SATURATION,
@@ -146,7 +147,7 @@ def _failures(score: Document) -> list[str]:
         ),
         (
             (score["prediction_error_deg"] or 0) > MOST_SURPRISE_DEG,
-            "The response is far from the prediction. Check that the run's gains were the ones flown.",
+            "The response is far from the prediction. Were the run's gains the ones flown?",
         ),
     )
     return [reason for exceeded, reason in limits if exceeded]
@@ -183,7 +184,7 @@ def _rows(found: Document) -> Rows:
 
 def _charts(flight: Flight, pieces: list[_Piece], predicted: list[Array] | None) -> list[Chart]:
     def joined(parts: list[Array], scale: float) -> Array:
-        return scale * np.concatenate([np.r_[part[::2], np.nan] for part in parts])
+        return np.concatenate([scale * np.append(part[::2], np.nan) for part in parts])
 
     t = np.concatenate([np.r_[piece.t[::2], piece.t[-1] + 0.01] for piece in pieces])
     demand, roll = (
@@ -208,9 +209,9 @@ def review(
     pieces = _pieces(flight, windows or [])
     if sum(len(piece.t) for piece in pieces) * LOOP_STEP_S < LEAST_FLIGHT_S:
         raise Refusal(
-            f"This log has less than {LEAST_FLIGHT_S:.0f} s of cruise under a bank demand. Give the log "
-            "of a flight with the onboard loop engaged or in a stabilised mode; a table needs a "
-            "roll_demand column."
+            f"This log has less than {LEAST_FLIGHT_S:.0f} s of cruise under a bank demand. "
+            "Give the log of a flight with the onboard loop engaged or in a stabilised mode; "
+            "a table needs a roll_demand column."
         )
     predicted = _predicted(run, pieces, bool(flight.engaged)) if run else None
     surprise = predicted and _rms_deg(

@@ -29,7 +29,7 @@ def step_text(step: Document) -> str:
     return (
         f"rise {number(step['rise_s'], '.2f', ' s', 'too slow to measure')}, "
         f"overshoot {step['overshoot_percent']:.0f} %, "
-        f"within 2° {number(step['settling_s'], '.1f', ' s after the step', 'too late to measure')}"
+        f"settling to 2° {number(step['settling_s'], '.1f', ' s', 'too slow to measure')}"
     )
 
 
@@ -75,10 +75,10 @@ def data_rows(result: Document) -> Rows:
             f"{100 * data['held_out_fit']:.0f} % of the roll rate predicted on held-out data"
         )
         rows += [("Aircraft", aircraft), ("Evidence", evidence)]
-    speed = number(data["airspeed_m_s"], ".1f", " m/s", "an airspeed that was not logged")
+    speed = f"at {data['airspeed_m_s']:.1f} m/s" if data["airspeed_m_s"] else "with no airspeed"
     spans = [f"{a:.0f}–{b:.0f} s" for log in result["logs"] for a, b in log["segments"]]
     if spans:
-        rows.append(("Used", f"{data['duration_s']:.0f} s at {speed}: {_listed(spans)}"))
+        rows.append(("Used", f"{data['duration_s']:.0f} s {speed}: {_listed(spans)}"))
     left_out: dict[str, float] = {}
     for log in result["logs"]:
         for reason, seconds in log["left_out_s"].items():

@@ -157,9 +157,8 @@ def _validation_rows(found: Document) -> Rows:
         )
     text = f"{random['flights'] - random['failed']} of {random['flights']} flights sound"
     if random["median_rms_error_deg"] is not None:
-        text += "; bank error {median_rms_error_deg:.1f}° RMS, at worst {worst_rms_error_deg:.1f}°".format(
-            **random
-        )
+        median, worst = random["median_rms_error_deg"], random["worst_rms_error_deg"]
+        text += f"; bank error {median:.1f}° RMS, at worst {worst:.1f}°"
     return [*rows, ("Monte Carlo", text)]
 
 

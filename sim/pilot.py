@@ -87,4 +87,4 @@ class Hands:
         )
         wanted = (1.6 * (self.bank - self._seen[0]) + self._tremor) / self._rate
         self._stick += 0.3 * (clip(wanted, -0.9, 0.9) - self._stick)
-        return self._stick
+        return float(self._stick)

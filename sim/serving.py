@@ -40,7 +40,7 @@ class PtyPort:
 
 
 class Server:
-    """`speed` is simulated seconds in a real one. In lockstep, each override brings the next step."""
+    """`speed` is a multiple of real time. In lockstep, each override brings the next step."""
 
     def __init__(
         self,

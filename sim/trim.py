@@ -43,7 +43,7 @@ def trim(a: Airframe, speed: Value) -> tuple[State, Controls]:
     )
     if not all(np.all(limit) for limit in limits):
         raise AirframeError(
-            f"{a.name} cannot fly level at {np.min(speed):g} m/s: it stalls, or runs out of elevator "
+            f"{a.name} cannot fly level at {np.min(speed):g} m/s: it stalls, or lacks elevator "
             "or thrust. Check its mass, area, engine and cruise_m_s."
         )
     state, controls = _level(a, speed, unknowns)

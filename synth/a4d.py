@@ -70,7 +70,7 @@ class Example:
 
     def tracking(self, K: Array, F: Array) -> tuple[Array, Array, Array]:
         """Time, demand and roll, in degrees, for steps to +10°, -10° and back."""
-        t, drive = np.arange(1250) * 0.02, self.B @ (K @ self.H + F)
+        t, drive = np.linspace(0, 25, 1251), self.B @ (K @ self.H + F)
         demand, roll = np.zeros(len(t)), np.zeros(len(t))
         for when, size in ((1, 10), (9, -20), (17, 10)):
             demand += size * (t >= when)

@@ -125,7 +125,7 @@ def average(problem: Problem) -> Averages:
     if problem.held:
         motion = change - points[:, :n]
         # A constant force acts like one more held input.
-        with_constant = linalg.block_diag(Z, 1)
+        with_constant = linalg.block_diag(Z, np.eye(1))
         with_constant[:-1, -1] = mean
         rates = _rates_from_steps(with_constant, np.c_[Xd, mean_change], steps[0])
         Xd, mean_change, change = rates[:, :-1], rates[:, -1], motion

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from synth.averaging import Averages, average
 from synth.equilibria import feed_forward, nearest_equilibrium
 from synth.errors import DataError, DesignError, SolverError
-from synth.linear import Array
+from synth.linear import Array, ComplexArray
 from synth.problem import Problem, pose
 from synth.theorem import solve_theorem
 
@@ -27,7 +27,7 @@ class Diagnostics:
     excitation: float  # the weakest direction of the data against the strongest, 0..1
     misfit: float  # the share of dx/dt that no linear system explains
     residual: float  # of Theorem 1 on the averaged data, relative to its terms
-    poles: np.ndarray[tuple[int], np.dtype[np.complex128]]  # of the closed loop, on the data
+    poles: ComplexArray  # of the closed loop, on the data
     iterations: int | None = None  # IPOPT's
 
 
@@ -121,6 +121,6 @@ def _diagnose(
         averages.excitation,
         averages.misfit,
         averages.moments.residual(P, K, problem.Q, problem.R),
-        np.sort_complex(np.linalg.eigvals(A - B @ K)),
+        np.sort(np.linalg.eigvals(A - B @ K).astype(complex)),
         iterations,
     )

@@ -15,6 +15,9 @@ from synth.errors import SolverError
 from synth.linear import Array
 
 MOST_ITERATIONS = 3000
+# On clean data, steps that ignore the constraints' curvature converge ten times sooner. On noisy
+# data they may never, so after this many the exact Hessian takes over.
+GAUSS_NEWTON_ITERATIONS = 60
 
 
 def _assemble(
@@ -30,9 +33,9 @@ def _assemble(
 
 
 class _Watcher(ca.Callback):  # type: ignore[misc]
-    """Calls `report` at each iteration, and stops the solver if that raises."""
+    """Calls `report` at each iteration, and stops the solver if that raises or says so."""
 
-    def __init__(self, report: Callable[[], None]) -> None:
+    def __init__(self, report: Callable[[], bool]) -> None:
         super().__init__()
         self.report = report
         self.error: BaseException | None = None
@@ -46,14 +49,14 @@ class _Watcher(ca.Callback):  # type: ignore[misc]
 
     def eval(self, arguments: Any) -> list[int]:
         try:
-            self.report()
+            return [self.report()]
         except BaseException as error:
             self.error = error
-        return [self.error is not None]
+        return [True]
 
 
 class StagedSolver:
-    """min |X - measured|² over X and θ, with stage([x_k, x_k+1], θ, data_k) = 0 for k in `firsts`."""
+    """min |X - measured|² over X and θ, with stage([x_k, x_k+1], θ, data_k) = 0 at `firsts`."""
 
     def __init__(
         self,
@@ -63,7 +66,7 @@ class StagedSolver:
         time_limit_s: float,
         progress: Callable[[float, float], None] | None,
     ) -> None:
-        self.iterations = 0
+        self.iterations = self._pause_at = 0
         self._measured, self._time_limit_s = measured.ravel(), time_limit_s
         self._watcher = _Watcher(lambda: self._report(progress))
         count, n, rows = len(firsts), measured.shape[1], stage.numel_out(0)
@@ -75,6 +78,8 @@ class StagedSolver:
 
         size = measured.size + theta.numel()
         w, data = ca.MX.sym("w", size), ca.MX.sym("data", datum.numel() * count)
+        curvature = ca.MX.sym("curvature")
+        p = ca.vertcat(data, curvature)
         weight, duals = ca.MX.sym("weight"), ca.MX.sym("duals", rows * count)
         shared = np.tile(np.arange(measured.size, size), (count, 1))
         places = np.hstack([firsts[:, None] * n + np.arange(2 * n), shared])
@@ -82,7 +87,7 @@ class StagedSolver:
         def at_every_sample(expression: Any, dual: bool = False) -> Any:
             symbols = [local, datum, multipliers][: 2 + dual]
             one = ca.Function("one", symbols, [ca.vertcat(*expression.nonzeros())], {"cse": True})
-            values = [w[places.ravel().tolist()], data, duals][: 2 + dual]
+            values = [w[places.ravel().tolist()], data, curvature * duals][: 2 + dual]
             return ca.vec(one.map(count)(*(ca.reshape(value, -1, count) for value in values)))
 
         g = at_every_sample(constraint)
@@ -101,8 +106,8 @@ class StagedSolver:
         )
         cost = ca.sumsqr(w[: measured.size] - self._measured)
         options = {
-            "jac_g": ca.Function("nlp_jac_g", [w, data], [g, jac_g]),
-            "hess_lag": ca.Function("nlp_hess_l", [w, data, weight, duals], [hess_lag]),
+            "jac_g": ca.Function("nlp_jac_g", [w, p], [g, jac_g]),
+            "hess_lag": ca.Function("nlp_hess_l", [w, p, weight, duals], [hess_lag]),
             "iteration_callback": self._watcher,
             "calc_lam_p": False,
             "no_nlp_grad": True,
@@ -115,30 +120,37 @@ class StagedSolver:
                 "max_wall_time": min(time_limit_s, 1e9),
                 # QAMD: the ordering that expects a few dense rows.
                 "mumps_pivot_order": 6,
+                # A sample near x = 0 gives an almost empty constraint, on which pivoting stalls.
+                "perturb_always_cd": "yes",
+                "mumps_pivtol": 1e-10,
             },
         }
-        self._solver = ca.nlpsol("paper", "ipopt", {"x": w, "p": data, "f": cost, "g": g}, options)
+        self._solver = ca.nlpsol("paper", "ipopt", {"x": w, "p": p, "f": cost, "g": g}, options)
 
-    def _report(self, progress: Callable[[float, float], None] | None) -> None:
+    def _report(self, progress: Callable[[float, float], None] | None) -> bool:
         self.iterations += 1
         if progress:
             progress(self.iterations, MOST_ITERATIONS)
+        return self.iterations == self._pause_at
 
     def solve(self, parameters: Array, data: Array, held: int) -> Array:
         """The best parameters, of which the first `held` stay as they are."""
         start = np.concatenate([self._measured, parameters])
         freedom = np.full(len(start), np.inf)
         freedom[len(self._measured) :][:held] = 0
-        found = self._solver(
-            x0=start, p=data.ravel(), lbx=start - freedom, ubx=start + freedom, lbg=0, ubg=0
-        )
-        if self._watcher.error:
-            raise self._watcher.error
-        if not (stats := self._solver.stats())["success"]:
+        bounds = {"lbx": start - freedom, "ubx": start + freedom, "lbg": 0, "ubg": 0}
+        for curvature, patience in ((0, GAUSS_NEWTON_ITERATIONS), (1, -1)):
+            self._pause_at = self.iterations + patience
+            found = self._solver(x0=start, p=np.append(data, curvature), **bounds)
+            if self._watcher.error:
+                raise self._watcher.error
+            if (stats := self._solver.stats())["success"] or "Time" in stats["return_status"]:
+                break
+        if not stats["success"]:
             status = stats["return_status"]
             cause = f"time limit of {self._time_limit_s:g} s" if "Time" in status else status
             raise SolverError(
-                f"The published NLP did not converge: IPOPT stopped after {stats['iter_count']} "
+                f"The published NLP did not converge: IPOPT stopped after {self.iterations} "
                 f'iterations ({cause}). Give it less data or more time, or use the method "robust".'
             )
         return np.array(found["x"]).ravel()[len(self._measured) :]

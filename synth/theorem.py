@@ -24,7 +24,7 @@ class Moments:
     @cached_property
     def dynamics(self) -> tuple[Array, Array]:
         """The derivative in the combinations of columns with a unit state, and a unit input."""
-        slopes = np.linalg.solve(np.vstack([self.X, self.U]).T, self.Xd.T).T
+        slopes = np.linalg.solve(np.vstack([self.X, self.U]).T, self.Xd.T).T.astype(float)
         return slopes[:, : len(self.X)], slopes[:, len(self.X) :]
 
     def stabilised_by(self, K: Array) -> bool:

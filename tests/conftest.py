@@ -9,6 +9,10 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from groundstation import cli
+from groundstation.pipeline import synthesize
+from groundstation.validation import validate
+from sim.airframe import stock_airframe
+from sim.sortie import Plan, Sortie
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -33,4 +37,27 @@ def rolltune(tmp_path, monkeypatch):
         words = [str(argument) for argument in arguments]
         return CliRunner().invoke(cli.rolltune, words, input=typed, catch_exceptions=False)
 
+    return run
+
+
+@pytest.fixture(scope="session")
+def flown():
+    """A simulated AL37 after its data flight. Read it, but do not fly it on."""
+    sortie = Sortie(stock_airframe("al37"), seed=3)
+    sortie.fly(Plan(duration_s=70))
+    return sortie
+
+
+@pytest.fixture(scope="session")
+def bin_log(flown, tmp_path_factory):
+    path = tmp_path_factory.mktemp("flown") / "flight.bin"
+    path.write_bytes(flown.autopilot.log_service.logs[0])
+    return path
+
+
+@pytest.fixture(scope="session")
+def validated(bin_log, tmp_path_factory):
+    """A run that has passed the check and the simulator. Copy it before changing it."""
+    run = synthesize([bin_log], out=tmp_path_factory.mktemp("validated"))
+    assert validate(run)["verdict"] == "pass"
     return run

@@ -31,8 +31,8 @@ def _show(found: synth.Design, states: list[str], inputs: list[str], track: list
     checks = found.diagnostics
     say(f"\nClosed-loop poles on the data: {', '.join(f'{pole:.3g}' for pole in checks.poles)}")
     say(
-        f"{checks.samples} samples; excitation {checks.excitation:.2g}; misfit {checks.misfit:.2g}; "
-        f"residual of Theorem 1 {checks.residual:.2g}"
+        f"{checks.samples} samples; excitation {checks.excitation:.2g}; "
+        f"misfit {checks.misfit:.2g}; residual of Theorem 1 {checks.residual:.2g}"
     )
 
 

@@ -20,7 +20,9 @@ ROLES: dict[str, Role] = {
 }
 
 
-def _solutions(example: Example, data: tuple[Array, ...]) -> dict[str, tuple[Array, Array]]:
+def _solutions(
+    example: Example, data: tuple[Array, Array, Array]
+) -> dict[str, tuple[Array, Array]]:
     solutions = {"true": example.truth(), "published": (example.published_K, example.published_F)}
     for method in ("paper", "robust"):
         try:

@@ -42,7 +42,7 @@ class Address:
     url: str
     baud: int = DEFAULT_BAUD
     system: int | None = None
-    patience: Patience = Patience()  # noqa: RUF009
+    patience: Patience = Patience()
 
 
 def serial_ports() -> list[tuple[str, str]]:
@@ -175,7 +175,7 @@ class Link:
         else:
             raise LinkLost(
                 f"No heartbeat from {f'system {system}' if system else 'a vehicle'} within "
-                f"{self.patience.first_heartbeat:g} s. Check the power, the cable or radio, the baud "
+                f"{self.patience.first_heartbeat:g} s. Check the power, the cable, the baud "
                 f"rate and any signing key (${KEY_VARIABLE})."
             )
         if not system:

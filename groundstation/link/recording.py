@@ -132,7 +132,7 @@ class _Session:
 def record(
     address: Address, out: Path, keep_going: Callable[[Status], bool], rate_hz: float = 25
 ) -> Status:
-    """Records until `keep_going` says no. A lost link is opened again, and the same file goes on."""
+    """Records until `keep_going` says no. A lost link is opened again, and the file goes on."""
     status, started, assessed_at = Status(), time.monotonic(), time.monotonic()
     pending: Future[dict[str, object]] | None = None
 

@@ -32,7 +32,7 @@ def _records(table: Table, columns: dict[str, str]) -> Records:
     numeric = [values for values in records.values() if values.dtype != object]
     if not numeric or len({len(values) for values in records.values()}) > 1:
         return {}
-    present = np.isfinite(numeric).any(axis=0)
+    present = np.asarray(np.isfinite(numeric).any(axis=0))
     place = next((records[f] for f in ("LineNo", "timestamp") if f in records), None)
     order = np.arange(len(present)) if place is None else place
     return select(records | {"order": order}, present)
@@ -72,6 +72,13 @@ def _read(path: Path, notes: list[str]) -> Table | None:
     return table
 
 
+def _message_in(file_name: str) -> str:
+    if found := _TOPIC_FILE.search(file_name):
+        return topic_name(found[1].lower(), int(found[2]))
+    words = re.split(r"[^A-Z0-9]+", file_name.upper())
+    return next((word for word in reversed(words) if word in WANTED), "")
+
+
 def read_folder(folder: Path, progress: Progress) -> Flight:
     """One CSV file a topic (ulog2csv), or a message (mavlogdump), named after it."""
     try:
@@ -80,11 +87,7 @@ def read_folder(folder: Path, progress: Progress) -> Flight:
         raise InputError(f"Cannot be read: {error.strerror}. Check the folder.") from error
     named: dict[str, Path] = {}
     for path in files:
-        if found := _TOPIC_FILE.search(path.name):
-            name = topic_name(found[1].lower(), int(found[2]))
-        else:
-            words = re.split(r"[^A-Z0-9]+", path.name.upper())
-            name = next((word for word in reversed(words) if word in WANTED), "")
+        name = _message_in(path.name)
         if name in named:
             raise InputError(
                 f"{named[name].name} and {path.name} hold the same message. Keep the files of "

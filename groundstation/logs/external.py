@@ -1,6 +1,7 @@
 """The logs of external sensors: LPMS CSV exports, and NMEA."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,13 +38,7 @@ def lpms_flight(table: Table, notes: list[str]) -> Flight:
             notes.append(f"The IMU's log lacks {100 * lost:.0f} % of its frames.")
     flight = table_flight(table, {}, notes, required=("time", "roll_rate"))
     advice = {"aileron": "give this file with --imu, beside the autopilot's log"}
-    return Flight(
-        "LPMS IMU",
-        **flight.signals,
-        origins=flight.origins,
-        logging_advice=advice,
-        notes=flight.notes,
-    )  # type: ignore[arg-type]
+    return replace(flight, format="LPMS IMU", logging_advice=advice)
 
 
 def is_nmea(head: str) -> bool:

@@ -17,7 +17,7 @@ def _in_step(t: Array) -> NDArray[np.bool_]:
     if len(steps) < 2:
         return np.ones(len(t), bool)
     close = steps <= max(SLACK_S, 10 * float(np.median(steps[:10_000])))
-    return np.append(close, False) | np.insert(close, 0, False)
+    return np.asarray(np.append(close, False) | np.insert(close, 0, False))
 
 
 def on_one_clock(messages: Messages, notes: list[str]) -> Messages:

@@ -22,6 +22,7 @@ LEAST_CORRELATION = 0.95
 # A time error passes straight into the delay; this much costs a degree or two of phase margin.
 LARGEST_TIMING_ERROR_S = 0.008
 SMOOTHING_S = 0.1
+CLOCK_STEPS = np.array([1e-4, 1e-2])  # in drift and in offset, of about equal effect
 
 
 def _no_match(finding: str) -> Refusal:
@@ -98,10 +99,10 @@ def with_imu(flight: Flight, imu: Flight) -> tuple[Flight, dict[str, Any]]:
         axes = sensed(clock)
         return np.asarray(reference - reference.mean() - axes @ np.linalg.lstsq(axes, reference)[0])
 
-    solution = optimize.least_squares(
-        lambda c: misfit(rough + c * [1e-4, 1e-2]), [0.0, 0.0], diff_step=1e-3
-    )
-    clock = rough + solution.x * [1e-4, 1e-2]
+    def misfit_near_rough(change: Array) -> Array:
+        return misfit(rough + change * CLOCK_STEPS)
+
+    clock = rough + optimize.least_squares(misfit_near_rough, np.zeros(2)).x * CLOCK_STEPS
     errors, slope = misfit(clock), np.gradient(reference, LOOP_STEP_S)
     correlation = float(np.sqrt(max(1 - errors.var() / reference.var(), 0)))
     shifts = [errors[p] @ slope[p] / (slope[p] @ slope[p]) for p in _pieces(t, reference)]
@@ -164,7 +165,7 @@ def with_gps(flight: Flight, gps: Flight) -> tuple[Flight, dict[str, Any]]:
     )
     if not correlation > 0.8:
         raise Refusal(
-            f"The GPS track does not turn with the aircraft's bank (correlation {correlation:.2f}). "
+            f"The GPS track does not turn with the bank (correlation {correlation:.2f}). "
             "Check that both logs are of the same flight."
         )
     moved = {name: Signal(s.t + offset, s.values) for name, s in gps.signals.items()}

@@ -74,7 +74,7 @@ def to_seconds(cells: NDArray[Any]) -> Array | None:
     else:
         with warnings.catch_warnings(action="ignore"):
             stamps = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
-            if stamps.isna().mean() > 0.5:
+            if np.mean(stamps.isna()) > 0.5:
                 stamps = pd.to_datetime(texts, format="mixed", errors="coerce", utc=True)
         seconds = (stamps - stamps.min()).total_seconds().to_numpy()
     known = seconds[np.isfinite(seconds)]

@@ -33,7 +33,7 @@ def read_matlab(content: bytes) -> Table:
     return Table(columns)
 
 
-def _load_classic(stream: io.BytesIO) -> Any:
+def _load_classic(stream: Any) -> Any:
     from scipy.io import loadmat
 
     return loadmat(stream, simplify_cells=True)

@@ -171,9 +171,9 @@ def map_gains(
     )
     if not SCALER_RANGE[0] <= scaler <= SCALER_RANGE[1]:
         raise Refusal(
-            f"{controller.scaling_speed} is {vehicle[controller.scaling_speed]:g} m/s and the flight "
-            f"was at {airspeed:.0f} m/s, where the autopilot's scaling is at its limit. Set it near "
-            "the cruise speed, and retune the other axes, which it scales too."
+            f"{controller.scaling_speed} is {vehicle[controller.scaling_speed]:g} m/s, and at "
+            f"this flight's {airspeed:.0f} m/s the autopilot's scaling is at its limit. Set it "
+            "near the cruise speed, and retune the other axes, which it scales too."
         )
     terms = _terms(gains, vehicle[controller.time_constant], trim)
     values = {controller.time_constant: terms.tau, **controller.values(terms, scaler, vehicle)}

@@ -22,13 +22,13 @@ REPLAY_SETTLING_S = 0.5
 class Trace:
     """A row for each step, and a column for each aircraft."""
 
+    stops: list[str | None]  # why each loop let go, if it did
     demand: Array
     roll: Array
     rate: Array
     aileron: Array
     north: Array
     east: Array
-    stops: list[str | None]  # why each loop let go, if it did
 
     @property
     def t(self) -> Array:
@@ -70,7 +70,7 @@ def fly(
                 holding_level(aircraft, true, commands if is_batch else float(commands[0]))
             )
         tick()
-    return Trace(*np.transpose(rows, (1, 0, 2)), stops=stops)
+    return Trace(stops, *np.transpose(rows, (1, 0, 2)))
 
 
 def replay(

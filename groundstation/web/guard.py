@@ -11,7 +11,10 @@ from fastapi.responses import JSONResponse, RedirectResponse
 COOKIE = "rolltune-token"
 LARGEST_JSON_BYTES = 1 << 20
 STREAMED = "/api/logs"
-_POLICY = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"
+_POLICY = (
+    "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; "
+    "frame-ancestors 'none'"
+)
 # The API's own docs and the reports carry their scripts inline.
 _INLINE = "; script-src 'self' 'unsafe-inline'"
 Next = Callable[[Request], Awaitable[Response]]

@@ -115,7 +115,7 @@ def _entry(workspace: Workspace, run_id: str) -> api.RunEntry:
         shown = {key: run.result[key] for key in ("created", "verdict", "gains")}
         logs, validation = [log["name"] for log in run.result["logs"]], run.validation
         return api.RunEntry(
-            id=run_id, logs=logs, validation=validation and validation["verdict"], **shown
+            id=run_id, logs=logs, validation=(validation or {}).get("verdict"), **shown
         )
     except (InputError, Refusal, KeyError, TypeError, ValueError):
         return api.RunEntry(id=run_id, verdict="unreadable")

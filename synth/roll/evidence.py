@@ -107,7 +107,8 @@ def _not_explained(experiment: Experiment, fit: Fit, lags: KnownLags, share: flo
         finding = f"it predicts {max(share, 0):.0%} of the roll rate on held-out data"
     return DataError(
         f"The aileron does not explain the motion: {finding}. Either the logged command was not "
-        f"the one driving the servos, or gusts outweigh it. Log the command that flies. {WHAT_TO_FLY}"
+        f"the one driving the servos, or gusts outweigh it. Log the command that flies. "
+        f"{WHAT_TO_FLY}"
     )
 
 
@@ -138,8 +139,8 @@ def weigh(records: Sequence[Record], lags: KnownLags) -> Evidence:
     first, second = (abs(half.model.roll_response(np.array([3.0])))[0] for half in fits)
     if not 1 / MOST_DRIFT < second / first < MOST_DRIFT:
         raise DataError(
-            f"The aileron is {second / first:.1f} times as effective in the second half of the data "
-            "as in the first. Use one aircraft in one configuration, or choose a part of the log."
+            f"The aileron is {second / first:.1f} times as effective in the second half of the "
+            "data as in the first. Use one aircraft in one configuration, or a part of the log."
         )
     trim = float(np.concatenate([r.aileron - fit.model.holding * r.roll for r in records]).mean())
     return Evidence(experiment, fit, roll_row(experiment, fit), excitation, held_out, trim)

@@ -12,7 +12,7 @@ from synth.roll.model import ROLL, RollModel
 from synth.roll.record import Record
 
 STEP_RAD = float(np.radians(20))
-STEP_TIMES = np.arange(501) * LOOP_STEP_S
+STEP_TIMES = np.linspace(0, 500 * LOOP_STEP_S, 501)
 SETTLED = 0.1  # 2° of the 20°
 
 

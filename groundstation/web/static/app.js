@@ -79,7 +79,10 @@ document.ondrop = (event) => {
 byId("link").value = localStorage.getItem("link") ?? "auto";
 byId("link").onchange = () => localStorage.setItem("link", byId("link").value);
 byId("check").onclick = checkVehicle;
-byId("vehicle-rollback").onclick = () => propose(byId("vehicle-status"), "rollback", {}, byId("vehicle-rollback"));
+byId("vehicle-rollback").onclick = () => {
+  byId("vehicle-state").replaceChildren();
+  propose(byId("vehicle-status"), "rollback", {}, byId("vehicle-rollback"));
+};
 byId("record").onclick = () => attempt(byId("record-status"), "Connecting", record, byId("record"));
 byId("review-pull").onclick = () => review(pullLog);
 onFile(byId("review-file"), (file) => review((shown) => sendFile(file, shown)));

@@ -19,7 +19,7 @@ export function askMapping(form, onAnswer) {
       unit: select(`${signal} unit`, units, known.unit, "from the header", (unit) => UNIT_NAMES[unit] ?? unit),
       reversed: make("input", { type: "checkbox", ariaLabel: `${signal} reversed`, checked: known.sign === -1 }),
       travel: signal === "aileron" && make("input", {
-        ariaLabel: "aileron travel", placeholder: "25, or 1100,1500,1900", pattern: "[-0-9., ]*", value: known.travel?.join(",") ?? "",
+        ariaLabel: "aileron travel", placeholder: "25, or 1100,1500,1900", pattern: "[\\-0-9., ]*", value: known.travel?.join(",") ?? "",
       }),
     };
   });

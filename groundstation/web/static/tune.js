@@ -27,7 +27,7 @@ function showRun(shown) {
   for (const id of ["result", "validation", "validate-status", "upload-status"]) {
     if (!run || id !== "result") byId(id).replaceChildren();
   }
-  if (run) showView(byId("result"), run.view, "Bode plot, fit and evidence", run.result);
+  if (run) showView(byId("result"), run.view, run.result.gains ? "Bode plot, fit and evidence" : "What was found", run.result);
   showGates();
   if (run?.validation) showView(byId("validation"), run.validation, "Monte Carlo, figure-eight and replay");
 }
