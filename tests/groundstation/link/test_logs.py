@@ -1,0 +1,162 @@
+import json
+import random
+import subprocess
+import sys
+import threading
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from groundstation.errors import Refusal
+from groundstation.link.connection import connect
+from groundstation.link.download import download_log, list_logs
+from groundstation.link.recording import record
+from groundstation.logs import read_flight
+from groundstation.pipeline import synthesize
+from onboard.host.ports import TcpServerPort
+from sim.serving import Server
+from sim.sortie import Plan
+from tests.support.vehicles import BRISK, BadLink, vehicle
+
+CONTENT = random.Random(0).randbytes(5_000_000)
+FIRMWARES = ["arduplane", "px4", "px4-1.16"]
+
+
+def lossy(loss):
+    return lambda port: BadLink(port, 1, loss, repeats=0.02, late=0.02)
+
+
+def flags(server):
+    return "--link", server.address.url, "--system", 1
+
+
+@pytest.mark.parametrize(
+    ("firmware", "size"), [("arduplane", 5_000_000), ("px4", 90_000), ("px4-1.16", 100_001)]
+)
+def test_a_download_is_identical_at_20_percent_loss(firmware, size, tmp_path):
+    with (
+        vehicle(firmware, wrap=lossy(0.2), companion=False) as server,
+        connect(server.address) as link,
+    ):
+        server.autopilot.log_service.logs += [*[b"older"] * 20, CONTENT[:size]]
+        assert [entry.size for entry in list_logs(link)] == [5] * 20 + [size]
+        path = download_log(link, None, tmp_path)
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], CONTENT[:size])
+
+
+@pytest.mark.parametrize("replaced", [False, True])
+def test_a_broken_download_resumes_unless_the_log_is_another(replaced, tmp_path):
+    with vehicle(wrap=lossy(0), companion=False) as server:
+        logs, reports = server.autopilot.log_service.logs, []
+        logs.append(CONTENT[:900_000])
+
+        def cut(done, total):
+            if done > total / 2:
+                server.port.cut, link.patience = True, replace(BRISK, silence=0.3)
+
+        with connect(server.address) as link, pytest.raises(Refusal, match="resumes"):
+            download_log(link, 1, tmp_path, cut)
+        assert {path.suffix for path in tmp_path.iterdir()} == {".part", ".have"}
+        server.port.cut, logs[0] = False, CONTENT[replaced : 900_000 + replaced]
+        with connect(server.address) as link:
+            path = download_log(link, 1, tmp_path, lambda done, _: reports.append(done))
+    assert path.read_bytes() == logs[0]
+    assert (min(reports) > 440_000) != replaced
+
+
+@pytest.mark.parametrize("firmware", FIRMWARES)
+def test_no_logs_an_empty_log_and_an_armed_vehicle_each_say_so(firmware, rolltune):
+    with vehicle(firmware, "tcp") as server:
+        assert "has no logs" in rolltune("logs", "get", *flags(server)).stderr
+        server.autopilot.log_service.logs.append(b"")
+        assert "0 bytes" in rolltune("logs", "list", *flags(server)).stdout
+        assert "is empty" in rolltune("logs", "get", "latest", *flags(server)).stderr
+        assert "There is no log 9" in rolltune("logs", "get", 9, *flags(server)).stderr
+        server.autopilot.arm(True)
+        assert "is armed" in rolltune("logs", "list", *flags(server)).stderr
+    assert not Path("logs").exists()
+
+
+def test_synth_fetches_the_latest_log_over_a_pty(bin_log, rolltune):
+    with vehicle(transport="pty") as server:
+        server.autopilot.log_service.logs.append(bin_log.read_bytes())
+        assert (
+            json.loads(rolltune("synth", server.address.url, "--json").stdout)["verdict"] == "pass"
+        )
+
+
+@pytest.mark.parametrize("firmware", ["arduplane", "px4"])
+def test_a_recording_says_when_there_is_enough_and_gives_gains(firmware, tmp_path):
+    with vehicle(firmware, companion=False, speed=8) as server:
+        server.sortie.plan = Plan(duration_s=3000)
+        server.autopilot.arm(True)
+        status = record(server.address, tmp_path / "live.tlog", lambda status: status.readiness < 1)
+    assert status.advice.startswith("Enough")
+    assert read_flight(tmp_path / "live.tlog").aileron.rate_hz == pytest.approx(25, abs=1)
+    model = synthesize([tmp_path / "live.tlog"], out=tmp_path).model
+    assert model.steady_rate == pytest.approx(2.5, rel=0.15)
+
+
+def test_a_recording_goes_on_after_an_unplugged_cable(tmp_path):
+    states, stop, path = [], threading.Event(), tmp_path / "live.tlog"
+
+    def wait_for(condition):
+        while not condition():
+            time.sleep(0.05)
+
+    with vehicle(transport="tcp") as server:
+        address = server.port.socket.getsockname()
+        watch = lambda status: states.append(status.connected) or not stop.is_set()  # noqa: E731
+        (
+            recorder := threading.Thread(
+                target=record, args=(server.address, path, watch), daemon=True
+            )
+        ).start()
+        wait_for(lambda: path.exists() and path.stat().st_size > 5000)
+    wait_for(lambda: False in states)
+    before = path.stat().st_size
+    with Server(server.sortie, TcpServerPort(address), 4):
+        wait_for(lambda: path.stat().st_size > before + 5000)
+        stop.set()
+        recorder.join()
+    assert (flight := read_flight(path)).notes == ()
+    assert len(flight.roll.t) > 50
+
+
+def test_a_recording_survives_a_kill(tmp_path):
+    with vehicle() as server:
+        command = [
+            sys.executable,
+            "-m",
+            "groundstation",
+            "record",
+            *flags(server),
+            "--out",
+            path := tmp_path / "x.tlog",
+        ]
+        with subprocess.Popen(map(str, command)) as process:
+            while not (path.exists() and path.stat().st_size > 20_000):
+                time.sleep(0.05)
+            process.kill()
+    assert len(read_flight(path).roll.t) > 100
+
+
+def test_doctor_lists_what_to_change_and_writes_nothing(rolltune):
+    with vehicle() as server:
+        faults = {
+            "LOG_BITMASK": 2,
+            "SCHED_LOOP_RATE": 50,
+            "RC_OVERRIDE_TIME": 3.0,
+            "RC7_OPTION": 0,
+            "THR_FAILSAFE": 0,
+        }
+        before = server.autopilot.settings.update(faults) or dict(server.autopilot.settings)
+        outcome = rolltune("doctor", *flags(server), "--json")
+        assert (outcome.exit_code, server.autopilot.settings) == (1, before)
+    advice = {f["name"]: f["advice"] for f in json.loads(outcome.stdout)["findings"] if not f["ok"]}
+    assert set(advice) == {*faults, "RT_K_PHI"}
+    assert "8323" in advice["LOG_BITMASK"]
+    with vehicle("px4") as server:
+        assert "Set it to 17" in rolltune("doctor", *flags(server)).stdout

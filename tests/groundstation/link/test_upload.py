@@ -1,0 +1,266 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from pymavlink import mavparm
+
+from groundstation.errors import Refusal
+from groundstation.link import connection
+from groundstation.link.connection import connect
+from groundstation.link.parameters import ParameterClient
+from groundstation.runs import Run
+from groundstation.upload.journal import journals
+from groundstation.upload.plan import Request, plan_upload
+from groundstation.upload.transfer import plan_rollback, roll_back, upload
+from onboard.host.ports import signing_key
+from onboard.parameters import GAIN_SET, Parameters
+from tests.support.vehicles import BRISK, BadLink, CrowdedLink, vehicle
+
+TARGETS = [
+    ("arduplane", "companion"),
+    *((name, "autopilot") for name in ("arduplane", "arduplane-4.0", "arduplane-4.7", "px4")),
+]
+PARAM_SET = 23
+
+
+def held(server, target):
+    """What would fly, read from inside the vehicle."""
+    if target == "companion":
+        return {name: server.loop.parameters.active[name] for name in GAIN_SET}
+    return dict(server.autopilot.settings)
+
+
+def is_write(frame):
+    return frame[7:10] == bytes([PARAM_SET, 0, 0])
+
+
+def flags(server):
+    return "--link", server.address.url, "--system", 1
+
+
+class Killed(BaseException):
+    """Stands for the death of the process: nothing is sent or saved after it."""
+
+
+def stormy_upload(seed, run, folder):
+    """One upload on a bad, crowded link, cut at one of its writes; then a rollback."""
+    (firmware, target), fault, step = (
+        TARGETS[seed % 5],
+        ("none", "link", "process")[seed // 5 % 3],
+        seed // 15 % 7,
+    )
+    decoys = {"FW_RR_P" if firmware == "px4" else "RLL2SRV_TCONST": 0.77, "RLL_RATE_P": 0.3}
+    links = []
+
+    def wrap(port):
+        links.append(BadLink(port, seed, loss=0.3, repeats=0.2, late=0.2))
+        return CrowdedLink(links[0], firmware, decoys)
+
+    with vehicle(firmware, wrap=wrap, companion=target == "companion") as server:
+        old, writes, seen = held(server, target), set(), []
+        links[0].watch = lambda _: seen.append(held(server, target))
+        with connect(server.address) as link:
+            plan, send = plan_upload(Request(run, target), link), link.send
+
+            def cutting_send(message):
+                if message.get_type() == "PARAM_SET":
+                    writes.add(message.param_id)
+                if len(writes) > step and fault != "none":
+                    links[0].cut, link.patience = True, replace(BRISK, silence=0.2)
+                    if fault == "process":
+                        raise Killed
+                send(message)
+
+            link.send = cutting_send
+            try:
+                upload(plan, link, folder)
+                outcome, said = "success", ""
+            except (Refusal, Killed) as stop:
+                outcome, said = type(stop).__name__, str(stop)
+        new, now = old | plan.new, held(server, target)
+        assert outcome != "success" or now == new
+        assert "old values are back" not in said or now == old
+        if now not in (old, new):
+            outcome += ", mixed"
+            assert "DO NOT FLY" in said or fault == "process"
+            assert journals(folder=folder)[-1].state == "unfinished"
+        links[0].cut = False
+        with connect(server.address) as link:
+            roll_back(plan_rollback(link, folder=folder), link)
+        assert held(server, target) == old
+        assert target != "companion" or all(state in (old, new) for state in seen)
+    return outcome
+
+
+@pytest.mark.parametrize("first", [0, 100])
+def test_200_uploads_on_a_bad_link_never_leave_an_unreported_mix(first, validated, tmp_path):
+    with ThreadPoolExecutor(6) as pool:
+        seeds = range(first, first + 100)
+        outcomes = Counter(
+            pool.map(lambda seed: stormy_upload(seed, validated, tmp_path / str(seed)), seeds)
+        )
+    assert outcomes["success"] >= 30
+    assert min(outcomes["Refusal, mixed"], outcomes["Killed, mixed"]) > 0
+
+
+@pytest.mark.parametrize(("transport", "version"), [("udp", 1), ("tcp", 2), ("pty", 2)])
+@pytest.mark.parametrize("target", ["companion", "autopilot"])
+def test_upload_shows_asks_writes_and_rolls_back(transport, version, target, validated, rolltune):
+    with vehicle(transport=transport, version=version) as server:
+        old, command = (
+            held(server, target),
+            ("upload", validated.folder, "--target", target, *flags(server)),
+        )
+        assert "now" in rolltune(*command, "--dry-run").stdout
+        assert rolltune(*command, typed="n\n").exit_code == rolltune(*command).exit_code == 1
+        assert (held(server, target), journals()) == (old, [])
+        assert "Warning" not in rolltune(*command, typed="y\n").stdout or version == 1
+        assert held(server, target) == old | journals()[0].new != old
+        assert rolltune("rollback", *flags(server), "--yes").exit_code == 0
+        assert held(server, target) == old
+        assert "undone already" in rolltune("rollback", *flags(server), "--yes").stdout
+
+
+def test_a_ground_station_killed_halfway_is_rolled_back(validated, rolltune):
+    with vehicle(wrap=lambda port: BadLink(port, 0, loss=0)) as server:
+        old, arguments = (
+            held(server, "autopilot"),
+            ["upload", validated.folder, "--target", "autopilot", "--yes"],
+        )
+        with subprocess.Popen(
+            [sys.executable, "-m", "groundstation", *map(str, (*arguments, *flags(server)))]
+        ) as process:
+            server.port.watch = lambda frame: (
+                is_write(frame) and b"RLL_RATE_P" in frame and process.kill()
+            )
+        assert process.returncode < 0
+        assert held(server, "autopilot") not in (old, old | journals()[0].new)
+        assert "did not finish" in rolltune(*arguments, *flags(server)).stderr
+        assert rolltune("rollback", *flags(server), "--yes").exit_code == 0
+        assert held(server, "autopilot") == old
+
+
+@pytest.mark.parametrize("trouble", ["read-only", "armed"])
+def test_a_failure_midway_restores_the_old_set(trouble, validated, rolltune):
+    with vehicle(wrap=lambda port: BadLink(port, 0, loss=0)) as server:
+        old, service = held(server, "autopilot"), server.autopilot.parameters
+        handle = service.handle
+        if trouble == "armed":
+            server.port.watch = lambda frame: is_write(frame) and server.autopilot.arm(True)
+        else:
+            service.handle = lambda m: (
+                [service.message(m.param_id)] if m.param_id == "RLL_RATE_I" else handle(m)
+            )
+        outcome = rolltune(
+            "upload", validated.folder, "--target", "autopilot", "--yes", *flags(server)
+        )
+        assert (outcome.exit_code, held(server, "autopilot")) == (1, old)
+        assert "old values are back" in outcome.stderr
+
+
+def test_the_gates(validated, tmp_path, rolltune):
+    failed = Run(validated.folder, validated.result | {"verdict": "fail"})
+    unflown = Run(tmp_path, validated.result, validated.arrays)
+    hot = Run(
+        tmp_path,
+        validated.result | {"gains": {"k_phi": 4.5, "k_p": 0.05, "k_int": 0.2}},
+        validated.arrays,
+    )
+    with (
+        vehicle(companion=False) as server,
+        connect(replace(server.address, patience=replace(BRISK, first_heartbeat=1))) as link,
+    ):
+        for request, reason in (
+            (Request(failed, "autopilot"), "failed the check"),
+            (Request(unflown, "autopilot"), "not been validated"),
+            (Request(hot, "autopilot", ("validation",)), "On the stock controller"),
+            (Request(validated, "companion"), "sends no heartbeat"),
+        ):
+            with pytest.raises(Refusal, match=reason):
+                plan_upload(request, link)
+        server.autopilot.serial_number = b"OTHER AIRCRA"
+        journal = upload(plan_upload(Request(unflown, "autopilot", ("validation",)), link), link)
+        stored = json.loads(journal.path.read_text())
+        assert "not been validated" in stored["overridden"][0]
+        assert "not the vehicle of the log" in stored["warnings"][0]
+        for state, reason in (({"armed": True}, "is armed"), ({"vehicle_type": 2}, "multicopter")):
+            vars(server.autopilot).update(state)
+            link.listen(0.5)
+            with pytest.raises(Refusal, match=reason):
+                plan_upload(Request(validated, "autopilot"), link)
+
+
+def test_two_vehicles_need_a_choice(rolltune):
+    with vehicle(wrap=lambda port: CrowdedLink(port, "arduplane", {"RLL_RATE_P": 1})) as server:
+        assert "--system" in rolltune("doctor", "--link", server.address.url).stderr
+
+
+@pytest.mark.parametrize("value", [-1, 17, 70_000])
+def test_px4_integers_travel_as_bytes(value):
+    with vehicle("px4") as server, connect(server.address) as link:
+        assert (client := ParameterClient(link)).read(["SDLOG_PROFILE"]) == {"SDLOG_PROFILE": 1}
+        client.write("SDLOG_PROFILE", value)
+        assert server.autopilot.settings["SDLOG_PROFILE"] == value
+
+
+def test_a_signed_link_needs_its_key(monkeypatch):
+    with vehicle(key=signing_key("open sesame"), companion=False) as server:
+        monkeypatch.setenv(connection.KEY_VARIABLE, "open sesame")
+        with connect(server.address) as link:
+            assert ParameterClient(link).read(["SCALING_SPEED"]) == {"SCALING_SPEED": 15}
+        monkeypatch.delenv(connection.KEY_VARIABLE)
+        hasty = replace(server.address, patience=replace(BRISK, silence=0.3))
+        with pytest.raises(Refusal, match="does not answer"), connect(hasty) as link:
+            ParameterClient(link).read(["SCALING_SPEED"])
+
+
+def test_parameter_files_load_elsewhere(validated, rolltune):
+    for name in ("gains.param", "gains.params"):
+        assert (
+            rolltune(
+                "upload", validated.folder, "--target", "companion", "--export", name
+            ).exit_code
+            == 0
+        )
+    (planner := mavparm.MAVParmDict()).load("gains.param", use_excludes=False)
+    lines = [
+        line.split("\t") for line in Path("gains.params").read_text().splitlines() if line[0] != "#"
+    ]
+    assert {(*line[:2], line[4]) for line in lines} == {("1", "191", "9")}
+    assert {name: float(value) for _, _, name, value, _ in lines} == planner
+    onboard = Parameters()
+    assert not any(onboard.set(name, value, 0) for name, value in planner.items())
+    assert onboard.active["RT_K_PHI"] == pytest.approx(validated.gains.k_phi)
+
+
+def test_journal_format_1_rolls_back(rolltune):
+    shutil.copytree(
+        Path(__file__).parents[2] / "fixtures" / "uploads-1",
+        Path(os.environ["ROLLTUNE_HOME"], "uploads"),
+    )
+    with vehicle() as server:
+        server.autopilot.settings["RLL_RATE_FF"] = 0.5
+        assert rolltune("rollback", *flags(server), "--yes").exit_code == 0
+        assert server.autopilot.settings["RLL_RATE_FF"] == pytest.approx(0.345)
+
+
+@pytest.mark.parametrize(
+    ("ports", "chosen"),
+    [
+        ([("COM3", "Cube"), ("COM4", "Cube")], "Cannot open COM3"),
+        ([("COM3", "Cube"), ("COM7", "Radio")], "Cannot choose"),
+        ([], "found none"),
+    ],
+)
+def test_a_port_is_discovered_only_if_there_is_one_device(ports, chosen, monkeypatch, rolltune):
+    monkeypatch.setattr(
+        connection, "serial_ports", lambda: [(f"{name}-absent", kind) for name, kind in ports]
+    )
+    assert chosen in rolltune("doctor", "--link", "auto").stderr

@@ -1,0 +1,70 @@
+"""The companion program as its own process, seen by the simulator and by MAVSDK."""
+
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from mavsdk import ComponentType, Configuration, Mavsdk
+from mavsdk.plugins.param import Param, ProtocolVersion
+
+from groundstation.logs import read_flight
+from onboard.parameters import NAMES, Parameters
+from onboard.store import Store
+from sim.sortie import Plan
+from tests.support.vehicles import vehicle
+
+
+def test_mavsdk_lists_and_sets_the_parameters():
+    with (
+        vehicle(transport="tcp") as server,
+        Mavsdk(Configuration.create_with_component_type(ComponentType.GROUND_STATION)) as sdk,
+    ):
+        sdk.add_any_connection(server.address.url.replace("tcp:", "tcpout://"))
+        system = sdk.first_autopilot(30)
+        while 191 not in system.component_ids():
+            time.sleep(0.05)
+        client = Param(system)
+        client.select_component(191, ProtocolVersion.V1)
+        assert {parameter.name for parameter in client.get_all_params().float_params} == set(NAMES)
+        client.set_param_float("RT_K_PHI", 0.75)
+        client.set_param_float("RT_APPLY", 1)
+        assert (
+            client.get_param_float("RT_K_PHI") == server.loop.parameters.active["RT_K_PHI"] == 0.75
+        )
+
+
+@pytest.mark.parametrize("transport", ["udp", "tcp", "pty"])
+def test_the_companion_program_flies_the_simulator_in_lockstep(transport, tmp_path):
+    parameters = Parameters(Store(str(tmp_path / "rolltune")))
+    parameters.set("RT_K_PHI", 1, 0)
+    parameters.set("RT_APPLY", 1, 0)
+    with vehicle(transport=transport, companion=False, speed=1, lockstep=True) as server:
+        command = [
+            sys.executable,
+            "-m",
+            "onboard.host",
+            "--link",
+            server.address.url,
+            "--store",
+            tmp_path,
+        ]
+        with subprocess.Popen(command) as program:
+            try:
+                while server.channel.intervals_ms.get(30) != 20:
+                    time.sleep(0.05)
+                server.sortie.plan = Plan("figure-eight", "companion", 20)
+                server.autopilot.arm(True)
+                while not server.autopilot.log_service.logs:
+                    time.sleep(0.05)
+            finally:
+                program.terminate()
+    assert program.returncode == 0
+    (log := tmp_path / "log.bin").write_bytes(server.autopilot.log_service.logs[0])
+    flight = read_flight(log)
+    assert len(flight.roll_demand.t) > 3
+    assert (
+        np.degrees(abs(flight.roll.at(flight.roll_demand.t) - flight.roll_demand.values)).mean()
+        < 15
+    )
