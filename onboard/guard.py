@@ -1,8 +1,9 @@
 """Watching the motion for signs that the loop should let go."""
 
 # An oscillation is this many swings of the command in a row, each this large and this quick.
-SWINGS = 6
-SWING_SIZE = 0.12
+# With fewer or smaller ones, turbulence alone trips a sound loop in the simulator.
+SWINGS = 8
+SWING_SIZE = 0.15
 LONGEST_SWING_S = 0.9
 MEAN_S = 1.0
 

@@ -62,7 +62,7 @@ class Airframe:
     pitch_elevator: Value
     side_beta: Value
     side_rudder: Value
-    roll_0: Value
+    aileron_trim: Value
     roll_beta: Value
     roll_p: Value
     roll_r: Value

@@ -100,7 +100,7 @@ def loads(
 ) -> tuple[Triple, Triple]:
     """Force and moment in body axes, from the motion through the air."""
     (u, v, w), (p, q, r), (aileron, elevator, rudder, throttle) = velocity, rates, controls
-    m = maths(u)
+    m, aileron = maths(u), aileron - a.aileron_trim
     symmetric = m.hypot(u, w) + 1e-9
     speed, cos_alpha, sin_alpha = m.hypot(symmetric, v), u / symmetric, w / symmetric
     alpha, beta = m.atan2(w, u), m.atan2(v, symmetric)
@@ -114,7 +114,7 @@ def loads(
     drag = a.drag_0 + attached * a.drag_lift * wing * wing + plate * sin_alpha
     side = a.side_beta * beta + a.side_rudder * rudder
     roll = (0.2 + 0.8 * attached) * (a.roll_p * p + a.roll_aileron * aileron)
-    roll += a.roll_0 + a.roll_beta * beta + a.roll_r * r + a.roll_rudder * rudder
+    roll += a.roll_beta * beta + a.roll_r * r + a.roll_rudder * rudder
     pitch = a.pitch_0 + a.pitch_alpha * alpha + a.pitch_q * q + a.pitch_elevator * elevator
     yaw = a.yaw_beta * beta + a.yaw_p * p + a.yaw_r * r
     yaw += a.yaw_aileron * aileron + a.yaw_rudder * rudder

@@ -15,7 +15,7 @@ def _level(a: Airframe, speed: Value, unknowns: Value) -> tuple[State, Controls]
     velocity = speed * np.cos(alpha), zero, speed * np.sin(alpha)
     attitude = quaternion(zero, alpha, zero)
     state = State(zero, zero, zero - ALTITUDE_M, *velocity, *attitude, zero, zero, zero)
-    return state, Controls(zero - a.roll_0 / a.roll_aileron, elevator, zero, throttle)
+    return state, Controls(zero + a.aileron_trim, elevator, zero, throttle)
 
 
 def trim(a: Airframe, speed: Value) -> tuple[State, Controls]:

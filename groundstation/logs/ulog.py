@@ -21,12 +21,20 @@ _HEADER = re.compile(rb"(?s).[\x00-\x26][FPADOIMQLCS]")
 _stdout_lock = threading.Lock()
 
 
+class _Stream(io.BytesIO):
+    def close(self) -> None:
+        """Stays open, to show how far it was read."""
+
+
 def _parse(content: bytes) -> Any:
     from pyulog import ULog
 
     # pyulog prints its warnings, and standard output may be carrying JSON.
     with _stdout_lock, redirect_stdout(io.StringIO()):
-        return ULog(io.BytesIO(content), list(TOPICS), disable_str_exceptions=True)
+        log = ULog(stream := _Stream(content), list(TOPICS), disable_str_exceptions=True)
+    # At some damage it stops without a word.
+    log.is_damaged = log.file_corruption or stream.tell() < len(content)
+    return log
 
 
 def _salvaged(content: bytes) -> bytes:
@@ -59,7 +67,7 @@ def read_ulog(source: Source) -> Flight:
     info: dict[str, Any] = {}
     try:
         log = _parse(content)
-        info, damaged = log.msg_info_dict, log.file_corruption
+        info, damaged = log.msg_info_dict, log.is_damaged
     except Exception:  # pyulog raises all kinds on damage
         damaged = True
     if damaged:

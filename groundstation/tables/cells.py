@@ -71,6 +71,9 @@ def to_seconds(cells: NDArray[Any]) -> Array | None:
     if sum(map(bool, durations)) > len(texts) / 2:
         parts = [found.groups("0") if found else ["nan"] * 3 for found in durations]
         seconds = np.array(parts, dtype=float) @ [3600, 60, 1]
+        # A time of day wraps at midnight, and Excel's mm:ss.0 on the hour.
+        period, read = 86_400 if np.nanmax(seconds) > 3600 else 3600, np.isfinite(seconds)
+        seconds[read] = np.unwrap(seconds[read], period=period, discont=0.9 * period)
     else:
         with warnings.catch_warnings(action="ignore"):
             stamps = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)

@@ -61,13 +61,13 @@ def _layout(lines: list[str]) -> tuple[str, list[list[str]], int]:
 
 def _names(above: list[list[str]]) -> list[str]:
     """The header, with a row of units below it folded in."""
-    rows = [[plain_text(cell).strip(" #%'\"") or cell for cell in row] for row in above if any(row)]
+    rows = [[plain_text(cell).strip(" '\"") for cell in row] for row in above if any(row)]
     rows = [row for row in rows if sum(map(bool, row)) > 1]
     if not rows:
         raise InputError("The table has no header. Add a first row that names the columns.")
-    names = [re.sub(r"^[#%]\s*", "", cell.strip()) for cell in rows[-1]]
+    names = [re.sub(r"^[#%]\s*(?=\w)", "", cell.strip()) for cell in rows[-1]]
     if len(rows) > 1 and sum(map(is_unit, names)) > sum(map(bool, names)) / 2:
-        units = [unit.strip("()[]") for unit in names] + [""] * len(rows[-2])
+        units = [unit.strip("()[]-") for unit in names] + [""] * len(rows[-2])
         names = [f"{n} ({u})" if u else n for n, u in zip(rows[-2], units, strict=False)]
     seen: Counter[str] = Counter()
     for index, name in enumerate(names):

@@ -1,7 +1,8 @@
 """MATLAB files, v5 to v7.3. Nested fields are named `a.b`, and a matrix's columns `a[1]` on."""
 
 import io
-import warnings
+import subprocess
+import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -17,14 +18,17 @@ DEEPEST_NESTING = 8
 
 
 def read_matlab(content: bytes) -> Table:
+    """In a process of its own, since a damaged file can crash or hang the libraries' C code."""
+    command, patience_s = [sys.executable, "-P", "-m", __name__], 60 + len(content) / 2e6
     try:
-        with warnings.catch_warnings(action="ignore"):
-            load = _load_hdf5 if content.startswith(b"MATLAB 7.3") else _load_classic
-            columns = dict(_flatten("", load(io.BytesIO(content))))
-    except Exception as error:  # both libraries raise all kinds on a damaged file
-        raise InputError(
-            f"The MATLAB file is damaged or cut short ({type(error).__name__}). Save it again."
-        ) from error
+        done = subprocess.run(
+            command, input=content, capture_output=True, timeout=patience_s, check=True
+        )
+    except subprocess.SubprocessError as error:
+        raise InputError("The MATLAB file is damaged or cut short. Save it again.") from error
+    with np.load(io.BytesIO(done.stdout)) as stored:
+        names, *arrays = (stored[f"arr_{index}"] for index in range(len(stored)))
+    columns = dict(zip(names.tolist(), arrays, strict=True))
     if not columns:
         raise InputError(
             "The MATLAB file holds no numeric vectors. Tables, timeseries and Simulink datasets "
@@ -74,3 +78,16 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
         elif matrix.ndim == 2 and min(matrix.shape) <= MOST_MATRIX_COLUMNS:
             columns = matrix if len(matrix) < matrix.shape[1] else matrix.T
             yield from ((f"{name}[{index}]", column) for index, column in enumerate(columns, 1))
+
+
+def _convert() -> None:
+    """From a MATLAB file on standard input to the names and their columns on standard output."""
+    content, packed = sys.stdin.buffer.read(), io.BytesIO()
+    load = _load_hdf5 if content.startswith(b"MATLAB 7.3") else _load_classic
+    columns = dict(_flatten("", load(io.BytesIO(content))))
+    np.savez(packed, list(columns), *columns.values())
+    sys.stdout.buffer.write(packed.getbuffer())
+
+
+if __name__ == "__main__":
+    _convert()

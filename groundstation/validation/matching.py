@@ -66,4 +66,4 @@ def matched(base: Airframe, model: RollModel, trim: float) -> Airframe:
         return np.concatenate([error.real, error.imag, RELUCTANCE * change])
 
     best = changed(optimize.least_squares(errors, 0 * start, method="lm", ftol=1e-3).x)
-    return replace(best, roll_0=-trim * best.roll_aileron)
+    return replace(best, aileron_trim=trim)

@@ -12,14 +12,18 @@ from onboard.loop import Loop
 from onboard.mavlink import Signer
 from onboard.parameters import Parameters
 from onboard.store import Store
+from onboard.ticks import Timer
 
 
 def _fly(loop: Loop, port: Port) -> None:
+    knock = Timer(1000)
     try:
         while True:
-            received = port.read(0.01)
-            if reply := loop.step(received, time.monotonic_ns() // 1_000_000):
+            received, now_ms = port.read(0.01), time.monotonic_ns() // 1_000_000
+            if reply := loop.step(received, now_ms):
                 port.write(reply)
+            elif not loop.vehicle.system and knock.due(now_ms):
+                port.write(b"\0")  # a UDP server sends only to those that it has heard
     finally:
         with suppress(OSError):
             port.write(loop.release())

@@ -73,10 +73,11 @@ def _explained(experiment: Experiment, fit: Fit) -> tuple[float, float]:
 
 
 def _halves(experiment: Experiment) -> list[Experiment]:
-    """Cut where half of the aileron's work is done, so that both halves have some."""
+    """Cut in the middle, or as near it as leaves each half a quarter of the aileron's work."""
     records = experiment.records
     work = np.cumsum(np.concatenate([abs(r.aileron - np.median(r.aileron)) for r in records]))
-    middle = int(np.clip(np.searchsorted(work, work[-1] / 2), len(work) // 4, len(work) * 3 // 4))
+    middle = np.clip(len(work) // 2, *np.searchsorted(work, work[-1] * np.array([0.25, 0.75])))
+    middle = int(np.clip(middle, len(work) // 4, len(work) * 3 // 4))
     halves: tuple[list[Record], list[Record]] = ([], [])
     for record in records:
         cut = min(max(middle, 0), len(record))

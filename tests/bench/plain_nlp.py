@@ -6,7 +6,7 @@ import casadi as ca
 import numpy as np
 
 
-def plain_gains(t, x, u, Q, R):
+def plain_gains(t, x, u, Q, R, time_limit_s=600):
     (count, n), m, dt = x.shape, u.shape[1], t[1] - t[0]
     opti = ca.Opti()
     L, K, X = opti.variable(n, n), opti.variable(m, n), opti.variable(n, count)
@@ -20,7 +20,7 @@ def plain_gains(t, x, u, Q, R):
     opti.set_initial(X, x.T)
     opti.set_initial(L, np.eye(n))
     opti.set_initial(K, np.ones((m, n)))
-    options = {"print_level": 0, "sb": "yes", "max_wall_time": 300}
+    options = {"print_level": 0, "sb": "yes", "max_wall_time": time_limit_s}
     opti.solver("ipopt", {"print_time": False, "expand": True}, options)
     return np.reshape(opti.solve_limited().value(K), (m, n))
 

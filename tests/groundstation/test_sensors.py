@@ -14,7 +14,8 @@ from groundstation.pipeline import Tuning, Weights, synthesize
 from groundstation.sensors.align import with_gps
 from tests.support import lateral
 
-HEADER = "SensorId, TimeStamp (s), FrameNumber, GyroX (deg/s), GyroY (deg/s), GyroZ (deg/s), EulerX (deg), QuatW"
+HEADER = "SensorId, TimeStamp (s), FrameNumber, GyroX (deg/s), GyroY (deg/s), "
+HEADER += "GyroZ (deg/s), EulerX (deg), QuatW"
 MOUNTING = Rotation.from_euler("xyz", [180, 5, 90], degrees=True)
 TUNING = Tuning(Weights((4, 0.1, 1), 4))
 
@@ -73,9 +74,10 @@ def test_an_nmea_track_is_read_across_midnight_and_matched_by_its_turns(bin_log,
         place = (
             f"{south // 1:02.0f}{south % 1 * 60:08.5f},S,{east // 1:03.0f}{east % 1 * 60:08.5f},E"
         )
-        body = f"GNRMC,{minutes // 60:02.0f}{minutes % 60:02.0f}{seconds:05.2f},A,{place},40.0,0.0,010126,,,A"
+        body = f"GNRMC,{minutes // 60:02.0f}{minutes % 60:02.0f}{seconds:05.2f},A,{place}"
+        body += ",40.0,0.0,010126,,,A"
         lines.append(f"${body}*{reduce(xor, body.encode()):02X}\r\n")
-    lines[9] = lines[9].replace("A,35", "A,53")
+    lines[9] = lines[9].replace("A,35", "A,36")
     (tmp_path / "gps").write_text("".join(lines))
     gps = read_flight(tmp_path / "gps")
     assert (gps.ground_speed.values[0], gps.notes) == (

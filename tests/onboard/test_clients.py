@@ -3,11 +3,12 @@
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from mavsdk import ComponentType, Configuration, Mavsdk
-from mavsdk.plugins.param import Param, ProtocolVersion
+from mavsdk.plugins.param import Param, ParamError, ProtocolVersion
 
 from groundstation.logs import read_flight
 from onboard.parameters import NAMES, Parameters
@@ -26,7 +27,8 @@ def test_mavsdk_lists_and_sets_the_parameters():
         while 191 not in system.component_ids():
             time.sleep(0.05)
         client = Param(system)
-        client.select_component(191, ProtocolVersion.V1)
+        with suppress(ParamError):  # MAVSDK selects it, and then reports "unknown"
+            client.select_component(191, ProtocolVersion.V1)
         assert {parameter.name for parameter in client.get_all_params().float_params} == set(NAMES)
         client.set_param_float("RT_K_PHI", 0.75)
         client.set_param_float("RT_APPLY", 1)

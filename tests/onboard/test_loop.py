@@ -112,7 +112,7 @@ FAULTS = [
     ({"silent": {"RC_CHANNELS"}}, "RC channels are stale", 0.3),
     ({"silent": {"VFR_HUD"}}, "airspeed is stale", 1),
     ({"silent": {"HEARTBEAT"}}, "heartbeat lost", 1.5),
-    ({"swing": 0.3}, "oscillation", 2.2),
+    ({"swing": 0.3}, "oscillation", 3),
     ({"frozen": True}, "RC frozen", 5.1),
 ]
 

@@ -54,7 +54,7 @@ def test_an_aircraft_that_we_did_not_model_is_tuned_and_flown(tmp_path):
     (law, guard), rolls = law_and_guard(Parameters().active | run.gain_set), []
     for demand in np.repeat([0, np.radians(20)], [1500, 500]):
         roll, rate, speed = cub.step(command := law.step(roll, rate, demand, speed, 0.02))
-        assert not (guard.envelope(roll, rate) or guard.oscillation(command, 0.02))
+        assert (guard.envelope(roll, rate), guard.oscillation(command, 0.02)) == (None, None)
         rolls.append(np.degrees(roll))
     assert max(rolls[1500:]) < 24
     assert abs(np.array(rolls[1700:]) - 20).max() < 2

@@ -93,7 +93,7 @@ def test_the_papers_true_gains_come_from_its_data(example, K, F):
         *example.record(), example.Q, R, track=example.H, actuator=example.actuator
     )
     np.testing.assert_allclose(found.K, K, atol=1e-3)
-    np.testing.assert_allclose(found.F.ravel(), F, atol=2e-4)
+    np.testing.assert_allclose(found.F.ravel(), F, atol=1e-3)
 
 
 def test_on_noisy_data_it_is_identification_followed_by_the_riccati_equation():

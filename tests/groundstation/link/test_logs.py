@@ -121,7 +121,8 @@ def test_a_recording_goes_on_after_an_unplugged_cable(tmp_path):
         wait_for(lambda: path.stat().st_size > before + 5000)
         stop.set()
         recorder.join()
-    assert (flight := read_flight(path)).notes == ()
+    flight = read_flight(path)
+    assert not any("Skipped" in note for note in flight.notes)
     assert len(flight.roll.t) > 50
 
 

@@ -205,7 +205,8 @@ def test_two_vehicles_need_a_choice(rolltune):
 @pytest.mark.parametrize("value", [-1, 17, 70_000])
 def test_px4_integers_travel_as_bytes(value):
     with vehicle("px4") as server, connect(server.address) as link:
-        assert (client := ParameterClient(link)).read(["SDLOG_PROFILE"]) == {"SDLOG_PROFILE": 1}
+        client = ParameterClient(link)
+        assert client.read(["SDLOG_PROFILE"]) == {"SDLOG_PROFILE": 1}
         client.write("SDLOG_PROFILE", value)
         assert server.autopilot.settings["SDLOG_PROFILE"] == value
 

@@ -1,0 +1,57 @@
+"""The validation campaign against JSBSim, and the onboard loop's time for a step."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from groundstation.pipeline import synthesize
+from groundstation.validation import campaign
+from onboard.loop import Loop
+from onboard.parameters import Parameters
+from sim.sortie import Plan, Sortie
+from tests.bench.measure import finish, target, timed
+from tests.support.jsb import Cub
+from tests.support.vehicles import AL37
+
+ROOT = Path(__file__).parents[2]
+REPLAY = """
+import sys, time
+sys.path.insert(0, sys.argv[1])
+from onboard.loop import Loop
+from onboard.parameters import Parameters
+loop = Loop(Parameters())
+loop.parameters.active["RT_K_PHI"] = 1.0
+with open(sys.argv[2]) as lines:
+    steps = [bytes.fromhex(line.strip()) for line in lines]
+start = time.time()
+for index, data in enumerate(steps):
+    loop.step(data, 20 * index)
+assert loop.engagement.engaged
+print((time.time() - start) / len(steps))
+"""
+
+with tempfile.TemporaryDirectory() as name:
+    folder, heard = Path(name), []
+    run = synthesize(list((ROOT / "flightlogs").glob("*data-flight*")), out=folder)
+    seconds, _ = timed(lambda: campaign.validate(run))
+    cub = Cub(folder)
+    theirs = timed(lambda: [cub.step(0) for _ in range(3000)])[0] / 60
+    target("seconds for a validation with 100 flights of 30 s", seconds, most=20)
+    target("times faster than JSBSim for a simulated second", theirs / (seconds / 3000), least=1)
+
+    (loop := Loop(Parameters())).parameters.active["RT_K_PHI"] = 1.0
+    sortie = Sortie(
+        AL37, companion=lambda data, now: heard.append(data.hex()) or loop.step(data, now)
+    )
+    sortie.fly(Plan("figure-eight", "companion", 30))
+    (folder / "heard").write_text("\n".join(heard))
+    for label, python in {
+        "CPython": sys.executable,
+        "MicroPython": Path(sys.executable).with_name("micropython"),
+    }.items():
+        step_s = float(subprocess.check_output([python, "-c", REPLAY, ROOT, folder / "heard"]))
+        target(
+            f"{label}: {1e6 * step_s:.0f} µs a step; share of its 20 ms", step_s / 0.02, most=0.1
+        )
+finish()

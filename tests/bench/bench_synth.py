@@ -1,0 +1,34 @@
+"""The whole command against a plain transcription of the paper's NLP."""
+
+import tempfile
+from pathlib import Path
+
+from tests.bench.measure import finish, python_process, target
+from tests.support import lateral
+
+with tempfile.TemporaryDirectory() as folder:
+    short, long = (
+        lateral.write_csv(Path(folder, f"{s}.csv"), lateral.flight(0, s)) for s in (120, 1200)
+    )
+
+    def synth(*arguments):
+        return python_process(
+            "-m", "groundstation", "synth", *arguments, "--out", Path(folder, "run")
+        )
+
+    weights = ("--q", "1.7748,0.3475,0.01", "--r", 10)
+    runs = {
+        "synth": min(synth(short, *weights) for _ in range(3)),
+        "synth, choosing weights": min(synth(short) for _ in range(3)),
+        "synth, ten times the flight": synth(long, *weights),
+        "synth --method paper": synth(short, *weights, "--method", "paper"),
+        "plain NLP": python_process("-m", "tests.bench.plain_nlp", short),
+    }
+for name, (seconds, megabytes) in runs.items():
+    print(f"{name}: {seconds:.2f} s, {megabytes:.0f} MB")
+ours, _, longer, paper, plain = runs.values()
+target("times faster than the plain NLP", plain[0] / ours[0], least=20)
+target("peak MB", ours[1], most=400)
+target("time for ten times the flight", longer[0] / ours[0], most=10)
+target("paper method's memory over the plain NLP's", paper[1] / plain[1], most=1)
+finish()
