@@ -21,7 +21,7 @@ STEEPEST_BANK, STEEPEST_PITCH = np.radians(75), np.radians(35)
 LEAST_AIRSPEED, LEAST_GROUND_SPEED = 5.0, 2.0
 SPEED_BAND = (0.7, 1.4)
 CLIMB_OUT_S, APPROACH_S = 5.0, 8.0
-FROZEN_S = 10.0
+FROZEN_S, RESPONSE_S, LEAD_IN_S = 10.0, 5.0, 3.0
 # One sample that leaves both its neighbours by this much is damage.
 SPIKES = {"roll": 0.5, "roll_rate": 3.0, "aileron": 1.2}
 
@@ -116,7 +116,10 @@ def _frozen(aileron: Array) -> Mask:
     frozen = np.zeros(len(aileron), bool)
     for start, stop in runs_of(abs(np.diff(aileron)) < 1e-9):
         if (stop - start) * LOOP_STEP_S > FROZEN_S:
-            frozen[start : stop + 1] = True
+            # The stillness around a doublet is part of the test.
+            frozen[
+                start + round(RESPONSE_S / LOOP_STEP_S) : stop - round(LEAD_IN_S / LOOP_STEP_S)
+            ] = True
     return frozen
 
 

@@ -28,7 +28,12 @@ __all__ = ["Run", "load_run"]
 
 FORMAT = 1
 RESULT, DATA, VALIDATION, REPORT = "result.json", "data.npz", "validation.json", "report.html"
+RESULT_KEYS = (
+    "verdict reasons warnings gains gain_intervals margins worst_margins response model data "
+    "logs weights preset method given_lags created"
+)
 LARGEST_DOCUMENT_BYTES = 64 << 20
+POSITIVE = ("damping", "power", "servo_lag_s", "delay_s", "dutch_rad_s")
 Document = dict[str, Any]
 
 
@@ -57,7 +62,8 @@ class Run:
             raise Refusal("This run was refused, so it has no gains.", *self.result["reasons"])
         try:
             values = {name: float(value) for name, value in self.result[key].items()}
-            if np.isfinite([*values.values()]).all():
+            positive = all(values.get(name, 1) > 0 for name in POSITIVE)
+            if positive and np.isfinite([*values.values()]).all():
                 return kind(**values)
         except (AttributeError, TypeError, ValueError):
             pass
@@ -181,5 +187,4 @@ def load_run(path: str | Path) -> Run:
     folder = Path(path).parent if Path(path).name == RESULT else Path(path)
     if not is_run(folder):
         raise InputError(f"{path} is no run: it has no {RESULT}. Name a folder that synth saved.")
-    keys = ("verdict", "reasons", "gains", "model", "data", "logs", "weights")
-    return Run(folder, read_document(folder / RESULT, *keys))
+    return Run(folder, read_document(folder / RESULT, *RESULT_KEYS.split()))

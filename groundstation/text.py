@@ -1,6 +1,7 @@
 """Text as people's editors and spreadsheets save it."""
 
 import codecs
+import re
 import tomllib
 import unicodedata
 from pathlib import Path
@@ -16,6 +17,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_EASTERN_CODE_PAGES = ["cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950"]
 _TYPOGRAPHY = str.maketrans("−–“”„‘’", '--"""\'\'', "\u200b\ufeff")
 
 
@@ -27,12 +29,20 @@ def encoding_of(head: bytes) -> str:
     even, odd = (head[start::2].count(0) / max(len(head), 1) for start in (0, 1))
     if max(even, odd) > 0.4 and min(even, odd) < 0.05:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        # Only labels hold such bytes, and most code pages agree on the degree and micro signs.
-        return "mac-roman" if b"\xa1" in head and b"\xb0" not in head else "cp1252"
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    errors, foreign = text.count("\ufffd"), len(re.findall(r"[^\0-\x7f]", text))
+    return "utf-8" if errors <= foreign / 4 else _code_page(head)
+
+
+def _code_page(head: bytes) -> str:
+    """A guess, which can garble a label but no number."""
+    if re.search(rb"[\x80-\xff]{3}", head):  # whole words, so not a western alphabet
+        from charset_normalizer import from_bytes
+
+        labels = b"\n".join(line for line in head.splitlines() if not line.isascii())
+        if found := from_bytes(labels[:4096], cp_isolation=_EASTERN_CODE_PAGES).best():
+            return found.encoding
+    return "mac-roman" if b"\xa1" in head and b"\xb0" not in head else "cp1252"
 
 
 def decode(content: bytes) -> str:

@@ -12,10 +12,10 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-def run(uart: "Any", key: bytes | None = None, stem: str = "rolltune") -> None:
+def run(uart: "Any", key: bytes | None = None, system: int = 0, stem: str = "rolltune") -> None:
     """`uart` must not block on reading. `key` is the 32-byte signing key, if there is one."""
     clock: Any = time  # with MicroPython's additions
-    loop = Loop(Parameters(Store(stem)), Signer(key) if key else None)
+    loop = Loop(Parameters(Store(stem)), Signer(key) if key else None, system)
     try:
         while True:
             received = uart.read(512) or b""

@@ -37,8 +37,11 @@ STREAMS_US = (
 
 
 class Loop:
-    def __init__(self, parameters: Parameters, signer: mavlink.Signer | None = None) -> None:
-        self.parameters, self.vehicle = parameters, Vehicle()
+    def __init__(
+        self, parameters: Parameters, signer: mavlink.Signer | None = None, system: int = 0
+    ) -> None:
+        """`system` is the vehicle's id; with 0 it is that of the first autopilot heard."""
+        self.parameters, self.vehicle = parameters, Vehicle(system)
         self.engagement = Engagement(self.vehicle, parameters)
         self._parser, self._signer = mavlink.Parser(self._handle, signer), signer
         self._outgoing: list[bytes] = []

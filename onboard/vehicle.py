@@ -25,8 +25,8 @@ TRAVEL = ("MIN", "TRIM", "MAX", "REVERSED")
 
 
 class Vehicle:
-    def __init__(self) -> None:
-        self.system = 0  # until its first heartbeat
+    def __init__(self, system: int) -> None:
+        self.system = system
         self.armed = self.in_manual = self.is_arduplane = False
         self.boot_ms = 0
         self.roll = self.rate = self.airspeed = self.dt = 0.0

@@ -97,11 +97,15 @@ def batch(airframes: Sequence[Airframe]) -> Airframe:
 
 
 def _number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e9:
-        raise AirframeError(f"{name} must be a number, without quotes; it is {value!r}.")
-    if name in _POSITIVE.split() and value <= 0:
+    try:
+        number = float(str(value))
+    except ValueError:
+        number = math.nan
+    if not abs(number) < 1e9:
+        raise AirframeError(f"{name} must be a number with a decimal point; it is {value!r}.")
+    if name in _POSITIVE.split() and number <= 0:
         raise AirframeError(f"{name} must be above zero.")
-    return float(value)
+    return number
 
 
 def parse_airframe(document: Mapping[str, Any]) -> Airframe:
@@ -109,7 +113,7 @@ def parse_airframe(document: Mapping[str, Any]) -> Airframe:
     flat: dict[str, Any] = {}
     for key, value in document.items():
         flat |= value if isinstance(value, dict) else {key: value}
-    if flat.pop("format", FORMAT) != FORMAT:
+    if _number("format", flat.pop("format", FORMAT)) != FORMAT:
         raise AirframeError(f"This release reads airframe format {FORMAT}. Upgrade rolltune.")
     name, elevons = str(flat.pop("name", "airframe")), flat.pop("elevons", False)
     for problem, names in (

@@ -1,5 +1,6 @@
 """Reading and writing parameters. A reply counts only by its sender, its name and its value."""
 
+import math
 import struct
 import time
 from collections.abc import Iterable
@@ -78,7 +79,10 @@ class ParameterClient:
             # Only this round's own answer may bear witness, not a copy of an earlier one.
             for reply in self._link.replies("PARAM_VALUE", self._component, self._link.reply_s / 8):
                 answers[reply.param_id] = self._value(reply)
-            found |= {name: value for name, value in answers.items() if name in chances}
+            # NaN is one way of saying that there is no such parameter.
+            found |= {
+                n: value for n, value in answers.items() if n in chances and not math.isnan(value)
+            }
             chances |= {name: chances[name] - (witness in answers) for name in asked}
             self._require_answers([witness])
         return found

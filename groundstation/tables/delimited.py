@@ -87,7 +87,9 @@ def read_delimited(text: str) -> Table:
     if mark != ",":
         # Clean files are the usual ones, and so need not wait for pandas to load.
         with suppress(ValueError):
-            values = np.loadtxt(io.StringIO(body), delimiter=delimiter.strip(" ") or None, ndmin=2)
+            values = np.loadtxt(
+                io.StringIO(body), delimiter=delimiter.strip(" ") or None, comments=None, ndmin=2
+            )
             if values.shape[1] == len(names):
                 return Table(dict(zip(names, values.T, strict=True)), mark)
     return _read_untidy(body, delimiter, names, mark)

@@ -55,12 +55,13 @@ def fly(
         true = aircraft.motion()
         seen, demand = sensors.measure(true), demand_at(step * STEP_S, true)
         inputs = np.reshape([seen.roll, seen.p, demand + 0 * seen.p, seen.airspeed], (4, count))
-        commands = np.full(count, np.nan)
+        commanded = [np.nan] * count
         for index, (roll, rate, wanted, speed) in enumerate(inputs.T.tolist()):
             if not stops[index]:
                 law, guard = loops[index]
-                commands[index] = command = law.step(roll, rate, wanted, speed, STEP_S)
+                commanded[index] = command = law.step(roll, rate, wanted, speed, STEP_S)
                 stops[index] = guard.envelope(roll, rate) or guard.oscillation(command, STEP_S)
+        commands = np.array(commanded)
         shown = np.reshape([true.roll, true.p, true.north, true.east], (4, count)) + 0 * commands
         rows.append([inputs[2], shown[0], shown[1], commands, shown[2], shown[3]])
         if not is_batch and stops[0]:

@@ -25,14 +25,16 @@ def _first_estimate(base: Airframe, model: RollModel) -> Airframe:
     side = pressure * base.side_beta / (base.mass_kg * speed)
     omega = model.dutch_rad_s
     yaw_damping = max(2 * model.dutch_damping_ratio * omega + side, 0.1)
-    dihedral = model.damping * model.dutch_share * speed / GRAVITY
+    # Rolling makes sideslip by gravity and by adverse yaw; dihedral turns that back into roll.
+    dihedral = (
+        model.damping * model.dutch_share / (GRAVITY / speed - min(base.yaw_p, 0) * reduced / yaw)
+    )
     return replace(
         base,
         # Cruising at no angle of attack, body axes are the stability axes of the linear model.
         lift_0=base.mass_kg * GRAVITY / pressure,
         ixz=0.0,
         pitch_0=0.0,
-        yaw_p=0.0,
         yaw_aileron=0.0,
         roll_p=-model.damping * roll / reduced,
         roll_aileron=model.power * roll,

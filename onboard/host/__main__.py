@@ -34,6 +34,14 @@ def main() -> None:
     parser.add_argument("--link", required=True, help="a pymavlink connection string")
     parser.add_argument("--store", type=Path, default=Path(), help="the folder for parameters")
     parser.add_argument("--key-file", type=Path, help="holds the signing key or passphrase")
+    parser.add_argument(
+        "--system",
+        type=int,
+        default=0,
+        choices=range(256),
+        metavar="ID",
+        help="the vehicle's, if others are heard",
+    )
     options = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -42,7 +50,9 @@ def main() -> None:
         parameters = Parameters(Store(str(options.store / "rolltune")))
         with closing(open_port(options.link, 921_600)) as port, suppress(KeyboardInterrupt):
             print(f"Running on {options.link}", flush=True)
-            _fly(Loop(parameters, Signer(key, signing_time()) if key else None), port)
+            _fly(
+                Loop(parameters, Signer(key, signing_time()) if key else None, options.system), port
+            )
     except (OSError, ValueError) as error:
         print(f"Error: {error}. Check --link, --store and --key-file.", file=sys.stderr)
         sys.exit(2)

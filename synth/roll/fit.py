@@ -19,6 +19,8 @@ SETTLING_STEPS = 50  # the state at a record's start is unknown, and forgotten a
 BLOCK_S = 4.0
 DRAWS = 100
 SHORTEST_LAG_S = 0.002
+# From a delay that is far off, the fit can settle on a false Dutch roll instead.
+FIRST_DELAYS_S = (0.015, 0.05, 0.1, 0.18, 0.28)
 
 
 class Unknowns(NamedTuple):
@@ -130,11 +132,12 @@ def _model(values: Array, known: KnownLags) -> RollModel:
     )
 
 
-def _first_guess(experiment: Experiment) -> Array:
-    """The prior, with the roll rate scaled to the sizes of the signals."""
+def _first_guesses(experiment: Experiment) -> list[Array]:
+    """The prior, with the roll rate scaled to the sizes of the signals, at a range of delays."""
     rate = np.concatenate([record.roll_rate for record in experiment.records]).std()
     aileron = np.concatenate([record.aileron for record in experiment.records]).std()
-    return np.array([np.log(np.clip(rate / aileron, 0.1, 30)), *PRIOR[1:]])
+    guess = Unknowns(np.log(np.clip(rate / max(aileron, 1e-9), 0.1, 30)), *PRIOR[1:])
+    return [np.array(guess._replace(log_transport_delay=np.log(delay))) for delay in FIRST_DELAYS_S]
 
 
 def fit_model(experiment: Experiment, known: KnownLags, start: Array | None = None) -> Fit:
@@ -147,7 +150,8 @@ def fit_model(experiment: Experiment, known: KnownLags, start: Array | None = No
     def residuals(values: Array, noise: float) -> Array:
         return np.concatenate([innovations(values)[1] / noise, (values - PRIOR) / PRIOR_SPREAD])
 
-    values = _first_guess(experiment) if start is None else start
+    starts = _first_guesses(experiment) if start is None else [start]
+    values = min(starts, key=lambda guess: float(innovations(guess)[1].std()))
     # The balance between data and prior depends on the noise, which the first pass measures.
     for tolerance in (1e-3, 1e-6):
         noise = max(float(innovations(values)[1].std()), 1e-6)

@@ -71,32 +71,34 @@ def optimal_gains(model: RollModel, weights: Weights) -> Gains:
 
 
 def _descend(A: Array, B: Array, C: Array, Q: Array, gains: Array) -> Array:
-    """The Anderson-Moore iteration for u = -gains C x, with R = 1."""
+    """The least cost of u = -gains C x, with R = 1, by BFGS."""
     upsets = C.T * UPSETS**2 @ C
 
-    def value(gains: Array) -> tuple[float, Array, Array]:
+    def cost(gains: Array) -> tuple[float, Array, Array]:
+        """With its gradient, and an estimate of its Hessian."""
         K = gains @ C
         closed = A - B * K
         if not is_stable(closed):
-            return np.inf, closed, closed
+            return np.inf, gains, gains
         P = linalg.solve_continuous_lyapunov(closed.T, -Q - np.outer(K, K))
-        return float(np.trace(P @ upsets)), np.asarray(P, dtype=float), closed
+        spread = 2 * C @ linalg.solve_continuous_lyapunov(closed, -upsets)
+        return float(np.trace(P @ upsets)), spread @ (K - P @ B[:, 0]), spread @ C.T
 
-    cost, P, closed = value(gains)
-    for _ in range(60):
-        if np.isfinite(cost):
+    # A loop that is too hot for its delay backs off, along the gains' natural scaling.
+    starts = (gains * np.array([0.7, 0.7, 0.49]) ** n for n in range(60))
+    gains = next((start for start in starts if np.isfinite(cost(start)[0])), gains)
+    value, slope, curvature = cost(gains)
+    for _attempt in range(100 if np.isfinite(value) else 0):
+        step = -np.linalg.lstsq(curvature, slope)[0]
+        if -step @ slope < 1e-9 * value:
             break
-        # A loop that is too hot for its delay: back off along the gains' natural scaling.
-        gains = gains * np.array([0.7, 0.7, 0.49])
-        cost, P, closed = value(gains)
-    else:
-        return gains
-    for _ in range(100):
-        spread = linalg.solve_continuous_lyapunov(closed, -upsets)
-        step = np.linalg.lstsq(C @ spread @ C.T, C @ spread @ P @ B[:, 0])[0] - gains
-        while (trial := value(gains + step))[0] > cost and abs(step).max() > 1e-9:
+        while (trial := cost(gains + step))[0] > value and abs(step).max() > 1e-12:
             step = step / 2
-        if not trial[0] < cost * (1 - 1e-7):
+        if not trial[0] < value:
             break
-        gains, (cost, P, closed) = gains + step, trial
+        change, expected = trial[1] - slope, curvature @ step
+        if change @ step > 0:
+            curvature = curvature + np.outer(change, change) / (change @ step)
+            curvature -= np.outer(expected, expected) / (expected @ step)
+        gains, (value, slope, _) = gains + step, trial
     return gains

@@ -5,11 +5,18 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from groundstation.pipeline import synthesize
 from groundstation.validation import campaign
+from groundstation.validation.flights import fly
+from onboard.engagement import law_and_guard
 from onboard.loop import Loop
 from onboard.parameters import Parameters
+from sim.aircraft import Aircraft
+from sim.airframe import batch
 from sim.sortie import Plan, Sortie
+from sim.turbulence import LIGHT
 from tests.bench.measure import finish, target, timed
 from tests.support.jsb import Cub
 from tests.support.vehicles import AL37
@@ -31,14 +38,26 @@ assert loop.engagement.engaged
 print((time.time() - start) / len(steps))
 """
 
+
+def fly_jsbsim(cub, parameters, duration_s):
+    (law, guard), command = law_and_guard(parameters), 0
+    for _ in range(50 * duration_s):
+        roll, rate, speed = cub.step(command)
+        command = law.step(roll, rate, 0.2, speed, 0.02)
+        assert (guard.envelope(roll, rate), guard.oscillation(command, 0.02)) == (None, None)
+
+
 with tempfile.TemporaryDirectory() as name:
     folder, heard = Path(name), []
     run = synthesize(list((ROOT / "flightlogs").glob("*data-flight*")), out=folder)
     seconds, _ = timed(lambda: campaign.validate(run))
-    cub = Cub(folder)
-    theirs = timed(lambda: [cub.step(0) for _ in range(3000)])[0] / 60
-    target("seconds for a validation with 100 flights of 30 s", seconds, most=20)
-    target("times faster than JSBSim for a simulated second", theirs / (seconds / 3000), least=1)
+    target("seconds for a whole validation, with 100 flights of 30 s", seconds, most=20)
+    rng, parameters = np.random.default_rng(0), Parameters().active | run.gain_set
+    fleet = Aircraft(batch([AL37] * 100), rng, gustiness=LIGHT)
+    ours = timed(lambda: fly(fleet, parameters, lambda *_: 0.2, 30, rng, lambda: None), 3)[0] / 3000
+    theirs = timed(lambda: fly_jsbsim(Cub(folder), parameters, 30), 3)[0] / 30
+    print(f"A simulated second: {1e3 * ours:.2f} against {1e3 * theirs:.2f} ms")
+    target("times faster than JSBSim", theirs / ours, least=1)
 
     (loop := Loop(Parameters())).parameters.active["RT_K_PHI"] = 1.0
     sortie = Sortie(

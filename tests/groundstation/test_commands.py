@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from groundstation.runs import load_run
 from synth.a4d import MIXED
@@ -75,6 +76,21 @@ def test_10_hz_data_give_a_safe_answer_or_none(seed, rolltune):
         result["verdict"] != "pass"
         or lateral.plane(seed).gain_margin_db([*result["gains"].values()]) > 6
     )
+
+
+@pytest.mark.parametrize("delay_s", [0.04, 0.3])
+def test_doublets_with_a_still_stick_between_give_the_aircraft(delay_s, rolltune):
+    t = np.arange(0, 120, 0.02)
+    aileron = 0.2 * np.select([t % 20 < 5, t % 20 < 6, t % 20 < 7], [0, 1, -1])
+    late = np.interp(t - delay_s, t, aileron)
+    roll, rate = signal.lsim(
+        ([[0, 24], [24, 0]], np.polymul([1, 8, 0], [0.05, 1])), late, t, interp=False
+    )[1].T
+    noise = np.random.default_rng(0).normal(size=len(t))
+    lateral.write_csv("doublets.csv", np.c_[t, roll, rate + 0.02 * noise, aileron])
+    model = strict(rolltune("synth", "doublets.csv", "--json").stdout)["model"]
+    lag = 1 / model["damping"] + model["servo_lag_s"] + model["delay_s"]
+    assert (lag, model["power"] / model["damping"]) == pytest.approx((0.185 + delay_s, 3), rel=0.1)
 
 
 def test_an_earlier_run_in_the_same_folder_is_kept(rolltune, log):

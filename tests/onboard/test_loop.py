@@ -182,3 +182,9 @@ def test_injection_rides_on_the_stick_within_its_size():
     bench.loop.parameters.active |= {"RT_K_PHI": 0, "RT_INJECT": 1, "RT_INJECT_SIZE": 0.1}
     commands = bench.set(10, switch=2000, demand=1760).overrides
     assert (min(commands), max(commands)) == (1712, 1808)
+
+
+def test_a_loop_that_is_told_its_vehicle_ignores_others():
+    bench = Bench()
+    bench.loop = Loop(bench.loop.parameters, system=4)
+    assert not bench.run(3).set(switch=2000).overrides

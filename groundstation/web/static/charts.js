@@ -72,7 +72,8 @@ function drawPanel(figure, chart, panel, syncKey) {
     ],
     series: [{}, ...panel.lines.map((line) => ({
       stroke: chart.colours[line.role],
-      width: { spread: 1, demand: 1.25 }[line.role] ?? 1.75,
+      // Browsers draw one-pixel lines far faster, which keeps long logs smooth.
+      width: chart.x.length > 10000 ? 1 / devicePixelRatio : { spread: 1, demand: 1.25 }[line.role] ?? 1.75,
       dash: line.role === "demand" && chart.x.length < 5000 ? [6, 4] : undefined,
       points: { show: false },
     }))],

@@ -68,6 +68,18 @@ def test_a_table_reads_the_same_however_it_was_saved(name, read):
     np.testing.assert_allclose(found, ROWS, atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Угол крена самолёта", "cp1251"), ("ロール角の表示", "cp932")]
+)
+def test_a_column_can_be_named_in_another_alphabet(name, encoding, read):
+    flight = read(CLEAN.replace("roll_rad", name).encode(encoding), f"roll={name}:rad")
+    np.testing.assert_allclose(flight.roll.values, ROWS[:, 1])
+
+
+def test_a_row_that_starts_with_a_spreadsheet_error_is_reported(read):
+    assert "Left out 1 records" in read(CLEAN.replace("0.20,", "#DIV/0!,")).notes[0]
+
+
 def test_units_come_from_the_header(read):
     flight = read(f"TimeMS,Bank (°),p [deg/s],Aileron %\n{BODY}".encode("cp1252"))
     found = (
