@@ -25,8 +25,9 @@ def ground_track(flight: Flight, t: Array) -> dict[str, Array]:
 def overview(flight: Flight) -> dict[str, Array]:
     """NaN marks a gap. Values are single precision, which halves a run's size."""
     signals = {name: flight.signals[name] for name in SHOWN if name in flight.signals}
-    if not (clock := flight.roll or flight.roll_rate or flight.aileron):
+    if not signals:
         return {}
+    clock = max(signals.values(), key=lambda signal: len(signal.t))
     t = clock.t[:: max(round(clock.rate_hz / FASTEST_HZ), len(clock.t) // MOST_POINTS + 1)]
     gaps = np.flatnonzero(np.diff(t) > 2)
     t = np.insert(t, gaps + 1, t[gaps] + 1)

@@ -90,7 +90,7 @@ class Loop:
         if engagement.engaged and (self._new_attitude or news):
             self._override(self.vehicle.pwm(engagement.command))
             # These go out on the radio too, so they are few; the log has the aileron at full rate.
-            if self._report.due(self._now):
+            if self._report.due(boot_ms):
                 demand = math.degrees(engagement.demand)
                 reports = (
                     (1, b"RT_ON"),

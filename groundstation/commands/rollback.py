@@ -36,6 +36,7 @@ def command(address: Address | None, upload_id: str | None, listing: bool, yes: 
             return
         say(f"Upload {journal.id} of {journal.created} to the {journal.target} ({journal.state}):")
         say_changes(plan.present, journal.old)
+        say_rows(plan.rows)
         confirm("Restore these values?", yes)
         roll_back(plan, link)
         say("Restored and verified.")

@@ -1,6 +1,6 @@
 import os
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -126,13 +126,14 @@ def command(link: str | None, out: Path | None, flying: bool, lockstep: bool, **
         )
 
     try:
-        if not (flying and link):
-            with progress_bar("Flying") as progress:
-                sortie.fly(next_plan(), progress)
-            _save_flight(sortie, out)
-        if link:
-            key = signing_key(text) if (text := os.environ.get(KEY_VARIABLE)) else None
-            with closing(_open(link)) as port, suppress(KeyboardInterrupt):
+        # The port opens first, so that a ground station may connect while the log is being flown.
+        with closing(_open(link)) if link else nullcontext() as port, suppress(KeyboardInterrupt):
+            if not (flying and port):
+                with progress_bar("Flying") as progress:
+                    sortie.fly(next_plan(), progress)
+                _save_flight(sortie, out)
+            if link and port:
+                key = signing_key(text) if (text := os.environ.get(KEY_VARIABLE)) else None
                 server = Server(sortie, port, given["speed"], lockstep, given["mavlink"], key)
                 say(f"Ready. Connect with --link {_other_end(link, port)}")
                 sortie.autopilot.arm(flying)

@@ -99,6 +99,12 @@ class Link:
             return self.patience.reply
         return max(self.patience.shortest_reply, 2.5 * self._round_trip)
 
+    def require_fixed_wing(self) -> None:
+        if self.kind not in ("plane", "vtol") or not self.autopilot:
+            raise Refusal(
+                f"This {self.kind or 'vehicle'} is no ArduPlane or PX4 fixed-wing aircraft."
+            )
+
     def note_round_trip(self, seconds: float) -> None:
         self._round_trip = max(seconds, 0.8 * self._round_trip + 0.2 * seconds)
 

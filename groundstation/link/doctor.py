@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from groundstation.errors import Refusal
 from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
 from onboard.loop import COMPONENT
@@ -109,10 +108,7 @@ def _companion(link: Link) -> Iterator[Finding]:
 
 def examine(link: Link) -> list[Finding]:
     """Reads only."""
-    if link.kind not in ("plane", "vtol") or not link.autopilot:
-        raise Refusal(
-            f"This is a {link.kind or 'vehicle'}, not an ArduPlane or PX4 fixed-wing aircraft."
-        )
+    link.require_fixed_wing()
     rules = PX4 if link.autopilot == "px4" else ARDUPILOT
     values = ParameterClient(link).probe([rule.name for rule in rules], rules[0].name)
     findings = list(_apply(rules, values))

@@ -141,16 +141,13 @@ class _Download:
         """The gaps, joined wherever sending the packets between is quicker than asking twice."""
         lost_s = (1 - self._arrival**2) * self._quiet_s(False)
         bridge = (self._request_s + lost_s) / self._packet_s
-        gaps = runs_of(~self._log.have)
-        first, stop = gaps[0]
-        for start, end in [*gaps[1:], (np.inf, np.inf)]:
-            if start - stop > bridge:
-                yield from (
-                    (at, min(at + WINDOW_PACKETS, stop))
-                    for at in range(first, stop, WINDOW_PACKETS)
-                )
-                first = start  # type: ignore[assignment]
-            stop = end  # type: ignore[assignment]
+        wanted = ~self._log.have
+        for first, stop in runs_of(self._log.have):
+            if first > 0 and stop < len(wanted) and stop - first <= bridge:
+                wanted[first:stop] = True
+        for first, stop in runs_of(wanted):
+            for start in range(first, stop, WINDOW_PACKETS):
+                yield start, min(start + WINDOW_PACKETS, stop)
 
     def _is_same_log(self) -> bool:
         """Ids are reused, so what was saved earlier is checked against a few packets."""

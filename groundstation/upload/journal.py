@@ -10,7 +10,8 @@ from groundstation.errors import InputError
 from groundstation.files import to_json, write_atomic
 from groundstation.flight import Vehicle
 from groundstation.runs import FORMAT, read_document
-from groundstation.upload.plan import COMPONENTS, Plan, is_other_vehicle
+from groundstation.upload.identity import is_other_vehicle
+from groundstation.upload.plan import COMPONENTS, Plan
 from groundstation.upload.stock import Values
 
 # Unfinished: the vehicle may hold the old values, the new ones, or on an autopilot a mix.

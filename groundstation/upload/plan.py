@@ -12,6 +12,7 @@ from groundstation.link.parameters import ParameterClient
 from groundstation.runs import Run
 from groundstation.summary import Rows, margins_text
 from groundstation.upload import stock
+from groundstation.upload.identity import doubts, identify, require_companion
 from groundstation.upload.stock import Values
 from groundstation.validation.campaign import FLIGHTS
 from onboard.loop import COMPONENT
@@ -141,46 +142,6 @@ def plan_offline(request: Request, vehicle: Mapping[str, float]) -> Plan:
     return Plan(request, new, best, worst, (*warnings,), (*gates.overridden,))
 
 
-def identify(link: Link) -> Vehicle:
-    return Vehicle(link.autopilot, None, link.kind, link.system, link.hardware_id())
-
-
-def is_other_vehicle(one: Vehicle, other: Vehicle) -> bool:
-    """By what is known of both."""
-
-    def octets(serial: str | None) -> list[str]:
-        # A log's banner and the link give the same bytes in different orders.
-        return sorted(
-            {
-                *map(
-                    "".join,
-                    zip((serial or "").upper()[::2], (serial or "").upper()[1::2], strict=False),
-                )
-            }
-            - {"00"}
-        )
-
-    pairs = [(one.autopilot, other.autopilot), (one.system_id, other.system_id)]
-    return any(
-        a and b and a != b
-        for a, b in [*pairs, (octets(one.hardware_id), octets(other.hardware_id))]
-    )
-
-
-def require_same_vehicle(link: Link, vehicle: Vehicle) -> None:
-    if is_other_vehicle(identify(link), vehicle):
-        raise Refusal("Another vehicle is on the link now. Nothing was written.")
-
-
-def require_companion(link: Link) -> None:
-    """Until ArduPilot has heard the companion, it takes messages for it as its own."""
-    if not link.await_heartbeat(COMPONENT):
-        raise Refusal(
-            "The onboard loop (component 191) sends no heartbeat. Start it, and check its wiring "
-            "with `rolltune doctor`."
-        )
-
-
 def _stock_parameters(link: Link) -> Values:
     client = ParameterClient(link)
     candidates = [stock.PX4] if link.autopilot == "px4" else [stock.ARDUPLANE, stock.OLD_ARDUPLANE]
@@ -195,20 +156,11 @@ def _stock_parameters(link: Link) -> Values:
 
 def plan_upload(request: Request, link: Link) -> Plan:
     """Reads the vehicle, and writes nothing."""
-    gates, warnings = _Gates(request.overrides), []
+    gates = _Gates(request.overrides)
     require_fit_run(request)
-    if link.kind not in ("plane", "vtol") or not link.autopilot:
-        raise Refusal(
-            f"This is a {link.kind or 'vehicle'}, not an ArduPlane or PX4 fixed-wing aircraft."
-        )
+    link.require_fixed_wing()
     gates.require("armed", *["The vehicle is armed. Disarm it."] * link.armed)
     vehicle = identify(link)
-    if any(is_other_vehicle(vehicle, logged) for logged in request.run.vehicles):
-        warnings.append("This is not the vehicle of the log. Gains belong to one airframe.")
-    elif not (vehicle.hardware_id and all(logged.hardware_id for logged in request.run.vehicles)):
-        warnings.append(
-            "No serial number shows that this is the vehicle of the log. Make sure of it."
-        )
     if request.target == "companion":
         if link.autopilot != "ardupilot":
             raise Refusal("The onboard loop works with ArduPlane alone. Use --target autopilot.")
@@ -228,6 +180,6 @@ def plan_upload(request: Request, link: Link) -> Plan:
         plan,
         old={name: present[name] for name in plan.new},
         vehicle=vehicle,
-        warnings=(*warnings, *plan.warnings),
+        warnings=(*doubts(vehicle, request.run.vehicles, "the log"), *plan.warnings),
         overridden=(*plan.overridden, *gates.overridden),
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 from groundstation.errors import InputError, Refusal
 from groundstation.link.connection import Link, LinkLost
 from groundstation.link.parameters import ParameterClient
+from groundstation.upload.identity import doubts, identify, require_companion
 from groundstation.upload.journal import (
     DONE,
     UNDONE,
@@ -16,7 +17,7 @@ from groundstation.upload.journal import (
     journal_folder,
     journals,
 )
-from groundstation.upload.plan import COMPONENTS, Plan, identify, require_companion
+from groundstation.upload.plan import COMPONENTS, Plan
 from groundstation.upload.stock import Values
 from onboard.parameters import fingerprint
 
@@ -114,13 +115,14 @@ def upload(plan: Plan, link: Link, folder: Path | None = None) -> Journal:
 class Rollback:
     journal: Journal
     present: Values
+    rows: list[tuple[str, str]]  # what to know before saying yes
 
 
 def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None = None) -> Rollback:
     """The vehicle's last upload, or the one named. Reads the vehicle, and writes nothing."""
     if link.armed:
         raise Refusal(ARMED)
-    ours = journals(identify(link), folder)
+    ours = journals(vehicle := identify(link), folder)
     if upload_id and not (ours := [journal for journal in ours if journal.id == upload_id]):
         raise InputError(f"This vehicle has no upload {upload_id}. See `rolltune rollback --list`.")
     if not ours:
@@ -128,7 +130,15 @@ def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None 
     journal = next((journal for journal in ours if journal.state == UNFINISHED), ours[-1])
     if journal.target == "companion":
         require_companion(link)
-    return Rollback(journal, ParameterClient(link, COMPONENTS[journal.target]).read(journal.old))
+    present = ParameterClient(link, COMPONENTS[journal.target]).read(journal.old)
+    warnings = doubts(vehicle, [journal.vehicle], "that upload")
+    if since := [
+        n for n, value in present.items() if value not in (journal.old[n], journal.new[n])
+    ]:
+        warnings.append(
+            f"Changed since that upload, and about to be overwritten: {', '.join(since)}."
+        )
+    return Rollback(journal, present, [("Warning", warning) for warning in warnings])
 
 
 def roll_back(plan: Rollback, link: Link) -> Journal:

@@ -13,16 +13,17 @@ from groundstation.inventory import inventory
 from groundstation.logs import MappingNeeded
 from groundstation.logs.mapping import REQUIRED, units_for
 from groundstation.overview import overview
-from groundstation.pipeline import Tuning, Weights, tune
 from groundstation.report import save_review, write_report
 from groundstation.review import review
 from groundstation.runs import REPORT, Run, is_run, load_run, new_folder, save_run
+from groundstation.tuning import Tuning, tune
 from groundstation.validation import validate
 from groundstation.views import flight_charts, run_view, validation_view
 from groundstation.web import schemas as api
 from groundstation.web.jobs import Job, Jobs
 from groundstation.web.workspace import Workspace
 from synth import DesignError
+from synth.roll.law import Weights
 
 SAMPLE = "simulated-al37-data-flight.bin.xz"
 MOST_LISTED_RUNS = 200

@@ -14,7 +14,8 @@ from groundstation.link.download import download_log, list_logs
 from groundstation.link.recording import Status, record
 from groundstation.link.urls import is_link
 from groundstation.runs import load_run
-from groundstation.upload.plan import Request, plan_upload, require_fit_run, require_same_vehicle
+from groundstation.upload.identity import require_same_vehicle
+from groundstation.upload.plan import Request, plan_upload, require_fit_run
 from groundstation.upload.transfer import plan_rollback, require_no_unfinished, roll_back, upload
 from groundstation.web import schemas as api
 from groundstation.web.jobs import Job, Jobs
@@ -121,6 +122,7 @@ def upload_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
                 id=propose(address, link, act),
                 title=f"Undo upload {journal.id} to the {journal.target}",
                 changes=[(name, plan.present[name], value) for name, value in journal.old.items()],
+                rows=plan.rows,
             )
 
     @router.post("/{proposal_id}/confirm")

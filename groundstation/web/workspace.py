@@ -8,12 +8,12 @@ from pathlib import Path
 
 from fastapi import HTTPException
 
+from groundstation.analysis import Analysis, Log, analyse, load_log
 from groundstation.errors import InputError
 from groundstation.files import open_atomic
 from groundstation.logs import Column, Mapping
 from groundstation.logs.mapping import checked
 from groundstation.logs.source import LARGEST_LOG_BYTES, TOO_LARGE
-from groundstation.pipeline import Analysis, Log, analyse, load_log
 from groundstation.runs import new_folder
 from groundstation.web.schemas import LogChoice, Tune
 

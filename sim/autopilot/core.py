@@ -139,13 +139,21 @@ class Autopilot:
             replies = self.parameters.handle(message)
         elif kind.startswith("LOG_REQUEST") or kind == "LOG_ERASE":
             replies = self.log_service.handle(message, self.armed)
-        elif kind == "COMMAND_LONG" and math.isfinite(message.param1 + message.param2):
-            result = self._command(channel, message.command, message.param1, message.param2)
-            replies = [mavlink.MAVLink_command_ack_message(message.command, result)]
-        elif kind == "SET_MODE" and message.custom_mode in PX4_MODES:
-            self.set_mode(message.custom_mode)
+        else:
+            replies = self._obey(channel, message)
         for reply in replies:
             channel.send(reply)
+
+    def _obey(self, channel: Channel, message: Any) -> list[Any]:
+        kind = message.get_type()
+        if kind == "COMMAND_LONG" and math.isfinite(message.param1 + message.param2):
+            result = self._command(channel, message.command, message.param1, message.param2)
+            return [mavlink.MAVLink_command_ack_message(message.command, result)]
+        if kind == "REQUEST_DATA_STREAM":
+            channel.set_group(message.req_stream_id, message.req_message_rate * message.start_stop)
+        elif kind == "SET_MODE" and message.custom_mode in PX4_MODES:
+            self.set_mode(message.custom_mode)
+        return []
 
     def _command(self, channel: Channel, command: int, first: float, second: float) -> int:
         if command == SET_INTERVAL:

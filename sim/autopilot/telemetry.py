@@ -48,6 +48,8 @@ STREAMS: dict[int, Callable[[Snapshot], Any]] = {
         1000 * now.boot_ms, 0, [*now.controls, 0, 0, 0, 0]
     ),
 }
+# The groups of the older REQUEST_DATA_STREAM, which most ground stations still send. 0 is all.
+GROUPS = {0: (30, 33, 36, 62, 65, 74), 2: (62,), 3: (36, 65), 6: (33,), 10: (30,), 11: (74,)}
 DEFAULT_INTERVALS_MS = {HEARTBEAT: 1000.0, 30: 250.0, 33: 500.0, 36: 500.0, 65: 500.0, 74: 250.0}
 
 
@@ -88,6 +90,10 @@ class Channel:
                 max(self._due_ms.get(number, 0), now_ms - interval / 2) + interval
             )
         return due
+
+    def set_group(self, group: int, rate_hz: int) -> None:
+        for number in GROUPS.get(group, ()):
+            self.set_interval(number, 1000 / rate_hz if rate_hz else -1)
 
     def set_interval(self, number: int, interval_ms: float) -> None:
         """Zero is the default, and less than zero is off."""

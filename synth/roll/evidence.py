@@ -88,6 +88,15 @@ def _halves(experiment: Experiment) -> list[Experiment]:
     return [replace(experiment, records=half) for half in halves]
 
 
+def _power_share(part: Experiment, fit: Fit) -> float:
+    """The aileron's effect in a part of the flight, over that in the whole."""
+    pairs = zip(part.predictions(fit.model, fit.speed_exponent), part.records, strict=True)
+    calm, measured = np.hstack(
+        [[fit.whitener(part.settled(rate)) for rate in (c, r.roll_rate)] for c, r in pairs]
+    )
+    return float(calm @ measured / (calm @ calm + 1e-30))
+
+
 def _implausible(model: RollModel) -> bool:
     lags = model.delay_s + model.servo_lag_s
     return abs(model.spiral) > 0.7 or lags > 0.55 or not 0.1 < model.steady_rate < 40
@@ -137,7 +146,7 @@ def weigh(records: Sequence[Record], lags: KnownLags) -> Evidence:
             f"Too little excitation: {excitation:.0f}, and {NEEDED_EXCITATION:.0f} is the least. "
             f"{WHAT_TO_FLY}"
         )
-    first, second = (abs(half.model.roll_response(np.array([3.0])))[0] for half in fits)
+    first, second = (max(_power_share(half, fit), 0.01) for half in halves)
     if not 1 / MOST_DRIFT < second / first < MOST_DRIFT:
         raise DataError(
             f"The aileron is {second / first:.1f} times as effective in the second half of the "

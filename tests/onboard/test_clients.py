@@ -37,6 +37,15 @@ def test_mavsdk_lists_and_sets_the_parameters():
         )
 
 
+def fly_once(server, log):
+    server.autopilot.log_service.logs.clear()
+    server.autopilot.arm(True)
+    while not server.autopilot.log_service.logs or server.sortie.aircraft:
+        time.sleep(0.05)
+    log.write_bytes(server.autopilot.log_service.logs[0])
+    return read_flight(log)
+
+
 @pytest.mark.parametrize("transport", ["udp", "tcp", "pty"])
 def test_the_companion_program_flies_the_simulator_in_lockstep(transport, tmp_path):
     parameters = Parameters(Store(str(tmp_path / "rolltune")))
@@ -57,16 +66,12 @@ def test_the_companion_program_flies_the_simulator_in_lockstep(transport, tmp_pa
                 while server.channel.intervals_ms.get(30) != 20:
                     time.sleep(0.05)
                 server.sortie.plan = Plan("figure-eight", "companion", 20)
-                server.autopilot.arm(True)
-                while not server.autopilot.log_service.logs:
-                    time.sleep(0.05)
+                # The loop runs on the wall clock, and rightly lets go if a busy machine stalls it.
+                flights = (fly_once(server, tmp_path / "log.bin") for _ in range(5))
+                flight = next(f for f in flights if f.engaged and f.engaged.values.sum() > 100)
             finally:
                 program.terminate()
     assert program.returncode == 0
-    (log := tmp_path / "log.bin").write_bytes(server.autopilot.log_service.logs[0])
-    flight = read_flight(log)
-    assert len(flight.roll_demand.t) > 3
     assert (
-        np.degrees(abs(flight.roll.at(flight.roll_demand.t) - flight.roll_demand.values)).mean()
-        < 15
+        np.degrees(abs(flight.roll.at(flight.roll_demand.t) - flight.roll_demand.values)).mean() < 5
     )

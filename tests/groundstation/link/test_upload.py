@@ -12,10 +12,12 @@ import pytest
 from pymavlink import mavparm
 
 from groundstation.errors import Refusal
+from groundstation.flight import Vehicle
 from groundstation.link import connection
 from groundstation.link.connection import connect
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs import Run
+from groundstation.upload.identity import is_other_vehicle
 from groundstation.upload.journal import journals
 from groundstation.upload.plan import Request, plan_upload
 from groundstation.upload.transfer import plan_rollback, roll_back, upload
@@ -197,6 +199,19 @@ def test_the_gates(validated, tmp_path, rolltune):
                 plan_upload(Request(validated, "autopilot"), link)
 
 
+@pytest.mark.parametrize(
+    ("serial", "is_other"),
+    [
+        ("0035002B3434511732343031", False),
+        ("2B0035001751343431303432", False),
+        ("002B00353434511732343031", True),
+    ],
+)
+def test_a_serial_number_is_known_in_either_byte_order_and_no_other(serial, is_other):
+    on_the_link = Vehicle(hardware_id="0035002B3434511732343031000000000000")
+    assert is_other_vehicle(on_the_link, Vehicle(hardware_id=serial)) == is_other
+
+
 def test_two_vehicles_need_a_choice(rolltune):
     with vehicle(wrap=lambda port: CrowdedLink(port, "arduplane", {"RLL_RATE_P": 1})) as server:
         assert "--system" in rolltune("doctor", "--link", server.address.url).stderr
@@ -248,7 +263,7 @@ def test_journal_format_1_rolls_back(rolltune):
     )
     with vehicle() as server:
         server.autopilot.settings["RLL_RATE_FF"] = 0.5
-        assert rolltune("rollback", *flags(server), "--yes").exit_code == 0
+        assert "overwritten: RLL_RATE_FF" in rolltune("rollback", *flags(server), "--yes").stdout
         assert server.autopilot.settings["RLL_RATE_FF"] == pytest.approx(0.345)
 
 

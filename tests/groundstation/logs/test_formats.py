@@ -17,10 +17,12 @@ import scipy.io
 from pymavlink import mavutil
 from pyulog.ulog2csv import convert_ulog2csv
 
+from groundstation.analysis import analyse, load_log
 from groundstation.errors import InputError
 from groundstation.logs import read_flight
 from groundstation.logs.plain_csv import plain_csv
-from groundstation.pipeline import Tuning, Weights, analyse, load_log, synthesize, tune
+from groundstation.pipeline import Tuning, Weights, synthesize
+from groundstation.tuning import tune
 from tests.support import writers
 
 TUNING = Tuning(Weights((4, 0.1, 1), 4))

@@ -97,6 +97,15 @@ def test_two_boots_in_one_file_are_two_flights(kind, flown, read):
     assert "clock restarts" in flight.notes[0]
 
 
+def test_a_jump_in_time_is_a_gap_and_a_lone_wild_stamp_is_dropped(read):
+    t = np.r_[np.arange(0, 20, 0.02), 1.7e9 + np.arange(0, 20, 0.02)]
+    t[300] = 5e4
+    rows = "".join(f"{time:.2f},0,0,{index % 7 / 10}\n" for index, time in enumerate(t))
+    flight = read(f"time_s,roll_rad,roll_rate_rad_s,aileron\n{rows}".encode())
+    assert [round(end - start) for start, end in find_cruise(flight).segments] == [20, 20]
+    assert flight.notes == ("Left out 1 records whose time stamps are damaged.",)
+
+
 @pytest.mark.parametrize("dialect", [v1, v2])
 def test_a_tlog_is_read_by_boot_time_and_by_its_aeroplane(dialect, read):
     rng, content = np.random.default_rng(0), b""

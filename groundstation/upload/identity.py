@@ -1,0 +1,53 @@
+"""Which vehicle this is."""
+
+from groundstation.errors import Refusal
+from groundstation.flight import Vehicle
+from groundstation.link.connection import Link
+from onboard.loop import COMPONENT
+
+
+def identify(link: Link) -> Vehicle:
+    return Vehicle(link.autopilot, None, link.kind, link.system, link.hardware_id())
+
+
+def _is_same_serial(one: str, other: str) -> bool:
+    """A log's serial number may be a part of the link's, with each word's bytes reversed."""
+    short, long = sorted((one.upper(), other.upper()), key=len)
+    words = (short[start : start + 8] for start in range(0, len(short), 8))
+    reversed_words = "".join(word[6:] + word[4:6] + word[2:4] + word[:2] for word in words)
+    return short in long or (len(short) < len(long) and reversed_words in long)
+
+
+def is_other_vehicle(one: Vehicle, other: Vehicle) -> bool:
+    """By what is known of both."""
+    if (
+        one.hardware_id
+        and other.hardware_id
+        and not _is_same_serial(one.hardware_id, other.hardware_id)
+    ):
+        return True
+    pairs = ((one.autopilot, other.autopilot), (one.system_id, other.system_id))
+    return any(ours and theirs and ours != theirs for ours, theirs in pairs)
+
+
+def doubts(vehicle: Vehicle, expected: list[Vehicle], source: str) -> list[str]:
+    """A warning, unless serial numbers show that this is the vehicle of `source`."""
+    if any(is_other_vehicle(vehicle, other) for other in expected):
+        return [f"This is not the vehicle of {source}. Gains belong to one airframe."]
+    if not all(each.hardware_id for each in (vehicle, *expected)):
+        return [f"No serial number shows that this is the vehicle of {source}. Make sure of it."]
+    return []
+
+
+def require_same_vehicle(link: Link, vehicle: Vehicle) -> None:
+    if is_other_vehicle(identify(link), vehicle):
+        raise Refusal("Another vehicle is on the link now. Nothing was written.")
+
+
+def require_companion(link: Link) -> None:
+    """Until ArduPilot has heard the companion, it takes messages for it as its own."""
+    if not link.await_heartbeat(COMPONENT):
+        raise Refusal(
+            "The onboard loop (component 191) sends no heartbeat. Start it, and check its wiring "
+            "with `rolltune doctor`."
+        )
