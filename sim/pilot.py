@@ -54,14 +54,17 @@ class Course:
         self._points = (spacing * np.cumsum(np.exp(1j * np.cumsum(np.concatenate(turns))))).tolist()
         self._ahead, self._index = LOOK_AHEAD_S * speed, 0
 
+    def _point(self, ahead: int) -> complex:
+        """So many steps' flight beyond the nearest point."""
+        return complex(self._points[(self._index + ahead) % len(self._points)])
+
     def bank(self, seen: Motion) -> float:
         here = complex(seen.north, seen.east)
-        for _ in self._points:
-            if abs(self._points[self._index] - here) >= self._ahead:
-                break
-            self._index = (self._index + 1) % len(self._points)
+        while abs(self._point(1) - here) < abs(self._point(0) - here):
+            self._index += 1
+        aim = self._point(round(LOOK_AHEAD_S / STEP_S))
         velocity = complex(seen.north_speed, seen.east_speed)
-        bearing = float(np.angle((self._points[self._index] - here) * velocity.conjugate()))
+        bearing = float(np.angle((aim - here) * velocity.conjugate()))
         sideways = 2 * abs(velocity) ** 2 * math.sin(clip(bearing, -1.5, 1.5)) / self._ahead
         return float(clip(math.atan(sideways / GRAVITY), -STEEPEST_BANK, STEEPEST_BANK))
 

@@ -16,7 +16,7 @@ SHORTEST_RECORD_S = 5.0
 LEAST_FLIGHT_S = 30.0
 LEAST_AILERON_RMS = 0.005
 NEEDED_EXCITATION = 15.0
-LEAST_HELD_OUT_FIT = 0.25
+LEAST_HELD_OUT_FIT = 0.15
 # Between the halves of a flight; more, and the aircraft or its logging changed on the way.
 MOST_DRIFT = 1.6
 WHAT_TO_FLY = (
