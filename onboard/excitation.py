@@ -2,8 +2,7 @@
 
 import math
 
-CHIRP = 1
-MULTISTEP = 2
+CHIRP = 1  # and 2 is the multistep
 # From above the spiral mode to beyond the crossover of any loop that could pass.
 CHIRP_FIRST_HZ = 0.4
 CHIRP_LAST_HZ = 3.0

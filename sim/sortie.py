@@ -49,17 +49,18 @@ class Sortie:
         firmware: str = "arduplane",
         companion: Companion | None = None,
         seed: int = 0,
-        system: int = 1,
+        key: bytes | None = None,
     ) -> None:
         trim(airframe, airframe.cruise_m_s)
         self.airframe, self.companion, self.plan = airframe, companion, Plan()
-        self.autopilot = Autopilot(FIRMWARES[firmware], system, airframe.elevons)
+        self.autopilot = Autopilot(FIRMWARES[firmware], elevons=airframe.elevons)
         self.tlogs: list[bytearray] = []
         self.aircraft: Aircraft | None = None
         self.radio_fault: Callable[[tuple[int, ...]], tuple[int, ...]] | None = None
         self._rng = np.random.default_rng(seed)
         self._sensors = Sensors(self._rng)
-        self._wire, self._recorder = self.autopilot.add_channel(), self.autopilot.add_channel()
+        self._wire = self.autopilot.add_channel(key=key)
+        self._recorder = self.autopilot.add_channel()
         self._replies = deque([b""] * COMPANION_DELAY_STEPS)
         self._flown_s = 0.0
 

@@ -1,7 +1,5 @@
-import os
 from collections.abc import Callable
 from contextlib import closing, nullcontext, suppress
-from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -11,12 +9,13 @@ import click
 from groundstation.commands._options import PATH, Number
 from groundstation.errors import InputError
 from groundstation.files import write_atomic
-from groundstation.link.connection import KEY_VARIABLE
+from groundstation.link.connection import key_from_environment
 from groundstation.progress import progress_bar
 from groundstation.simulation import load_airframe
 from groundstation.terminal import say
-from onboard.host.ports import Port, open_port, signing_key
+from onboard.host.ports import Port, open_port
 from onboard.loop import Loop
+from onboard.mavlink import Signer
 from onboard.parameters import Parameters
 from sim.airframe import AirframeError
 from sim.autopilot.firmware import FIRMWARES
@@ -108,22 +107,22 @@ def command(link: str | None, out: Path | None, flying: bool, lockstep: bool, **
     """
     if not (link or out):
         raise InputError("Give --link URL to serve the aircraft, or --out DIR to save a flight.")
-    loop = Loop(Parameters())
+    key = key_from_environment()
+    loop = Loop(Parameters(), Signer(key) if key else None)
     has_loop = not lockstep and not FIRMWARES[given["firmware"]].is_px4
     companion = loop.step if has_loop else None
-    sortie = Sortie(load_airframe(given["airframe"]), given["firmware"], companion, given["seed"])
+    sortie = Sortie(
+        load_airframe(given["airframe"]), given["firmware"], companion, given["seed"], key
+    )
     factory_settings = dict(sortie.autopilot.settings)
 
     def next_plan() -> Plan:
         retuned = "autopilot" if sortie.autopilot.settings != factory_settings else "pilot"
         roll = given["roll"] or ("companion" if loop.parameters.active["RT_K_PHI"] else retuned)
         pattern = given["pattern"] or ("racetrack" if roll == "pilot" else "figure-eight")
-        plan = Plan(pattern, roll, given["duration"], given["gusts"])
-        return (
-            replace(plan, pattern="racetrack", roll="injection")
-            if loop.parameters.active["RT_INJECT"]
-            else plan
-        )
+        if loop.parameters.active["RT_INJECT"]:
+            pattern, roll = "racetrack", "injection"
+        return Plan(pattern, roll, given["duration"], given["gusts"])
 
     try:
         # The port opens first, so that a ground station may connect while the log is being flown.
@@ -133,7 +132,6 @@ def command(link: str | None, out: Path | None, flying: bool, lockstep: bool, **
                     sortie.fly(next_plan(), progress)
                 _save_flight(sortie, out)
             if link and port:
-                key = signing_key(text) if (text := os.environ.get(KEY_VARIABLE)) else None
                 server = Server(sortie, port, given["speed"], lockstep, given["mavlink"], key)
                 say(f"Ready. Connect with --link {_other_end(link, port)}")
                 sortie.autopilot.arm(flying)

@@ -45,6 +45,10 @@ class Address:
     patience: Patience = Patience()
 
 
+def key_from_environment() -> bytes | None:
+    return signing_key(text) if (text := os.environ.get(KEY_VARIABLE)) else None
+
+
 def serial_ports() -> list[tuple[str, str]]:
     """Device and description of each USB serial port."""
     from serial.tools import list_ports
@@ -217,7 +221,6 @@ def connect(address: Address) -> Iterator[Link]:
             "udpin:HOST:PORT, udpout:HOST:PORT or tcp:HOST:PORT, that no other program holds."
         ) from error
     with closing(port):
-        key = os.environ.get(KEY_VARIABLE)
-        link = Link(port, address.patience, signing_key(key) if key else None)
+        link = Link(port, address.patience, key_from_environment())
         link.choose_vehicle(address.system)
         yield link

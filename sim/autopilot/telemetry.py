@@ -7,6 +7,7 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from onboard.host.ports import signing_time
 from sim.autopilot.snapshot import Snapshot
 
 HEARTBEAT = 0
@@ -53,17 +54,18 @@ GROUPS = {0: (30, 33, 36, 62, 65, 74), 2: (62,), 3: (36, 65), 6: (33,), 10: (30,
 DEFAULT_INTERVALS_MS = {HEARTBEAT: 1000.0, 30: 250.0, 33: 500.0, 36: 500.0, 65: 500.0, 74: 250.0}
 
 
-def new_codec(system: int, component: int, key: bytes | None = None) -> Any:
-    codec = mavlink.MAVLink(None, system, component)
+def _new_codec(system: int, key: bytes | None) -> Any:
+    codec = mavlink.MAVLink(None, system, 1)
     codec.robust_parsing = True
     if key:
         codec.signing.secret_key, codec.signing.sign_outgoing = key, True
+        codec.signing.timestamp = signing_time()
     return codec
 
 
 class Channel:
     def __init__(self, system: int, version: int = 2, key: bytes | None = None) -> None:
-        self.codec, self._version = new_codec(system, 1, key), version
+        self.codec, self._version = _new_codec(system, key), version
         self.intervals_ms = dict(DEFAULT_INTERVALS_MS)
         self.heard: set[tuple[int, int]] = set()
         self.outgoing: list[bytes] = []

@@ -44,15 +44,6 @@ class RollModel:
     def delayed(self, extra_s: float) -> "RollModel":
         return replace(self, delay_s=self.delay_s + extra_s)
 
-    def at_speed(self, ratio: float) -> "RollModel":
-        """The same aircraft at `ratio` times the airspeed."""
-        return replace(
-            self,
-            damping=self.damping * ratio,
-            power=self.power * ratio**2,
-            dutch_rad_s=self.dutch_rad_s * ratio,
-        )
-
     @cached_property
     def state_space(self) -> tuple[Array, Array]:
         """A and b without the delay, for the states ROLL, RATE, SURFACE, SLIP and SLIP_RATE."""

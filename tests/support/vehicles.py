@@ -10,6 +10,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from groundstation.link.connection import Address, Patience
 from onboard.host.ports import TcpServerPort, UdpPort
 from onboard.loop import Loop
+from onboard.mavlink import Signer
 from onboard.parameters import Parameters
 from sim.airframe import stock_airframe
 from sim.autopilot.core import Autopilot
@@ -24,8 +25,9 @@ AL37 = stock_airframe("al37")
 @contextmanager
 def vehicle(firmware="arduplane", transport="udp", wrap=None, companion=True, speed=4, **options):
     """Gives the server, with the ground station's `address` and the onboard `loop` added."""
-    loop = Loop(Parameters()) if companion and "px4" not in firmware else None
-    sortie = Sortie(AL37, firmware, loop and loop.step)
+    key = options.get("key")
+    loop = Loop(Parameters(), key and Signer(key)) if companion and "px4" not in firmware else None
+    sortie = Sortie(AL37, firmware, loop and loop.step, key=key)
     if transport == "pty":
         url = (port := PtyPort()).device
     else:

@@ -227,10 +227,12 @@ def test_px4_integers_travel_as_bytes(value):
 
 
 def test_a_signed_link_needs_its_key(monkeypatch):
-    with vehicle(key=signing_key("open sesame"), companion=False) as server:
+    with vehicle(key=signing_key("open sesame")) as server:
         monkeypatch.setenv(connection.KEY_VARIABLE, "open sesame")
         with connect(server.address) as link:
             assert ParameterClient(link).read(["SCALING_SPEED"]) == {"SCALING_SPEED": 15}
+            assert link.await_heartbeat(191)
+            assert ParameterClient(link, 191).read(["RT_BANK_MAX"]) == {"RT_BANK_MAX": 45}
         monkeypatch.delenv(connection.KEY_VARIABLE)
         hasty = replace(server.address, patience=replace(BRISK, silence=0.3))
         with pytest.raises(Refusal, match="does not answer"), connect(hasty) as link:
