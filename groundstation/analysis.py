@@ -5,13 +5,14 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from groundstation.cruise import Span, find_cruise
+from groundstation.documents import Document
 from groundstation.errors import InputError, Refusal
 from groundstation.flight import Array, Flight
 from groundstation.logs import Mapping, read_flight
 from groundstation.logs.source import sha256
 from groundstation.overview import overview
 from groundstation.progress import Progress, no_progress
-from groundstation.runs import Document, Run
+from groundstation.runs import Run
 from groundstation.upload import stock
 from synth import DataError
 from synth.roll.evidence import Evidence, weigh

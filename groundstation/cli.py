@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from groundstation import commands
+from groundstation.documents import FORMAT
 from groundstation.errors import InputError, Refusal
 from groundstation.files import to_json
 from groundstation.terminal import printable
@@ -38,7 +39,7 @@ class Commands(click.Group):
             is_refusal = isinstance(error, Refusal)
             click.echo(printable(f"{'Refused' if is_refusal else 'Error'}: {error}"), err=True)
             if as_json:
-                stop = {"format": 1, "verdict": "refused", "reasons": error.args}
+                stop = {"format": FORMAT, "verdict": "refused", "reasons": error.args}
                 click.echo(to_json(stop | {"gains": None, "margins": None}), nl=False)
             ctx.exit(1 if is_refusal else 2)
 

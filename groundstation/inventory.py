@@ -3,9 +3,9 @@
 from dataclasses import asdict
 
 from groundstation.cruise import Cruise, find_cruise
+from groundstation.documents import FORMAT, Document
 from groundstation.errors import Refusal
 from groundstation.flight import Flight
-from groundstation.runs import FORMAT, Document
 
 
 def inventory(flight: Flight) -> Document:

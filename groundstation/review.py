@@ -7,11 +7,12 @@ import numpy as np
 
 from groundstation.charts import Chart, Line, Panel
 from groundstation.cruise import Span
+from groundstation.documents import FORMAT, Document
 from groundstation.errors import Refusal
 from groundstation.files import plain
 from groundstation.flight import Array, Flight, ModeChange, Signal
 from groundstation.overview import ground_track
-from groundstation.runs import FORMAT, Document, Run
+from groundstation.runs import Run
 from groundstation.summary import Rows, number
 from groundstation.tracking import (
     Piece,

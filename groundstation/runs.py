@@ -1,7 +1,6 @@
 """A run on disk: result.json, the data that gave it, and what was done with it since."""
 
 import io
-import json
 import os
 import re
 import zipfile
@@ -15,10 +14,17 @@ from typing import Any
 
 import numpy as np
 
+from groundstation.documents import (
+    RESULT_SHAPE,
+    RESULT_WITH_GAINS_SHAPE,
+    VALIDATION_SHAPE,
+    Document,
+    read_document,
+    require_shape,
+)
 from groundstation.errors import InputError, Refusal
 from groundstation.files import plain, to_json, write_atomic
 from groundstation.flight import Array, Vehicle
-from groundstation.text import decode, read_small
 from onboard.parameters import GAIN_SET
 from synth.roll.law import Gains
 from synth.roll.model import RollModel
@@ -26,29 +32,8 @@ from synth.roll.record import Record
 
 __all__ = ["Run", "load_run"]
 
-FORMAT = 1
 RESULT, DATA, VALIDATION, REPORT = "result.json", "data.npz", "validation.json", "report.html"
-RESULT_KEYS = (
-    "verdict reasons warnings gains gain_intervals margins worst_margins response model data "
-    "logs weights preset method given_lags created"
-)
-LARGEST_DOCUMENT_BYTES = 64 << 20
 POSITIVE = ("damping", "power", "servo_lag_s", "delay_s", "dutch_rad_s")
-Document = dict[str, Any]
-
-
-def read_document(path: Path, *keys: str) -> Document:
-    """One of our versioned JSON files, which must hold `keys`."""
-    try:
-        document = json.loads(decode(read_small(path, LARGEST_DOCUMENT_BYTES)))
-        version = document["format"]
-    except (ValueError, TypeError, KeyError, RecursionError):
-        raise InputError(f"{path} is damaged, or not rolltune's. Make it again.") from None
-    if version != FORMAT:
-        raise InputError(f"{path} is in format {version}, and this is {FORMAT}. Upgrade rolltune.")
-    if missing := [key for key in keys if key not in document]:
-        raise InputError(f"{path} lacks {', '.join(missing)}. Make it again.")
-    return dict(document)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +112,7 @@ class Run:
         """None unless these very gains were validated, on this very model."""
         if not (path := self.folder / VALIDATION).exists():
             return None
-        found = read_document(path, "verdict", "reasons", "gains", "model")
+        found = read_document(path, VALIDATION_SHAPE)
         return found if all(found[key] == self.result[key] for key in ("gains", "model")) else None
 
 
@@ -187,4 +172,7 @@ def load_run(path: str | Path) -> Run:
     folder = Path(path).parent if Path(path).name == RESULT else Path(path)
     if not is_run(folder):
         raise InputError(f"{path} is no run: it has no {RESULT}. Name a folder that synth saved.")
-    return Run(folder, read_document(folder / RESULT, *RESULT_KEYS.split()))
+    result = read_document(folder / RESULT, RESULT_SHAPE)
+    if result["gains"] is not None:
+        require_shape(folder / RESULT, result, RESULT_WITH_GAINS_SHAPE)
+    return Run(folder, result)

@@ -1,6 +1,6 @@
 """A run in words, for the terminal, the web app and the report alike."""
 
-from groundstation.runs import Document
+from groundstation.documents import Document
 
 Rows = list[tuple[str, str]]
 HEADLINES = {

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from groundstation.cruise import Span, find_cruise, runs_of, smoothed
+from groundstation.documents import Document
 from groundstation.flight import Array, Flight, Signal
-from groundstation.runs import Document, Run
+from groundstation.runs import Run
 from onboard.guard import Guard
 from synth.linear import convolve
 from synth.roll.law import COMPANION_DELAY_S, LOOP_STEP_S

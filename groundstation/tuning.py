@@ -5,10 +5,11 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 from groundstation.analysis import Analysis
+from groundstation.documents import FORMAT, Document
 from groundstation.errors import InputError
 from groundstation.flight import Array
 from groundstation.progress import Progress, no_progress
-from groundstation.runs import FORMAT, Document, pack
+from groundstation.runs import pack
 from synth import DesignError
 from synth.roll.check import check, passing_weights
 from synth.roll.evidence import NEEDED_EXCITATION, Evidence

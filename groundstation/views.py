@@ -7,8 +7,9 @@ import numpy as np
 from groundstation import summary
 from groundstation.charts import Chart, Line, Panel, Role
 from groundstation.cruise import Span
+from groundstation.documents import Document
 from groundstation.flight import Array
-from groundstation.runs import Document, Run
+from groundstation.runs import Run
 from groundstation.summary import Rows
 from synth.roll.evidence import SHORTEST_RECORD_S
 from synth.roll.fit import Experiment

@@ -8,10 +8,10 @@ import numpy as np
 import synth
 from groundstation.commands._options import PATH, Number, Numbers, as_json
 from groundstation.design_data import read_records
+from groundstation.documents import FORMAT
 from groundstation.errors import InputError, Refusal
 from groundstation.files import to_json
 from groundstation.progress import progress_bar
-from groundstation.runs import FORMAT
 from groundstation.terminal import say, say_matrix
 from synth.general import Method, Scheme
 

@@ -8,8 +8,9 @@ import jinja2
 from markupsafe import Markup
 
 from groundstation.charts import chart_data
+from groundstation.documents import Document
 from groundstation.files import to_json, write_atomic
-from groundstation.runs import REPORT, Document, Run
+from groundstation.runs import REPORT, Run
 from groundstation.views import View, run_view, validation_view
 
 

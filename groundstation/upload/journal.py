@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+from groundstation.documents import FORMAT, JOURNAL_SHAPE, read_document
 from groundstation.errors import InputError
 from groundstation.files import to_json, write_atomic
 from groundstation.flight import Vehicle
-from groundstation.runs import FORMAT, read_document
 from groundstation.upload.identity import is_other_vehicle
 from groundstation.upload.plan import COMPONENTS, Plan
 from groundstation.upload.stock import Values
@@ -47,10 +47,9 @@ class Journal:
 
 
 def _load(path: Path) -> Journal:
-    names = list(Journal.__dataclass_fields__)[1:]
-    document = read_document(path, *names)
+    document = read_document(path, JOURNAL_SHAPE)
     try:
-        fields = {name: document[name] for name in names}
+        fields = {name: document[name] for name in JOURNAL_SHAPE}
         fields["vehicle"] = Vehicle(**document["vehicle"])
         for key in ("old", "new"):
             fields[key] = {name: float(value) for name, value in document[key].items()}

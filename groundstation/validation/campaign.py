@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from groundstation.documents import FORMAT, Document
 from groundstation.errors import InputError, Refusal
 from groundstation.files import plain, to_json, write_atomic
 from groundstation.flight import Array
 from groundstation.progress import Progress, no_progress
-from groundstation.runs import FORMAT, VALIDATION, Document, Run
+from groundstation.runs import VALIDATION, Run
 from groundstation.validation.flights import Trace, fly, replay
 from groundstation.validation.matching import matched
 from onboard.parameters import Parameters
@@ -48,7 +49,7 @@ class _Campaign:
     traces: Document = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.trim = self.run.result["data"]["trim"]
+        self.trim = self.run.gain_set["RT_TRIM"]
         self.nominal = matched(self.base, self.run.model.delayed(COMPANION_DELAY_S), self.trim)
         self.parameters = Parameters().active | self.run.gain_set
         self.parameters["RT_AIRSPEED"] = self.base.cruise_m_s

@@ -231,6 +231,7 @@ def test_run_format_1_opens_whole(rolltune):
     [
         ("result.json", '{"format": 2}', "Upgrade"),
         ("result.json", "{", "damaged"),
+        ("result.json", '{"format": 1, "data": {}}', "damaged in verdict"),
         ("data.npz", "x", "damaged"),
     ],
 )
@@ -239,3 +240,23 @@ def test_a_damaged_or_newer_run_says_so(name, content, message, rolltune):
     outcome = rolltune("validate", "run")
     assert outcome.exit_code == 2
     assert message in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "validate run",
+        "upload run --target companion --export x.param --override check",
+        "review flown.csv --run run",
+    ],
+)
+def test_a_refused_run_goes_no_further(command, rolltune, log):
+    rolltune("synth", log, "--end", 10, "--out", "run")
+    rows = lateral.flight(1, 20)
+    lateral.write_csv(
+        "flown.csv",
+        rows[:, [0, 1, 2, 3, 1]],
+        "time_s,roll_rad,roll_rate_rad_s,aileron,roll_demand_rad",
+    )
+    outcome = rolltune(*command.split())
+    assert (outcome.exit_code, "This run was refused" in outcome.stderr) == (1, True)
