@@ -17,6 +17,7 @@ from groundstation.errors import InputError, Refusal
 from groundstation.files import open_growing
 from groundstation.link.connection import AUTOPILOT, Address, Link, LinkLost, Message, connect
 from groundstation.logs import read_flight
+from groundstation.logs.servos import ROLL_FUNCTIONS
 from synth import DataError
 from synth.roll.evidence import NEEDED_EXCITATION, weigh
 from synth.roll.fit import KnownLags
@@ -58,9 +59,9 @@ def assess(path: Path) -> dict[str, object]:
         advice = "Keep flying bank reversals."
     except (InputError, Refusal, DataError) as error:
         advice = str(error).partition(". ")[0].rstrip(".") + "."
-    readiness = min(
-        seconds / AMPLE_CRUISE_S, excitation / AMPLE_EXCITATION if excitation else 0.45, 1
-    )
+    # Until synth would take the data, the meter stops at the mark where it starts to.
+    share = (excitation or NEEDED_EXCITATION) / AMPLE_EXCITATION
+    readiness = min(seconds / AMPLE_CRUISE_S, share, 1)
     advice = "Enough data: land when ready." if readiness == 1 else advice
     return {"cruise_s": seconds, "excitation": excitation, "readiness": readiness, "advice": advice}
 
@@ -94,7 +95,7 @@ class _Session:
         """Those without which a servo's output says nothing of the aileron."""
         names = [f"SERVO{n}_FUNCTION" for n in range(1, SERVO_OUTPUTS + 1)] * (self._reviews < 8)
         for n in range(1, SERVO_OUTPUTS + 1):
-            if self._parameters.get(f"SERVO{n}_FUNCTION") in (4, 24, 25, 77, 78):
+            if self._parameters.get(f"SERVO{n}_FUNCTION") in ROLL_FUNCTIONS:
                 names = [f"SERVO{n}_{end}" for end in ("MIN", "TRIM", "MAX", "REVERSED")] + names
         names += ["MIXING_GAIN", "MIXING_OFFSET"] * (self._reviews < 8)
         return [name for name in names if name not in self._parameters]
@@ -121,11 +122,8 @@ class _Session:
             achieved = {name: count / span for name, count in self._counts.items()}
             status.rates_hz = {label: achieved.get(name, 0) for label, name in self._shown.items()}
             status.connected, status.armed = bool(achieved), self._link.armed
-            self._counts, self._reviewed_at, self._reviews = (
-                Counter(),
-                time.monotonic(),
-                self._reviews + 1,
-            )
+            self._counts, self._reviewed_at = Counter(), time.monotonic()
+            self._reviews += 1
             self.ask(achieved)
 
 
@@ -158,10 +156,8 @@ def record(
 
     with ThreadPoolExecutor(1) as assessor, ExitStack() as stack:
         with connect(address) as link:
-            stream, address = (
-                stack.enter_context(open_growing(out)),
-                replace(address, system=link.system),
-            )
+            stream = stack.enter_context(open_growing(out))
+            address = replace(address, system=link.system)
             done = listen(link)
         while not done and tick():
             time.sleep(0.5)

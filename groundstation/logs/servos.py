@@ -6,7 +6,8 @@ import numpy as np
 
 from groundstation.flight import Array, ParameterChange
 
-AILERON, LEFT_FLAPERON, RIGHT_FLAPERON, LEFT_ELEVON, RIGHT_ELEVON = 4, 24, 25, 77, 78
+ROLL_FUNCTIONS = (4, 24, 25, 77, 78)
+AILERON, LEFT_FLAPERON, RIGHT_FLAPERON, LEFT_ELEVON, RIGHT_ELEVON = ROLL_FUNCTIONS
 
 
 def from_pwm(pwm: Array, low: Array | float, trim: Array | float, high: Array | float) -> Array:

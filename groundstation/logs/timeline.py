@@ -9,6 +9,8 @@ from groundstation.logs.messages import Messages, select
 # Records are written a little out of order, but never by this much.
 SLACK_S = 2.0
 REBOOT_PAUSE_S = 10.0
+# Before the first reference record of a boot and after the last, little can be said of a stamp.
+OPEN_END_S = 3600.0
 
 
 def _in_step(t: Array) -> NDArray[np.bool_]:
@@ -40,8 +42,7 @@ def on_one_clock(messages: Messages, notes: list[str]) -> Messages:
         f"The clock restarts at {clock[end]:.0f} s; {shift:.1f} s is added to later times."
         for end, shift in zip(ends[:5], shifts[1:], strict=False)
     ]
-    # Before the first reference record and after the last, little can be said.
-    bounds = np.concatenate([[clock[0] - 3600], clock, [clock[-1] + 3600]])
+    bounds = np.concatenate([[clock[0] - OPEN_END_S], clock, [clock[-1] + OPEN_END_S]])
     placed, lost = {}, 0
     for name in list(messages):
         records = messages.pop(name)
@@ -53,7 +54,7 @@ def on_one_clock(messages: Messages, notes: list[str]) -> Messages:
         # Between the last reference record of one boot and the first of the next, either may hold.
         before = records["t"] + shifts[np.searchsorted(ends, place - 1)]
         times = np.where(abs(before - bounds[place]) < SLACK_S, before, records["t"] + shifts[boot])
-        early = REBOOT_PAUSE_S * 360 * np.isin(place - 1, ends)
+        early = OPEN_END_S * np.isin(place - 1, ends)
         sound = (times > bounds[place] - SLACK_S - early) & (times < bounds[place + 1] + SLACK_S)
         records["t"] = np.where(early, np.maximum(times, bounds[place]), times)
         placed[name] = records if sound.all() else select(records, sound)

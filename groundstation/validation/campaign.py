@@ -52,7 +52,6 @@ class _Campaign:
         self.trim = self.run.gain_set["RT_TRIM"]
         self.nominal = matched(self.base, self.run.model.delayed(COMPANION_DELAY_S), self.trim)
         self.parameters = Parameters().active | self.run.gain_set
-        self.parameters["RT_AIRSPEED"] = self.base.cruise_m_s
 
     def _keep(self, name: str, **columns: Array) -> None:
         self.traces[name] = {key: np.round(values, 2) for key, values in columns.items()}
