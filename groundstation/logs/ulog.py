@@ -14,6 +14,7 @@ from groundstation.logs.source import Source
 
 MAGIC = b"ULog\x01\x12\x35"
 FILE_HEADER_BYTES = 16
+MOST_SEEKS = 1000
 # Flags, format, parameter, subscription, data, dropout: all that the signals need.
 ESSENTIAL = frozenset(b"BFPADO")
 KNOWN = ESSENTIAL | frozenset(b"IMQRLCS")
@@ -22,6 +23,16 @@ _stdout_lock = threading.Lock()
 
 
 class _Stream(io.BytesIO):
+    """pyulog steps back to retry after damage, and at a cut definition it does so for ever."""
+
+    seeks = 0
+
+    def seek(self, offset: int, whence: int = 0, /) -> int:
+        self.seeks += 1
+        if self.seeks > MOST_SEEKS:
+            raise RuntimeError("pyulog makes no headway")
+        return super().seek(offset, whence)
+
     def close(self) -> None:
         """Stays open, to show how far it was read."""
 
@@ -49,7 +60,7 @@ def _salvaged(content: bytes) -> bytes:
     kept, start, in_step = bytearray(content[:FILE_HEADER_BYTES]), FILE_HEADER_BYTES, True
     while start + 3 <= len(content):
         end = end_of(start)
-        after = end and end_of(end)
+        after = 0 < end <= len(content) and end_of(end)
         in_step = bool(after and (in_step or end_of(after)))
         if in_step and content[start + 2] in ESSENTIAL - {ord("B")}:
             kept += content[start:end]

@@ -199,6 +199,13 @@ def test_a_damaged_ulog_info_message_costs_nothing_else(files, tmp_path):
         assert len(read_flight(path).roll_rate.t) == len(whole.roll_rate.t)
 
 
+def test_a_ulog_may_be_cut_at_any_byte_of_its_definitions(files, tmp_path):
+    content = files["new ulog"].read_bytes()
+    for cut in range(16, 600):
+        (tmp_path / "x").write_bytes(content[:cut])
+        assert read_flight(tmp_path / "x").aileron is None
+
+
 def test_values_are_identical_to_pymavlinks(files, monkeypatch):
     monkeypatch.setattr("groundstation.logs.source.CHUNK_BYTES", 10_007)
     gyro = [(m.TimeUS / 1e6, m.GyrX) for m in writers.dataflash_messages(files["bin"], type="IMU")]
