@@ -2,13 +2,14 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 
 import numpy as np
 
 from groundstation.logs.ardupilot_modes import MODES
 from groundstation.logs.dataflash import Wanted
 from groundstation.logs.lines import lines_of, to_column
-from groundstation.logs.messages import Gatherer, Messages
+from groundstation.logs.messages import Gatherer, Messages, Records
 from groundstation.logs.source import Source
 
 _FORMAT = re.compile(r'(?m)^(?:[^\n]{0,60}?[,;\t])??\s*"?FMT"?([,;\t])\s*"?\d+"?\1\s*"?\d+"?\1')
@@ -18,6 +19,18 @@ _MODE_NUMBERS = {name.replace("_", ""): str(number) for number, (name, _) in MOD
 
 def is_dataflash_text(head: str) -> bool:
     return bool(_FORMAT.search(head))
+
+
+def _records(fields: list[str], rows: list[list[str]], wanted: Collection[str]) -> Records:
+    columns = dict(zip(fields, zip(*rows, strict=True), strict=True))
+    if "Mode" in columns:  # written as a name
+        spellings = (cell.strip().upper().replace("_", "") for cell in columns["Mode"])
+        columns["Mode"] = tuple(_MODE_NUMBERS.get(mode, mode) for mode in spellings)
+    return {
+        field: np.array(cells, object) if field in _TEXT_FIELDS else to_column(cells)
+        for field, cells in columns.items()
+        if field in wanted or field == "order"
+    }
 
 
 def read_dataflash_text(source: Source, head: str, wanted: Wanted) -> Messages:
@@ -30,7 +43,10 @@ def read_dataflash_text(source: Source, head: str, wanted: Wanted) -> Messages:
         rows: dict[tuple[str, ...], list[list[str]]] = defaultdict(list)
         for number, line in enumerate(lines, count):
             name, _, rest = line.split(delimiter, lead)[-1].partition(delimiter)
-            if (name := name.strip(' "')) == "FMT":
+            name = name.strip(' "')
+            if "\0" in line or ("\ufffd" in line and name != "MSG"):
+                damaged += 1
+            elif name == "FMT":
                 cells = re.split(r"[,;\t]", rest.replace('"', "").replace(" ", "").strip(",;\t"))
                 if len(cells) > 4:
                     labels[cells[2]] = cells[4:]
@@ -43,18 +59,7 @@ def read_dataflash_text(source: Source, head: str, wanted: Wanted) -> Messages:
                     rows[(name, *labels[name])].append([str(number), *cells[:width]])
         count += len(lines)
         for (name, *fields), table in rows.items():
-            columns = dict(zip(["order", *fields], zip(*table, strict=True), strict=True))
-            if "Mode" in columns:  # written as a name
-                spellings = (cell.strip().upper().replace("_", "") for cell in columns["Mode"])
-                columns["Mode"] = tuple(_MODE_NUMBERS.get(mode, mode) for mode in spellings)
-            gatherer.add(
-                name,
-                {
-                    field: np.array(cells, object) if field in _TEXT_FIELDS else to_column(cells)
-                    for field, cells in columns.items()
-                    if field in wanted[name] or field == "order"
-                },
-            )
+            gatherer.add(name, _records(["order", *fields], table, wanted[name]))
     if damaged:
         source.notes.append(f"Left out {damaged} damaged lines.")
     return gatherer.messages()
