@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from groundstation.errors import InputError, Refusal
 from groundstation.flight import ESSENTIAL, Array, Flight, Signal
+from groundstation.vehicles import FIXED_WING
 from synth.roll.evidence import SHORTEST_RECORD_S
 from synth.roll.law import LOOP_STEP_S
 from synth.roll.record import Record
@@ -76,7 +77,7 @@ def _resampled(flight: Flight, name: str, t: Array) -> Array:
 
 
 def _require_signals(flight: Flight) -> None:
-    if flight.vehicle.kind not in (None, "plane", "vtol"):
+    if flight.vehicle.kind not in (None, *FIXED_WING):
         raise Refusal(
             f"No fixed-wing flight: this log is of a {flight.vehicle.kind}. Give the log of an "
             "aeroplane, or of a VTOL in forward flight."

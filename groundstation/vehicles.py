@@ -1,6 +1,7 @@
 """What MAVLink's numbers say of a vehicle."""
 
 ARMED_FLAG = 128
+FIXED_WING = ("plane", "vtol")
 AUTOPILOTS = {3: "ardupilot", 12: "px4"}
 _KINDS = {
     "plane": (1,),

@@ -11,7 +11,7 @@ from typing import Any
 from pymavlink.dialects.v20 import common as mavlink
 
 from groundstation.errors import InputError, Refusal
-from groundstation.vehicles import ARMED_FLAG, AUTOPILOTS, kind_of
+from groundstation.vehicles import ARMED_FLAG, AUTOPILOTS, FIXED_WING, kind_of
 from onboard.host.ports import DEFAULT_BAUD, Port, open_port, signing_key, signing_time
 
 # Not 255: ArduPilot starts its ground-station failsafe when that system falls silent, as we do.
@@ -104,7 +104,7 @@ class Link:
         return max(self.patience.shortest_reply, 2.5 * self._round_trip)
 
     def require_fixed_wing(self) -> None:
-        if self.kind not in ("plane", "vtol") or not self.autopilot:
+        if self.kind not in FIXED_WING or not self.autopilot:
             raise Refusal(
                 f"This {self.kind or 'vehicle'} is no ArduPlane or PX4 fixed-wing aircraft."
             )

@@ -9,9 +9,9 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from groundstation.errors import Refusal
 from groundstation.link.connection import AUTOPILOT, Link, LinkLost, Message
+from onboard.loop import REAL32
 from onboard.parameters import single
 
-REAL32 = 9
 # No firmware reliably says "no such name". A name counts as absent once one that does exist has
 # been answered this often beside it: at 30 % loss each way, that errs about once in 10⁷.
 ROUNDS_FOR_ABSENCE = 12

@@ -18,11 +18,11 @@ from groundstation.files import open_growing
 from groundstation.link.connection import AUTOPILOT, Address, Link, LinkLost, Message, connect
 from groundstation.logs import read_flight
 from groundstation.logs.servos import ROLL_FUNCTIONS
+from onboard.loop import SET_MESSAGE_INTERVAL
 from synth import DataError
 from synth.roll.evidence import NEEDED_EXCITATION, weigh
 from synth.roll.fit import KnownLags
 
-SET_MESSAGE_INTERVAL = 511
 # With attitude and aileron at 25 Hz this makes about 2.3 kB/s, which a 57600-baud radio carries.
 SLOW_RATES_HZ = {"VFR_HUD": 5.0, "GLOBAL_POSITION_INT": 2.0, "NAV_CONTROLLER_OUTPUT": 2.0}
 AILERON_MESSAGES = {"px4": "ACTUATOR_CONTROL_TARGET", "ardupilot": "SERVO_OUTPUT_RAW"}

@@ -18,6 +18,7 @@ from groundstation.logs.messages import (
 )
 from groundstation.logs.servos import aileron_from_servos
 from groundstation.logs.timeline import on_one_clock
+from groundstation.vehicles import FIXED_WING
 
 DEGREE = np.pi / 180
 FULL_AILERON = 4500
@@ -153,7 +154,7 @@ def ardupilot_flight(format_name: str, messages: Messages, notes: list[str]) -> 
     system_id = parameters.get("SYSID_THISMAV", parameters.get("MAV_SYSID"))
     kind = "vtol" if parameters.get("Q_ENABLE") else None
     vehicle = vehicle_named_in(texts, kind, None if system_id is None else int(system_id))
-    is_plane = vehicle.kind in ("plane", "vtol", None)
+    is_plane = vehicle.kind in (None, *FIXED_WING)
     return Flight(
         format_name,
         **signals.found,

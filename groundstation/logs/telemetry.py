@@ -17,7 +17,7 @@ from groundstation.logs.messages import (
 )
 from groundstation.logs.servos import aileron_from_servos
 from groundstation.logs.timeline import on_one_clock
-from groundstation.vehicles import ARMED_FLAG, AUTOPILOTS, kind_of
+from groundstation.vehicles import ARMED_FLAG, AUTOPILOTS, FIXED_WING, kind_of
 
 FIXED_WING_STATE, IN_AIR_STATE, FLOAT_TYPE = 4, 2, 9
 MICROSECOND_WRAP_S = 2**32 / 1e6
@@ -50,7 +50,7 @@ def _our_vehicle(messages: Messages, notes: list[str]) -> tuple[Messages, int | 
         attitude["system"] * 256.0 + attitude["component"], return_counts=True
     )
     pairs = zip(beats.get("system", ()), beats.get("type", ()), strict=True)
-    planes = {system for system, type_ in set(pairs) if kind_of(type_) in ("plane", "vtol")}
+    planes = {system for system, type_ in set(pairs) if kind_of(type_) in FIXED_WING}
     rank = [(s // 256 in planes, s % 256 == 1, n) for s, n in zip(senders, counts, strict=True)]
     system, component = divmod(int(senders[rank.index(max(rank))]), 256)
     if len(others := {int(sender // 256) for sender in senders} - {system}):
@@ -143,7 +143,7 @@ def telemetry_flight(format_name: str, messages: Messages, notes: list[str]) -> 
                 "aileron and how far it travels."
             )
     texts = [text_of(text) for text in messages.get("STATUSTEXT", {}).get("text", ())]
-    modes = PX4_MODES if is_px4 else MODES if kind in ("plane", "vtol", None) else {}
+    modes = PX4_MODES if is_px4 else MODES if kind in (None, *FIXED_WING) else {}
     return Flight(
         format_name,
         **signals.found,

@@ -2,9 +2,8 @@
 
 from groundstation.errors import InputError
 from groundstation.upload.plan import COMPONENTS, Plan
+from onboard.loop import REAL32
 from onboard.parameters import fingerprint
-
-REAL32 = 9
 
 
 def parameter_file(plan: Plan, suffix: str) -> str:

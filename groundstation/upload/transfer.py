@@ -72,6 +72,12 @@ def _in_doubt(cause: str, writer: _Writer, journal: Journal) -> Refusal:
     )
 
 
+def _refresh_state(link: Link) -> None:
+    """The user may have taken minutes to say yes."""
+    if not link.await_heartbeat():
+        raise LinkLost("The vehicle has fallen silent. Nothing was written.")
+
+
 def require_no_unfinished(plan: Plan, folder: Path | None = None) -> None:
     if any(journal.state == UNFINISHED for journal in journals(plan.vehicle, folder)):
         raise Refusal(
@@ -88,9 +94,7 @@ def upload(plan: Plan, link: Link, folder: Path | None = None) -> Journal:
 
     require_no_unfinished(plan, folder)
     writer = _Writer(link, plan.request.target, plan.old)
-    # The user may have taken minutes to say yes.
-    if not link.await_heartbeat():
-        raise LinkLost("The vehicle has fallen silent. Nothing was written.")
+    _refresh_state(link)
     require_disarmed()
     if writer.client.read(plan.old) != plan.old:
         raise Refusal(
@@ -142,8 +146,7 @@ def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None 
 
 
 def roll_back(plan: Rollback, link: Link) -> Journal:
-    if not link.await_heartbeat():
-        raise LinkLost("The vehicle has fallen silent. Nothing was written.")
+    _refresh_state(link)
     if link.armed:
         raise Refusal(ARMED)
     writer = _Writer(link, plan.journal.target, plan.present)
