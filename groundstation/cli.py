@@ -10,10 +10,10 @@ from typing import Any
 import click
 
 from groundstation import commands
-from groundstation.documents import FORMAT
+from groundstation.commands._terminal import printable
 from groundstation.errors import InputError, Refusal
-from groundstation.files import to_json
-from groundstation.terminal import printable
+from groundstation.files.json_text import to_json
+from groundstation.runs.documents import FORMAT
 
 __all__ = ["main"]
 

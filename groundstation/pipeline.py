@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from groundstation.analysis import NO_LAGS, Log, analyse, load_log, reanalyse
-from groundstation.cruise import Span
 from groundstation.errors import InputError, Refusal
 from groundstation.logs import Mapping
+from groundstation.logs.cruise import Span
 from groundstation.progress import Progress, no_progress
-from groundstation.runs import Run, is_run, load_run, new_folder, save_run
-from groundstation.tuning import Tuning, tune
+from groundstation.runs import Run, load_run
+from groundstation.runs.run import is_run, new_folder, save_run
+from groundstation.tuning.analysis import NO_LAGS, Log, analyse, load_log, reanalyse
+from groundstation.tuning.tune import Tuning, tune
+from synth.attitude.law import Weights
 from synth.roll.fit import KnownLags
-from synth.roll.law import Weights
 
 __all__ = ["KnownLags", "Tuning", "Weights", "synthesize"]
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
+from groundstation.commands._terminal import say_rows
 from groundstation.errors import Refusal
 from groundstation.link.connection import Address
-from groundstation.terminal import say_rows
 from onboard.host.ports import DEFAULT_BAUD
 
 Command = Callable[..., None]

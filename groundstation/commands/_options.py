@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from groundstation.files import require_new, write_atomic
-from groundstation.logs.mapping import load_mapping, mapping_text, parse_flag
+from groundstation.files.writing import require_new, write_atomic
+from groundstation.logs.tabular.mapping import load_mapping, mapping_text, parse_flag
 
 PATH = click.Path(path_type=Path)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")

@@ -3,13 +3,13 @@ from pathlib import Path
 
 import click
 
+from groundstation.commands._demo_programme import run_demo
 from groundstation.commands._options import PATH
-from groundstation.demo import run_demo
+from groundstation.commands._terminal import say_rows, say_verdict
 from groundstation.errors import InputError
-from groundstation.runs import REPORT, new_folder
-from groundstation.simulation import load_airframe
-from groundstation.terminal import say_rows, say_verdict
-from groundstation.views import View
+from groundstation.runs.run import REPORT, new_folder
+from groundstation.validation.airframes import load_airframe
+from groundstation.views.run import View
 from sim.airframe import AirframeError
 
 

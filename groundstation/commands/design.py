@@ -7,12 +7,12 @@ import numpy as np
 
 import synth
 from groundstation.commands._options import PATH, Number, Numbers, as_json
-from groundstation.design_data import read_records
-from groundstation.documents import FORMAT
+from groundstation.commands._terminal import say, say_matrix
 from groundstation.errors import InputError, Refusal
-from groundstation.files import to_json
+from groundstation.files.json_text import to_json
+from groundstation.logs.tabular.state_records import read_records
 from groundstation.progress import progress_bar
-from groundstation.terminal import say, say_matrix
+from groundstation.runs.documents import FORMAT
 from synth.general import Method, Scheme
 
 

@@ -2,11 +2,11 @@ import click
 
 from groundstation.commands._link import with_link
 from groundstation.commands._options import as_json
-from groundstation.documents import FORMAT
-from groundstation.files import to_json
+from groundstation.commands._terminal import say_rows
+from groundstation.files.json_text import to_json
 from groundstation.link.connection import Address, connect
 from groundstation.link.doctor import COMPANION, DATA, examine
-from groundstation.terminal import say_rows
+from groundstation.runs.documents import FORMAT
 
 
 @click.command("doctor")

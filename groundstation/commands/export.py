@@ -3,11 +3,11 @@ from pathlib import Path
 import click
 
 from groundstation.commands._options import PATH, with_mapping
-from groundstation.files import require_new, write_atomic
+from groundstation.commands._terminal import say
+from groundstation.files.writing import require_new, write_atomic
 from groundstation.logs import Mapping, read_flight
-from groundstation.logs.plain_csv import plain_csv
+from groundstation.logs.tabular.plain_csv import plain_csv
 from groundstation.progress import progress_bar
-from groundstation.terminal import say
 
 
 @click.command("export")

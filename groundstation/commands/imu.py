@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from groundstation.commands._options import PATH, Number
+from groundstation.commands._terminal import StatusLine, say
 from groundstation.sensors.lpms_serial import record_imu
-from groundstation.terminal import StatusLine, say
 
 
 @click.command("imu")

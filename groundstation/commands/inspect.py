@@ -3,11 +3,11 @@ from pathlib import Path
 import click
 
 from groundstation.commands._options import PATH, as_json, with_mapping
-from groundstation.files import to_json
-from groundstation.inventory import inventory
+from groundstation.commands._terminal import say, say_rows
+from groundstation.files.json_text import to_json
 from groundstation.logs import Mapping, read_flight
+from groundstation.logs.inventory import inventory
 from groundstation.progress import progress_bar
-from groundstation.terminal import say, say_rows
 
 MOST_LISTED = 12
 

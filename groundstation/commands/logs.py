@@ -5,11 +5,11 @@ import click
 
 from groundstation.commands._link import with_link
 from groundstation.commands._options import PATH
+from groundstation.commands._terminal import say, say_rows
 from groundstation.errors import InputError
 from groundstation.link.connection import Address, connect
 from groundstation.link.download import NO_LOGS, download_log, list_logs
 from groundstation.progress import progress_bar
-from groundstation.terminal import say, say_rows
 
 FOLDER = Path("logs")
 

@@ -4,12 +4,12 @@ import click
 import numpy as np
 
 import synth
-from groundstation.charts import Chart, Line, Panel, Role, save_png
 from groundstation.commands._options import PATH
-from groundstation.files import write_atomic
+from groundstation.commands._terminal import say, say_matrix
+from groundstation.files.writing import write_atomic
 from groundstation.flight import Array
 from groundstation.progress import progress_bar
-from groundstation.terminal import say, say_matrix
+from groundstation.views.charts import Chart, Line, Panel, Role, save_png
 from synth.a4d import INPUTS, MIXED, PLAIN, Example
 
 ROLES: dict[str, Role] = {

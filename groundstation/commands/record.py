@@ -8,9 +8,9 @@ import click
 
 from groundstation.commands._link import with_link
 from groundstation.commands._options import PATH, Number
+from groundstation.commands._terminal import StatusLine, say
 from groundstation.link.connection import Address
 from groundstation.link.recording import Status, record
-from groundstation.terminal import StatusLine, say
 
 
 @click.command("record")

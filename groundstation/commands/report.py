@@ -3,9 +3,9 @@ from pathlib import Path
 import click
 
 from groundstation.commands._options import PATH
-from groundstation.report import write_report
+from groundstation.commands._terminal import say
 from groundstation.runs import load_run
-from groundstation.terminal import say
+from groundstation.views.report import write_report
 
 
 @click.command("report")

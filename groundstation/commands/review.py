@@ -3,15 +3,16 @@ from pathlib import Path
 import click
 
 from groundstation.commands._options import PATH, as_json, time_window, with_mapping
-from groundstation.cruise import Span
+from groundstation.commands._terminal import say_rows, say_verdict
 from groundstation.errors import InputError
-from groundstation.files import to_json
+from groundstation.files.json_text import to_json
 from groundstation.logs import Mapping, read_flight
+from groundstation.logs.cruise import Span
 from groundstation.progress import progress_bar
-from groundstation.report import save_review
-from groundstation.review import review
-from groundstation.runs import is_run, load_run, new_folder
-from groundstation.terminal import say_rows, say_verdict
+from groundstation.review.verdict import review
+from groundstation.runs import load_run
+from groundstation.runs.run import is_run, new_folder
+from groundstation.views.report import save_review
 
 
 @click.command("review")

@@ -1,9 +1,9 @@
 import click
 
 from groundstation.commands._link import assume_yes, confirm, say_changes, with_link
+from groundstation.commands._terminal import say, say_rows
 from groundstation.errors import InputError
 from groundstation.link.connection import Address, connect
-from groundstation.terminal import say, say_rows
 from groundstation.upload.journal import UNDONE, journal_folder, journals
 from groundstation.upload.transfer import plan_rollback, roll_back
 

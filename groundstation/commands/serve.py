@@ -9,8 +9,8 @@ import click
 import uvicorn
 
 from groundstation.commands._options import PATH
+from groundstation.commands._terminal import say
 from groundstation.errors import InputError
-from groundstation.terminal import say
 from groundstation.web.app import create_app
 
 TOKEN_VARIABLE = "ROLLTUNE_TOKEN"

@@ -7,12 +7,12 @@ from typing import Any
 import click
 
 from groundstation.commands._options import PATH, Number
+from groundstation.commands._terminal import say
 from groundstation.errors import InputError
-from groundstation.files import write_atomic
+from groundstation.files.writing import write_atomic
 from groundstation.link.connection import key_from_environment
 from groundstation.progress import progress_bar
-from groundstation.simulation import load_airframe
-from groundstation.terminal import say
+from groundstation.validation.airframes import load_airframe
 from onboard.host.ports import Port, open_port
 from onboard.loop import Loop
 from onboard.mavlink import Signer

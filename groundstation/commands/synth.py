@@ -4,7 +4,6 @@ from typing import Any
 
 import click
 
-from groundstation import summary
 from groundstation.commands._options import (
     PATH,
     Number,
@@ -13,15 +12,16 @@ from groundstation.commands._options import (
     time_window,
     with_mapping,
 )
+from groundstation.commands._terminal import say_rows, say_verdict
 from groundstation.errors import InputError
-from groundstation.files import to_json
+from groundstation.files.json_text import to_json
 from groundstation.link.urls import is_link
 from groundstation.pipeline import KnownLags, Tuning, Weights, synthesize
 from groundstation.progress import progress_bar
 from groundstation.runs import Run
-from groundstation.terminal import say_rows, say_verdict
+from groundstation.views import words
 from synth import DesignError
-from synth.roll.presets import PRESETS
+from synth.attitude.presets import PRESETS
 
 MOST_NOTES = 3
 
@@ -49,11 +49,11 @@ def _local(log: str) -> Path:
 
 def show(run: Run) -> None:
     result = run.result
-    say_verdict(result["verdict"], summary.HEADLINES[result["verdict"]], result["reasons"])
-    notes = summary.notes(result)
+    say_verdict(result["verdict"], words.HEADLINES[result["verdict"]], result["reasons"])
+    notes = words.notes(result)
     if len(notes) > MOST_NOTES:
         notes[MOST_NOTES - 1 :] = [f"{len(notes) - MOST_NOTES + 1} more notes are in the report."]
-    say_rows(summary.gain_rows(result) + summary.data_rows(result) + [("Note", n) for n in notes])
+    say_rows(words.gain_rows(result) + words.data_rows(result) + [("Note", n) for n in notes])
 
 
 @click.command("synth")
@@ -99,7 +99,7 @@ def command(
     if as_json:
         click.echo(to_json(run.result | {"run": str(run.folder)}), nl=False)
     else:
-        from groundstation.report import write_report
+        from groundstation.views.report import write_report
 
         show(run)
         following = [("Next", f"rolltune validate {shlex.quote(str(run.folder))}")] * passed

@@ -4,11 +4,11 @@ import click
 
 from groundstation.commands._link import assume_yes, confirm, say_changes, with_link
 from groundstation.commands._options import PATH, Number
+from groundstation.commands._terminal import say, say_rows
 from groundstation.errors import InputError
-from groundstation.files import write_atomic
+from groundstation.files.writing import write_atomic
 from groundstation.link.connection import Address, connect
 from groundstation.runs import load_run
-from groundstation.terminal import say, say_rows
 from groundstation.upload.export import parameter_file
 from groundstation.upload.plan import (
     COMPONENTS,

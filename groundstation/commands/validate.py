@@ -4,14 +4,14 @@ from pathlib import Path
 import click
 
 from groundstation.commands._options import PATH, as_json
-from groundstation.files import to_json
+from groundstation.commands._terminal import say_rows, say_verdict
+from groundstation.files.json_text import to_json
 from groundstation.progress import progress_bar
-from groundstation.report import write_report
 from groundstation.runs import load_run
-from groundstation.simulation import load_airframe
-from groundstation.terminal import say_rows, say_verdict
+from groundstation.validation.airframes import load_airframe
 from groundstation.validation.campaign import FLIGHTS, validate
-from groundstation.views import validation_view
+from groundstation.views.report import write_report
+from groundstation.views.run import validation_view
 
 
 @click.command("validate")

@@ -11,7 +11,7 @@ from typing import Any
 from pymavlink.dialects.v20 import common as mavlink
 
 from groundstation.errors import InputError, Refusal
-from groundstation.vehicles import ARMED_FLAG, AUTOPILOTS, FIXED_WING, kind_of
+from groundstation.firmware.vehicles import ARMED_FLAG, AUTOPILOTS, FIXED_WING, kind_of
 from onboard.host.ports import DEFAULT_BAUD, Port, open_port, signing_key, signing_time
 
 # Not 255: ArduPilot starts its ground-station failsafe when that system falls silent, as we do.

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from pymavlink.dialects.v20 import common as mavlink
 
-from groundstation.cruise import runs_of
 from groundstation.errors import InputError, Refusal
 from groundstation.link.connection import AUTOPILOT, Link, LinkLost, Message
 from groundstation.link.partial import PACKET_BYTES, PartialLog
+from groundstation.logs.cruise import runs_of
 from groundstation.logs.source import LARGEST_LOG_BYTES, TOO_LARGE
 from groundstation.progress import Progress, no_progress
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from groundstation.errors import InputError
-from groundstation.files import write_atomic
+from groundstation.files.writing import write_atomic
 
 PACKET_BYTES = 90
 

@@ -12,12 +12,12 @@ from typing import IO
 
 from pymavlink.dialects.v20 import common as mavlink
 
-from groundstation.cruise import find_cruise
 from groundstation.errors import InputError, Refusal
-from groundstation.files import open_growing
+from groundstation.files.writing import open_growing
 from groundstation.link.connection import AUTOPILOT, Address, Link, LinkLost, Message, connect
 from groundstation.logs import read_flight
-from groundstation.logs.servos import ROLL_FUNCTIONS
+from groundstation.logs.ardupilot.servos import ROLL_FUNCTIONS
+from groundstation.logs.cruise import find_cruise
 from onboard.loop import SET_MESSAGE_INTERVAL
 from synth import DataError
 from synth.roll.evidence import NEEDED_EXCITATION, weigh

@@ -5,22 +5,22 @@ from pathlib import Path
 import numpy as np
 
 from groundstation.errors import InputError
+from groundstation.files.tables import LARGEST_TABLE_BYTES, read_table
+from groundstation.files.text import decode
 from groundstation.flight import Flight
-from groundstation.logs.ardupilot import WANTED, ardupilot_flight
-from groundstation.logs.columns import table_flight
-from groundstation.logs.dataflash import is_dataflash, read_dataflash
-from groundstation.logs.dataflash_text import is_dataflash_text, read_dataflash_text
-from groundstation.logs.exports import exported_flight, read_folder
-from groundstation.logs.external import is_lpms, is_nmea, lpms_flight, read_nmea
-from groundstation.logs.mapping import Mapping
+from groundstation.logs.ardupilot.dataflash import is_dataflash, read_dataflash
+from groundstation.logs.ardupilot.dataflash_text import is_dataflash_text, read_dataflash_text
+from groundstation.logs.ardupilot.meaning import WANTED, ardupilot_flight
+from groundstation.logs.mavlink.meaning import telemetry_flight
+from groundstation.logs.mavlink.tlog import is_tlog, read_tlog
+from groundstation.logs.mavlink.tlog_text import is_tlog_text, read_tlog_text
+from groundstation.logs.px4.ulog import MAGIC, read_ulog
 from groundstation.logs.source import Source, open_source
-from groundstation.logs.telemetry import telemetry_flight
-from groundstation.logs.tlog import is_tlog, read_tlog
-from groundstation.logs.tlog_text import is_tlog_text, read_tlog_text
-from groundstation.logs.ulog import MAGIC, read_ulog
+from groundstation.logs.tabular.columns import table_flight
+from groundstation.logs.tabular.exports import exported_flight, read_folder
+from groundstation.logs.tabular.external import is_lpms, is_nmea, lpms_flight, read_nmea
+from groundstation.logs.tabular.mapping import Mapping
 from groundstation.progress import Progress, no_progress
-from groundstation.tables import LARGEST_TABLE_BYTES, read_table
-from groundstation.text import decode
 
 
 def read_flight(

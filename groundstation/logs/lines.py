@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from groundstation.files.text import encoding_of
 from groundstation.flight import Array
 from groundstation.logs.source import Source
-from groundstation.text import encoding_of
 
 LONGEST_LINE = 10_000
 

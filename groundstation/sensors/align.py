@@ -8,12 +8,12 @@ import numpy as np
 from scipy import optimize
 from scipy.spatial.transform import Rotation
 
-from groundstation.cruise import smoothed, time_grid
 from groundstation.errors import InputError, Refusal
 from groundstation.flight import Array, Flight, Signal
-from groundstation.overview import ground_track
+from groundstation.logs.resampling import smoothed, time_grid
+from groundstation.logs.traces import ground_track
+from synth.attitude.law import LOOP_STEP_S
 from synth.linear import convolve
-from synth.roll.law import LOOP_STEP_S
 
 RATES = ("roll_rate", "pitch_rate", "yaw_rate")
 PIECE_S, MOST_PIECES = 8.0, 16

@@ -9,7 +9,7 @@ from pathlib import Path
 import serial
 
 from groundstation.errors import InputError
-from groundstation.files import open_growing
+from groundstation.files.writing import open_growing
 
 COMMAND_MODE, STREAM_MODE, DATA = 6, 7, 9
 GET_MASK, GET_RADIANS, GET_PRECISION = 31, 37, 137

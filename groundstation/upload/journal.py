@@ -6,13 +6,14 @@ from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from groundstation.documents import FORMAT, JOURNAL_SHAPE, read_document
 from groundstation.errors import InputError
-from groundstation.files import to_json, write_atomic
+from groundstation.files.json_text import to_json
+from groundstation.files.writing import write_atomic
+from groundstation.firmware.stock import Values
 from groundstation.flight import Vehicle
+from groundstation.runs.documents import FORMAT, JOURNAL_SHAPE, read_document
 from groundstation.upload.identity import is_other_vehicle
 from groundstation.upload.plan import COMPONENTS, Plan
-from groundstation.upload.stock import Values
 
 # Unfinished: the vehicle may hold the old values, the new ones, or on an autopilot a mix.
 UNFINISHED, DONE, UNDONE = "unfinished", "done", "undone"

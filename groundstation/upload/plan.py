@@ -5,21 +5,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from groundstation.errors import InputError, Refusal
-from groundstation.files import plain
+from groundstation.files.json_text import plain
+from groundstation.firmware import stock
+from groundstation.firmware.stock import Values
 from groundstation.flight import Vehicle
 from groundstation.link.connection import AUTOPILOT, Link
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs import Run
-from groundstation.summary import Rows, margins_text
-from groundstation.upload import stock
 from groundstation.upload.identity import doubts, identify, require_companion
-from groundstation.upload.stock import Values
 from groundstation.validation.campaign import FLIGHTS
+from groundstation.views.words import Rows, margins_text
 from onboard.loop import COMPONENT
 from onboard.parameters import GAIN_SET, fingerprint, in_range, single
-from synth.roll.check import judge, margin_failures
-from synth.roll.law import COMPANION_DELAY_S, Feedback
-from synth.roll.margins import Margins
+from synth.attitude.check import judge, margin_failures
+from synth.attitude.law import COMPANION_DELAY_S, Feedback
+from synth.attitude.margins import Margins
 
 COMPONENTS = {"companion": COMPONENT, "autopilot": AUTOPILOT}
 OVERRIDES = ("check", "validation", "margins", "armed")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from groundstation.errors import InputError, Refusal
+from groundstation.firmware.stock import Values
 from groundstation.link.connection import Link, LinkLost
 from groundstation.link.parameters import ParameterClient
 from groundstation.upload.identity import doubts, identify, require_companion
@@ -18,7 +19,6 @@ from groundstation.upload.journal import (
     journals,
 )
 from groundstation.upload.plan import COMPONENTS, Plan
-from groundstation.upload.stock import Values
 from onboard.parameters import fingerprint
 
 ATTEMPTS = 3

@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from groundstation.documents import FORMAT, Document
 from groundstation.errors import InputError, Refusal
-from groundstation.files import plain, to_json, write_atomic
+from groundstation.files.json_text import plain, to_json
+from groundstation.files.writing import write_atomic
 from groundstation.flight import Array
 from groundstation.progress import Progress, no_progress
-from groundstation.runs import VALIDATION, Run
+from groundstation.runs import Run
+from groundstation.runs.documents import FORMAT, Document
+from groundstation.runs.run import VALIDATION
 from groundstation.validation.flights import Trace, fly, replay
 from groundstation.validation.matching import matched
 from onboard.parameters import Parameters
@@ -22,8 +24,8 @@ from sim.aircraft import STEP_S, Aircraft
 from sim.airframe import Airframe, AirframeError, batch, stock_airframe
 from sim.pilot import Course
 from sim.turbulence import LIGHT
-from synth.roll.law import COMPANION_DELAY_S
-from synth.roll.response import STEP_RAD, measure_step
+from synth.attitude.law import COMPANION_DELAY_S
+from synth.attitude.response import STEP_RAD, measure_step
 
 FLIGHTS, MOST_FLIGHTS = 100, 2000
 STEP_START_S, HOLD_S = 1.0, 7.0

@@ -8,7 +8,7 @@ from scipy import optimize
 from groundstation.flight import Array
 from sim.airframe import AIR_DENSITY, GRAVITY, Airframe
 from sim.trim import lateral_model
-from synth.roll.law import HOLD_DELAY_S
+from synth.attitude.law import HOLD_DELAY_S
 from synth.roll.model import RollModel
 
 FREQUENCIES = np.geomspace(0.2, 25, 24)

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from groundstation.charts import Role, chart_data
-from groundstation.views import View
+from groundstation.views.charts import Role, chart_data
+from groundstation.views.run import View
 
 Name = Annotated[str, Field(max_length=300)]
 Verdict = Literal["pass", "fail", "refused"]

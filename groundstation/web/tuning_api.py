@@ -6,24 +6,26 @@ from importlib import resources
 from fastapi import APIRouter, Request
 from fastapi.responses import FileResponse
 
-from groundstation.charts import chart_data
 from groundstation.errors import InputError, Refusal
-from groundstation.files import plain, write_atomic
-from groundstation.inventory import inventory
+from groundstation.files.json_text import plain
+from groundstation.files.writing import write_atomic
 from groundstation.logs import MappingNeeded
-from groundstation.logs.mapping import REQUIRED, units_for
-from groundstation.overview import overview
-from groundstation.report import save_review, write_report
-from groundstation.review import review
-from groundstation.runs import REPORT, Run, is_run, load_run, new_folder, save_run
-from groundstation.tuning import Tuning, tune
+from groundstation.logs.inventory import inventory
+from groundstation.logs.tabular.mapping import REQUIRED, units_for
+from groundstation.logs.traces import overview
+from groundstation.review.verdict import review
+from groundstation.runs import Run, load_run
+from groundstation.runs.run import REPORT, is_run, new_folder, save_run
+from groundstation.tuning.tune import Tuning, tune
 from groundstation.validation import validate
-from groundstation.views import flight_charts, run_view, validation_view
+from groundstation.views.charts import chart_data
+from groundstation.views.report import save_review, write_report
+from groundstation.views.run import flight_charts, run_view, validation_view
 from groundstation.web import schemas as api
 from groundstation.web.jobs import Job, Jobs
 from groundstation.web.workspace import Workspace
 from synth import DesignError
-from synth.roll.law import Weights
+from synth.attitude.law import Weights
 
 SAMPLE = "simulated-al37-data-flight.bin.xz"
 MOST_LISTED_RUNS = 200

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from fastapi import HTTPException
 
-from groundstation.analysis import Analysis, Log, analyse, load_log
 from groundstation.errors import InputError
-from groundstation.files import open_atomic
+from groundstation.files.writing import open_atomic
 from groundstation.logs import Column, Mapping
-from groundstation.logs.mapping import checked
 from groundstation.logs.source import LARGEST_LOG_BYTES, TOO_LARGE
-from groundstation.runs import new_folder
+from groundstation.logs.tabular.mapping import checked
+from groundstation.runs.run import new_folder
+from groundstation.tuning.analysis import Analysis, Log, analyse, load_log
 from groundstation.web.schemas import LogChoice, Tune
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from synth.attitude.law import LOOP_STEP_S
 from synth.errors import DataError
 from synth.roll.fit import Experiment, Fit, KnownLags, fit_model
 from synth.roll.gains import roll_row
-from synth.roll.law import LOOP_STEP_S
 from synth.roll.model import RollModel
 from synth.roll.record import Record
 

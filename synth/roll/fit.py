@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
+from synth.attitude.law import HOLD_DELAY_S, LOOP_STEP_S
+from synth.attitude.whitening import Whitener, whiten
 from synth.linear import Array, convolve, step_response
-from synth.roll.law import HOLD_DELAY_S, LOOP_STEP_S
 from synth.roll.model import RATE, RollModel
 from synth.roll.record import Record, design_airspeed
-from synth.roll.whitening import Whitener, whiten
 
 MEMORY_STEPS = 256  # 5 s: the Dutch roll has died away
 SETTLING_STEPS = 50  # the state at a record's start is unknown, and forgotten after 1 s

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
+from synth.attitude.law import LOOP_STEP_S, Gains, Weights
 from synth.linear import Array, convolve, is_stable
 from synth.roll.fit import MEMORY_STEPS, Experiment, Fit, pulse_response
-from synth.roll.law import LOOP_STEP_S, Gains, Weights
 from synth.roll.model import RATE, ROLL, SLIP, SURFACE, RollModel
 from synth.theorem import Moments, solve_theorem
 

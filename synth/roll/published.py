@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from synth.attitude.law import LOOP_STEP_S, Gains, Weights
 from synth.nlp import solve_nlp
 from synth.problem import Problem, Trajectory
 from synth.roll.evidence import Evidence
-from synth.roll.law import LOOP_STEP_S, Gains, Weights
 
 MOST_SAMPLES = 6000  # the paper's two minutes
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from synth.attitude.law import LOOP_STEP_S
 from synth.linear import Array
-from synth.roll.law import LOOP_STEP_S
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ from groundstation.validation import validate
 from groundstation.validation.matching import matched
 from sim.aircraft import Aircraft
 from sim.airframe import stock_airframe
+from synth.attitude.law import Gains
+from synth.attitude.margins import margins
 from synth.linear import step_response
-from synth.roll.law import Gains
-from synth.roll.margins import margins
 from synth.roll.model import ROLL, RollModel
 
 

@@ -5,16 +5,16 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from synth import DataError
-from synth.roll.check import check, passing_weights
+from synth.attitude.check import check, passing_weights
+from synth.attitude.law import Gains, Weights
+from synth.attitude.margins import margins
+from synth.attitude.presets import PRESETS, choose_weights
+from synth.attitude.response import STEP_TIMES, step
 from synth.roll.evidence import weigh
 from synth.roll.fit import KnownLags
 from synth.roll.gains import optimal_gains
-from synth.roll.law import Gains, Weights
-from synth.roll.margins import margins
 from synth.roll.model import RollModel
-from synth.roll.presets import PRESETS, choose_weights
 from synth.roll.record import Record
-from synth.roll.response import STEP_TIMES, step
 from tests.support import lateral
 
 PAPER, CRISP, RECKLESS = (

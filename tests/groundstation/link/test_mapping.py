@@ -6,11 +6,11 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from groundstation.errors import Refusal
-from groundstation.upload.stock import map_gains
+from groundstation.firmware.stock import map_gains
 from sim.autopilot.firmware import FIRMWARES
 from sim.autopilot.stock import StockController
-from synth.roll.law import Gains
-from synth.roll.margins import margins
+from synth.attitude.law import Gains
+from synth.attitude.margins import margins
 from synth.roll.model import RollModel
 
 EXAMPLE = Gains(1.2, 0.15, 0.4)

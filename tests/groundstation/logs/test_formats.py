@@ -17,12 +17,12 @@ import scipy.io
 from pymavlink import mavutil
 from pyulog.ulog2csv import convert_ulog2csv
 
-from groundstation.analysis import analyse, load_log
 from groundstation.errors import InputError
 from groundstation.logs import read_flight
-from groundstation.logs.plain_csv import plain_csv
+from groundstation.logs.tabular.plain_csv import plain_csv
 from groundstation.pipeline import Tuning, Weights, synthesize
-from groundstation.tuning import tune
+from groundstation.tuning.analysis import analyse, load_log
+from groundstation.tuning.tune import tune
 from tests.support import writers
 
 TUNING = Tuning(Weights((4, 0.1, 1), 4))

@@ -5,10 +5,10 @@ import pytest
 from pymavlink.dialects.v10 import common as v1
 from pymavlink.dialects.v20 import common as v2
 
-from groundstation.cruise import find_cruise
 from groundstation.errors import InputError, Refusal
 from groundstation.flight import Flight, Signal
 from groundstation.logs import read_flight
+from groundstation.logs.cruise import find_cruise
 from sim.autopilot.dataflash import FORMATS, DataFlashWriter
 
 TRAVEL = {"MIN": 1000, "TRIM": 1400, "MAX": 2000}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from groundstation.logs.mapping import parse_flag
+from groundstation.logs.tabular.mapping import parse_flag
 from groundstation.pipeline import Tuning, Weights, synthesize
 
 PAPER = Tuning(Weights((1.7748, 0.3475, 0.01), 10))

@@ -7,7 +7,7 @@ import pytest
 
 from groundstation.errors import InputError
 from groundstation.logs import Column, MappingNeeded, read_flight
-from groundstation.logs.mapping import load_mapping, mapping_text, parse_flag
+from groundstation.logs.tabular.mapping import load_mapping, mapping_text, parse_flag
 
 HEADER = "time_s,roll_rad,roll_rate_rad_s,aileron"
 ROWS = np.round([[k / 50, np.sin(k / 5), np.cos(k / 5), k / 100] for k in range(40)], 4)

@@ -1,0 +1,1 @@
+"""Safe writing, text decoding and tables."""

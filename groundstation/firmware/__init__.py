@@ -1,0 +1,1 @@
+"""What we know of ArduPlane and PX4: parameter names, modes, control laws, speed scaling."""

@@ -1,0 +1,166 @@
+"""What the topics of a PX4 log mean."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from groundstation.firmware.vehicles import kind_of
+from groundstation.flight import Array, Flight, Vehicle
+from groundstation.logs.messages import (
+    Messages,
+    Records,
+    Signals,
+    mode_changes,
+    parameter_history,
+    select,
+)
+from groundstation.logs.timeline import SLACK_S, on_one_clock
+
+TOPICS = (
+    "vehicle_attitude",
+    "vehicle_attitude_setpoint",
+    "vehicle_angular_velocity",
+    "sensor_combined",
+    "actuator_controls_0",
+    "actuator_controls_1",
+    "vehicle_torque_setpoint",
+    "airspeed",
+    "airspeed_validated",
+    "vehicle_status",
+    "vehicle_land_detected",
+    "vehicle_gps_position",
+)
+MODES: dict[int, tuple[str, str | None]] = {
+    0: ("Manual", None),
+    1: ("Altitude", None),
+    2: ("Position", None),
+    3: ("Mission", None),
+    4: ("Hold", None),
+    5: ("Return", None),
+    10: ("Acro", None),
+    12: ("Descend", "landing"),
+    13: ("Termination", "landing"),
+    14: ("Offboard", None),
+    15: ("Stabilized", None),
+    17: ("Takeoff", "take-off"),
+    18: ("Land", "landing"),
+    20: ("Precision land", "landing"),
+    22: ("VTOL takeoff", "take-off"),
+}
+ADVICE = dict.fromkeys(("roll", "roll_rate", "aileron"), "set SDLOG_PROFILE to 17")
+ARMED, ROTARY_WING = 2, 1
+
+
+class Description(NamedTuple):
+    """What a .ulg holds beside its topics."""
+
+    settings: Sequence[tuple[float, str, float]] = ()
+    info: Mapping[str, Any] = {}
+
+
+def topic_name(name: str, instance: int) -> str:
+    return f"{name}/{instance}" if instance else name
+
+
+def _timed(name: str, records: Records, notes: list[str]) -> Records:
+    """Topics do not share an order in the file, so each one's stamps are judged by themselves."""
+    t = records["timestamp"] / 1e6
+    if len(t) > 50 and np.median(np.diff(t)) < SLACK_S:
+        stamped = {name: records | {"t": t, "order": np.arange(len(t))}}
+        return on_one_clock(stamped, notes).get(name, {"t": t[:0]})
+    return select(records | {"t": t}, np.isfinite(t))
+
+
+def _attitude(signals: Signals, origin: str) -> tuple[Array, Array, Array] | None:
+    """Time, roll and pitch from a quaternion."""
+    parts = [part for index in range(4) if (part := signals.column(f"{origin}[{index}]"))]
+    if len(parts) < 4:
+        return None
+    w, x, y, z = (values for _, values in parts)
+    unit = np.where(abs(w * w + x * x + y * y + z * z - 1) < 0.05, 1, np.nan)
+    roll = np.arctan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
+    return parts[0][0], unit * roll, unit * np.arcsin(np.clip(2 * (w * y - x * z), -1, 1))
+
+
+def _add_motion(signals: Signals) -> None:
+    if attitude := _attitude(signals, origin := "vehicle_attitude.q"):
+        signals.offer("roll", origin, attitude[0], attitude[1])
+        signals.offer("pitch", origin, attitude[0], attitude[2])
+    signals.take("roll_demand", "vehicle_attitude_setpoint.roll_body")
+    if demand := _attitude(signals, origin := "vehicle_attitude_setpoint.q_d"):
+        signals.offer("roll_demand", origin, demand[0], demand[1])
+    for index, axis in enumerate(("roll", "pitch", "yaw")):
+        signals.take(
+            f"{axis}_rate",
+            f"vehicle_angular_velocity.xyz[{index}]",
+            f"vehicle_attitude.{axis}speed",
+            f"sensor_combined.gyro_rad[{index}]",
+        )
+    speeds = ("validated.calibrated_airspeed_m_s", "validated.equivalent_airspeed_m_s")
+    for origin in (*(f"airspeed_{speed}" for speed in speeds), "airspeed.indicated_airspeed_m_s"):
+        if (speed := signals.column(origin)) and np.nan_to_num(speed[1]).any():
+            signals.take("airspeed", origin)
+    gps = "vehicle_gps_position"
+    if "fix_type" in (position := signals.messages.get(gps, {})):
+        signals.messages[gps] = select(position, position["fix_type"] >= 3)
+    for signal, old in {"latitude": "lat", "longitude": "lon"}.items():
+        signals.take(signal, f"{gps}.{signal}_deg", scale=np.pi / 180)
+        signals.take(signal, f"{gps}.{old}", scale=np.pi / 180e7)
+    signals.take("altitude", f"{gps}.altitude_msl_m")
+    signals.take("altitude", f"{gps}.alt", scale=1e-3)
+    signals.take("ground_speed", f"{gps}.vel_m_s")
+
+
+def _add_state(signals: Signals) -> None:
+    signals.derive("armed", "vehicle_status.arming_state", lambda state: state == ARMED)
+    signals.derive("airborne", "vehicle_land_detected.landed", lambda landed: landed == 0)
+    transition = signals.column("vehicle_status.in_transition_mode")
+    in_transition = transition[1] > 0 if transition else False
+    for origin in ("vehicle_status.vehicle_type", "vehicle_status.is_rotary_wing"):
+        signals.derive("hovering", origin, lambda type_: (type_ == ROTARY_WING) | in_transition)
+
+
+def _vehicle(signals: Signals, parameters: Mapping[str, float], info: Mapping[str, Any]) -> Vehicle:
+    def status(field: str) -> float | None:
+        column = signals.column(f"vehicle_status.{field}")
+        return float(np.nan_to_num(np.median(column[1]))) if column else None
+
+    release, firmware = info.get("ver_sw_release"), None
+    if isinstance(release, int):
+        firmware = f"PX4 {release >> 24}.{release >> 16 & 255}.{release >> 8 & 255}"
+    kind = kind_of(parameters.get("MAV_TYPE") or status("system_type"))
+    system_id = parameters.get("MAV_SYS_ID") or status("system_id")
+    return Vehicle(
+        "px4",
+        firmware,
+        "vtol" if status("is_vtol") else kind,
+        int(system_id) if system_id else None,
+        str(info["sys_uuid"]) if "sys_uuid" in info else None,
+    )
+
+
+def px4_flight(format_name: str, topics: Messages, about: Description, notes: list[str]) -> Flight:
+    timed = {
+        n: _timed(n, records, notes) for n, records in topics.items() if "timestamp" in records
+    }
+    signals = Signals(timed, notes)
+    parameters, changes = parameter_history(about.settings)
+    vehicle = _vehicle(signals, parameters, about.info)
+    _add_motion(signals)
+    _add_state(signals)
+    # On a VTOL, instance 0 drives the rotors and instance 1 the control surfaces.
+    wing = int(vehicle.kind == "vtol")
+    torque = topic_name("vehicle_torque_setpoint", wing)
+    signals.take("aileron", f"actuator_controls_{wing}.control[0]", f"{torque}.xyz[0]")
+    return Flight(
+        format_name,
+        **signals.found,
+        modes=mode_changes(signals.column("vehicle_status.nav_state"), MODES),
+        parameters=parameters,
+        parameter_changes=changes,
+        vehicle=vehicle,
+        origins=signals.origins,
+        logging_advice=ADVICE,
+        notes=tuple(dict.fromkeys(notes)),
+    )

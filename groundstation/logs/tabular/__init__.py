@@ -1,0 +1,1 @@
+"""Flights that come as tables: exports of a log, and any logger's own columns."""

@@ -1,0 +1,141 @@
+"""Which column of a table is which signal, in what unit and with what sign."""
+
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from groundstation.errors import InputError
+from groundstation.files.tables.units import UNITS, is_unit, spelled
+from groundstation.files.text import read_toml
+
+FORMAT = 1
+# Each signal's quantity. The aileron also takes degrees and PWM, given its travel.
+QUANTITIES = {
+    "time": "time",
+    "roll": "angle",
+    "roll_rate": "rate",
+    "aileron": "share",
+    "airspeed": "speed",
+    "pitch": "angle",
+    "pitch_rate": "rate",
+    "yaw_rate": "rate",
+    "roll_demand": "angle",
+    "latitude": "angle",
+    "longitude": "angle",
+    "altitude": "length",
+    "ground_speed": "speed",
+    "armed": "share",
+    "airborne": "share",
+    "hovering": "share",
+    "engaged": "share",
+}
+REQUIRED = ("time", "roll", "roll_rate", "aileron")
+
+
+@dataclass(frozen=True)
+class Column:
+    """`travel` is the aileron's: (full,) about zero, or (low, trim, high), in `unit`."""
+
+    name: str
+    unit: str | None = None
+    sign: int = 1
+    travel: tuple[float, ...] = ()
+
+
+Mapping = dict[str, Column]
+
+
+class MappingNeeded(InputError):
+    """The header leaves something open. `recognised` is what it does tell."""
+
+    def __init__(self, problems: list[str], columns: list[str], recognised: Mapping) -> None:
+        shown = ", ".join(name.strip()[:60] for name in columns[:120])
+        super().__init__(
+            f"{' '.join(problems)}\nColumns found: {shown}{', ...' * (len(columns) > 120)}\n"
+            "Map them with --map SIGNAL=[-]COLUMN[:UNIT[:TRAVEL]], as in --map roll=phi:deg "
+            "--map aileron=ch1:us:1100,1500,1900, or with --mapping FILE."
+        )
+        self.problems, self.columns, self.recognised = problems, columns, recognised
+
+
+def units_for(signal: str) -> list[str]:
+    """One spelling of each unit that the signal may have."""
+    if signal == "aileron":
+        return ["1", "%", "deg", "rad", "cdeg", "us"]
+    first = {unit: name for name, unit in reversed(UNITS.items())}
+    return [name for unit, name in first.items() if unit.quantity == QUANTITIES[signal]][::-1]
+
+
+def checked(signal: str, column: Column) -> Column:
+    if signal not in QUANTITIES:
+        raise InputError(f"There is no signal {signal!r}. Map one of: {', '.join(QUANTITIES)}.")
+    unit = column.unit and spelled(column.unit)
+    if unit and UNITS.get(unit) not in [UNITS[name] for name in units_for(signal)]:
+        raise InputError(f"{unit!r} is no unit of {signal}. Use {', '.join(units_for(signal))}.")
+    if column.sign not in (1, -1):
+        raise InputError(f"The sign of {signal} must be 1 or -1.")
+    travel = column.travel
+    ordered = (len(travel) == 1 and travel[0] > 0) or (
+        len(travel) == 3 and travel[0] < travel[1] < travel[2]
+    )
+    if travel and not (signal == "aileron" and ordered and all(map(math.isfinite, travel))):
+        raise InputError(
+            "Only the aileron has a travel: its full deflection, or low, trim and high in order."
+        )
+    return Column(column.name, unit or None, column.sign, travel)
+
+
+def parse_flag(text: str) -> tuple[str, Column]:
+    """From SIGNAL=[-]COLUMN[:UNIT[:TRAVEL]]."""
+    signal, _, rest = text.partition("=")
+    if not rest:
+        raise InputError(f"Write --map as SIGNAL=COLUMN:UNIT, as in roll=phi:deg, not {text!r}.")
+    parts, travel, unit = rest.removeprefix("-").split(":"), "", None
+    if len(parts) > 2 and is_unit(parts[-2]):
+        travel = parts.pop()
+    if len(parts) > 1:
+        unit = parts.pop()
+    try:
+        ends = tuple(float(end) for end in travel.split(",") if end)
+    except ValueError:
+        raise InputError(f"The travel in {text!r} must be numbers, as in 1100,1500,1900.") from None
+    signal = signal.strip().lower()
+    return signal, checked(signal, Column(":".join(parts), unit, -1 if rest[0] == "-" else 1, ends))
+
+
+def _entry(signal: str, entry: Any) -> Column:
+    try:
+        if unknown := set(entry) - {"column", "unit", "sign", "travel"}:
+            raise KeyError(unknown)
+        travel = entry.get("travel", [])
+        ends = tuple(map(float, travel if isinstance(travel, list) else [travel]))
+        unit = str(entry.get("unit", "")).strip()
+        column = Column(entry["column"].strip(), unit, int(entry.get("sign", 1)), ends)
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"The mapping of {signal!r} must be a table with a column, and at most a unit, a sign "
+            "and a travel besides."
+        ) from None
+    return checked(signal, column)
+
+
+def load_mapping(path: Path) -> Mapping:
+    entries = read_toml(path)
+    if str(entries.pop("format", FORMAT)).strip() not in (str(FORMAT), f"{FORMAT}.0"):
+        raise InputError(f"{path} is not in mapping format {FORMAT}. Upgrade rolltune.")
+    return {signal: _entry(signal, entry) for signal, entry in entries.items()}
+
+
+def mapping_text(mapping: Mapping) -> str:
+    lines = [f"format = {FORMAT}"]
+    for signal, column in mapping.items():
+        entry = {"column": column.name, "unit": column.unit, "sign": column.sign}
+        lines += ["", f"[{signal}]"]
+        lines += [
+            f"{key} = {json.dumps(value, ensure_ascii=False)}"
+            for key, value in (entry | {"travel": column.travel}).items()
+            if value
+        ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,1 @@
+"""The step that scores a flight with the new gains."""

@@ -1,0 +1,1 @@
+"""The step from logs to checked gains."""
