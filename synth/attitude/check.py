@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from synth.attitude.gains import optimal_gains
 from synth.attitude.law import COMPANION_DELAY_S, Feedback, Gains, Weights
 from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG, Margins, margins, worst_margins
+from synth.attitude.plant import Evidence, Plant
 from synth.attitude.presets import choose_weights
-from synth.attitude.response import STEP_RAD, STEP_TIMES, Step, measure_step, saturation, step
+from synth.attitude.response import STEP_RAD, STEP_TIMES, Step, measure_step, step
 from synth.errors import DesignError
-from synth.roll.evidence import Evidence
-from synth.roll.gains import optimal_gains
-from synth.roll.model import RollModel
 
 INTERVAL_DRAWS = 40
 
@@ -47,31 +46,29 @@ def margin_failures(best: Margins, worst: Margins) -> list[str]:
     ]
 
 
-def judge(
-    model: RollModel, ensemble: Sequence[RollModel], feedback: Feedback
-) -> tuple[Margins, Margins]:
+def judge(model: Plant, ensemble: Sequence[Plant], feedback: Feedback) -> tuple[Margins, Margins]:
     """The best estimate of the margins, and their worst case."""
     best = margins(model, feedback)
     return best, Margins(*map(min, best, worst_margins(ensemble, feedback)))
 
 
 def _intervals(evidence: Evidence, weights: Weights) -> tuple[Gains, Gains]:
-    models = evidence.fit.ensemble[:INTERVAL_DRAWS]
-    centre = np.array(optimal_gains(evidence.design_model, weights))
+    models = evidence.ensemble[:INTERVAL_DRAWS]
+    centre = np.array(evidence.gains(weights))
     spread = 1.96 * np.std([optimal_gains(model, weights) for model in models], axis=0, ddof=1)
     return Gains(*map(float, centre - spread)), Gains(*map(float, centre + spread))
 
 
 def check(evidence: Evidence, gains: Gains, weights: Weights) -> Check:
-    model = evidence.fit.model
-    best, worst = judge(model, evidence.fit.ensemble, gains.feedback)
+    model = evidence.model
+    best, worst = judge(model, evidence.ensemble, gains.feedback)
     roll, aileron = step(model, gains)
     response = measure_step(STEP_TIMES, roll) if best.stable else None
     peak = float(abs(evidence.trim) + STEP_RAD * abs(aileron).max()) if best.stable else np.inf
-    saturated = saturation(evidence.experiment.records, gains, evidence.trim)
+    saturated = evidence.saturation(gains)
     failures, warnings = margin_failures(best, worst), []
     if response and not failures:
-        late = (model.delayed(COMPANION_DELAY_S) for model in evidence.fit.ensemble)
+        late = (model.delayed(COMPANION_DELAY_S) for model in evidence.ensemble)
         if not worst_margins(late, gains.feedback).reach():
             warnings.append(
                 f"With the {1e3 * COMPANION_DELAY_S:.0f} ms that a companion computer adds, the "
@@ -89,10 +86,10 @@ def passing_weights(evidence: Evidence, weights: Weights) -> Weights | None:
     """The same Q with the least R that passes, or else the normal preset's weights."""
 
     def passes(candidate: Weights) -> bool:
-        feedback = optimal_gains(evidence.design_model, candidate).feedback
+        feedback = evidence.gains(candidate).feedback
         return (
-            margins(evidence.fit.model, feedback).reach()
-            and worst_margins(evidence.fit.ensemble, feedback).reach()
+            margins(evidence.model, feedback).reach()
+            and worst_margins(evidence.ensemble, feedback).reach()
         )
 
     softer = (replace(weights, r=float(f"{weights.r * 1.5**n:.2g}")) for n in range(1, 13))

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synth.attitude.law import LOOP_STEP_S
+from synth.attitude.gains import optimal_gains
+from synth.attitude.law import LOOP_STEP_S, Gains, Weights
 from synth.errors import DataError
 from synth.roll.fit import Experiment, Fit, KnownLags, fit_model
 from synth.roll.gains import roll_row
@@ -32,6 +33,24 @@ class Evidence:
     excitation: float  # the response to the aileron over the noise, summed over the flight
     held_out_fit: float  # the share of roll-rate variance predicted by the other half's model
     trim: float
+
+    @property
+    def model(self) -> RollModel:
+        return self.fit.model
+
+    @property
+    def ensemble(self) -> tuple[RollModel, ...]:
+        return self.fit.ensemble
+
+    def gains(self, weights: Weights) -> Gains:
+        return optimal_gains(self.design_model, weights)
+
+    def saturation(self, gains: Gains, travel: float = 1) -> float:
+        commands = [
+            self.trim - gains.k_phi * record.roll - gains.k_p * record.roll_rate
+            for record in self.experiment.records
+        ]
+        return float(np.mean(abs(np.concatenate(commands)) > travel))
 
 
 def _check_units(records: Sequence[Record]) -> None:

@@ -37,6 +37,10 @@ class RollModel:
         return self.power / (self.damping * (1 + self.dutch_share))
 
     @property
+    def lag_s(self) -> float:
+        return 1 / self.damping + self.servo_lag_s + self.delay_s
+
+    @property
     def holding(self) -> float:
         """The aileron that holds one radian of bank against the spiral mode."""
         return self.spiral * self.damping / self.power
@@ -68,6 +72,8 @@ class RollModel:
         airframe[-2] += self.damping * self.dutch_share * omega**2
         return self.power * dutch, np.convolve(airframe, [self.servo_lag_s, 1])
 
-    def roll_response(self, omega: Array) -> ComplexArray:
+    def angle_response(self, omega: Array) -> ComplexArray:
         numerator, denominator = (np.polyval(p, 1j * omega) for p in self.polynomials)
         return np.asarray(numerator / denominator * np.exp(-1j * omega * self.delay_s))
+
+    roll_response = angle_response

@@ -1,0 +1,60 @@
+"""What the law, the margins and the check need to know of an axis."""
+
+from collections.abc import Sequence
+from typing import Protocol, Self
+
+from synth.attitude.law import Gains, Weights
+from synth.linear import Array, ComplexArray
+
+# Every plant's first three states. It may have any number of others after them.
+ANGLE, RATE, SURFACE = range(3)
+
+
+class Plant(Protocol):
+    """A linear response of one angle to one command. Its rate is that angle's derivative."""
+
+    @property
+    def delay_s(self) -> float:
+        """From the measurement to the servo, with the hold of a 50 Hz loop."""
+
+    @property
+    def steady_rate(self) -> float:
+        """The rate for full command, in rad/s, once the fast motion has settled."""
+
+    @property
+    def lag_s(self) -> float:
+        """Airframe, servo and delay as one time constant."""
+
+    @property
+    def state_space(self) -> tuple[Array, Array]:
+        """A and b, without the delay."""
+
+    @property
+    def polynomials(self) -> tuple[Array, Array]:
+        """Numerator and denominator from command to angle, without the delay."""
+
+    def angle_response(self, omega: Array) -> ComplexArray:
+        """The frequency response from command to angle, with the delay."""
+
+    def delayed(self, extra_s: float) -> Self: ...
+
+
+class Evidence(Protocol):
+    """What flights have shown of one axis."""
+
+    @property
+    def model(self) -> Plant:
+        """The best estimate, by which gains are judged."""
+
+    @property
+    def ensemble(self) -> Sequence[Plant]:
+        """Models that the flights cannot tell from the best."""
+
+    @property
+    def trim(self) -> float: ...
+
+    def gains(self, weights: Weights) -> Gains:
+        """The three gains of least cost, from Theorem 1."""
+
+    def saturation(self, gains: Gains, travel: float = 1) -> float:
+        """The share of the flights from which levelling would need more than `travel`."""
