@@ -3,7 +3,6 @@
 import importlib
 import io
 import os
-import pkgutil
 import sys
 from typing import Any
 
@@ -13,20 +12,48 @@ from groundstation import commands
 from groundstation.commands._terminal import printable
 from groundstation.errors import InputError, Refusal
 from groundstation.files.json_text import to_json
-from groundstation.runs.documents import FORMAT
 
 __all__ = ["main"]
+
+# Listed here, so that --help need import none of them.
+COMMANDS = {
+    "synth": "Compute gains from a flight, and check them.",
+    "validate": "Fly a run's gains in the 6-DOF simulator.",
+    "upload": "Write a run's gains to the autopilot or the onboard loop.",
+    "rollback": "Restore the values from before the vehicle's last upload.",
+    "review": "Score a flight that was flown with the new gains.",
+    "serve": "Run the ground station in the browser.",
+    "demo": "Go through the whole job in simulation.",
+    "doctor": "List what to change on the vehicle before a flight.",
+    "logs": "List and download the vehicle's logs.",
+    "record": "Record a flight over the link.",
+    "inspect": "Say what a log holds, and at what rates.",
+    "export": "Write a log as the plain CSV.",
+    "report": "Write a run's report: one printable HTML file.",
+    "imu": "Record an LPMS-CURS3 to a CSV file.",
+    "sim": "Run a simulated aircraft that speaks MAVLink.",
+    "design": "LQR gains for any system, from its states and inputs.",
+    "paper": "Reproduce the paper's two A-4D examples.",
+}
+
+
+def _stop_as_json(error: Exception) -> str:
+    stop = {"format": 1, "verdict": "refused", "reasons": error.args}
+    return to_json(stop | {"gains": None, "margins": None})
 
 
 class Commands(click.Group):
     """Imports only the command that is asked for, so that each starts quickly."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        modules = pkgutil.iter_modules(commands.__path__)
-        return [module.name for module in modules if not module.name.startswith("_")]
+        return list(COMMANDS)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
+        if cmd_name not in COMMANDS:
             return None
         command: click.Command = importlib.import_module(f"{commands.__name__}.{cmd_name}").command
         return command
@@ -39,8 +66,7 @@ class Commands(click.Group):
             is_refusal = isinstance(error, Refusal)
             click.echo(printable(f"{'Refused' if is_refusal else 'Error'}: {error}"), err=True)
             if as_json:
-                stop = {"format": FORMAT, "verdict": "refused", "reasons": error.args}
-                click.echo(to_json(stop | {"gains": None, "margins": None}), nl=False)
+                click.echo(_stop_as_json(error), nl=False)
             ctx.exit(1 if is_refusal else 2)
 
 
