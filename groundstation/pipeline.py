@@ -5,11 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from groundstation.errors import InputError, Refusal
+from groundstation.files.json_text import plain
 from groundstation.logs import Mapping
 from groundstation.logs.cruise import Span
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run, load_run
-from groundstation.runs.run import is_run, new_folder, save_run
+from groundstation.runs.folders import save_new_run, save_run
+from groundstation.runs.result import SensorMatch
+from groundstation.runs.run import is_run
+from groundstation.runs.stored import Document
 from groundstation.tuning.analysis import NO_LAGS, Log, analyse, load_log, reanalyse
 from groundstation.tuning.tune import Tuning, tune
 from synth.attitude.law import Weights
@@ -54,8 +58,8 @@ def synthesize(
             analysis = replace(
                 analyse(logs, windows, lags), refusals=refusal.reasons, evidence=None
             )
-    result, arrays = tune(analysis, tuning, progress)
-    return save_run(out or new_folder(Path("runs"), analysis.logs[0]["name"]), result, arrays)
+    draft = tune(analysis, tuning, progress)
+    return save_run(draft, out) if out else save_new_run(draft, Path("runs"))
 
 
 def _with_sensors(log: Log, imu: Path | None, gps: Path | None) -> Log:
@@ -63,10 +67,16 @@ def _with_sensors(log: Log, imu: Path | None, gps: Path | None) -> Log:
         return log
     from groundstation.sensors.align import with_gps, with_imu
 
-    for key, path, merge in (("imu", imu, with_imu), ("gps", gps, with_gps)):
-        if path:
-            sensor = load_log(path)
-            flight, match = merge(log.flight, sensor.flight)
-            about = {"name": sensor.name, "sha256": sensor.sha256, **match}
-            log = replace(log, flight=flight, extras=log.extras | {key: about})
+    if imu:
+        sensor = load_log(imu)
+        flight, match = with_imu(log.flight, sensor.flight)
+        log = replace(log, flight=flight, imu=_sensor_match(sensor, match))
+    if gps:
+        sensor = load_log(gps)
+        flight, match = with_gps(log.flight, sensor.flight)
+        log = replace(log, flight=flight, gps=_sensor_match(sensor, match))
     return log
+
+
+def _sensor_match(sensor: Log, match: Document) -> SensorMatch:
+    return SensorMatch(name=sensor.name, sha256=sensor.sha256, **plain(match))

@@ -13,10 +13,13 @@ from groundstation.progress import progress_bar
 from groundstation.review.verdict import review
 from groundstation.upload.plan import Request, plan_upload
 from groundstation.upload.transfer import upload
-from groundstation.validation import validate
+from groundstation.validation.campaign import fly_campaign
 from groundstation.views.charts import save_png
-from groundstation.views.report import save_review, write_report
-from groundstation.views.run import View, run_view, validation_view
+from groundstation.views.report import write_report, write_review_report
+from groundstation.views.review import review_view
+from groundstation.views.run import run_summary
+from groundstation.views.validation import validation_view
+from groundstation.views.view import View
 from onboard.host.ports import TcpServerPort
 from onboard.loop import Loop
 from onboard.parameters import Parameters
@@ -51,10 +54,10 @@ def run_demo(
         announce("The log comes down over MAVLink, and gives gains")
         with connect(address) as link:
             run = synthesize([download_log(link, None, folder / "data-flight.bin")], out=folder)
-        require(run_view(run))
+        require(run_summary(run))
         announce("They fly in the simulator, matched to that log")
         with progress_bar("Flying") as progress:
-            found = validate(run, seed=seed, progress=progress)
+            found = fly_campaign(run, seed=seed, progress=progress)
         write_report(run)
         require(validation_view(found))
         announce("They go up to the onboard loop")
@@ -64,8 +67,10 @@ def run_demo(
     with progress_bar("Flying") as progress:
         sortie.fly(Plan("figure-eight", "companion", 100), progress)
     write_atomic(log := folder / "figure-eight.bin", sortie.autopilot.log_service.logs[-1])
-    scored, view = review(log.name, read_flight(log), run)
-    save_review(folder / "review", scored, view)
+    reviewed = review(log.name, read_flight(log), run)
+    reviewed.save(folder / "review")
+    write_review_report(folder / "review", reviewed)
+    view = review_view(reviewed)
     save_png(view.charts[0], folder / "tracking.png")
     require(view)
     return folder / "tracking.png"

@@ -7,9 +7,10 @@ from groundstation.commands._demo_programme import run_demo
 from groundstation.commands._options import PATH
 from groundstation.commands._terminal import say_rows, say_verdict
 from groundstation.errors import InputError
-from groundstation.runs.run import REPORT, new_folder
+from groundstation.runs.folders import new_folder
+from groundstation.runs.run import REPORT
 from groundstation.validation.airframes import load_airframe
-from groundstation.views.run import View
+from groundstation.views.view import View
 from sim.airframe import AirframeError
 
 

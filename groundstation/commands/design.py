@@ -12,8 +12,9 @@ from groundstation.errors import InputError, Refusal
 from groundstation.files.json_text import to_json
 from groundstation.logs.tabular.state_records import read_records
 from groundstation.progress import progress_bar
-from groundstation.runs.documents import FORMAT
 from synth.general import Method, Scheme
+
+FORMAT = 1  # of what --json prints
 
 
 def _names(context: Any, option: Any, text: str | None) -> list[str]:

@@ -11,8 +11,10 @@ from groundstation.logs.cruise import Span
 from groundstation.progress import progress_bar
 from groundstation.review.verdict import review
 from groundstation.runs import load_run
-from groundstation.runs.run import is_run, new_folder
-from groundstation.views.report import save_review
+from groundstation.runs.folders import new_folder
+from groundstation.runs.run import is_run
+from groundstation.views.report import write_review_report
+from groundstation.views.review import review_view
 
 
 @click.command("review")
@@ -40,11 +42,14 @@ def command(
     with progress_bar("Reading") as progress:
         flight = read_flight(log, mapping, progress)
         earlier = read_flight(before, mapping, progress) if before else None
-    found, view = review(log.name, flight, load_run(run) if run else None, earlier, windows)
-    report = save_review(out or new_folder(Path("reviews"), log.name), found, view)
+    reviewed = review(log.name, flight, load_run(run) if run else None, earlier, windows)
+    folder = out or new_folder(Path("reviews"), log.name)
+    reviewed.save(folder)
+    report = write_review_report(folder, reviewed)
     if as_json:
-        click.echo(to_json(found | {"report": str(report)}), nl=False)
+        click.echo(to_json(reviewed.record.as_json() | {"report": str(report)}), nl=False)
     else:
+        view = review_view(reviewed)
         say_verdict(view.verdict, view.headline, view.reasons)
         say_rows([*view.rows, ("Report", str(report))])
-    raise SystemExit(0 if view.verdict == "pass" else 1)
+    raise SystemExit(0 if reviewed.record.verdict == "pass" else 1)

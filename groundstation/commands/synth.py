@@ -19,8 +19,8 @@ from groundstation.link.urls import is_link
 from groundstation.pipeline import KnownLags, Tuning, Weights, synthesize
 from groundstation.progress import progress_bar
 from groundstation.runs import Run
-from groundstation.views import words
-from synth import DesignError
+from groundstation.tuning.tune import users_weights
+from groundstation.views.run import run_summary
 from synth.attitude.presets import PRESETS
 
 MOST_NOTES = 3
@@ -31,10 +31,9 @@ def _weights(q: list[Any] | None, r: float | None, preset: str | None) -> Weight
         return None
     if q is None or r is None or preset:
         raise InputError("Give --q and --r together, or a --preset, or neither.")
-    try:
-        return Weights(tuple(q), r)
-    except (DesignError, TypeError) as error:
-        raise InputError(f"{error} Write them as in --q 1,0.02,0.05 --r 2.") from None
+    if any(isinstance(weight, list) for weight in q):
+        raise InputError("Q takes three weights. Write them as in --q 1,0.02,0.05 --r 2.")
+    return users_weights(q, r)
 
 
 def _local(log: str) -> Path:
@@ -47,13 +46,19 @@ def _local(log: str) -> Path:
     return fetch(Address(log))
 
 
-def show(run: Run) -> None:
-    result = run.result
-    say_verdict(result["verdict"], words.HEADLINES[result["verdict"]], result["reasons"])
-    notes = words.notes(result)
+def _show(run: Run) -> None:
+    from groundstation.views.report import write_report
+
+    view = run_summary(run)
+    notes = list(view.notes)
     if len(notes) > MOST_NOTES:
         notes[MOST_NOTES - 1 :] = [f"{len(notes) - MOST_NOTES + 1} more notes are in the report."]
-    say_rows(words.gain_rows(result) + words.data_rows(result) + [("Note", n) for n in notes])
+    rows = view.rows + view.detail_rows + [("Note", note) for note in notes]
+    rows.append(("Report", str(write_report(run))))
+    if view.verdict == "pass":
+        rows.append(("Next", f"rolltune validate {shlex.quote(str(run.folder))}"))
+    say_verdict(view.verdict, view.headline, view.reasons)
+    say_rows(rows)
 
 
 @click.command("synth")
@@ -95,13 +100,8 @@ def command(
     paths, lags = [_local(log) for log in logs], KnownLags(servo_lag, delay)
     with progress_bar("Working") as progress:
         run = synthesize(paths, tuning, lags=lags, progress=progress, **choices)
-    passed = run.result["verdict"] == "pass"
     if as_json:
         click.echo(to_json(run.result | {"run": str(run.folder)}), nl=False)
     else:
-        from groundstation.views.report import write_report
-
-        show(run)
-        following = [("Next", f"rolltune validate {shlex.quote(str(run.folder))}")] * passed
-        say_rows([("Report", str(write_report(run))), *following])
-    raise SystemExit(0 if passed else 1)
+        _show(run)
+    raise SystemExit(0 if run.record.verdict == "pass" else 1)

@@ -9,9 +9,9 @@ from groundstation.files.json_text import to_json
 from groundstation.progress import progress_bar
 from groundstation.runs import load_run
 from groundstation.validation.airframes import load_airframe
-from groundstation.validation.campaign import FLIGHTS, validate
+from groundstation.validation.campaign import FLIGHTS, fly_campaign
 from groundstation.views.report import write_report
-from groundstation.views.run import validation_view
+from groundstation.views.validation import validation_view
 
 
 @click.command("validate")
@@ -23,17 +23,18 @@ from groundstation.views.run import validation_view
 def command(folder: Path, airframe: str | None, flights: int, seed: int, as_json: bool) -> None:
     """Fly a run's gains in the 6-DOF simulator, matched to the run's flight."""
     run = load_run(folder)
+    aircraft = load_airframe(airframe) if airframe else None
     with progress_bar("Flying") as progress:
-        found = validate(
-            run, load_airframe(airframe) if airframe else None, flights, seed, progress
-        )
-    report, passed = write_report(run), found["verdict"] == "pass"
+        found = fly_campaign(run, aircraft, flights, seed, progress)
+    report, passed = write_report(run), found.verdict == "pass"
     if as_json:
-        click.echo(to_json({key: found[key] for key in found if key != "traces"}), nl=False)
+        click.echo(to_json(found.model_dump(mode="json", exclude={"traces"})), nl=False)
     else:
         view = validation_view(found)
+        rows = [*view.rows, ("Report", str(report))]
+        if passed and run.record.verdict == "pass":
+            name = shlex.quote(str(run.folder))
+            rows.append(("Next", f"rolltune upload {name} --link auto --target autopilot"))
         say_verdict(view.verdict, view.headline, view.reasons)
-        upload = f"rolltune upload {shlex.quote(str(run.folder))} --link auto --target autopilot"
-        following = [("Next", upload)] * (passed and run.result["verdict"] == "pass")
-        say_rows([*view.rows, ("Report", str(report)), *following])
+        say_rows(rows)
     raise SystemExit(0 if passed else 1)

@@ -1,37 +1,73 @@
-"""What a log holds."""
-
-from dataclasses import asdict
+"""What a log holds, as `rolltune inspect` reports it."""
 
 from groundstation.errors import Refusal
-from groundstation.flight import Flight
-from groundstation.logs.cruise import Cruise, find_cruise
-from groundstation.runs.documents import FORMAT, Document
+from groundstation.flight import Flight, Signal, Vehicle
+from groundstation.logs.cruise import Cruise, Span, find_cruise
+from groundstation.runs.stored import Part, Unbounded
 
 
-def inventory(flight: Flight) -> Document:
+class LoggedSignal(Part):
+    origin: str
+    samples: int
+    rate_hz: float
+    start_s: float
+    end_s: float
+
+
+class LoggedMode(Part):
+    t: float
+    name: str
+    phase: str | None
+
+
+class LoggedChange(Part):
+    t: float
+    name: str
+    value: Unbounded
+
+
+class Inventory(Part):
+    format: int = 1
+    log_format: str
+    vehicle: Vehicle
+    signals: dict[str, LoggedSignal]
+    modes: list[LoggedMode]
+    parameter_count: int
+    parameter_changes: list[LoggedChange]
+    segments: list[Span]
+    left_out_s: dict[str, float]
+    obstacles: list[str]
+    """Why synth would refuse it before looking at the motion."""
+    notes: list[str]
+
+
+def _logged(signal: Signal, origin: str) -> LoggedSignal:
+    return LoggedSignal(
+        origin=origin,
+        samples=len(signal.t),
+        rate_hz=signal.rate_hz,
+        start_s=signal.t[0],
+        end_s=signal.t[-1],
+    )
+
+
+def inventory(flight: Flight) -> Inventory:
     try:
         cruise, obstacles = find_cruise(flight), []
     except Refusal as refusal:
         cruise, obstacles = Cruise((), (), {}), list(refusal.reasons)
-    return {
-        "format": FORMAT,
-        "log_format": flight.format,
-        "vehicle": asdict(flight.vehicle),
-        "signals": {
-            name: {
-                "origin": flight.origins.get(name, ""),
-                "samples": len(signal.t),
-                "rate_hz": signal.rate_hz,
-                "start_s": signal.t[0],
-                "end_s": signal.t[-1],
-            }
+    return Inventory(
+        log_format=flight.format,
+        vehicle=flight.vehicle,
+        signals={
+            name: _logged(signal, flight.origins.get(name, ""))
             for name, signal in flight.signals.items()
         },
-        "modes": [mode._asdict() for mode in flight.modes],
-        "parameter_count": len(flight.parameters),
-        "parameter_changes": [change._asdict() for change in flight.parameter_changes],
-        "segments": cruise.segments,
-        "left_out_s": cruise.left_out,
-        "obstacles": obstacles,
-        "notes": flight.notes,
-    }
+        modes=[LoggedMode.model_validate(mode) for mode in flight.modes],
+        parameter_count=len(flight.parameters),
+        parameter_changes=[LoggedChange.model_validate(c) for c in flight.parameter_changes],
+        segments=list(cruise.segments),
+        left_out_s=cruise.left_out,
+        obstacles=obstacles,
+        notes=list(flight.notes),
+    )

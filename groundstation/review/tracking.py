@@ -8,7 +8,7 @@ from groundstation.flight import Array, Flight, Signal
 from groundstation.logs.cruise import Span, find_cruise, runs_of
 from groundstation.logs.resampling import smoothed
 from groundstation.runs import Run
-from groundstation.runs.documents import Document
+from groundstation.runs.review import Activity, Tracking
 from onboard.guard import Guard
 from synth.attitude.law import COMPANION_DELAY_S, LOOP_STEP_S
 from synth.attitude.margins import margins
@@ -73,32 +73,32 @@ def rms_deg(errors: list[Array]) -> float:
     return float(np.degrees(np.sqrt(np.mean(np.concatenate(errors) ** 2))))
 
 
-def tracking_score(pieces: list[Piece]) -> Document:
+def tracking_score(pieces: list[Piece]) -> Tracking:
     steady = np.concatenate([_steady_errors(piece) for piece in pieces])
-    return {
-        "duration_s": LOOP_STEP_S * sum(len(piece.t) for piece in pieces),
-        "rms_error_deg": rms_deg([piece.roll - piece.demand for piece in pieces]),
-        "steady_error_deg": float(np.degrees(np.median(steady))) if len(steady) else None,
-        "saturation": float(np.mean(np.concatenate([abs(p.aileron) for p in pieces]) >= SATURATED)),
-        "oscillations": sum(map(_oscillating, pieces)),
-    }
+    aileron = np.concatenate([piece.aileron for piece in pieces])
+    return Tracking(
+        duration_s=LOOP_STEP_S * len(aileron),
+        rms_error_deg=rms_deg([piece.roll - piece.demand for piece in pieces]),
+        steady_error_deg=float(np.degrees(np.median(steady))) if len(steady) else None,
+        saturation=float(np.mean(abs(aileron) >= SATURATED)),
+        oscillations=sum(map(_oscillating, pieces)),
+    )
 
 
 def predicted_roll(run: Run, pieces: list[Piece], on_companion: bool) -> list[Array] | None:
-    model = run.model.delayed(COMPANION_DELAY_S * on_companion)
-    if not margins(model, run.gains.feedback).stable:
+    gains, model = run.require_gains(), run.require_model()
+    if on_companion:
+        model = model.delayed(COMPANION_DELAY_S)
+    if not margins(model, gains.feedback).stable:
         return None
-    pulse = np.diff(step(model, run.gains)[0], prepend=0)
+    pulse = np.diff(step(model, gains)[0], prepend=0)
     return [p.roll[0] + convolve(p.demand - p.roll[0], pulse) for p in pieces]
 
 
-def comparison(flight: Flight) -> Document:
-    """A hand-flown flight has no demand, but it shows how steady and how busy the pilot was."""
+def activity(flight: Flight) -> Activity:
     records = find_cruise(flight).records
-    rate, aileron = (
-        np.concatenate([getattr(r, n) for r in records] or [[np.nan]])
-        for n in ("roll_rate", "aileron")
-    )
-    pieces = closed_loop_pieces(flight, [])
-    activity = {"rms_rate_deg_s": np.degrees(rate.std()), "rms_aileron": aileron.std()}
-    return activity | (tracking_score(pieces) if pieces else {})
+    if not records:
+        return Activity(rms_rate_deg_s=None, rms_aileron=None)
+    rate = np.concatenate([record.roll_rate for record in records])
+    aileron = np.concatenate([record.aileron for record in records])
+    return Activity(rms_rate_deg_s=np.degrees(rate.std()), rms_aileron=aileron.std())

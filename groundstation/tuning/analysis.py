@@ -1,25 +1,27 @@
 """What logs say of an aircraft, before any weights are chosen."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from groundstation.errors import InputError, Refusal
 from groundstation.firmware import stock
 from groundstation.flight import Array, Flight
 from groundstation.logs import Mapping, read_flight
-from groundstation.logs.cruise import Span, find_cruise
+from groundstation.logs.cruise import Cruise, Span, find_cruise
 from groundstation.logs.source import sha256
 from groundstation.logs.traces import overview
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
-from groundstation.runs.documents import Document
+from groundstation.runs.result import LogSummary, SensorMatch
 from synth import DataError
 from synth.roll.evidence import Evidence, weigh
 from synth.roll.fit import KnownLags
 from synth.roll.record import Record
 
 NO_LAGS = KnownLags()
+NO_CRUISE = Cruise((), (), {})
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +29,16 @@ class Log:
     name: str
     sha256: str
     flight: Flight
-    extras: Document = field(default_factory=dict)  # the mapping and the external sensors
+    mapping: Mapping | None = None
+    imu: SensorMatch | None = None
+    gps: SensorMatch | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """All that does not depend on the weights. Without `evidence`, `refusals` say why."""
 
-    logs: list[Document]
+    logs: list[LogSummary]
     records: list[Record]
     overviews: dict[str, Array]
     lags: KnownLags = NO_LAGS
@@ -44,10 +48,7 @@ class Analysis:
 
 def load_log(path: Path, mapping: Mapping | None = None, progress: Progress = no_progress) -> Log:
     flight = read_flight(path, mapping, progress)
-    extras = (
-        {"mapping": {name: asdict(column) for name, column in mapping.items()}} if mapping else {}
-    )
-    return Log(path.resolve().name, sha256(path), flight, extras)
+    return Log(path.resolve().name, sha256(path), flight, mapping)
 
 
 def _weighed(analysis: Analysis) -> Analysis:
@@ -71,45 +72,71 @@ def _check_logs(logs: Sequence[Log], windows: Sequence[Span]) -> None:
             raise InputError(f"The chosen times lie outside the log, which runs from {held}.")
 
 
-def _stock_parameters(flight: Flight) -> dict[str, float]:
+def _stock_parameters(flight: Flight) -> dict[str, float | None]:
     """The roll controller's, as the flight ended: they allow an export with no vehicle at hand."""
-    values = {**flight.parameters, **{c.name: c.value for c in flight.parameter_changes}}
-    return {name: value for name, value in values.items() if name in stock.PARAMETERS}
+    values = dict(flight.parameters)
+    for change in flight.parameter_changes:
+        values[change.name] = change.value
+    return {
+        name: value if math.isfinite(value) else None
+        for name, value in values.items()
+        if name in stock.PARAMETERS
+    }
+
+
+def _summary(log: Log, cruise: Cruise) -> LogSummary:
+    flight = log.flight
+    columns = {signal: asdict(column) for signal, column in (log.mapping or {}).items()}
+    return LogSummary(
+        name=log.name,
+        sha256=log.sha256,
+        format=flight.format,
+        mapping=columns or None,
+        imu=log.imu,
+        gps=log.gps,
+        vehicle=flight.vehicle,
+        notes=list(flight.notes),
+        parameters=_stock_parameters(flight),
+        modes=list(flight.modes),
+        segments=list(cruise.segments),
+        left_out_s=cruise.left_out,
+    )
 
 
 def analyse(
     logs: Sequence[Log], windows: Sequence[Span] = (), lags: KnownLags = NO_LAGS
 ) -> Analysis:
     _check_logs(logs, windows)
-    described, records, refusals = list[Document](), list[Record](), list[str]()
+    summaries: list[LogSummary] = []
+    records: list[Record] = []
+    refusals: list[str] = []
     overviews: dict[str, Array] = {}
     if len({log.flight.vehicle.hardware_id for log in logs} - {None}) > 1:
         refusals.append("The logs come from different autopilots. Give logs of one aircraft.")
     for index, log in enumerate(logs):
-        flight = log.flight
-        about = {"name": log.name, "sha256": log.sha256, "format": flight.format, **log.extras}
-        about |= {"vehicle": asdict(flight.vehicle), "notes": flight.notes}
-        about |= {"parameters": _stock_parameters(flight), "modes": flight.modes}
-        described.append(about := about | {"segments": [], "left_out_s": {}})
-        overviews |= {f"log{index}.{name}": values for name, values in overview(flight).items()}
         try:
-            cruise = find_cruise(flight, windows)
+            cruise = find_cruise(log.flight, windows)
         except Refusal as refusal:
-            refusals += [f"{log.name}: {r}" if len(logs) > 1 else r for r in refusal.reasons]
-            continue
-        about |= {"segments": cruise.segments, "left_out_s": cruise.left_out}
+            cruise = NO_CRUISE
+            prefix = f"{log.name}: " if len(logs) > 1 else ""
+            refusals += [prefix + reason for reason in refusal.reasons]
+        summaries.append(_summary(log, cruise))
         records += cruise.records
+        for name, values in overview(log.flight).items():
+            overviews[f"log{index}.{name}"] = values
     if not refusals and not records and all(log.flight.vehicle.kind == "vtol" for log in logs):
         refusals.append(
             "No fixed-wing flight: this VTOL never cruises on its wing. Make the transition, and "
             "fly two minutes of bank reversals."
         )
-    return _weighed(Analysis(described, records, overviews, lags, (*refusals,)))
+    return _weighed(Analysis(summaries, records, overviews, lags, tuple(refusals)))
 
 
 def reanalyse(run: Run, lags: KnownLags = NO_LAGS) -> Analysis:
     """From the data that a run keeps, with no need of its logs."""
+    result = run.record
     overviews = {name: values for name, values in run.arrays.items() if name.startswith("log")}
-    lags = KnownLags(**run.result["given_lags"]) if lags == NO_LAGS else lags
-    refusals = () if run.records else (*run.result["reasons"],)
-    return _weighed(Analysis(run.result["logs"], run.records, overviews, lags, refusals))
+    if lags == NO_LAGS:
+        lags = result.given_lags
+    refusals = () if run.records else tuple(result.reasons)
+    return _weighed(Analysis(result.logs, run.records, overviews, lags, refusals))

@@ -1,14 +1,17 @@
-"""From an analysis and weights to gains, their check and the run's documents."""
+"""From an analysis and weights to gains and their check."""
 
-from dataclasses import asdict, dataclass
-from datetime import UTC, datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
 from importlib.metadata import version
+from pathlib import Path
 
 from groundstation.errors import InputError
-from groundstation.flight import Array
 from groundstation.progress import Progress, no_progress
-from groundstation.runs.documents import FORMAT, Document
+from groundstation.runs import Run
+from groundstation.runs.figures import LoopMargins
+from groundstation.runs.result import FlightData, Response, Result
 from groundstation.runs.run import pack
+from groundstation.runs.stored import now
 from groundstation.tuning.analysis import Analysis
 from synth import DesignError
 from synth.attitude.check import check, passing_weights
@@ -33,6 +36,46 @@ class Tuning:
             raise InputError(f"Presets are {', '.join(PRESETS)}; methods are robust and paper.")
 
 
+def users_weights(q: Sequence[float], r: float) -> Weights:
+    try:
+        return Weights(tuple(q), r)  # type: ignore[arg-type]  # it checks their number
+    except DesignError as error:
+        raise InputError(str(error)) from None
+
+
+def _flight_data(analysis: Analysis) -> FlightData:
+    duration_s = sum(record.duration_s for record in analysis.records)
+    airspeed, evidence = design_airspeed(analysis.records), analysis.evidence
+    if evidence is None:
+        return FlightData(duration_s=duration_s, airspeed_m_s=airspeed)
+    return FlightData(
+        duration_s=duration_s,
+        airspeed_m_s=airspeed,
+        excitation=evidence.excitation,
+        needed_excitation=NEEDED_EXCITATION,
+        held_out_fit=evidence.held_out_fit,
+        trim=evidence.trim,
+        speed_exponent=evidence.fit.speed_exponent,
+    )
+
+
+def _refused(analysis: Analysis, tuning: Tuning) -> Result:
+    """What is known before any gains are."""
+    return Result(
+        format=Result.version(),
+        verdict="refused",
+        reasons=list(analysis.refusals),
+        method=tuning.method,
+        weights=tuning.weights,
+        preset=None if tuning.weights else tuning.preset,
+        given_lags=analysis.lags,
+        data=_flight_data(analysis),
+        logs=analysis.logs,
+        software=f"rolltune {version('rolltune')}",
+        created=now(),
+    )
+
+
 def _gains(evidence: Evidence, weights: Weights, tuning: Tuning, progress: Progress) -> Gains:
     if tuning.method == "robust":
         return optimal_gains(evidence.design_model, weights)
@@ -41,69 +84,52 @@ def _gains(evidence: Evidence, weights: Weights, tuning: Tuning, progress: Progr
     return published_gains(evidence, weights, tuning.time_limit_s, progress)
 
 
-def _checked(evidence: Evidence, gains: Gains, weights: Weights, method: str) -> Document:
+def _remedy(passing: Weights | None, method: str) -> str:
+    if passing is None:
+        return "No weights that we tried pass. Fly again in calmer air, with more aileron."
+    flags = f"--q {','.join(f'{q:g}' for q in passing.q)} --r {passing.r:g}"
+    if method == "paper":
+        return f"These weights would pass with that method: {flags}"
+    return f"These weights would pass: {flags}"
+
+
+def _designed(base: Result, evidence: Evidence, tuning: Tuning, progress: Progress) -> Result:
+    weights = tuning.weights or choose_weights(evidence, tuning.preset)
+    gains = _gains(evidence, weights, tuning, progress)
     found = check(evidence, gains, weights)
     reasons, warnings = list(found.failures), list(found.warnings)
     low, high = found.intervals
-    if method == "paper" and not found.margins.stable:
+    if tuning.method == "paper" and not found.margins.stable:
         reasons.append('IPOPT reported success all the same. Use the method "robust".')
-    elif method == "paper" and not low.k_phi <= gains.k_phi <= high.k_phi:
+    elif tuning.method == "paper" and not low.k_phi <= gains.k_phi <= high.k_phi:
         warnings.append("The published NLP's k_phi lies outside the interval of the best gains.")
-    remedy = passing_weights(evidence, weights) if reasons else None
-    if remedy:
-        flags = f"--q {','.join(f'{q:g}' for q in remedy.q)} --r {remedy.r:g}"
-        reasons.append(
-            f"These weights would pass{' with that method' * (method == 'paper')}: {flags}"
-        )
-    elif reasons:
-        reasons.append("No weights that we tried pass. Fly again in calmer air, with more aileron.")
-    response = found.step._asdict() if found.step else {}
-    return {
-        "verdict": "fail" if reasons else "pass",
-        "reasons": reasons,
-        "gains": gains._asdict(),
-        "margins": found.margins._asdict(),
-        "worst_margins": found.worst._asdict(),
-        "gain_intervals": dict(zip(Gains._fields, zip(low, high, strict=True), strict=True)),
-        "response": response | {"peak_aileron": found.peak_aileron, "saturation": found.saturation},
-        "warnings": warnings,
-        "suggested_weights": remedy and asdict(remedy),
-        "model": asdict(evidence.fit.model),
-    }
+    passing = None
+    if reasons:
+        passing = passing_weights(evidence, weights)
+        reasons.append(_remedy(passing, tuning.method))
+    step = found.step._asdict() if found.step else {}
+    return base.changed(
+        verdict="fail" if reasons else "pass",
+        reasons=reasons,
+        gains=gains._asdict(),
+        margins=LoopMargins.model_validate(found.margins),
+        worst_margins=LoopMargins.model_validate(found.worst),
+        gain_intervals=dict(zip(gains._fields, zip(low, high, strict=True), strict=True)),
+        response=Response(**step, peak_aileron=found.peak_aileron, saturation=found.saturation),
+        warnings=warnings,
+        suggested_weights=passing,
+        model=evidence.fit.model,
+        weights=weights,
+    )
 
 
-def tune(
-    analysis: Analysis, tuning: Tuning, progress: Progress = no_progress
-) -> tuple[Document, dict[str, Array]]:
-    """The content of result.json and of data.npz."""
-    evidence, weights = analysis.evidence, tuning.weights
-    result: Document = {"format": FORMAT, "verdict": "refused", "reasons": analysis.refusals}
-    result |= dict.fromkeys(("gains", "margins", "worst_margins", "gain_intervals", "response"))
-    result |= {"warnings": [], "suggested_weights": None, "model": None}
-    data = {
-        "duration_s": sum(record.duration_s for record in analysis.records),
-        "airspeed_m_s": design_airspeed(analysis.records),
-    }
+def tune(analysis: Analysis, tuning: Tuning, progress: Progress = no_progress) -> Run:
+    """A run that is not yet on disk. A refusal is a run too."""
+    evidence, result = analysis.evidence, _refused(analysis, tuning)
     if evidence:
-        data |= {"excitation": evidence.excitation, "needed_excitation": NEEDED_EXCITATION}
-        data |= {"held_out_fit": evidence.held_out_fit, "trim": evidence.trim}
-        data |= {"speed_exponent": evidence.fit.speed_exponent}
         try:
-            weights = weights or choose_weights(evidence, tuning.preset)
-            gains = _gains(evidence, weights, tuning, progress)
-            result |= _checked(evidence, gains, weights, tuning.method)
+            result = _designed(result, evidence, tuning, progress)
         except DesignError as error:
-            result["reasons"] = [str(error)]
-    result |= {
-        "method": tuning.method,
-        "weights": weights and asdict(weights),
-        "preset": None if tuning.weights else tuning.preset,
-        "given_lags": asdict(analysis.lags),
-        "data": data,
-        "logs": analysis.logs,
-        "software": f"rolltune {version('rolltune')}",
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-    }
-    return result, pack(
-        analysis.records, evidence.fit.ensemble if evidence else ()
-    ) | analysis.overviews
+            result = result.changed(reasons=[str(error)])
+    arrays = pack(analysis.records, evidence.fit.ensemble if evidence else ())
+    return Run(Path(), result.as_json(), arrays | analysis.overviews)

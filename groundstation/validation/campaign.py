@@ -3,20 +3,20 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
 from itertools import count
 from typing import Any
 
 import numpy as np
 
 from groundstation.errors import InputError, Refusal
-from groundstation.files.json_text import plain, to_json
-from groundstation.files.writing import write_atomic
+from groundstation.files.json_text import plain
 from groundstation.flight import Array
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
-from groundstation.runs.documents import FORMAT, Document
+from groundstation.runs.figures import LoopMargins
 from groundstation.runs.run import VALIDATION
+from groundstation.runs.stored import Document, now
+from groundstation.runs.validation import FigureEight, MonteCarlo, Replay, Steps, Traces, Validation
 from groundstation.validation.flights import Trace, fly, replay
 from groundstation.validation.matching import matched
 from onboard.parameters import Parameters
@@ -41,6 +41,15 @@ MOST_TRACKING_ERROR_DEG, MOST_RESIDUAL_RATE_DEG_S = 15, 3
 MOST_TRACES = 30
 
 
+def _fault(stop: str | None, residual_rate_deg_s: float) -> str | None:
+    """What went wrong in a random flight, if anything did."""
+    if stop:
+        return stop
+    if residual_rate_deg_s > MOST_RESIDUAL_RATE_DEG_S:
+        return "still oscillating in calm air"
+    return None
+
+
 @dataclass
 class _Campaign:
     run: Run
@@ -51,22 +60,22 @@ class _Campaign:
     traces: Document = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.trim = self.run.gain_set["RT_TRIM"]
-        self.nominal = matched(self.base, self.run.model.delayed(COMPANION_DELAY_S), self.trim)
+        self.model, self.trim = self.run.require_model(), self.run.data.trim
+        self.nominal = matched(self.base, self.model.delayed(COMPANION_DELAY_S), self.trim)
         self.parameters = Parameters().active | self.run.gain_set
 
     def _keep(self, name: str, **columns: Array) -> None:
-        self.traces[name] = {key: np.round(values, 2) for key, values in columns.items()}
+        self.traces[name] = {key: plain(np.round(values, 2)) for key, values in columns.items()}
 
     def _fly(self, aircraft: Aircraft, demand: Any, duration_s: float, **more: float) -> Trace:
         return fly(aircraft, self.parameters, demand, duration_s, self.rng, self.tick, **more)
 
-    def replay(self) -> Document:
-        airframe = matched(self.base, self.run.model, self.trim)
+    def replay(self) -> Replay:
+        airframe = matched(self.base, self.model, self.trim)
         logged, simulated = replay(airframe, self.run.records, self.rng)
         errors = np.nan_to_num(logged - simulated, nan=10.0)
         fit = float(1 - errors.var(axis=1).mean() / logged.var(axis=1).mean())
-        if fit < self.run.result["data"]["held_out_fit"] / 2:
+        if fit < self.run.data.held_out_fit / 2:
             self.reasons.append(
                 f"The simulator reproduces only {100 * max(fit, 0):.0f} % of the logged roll rate, "
                 "so it cannot vouch for these gains. Fly again in calmer air."
@@ -81,9 +90,9 @@ class _Campaign:
             logged=shown[0],
             simulated=shown[1],
         )
-        return {"fit": fit}
+        return Replay(fit=fit)
 
-    def steps(self) -> Document:
+    def steps(self) -> Steps | None:
         def demand(t: float, _: object) -> float:
             return STEP_RAD * STEP_LEVELS[int((t - STEP_START_S + HOLD_S) / HOLD_S)]
 
@@ -98,7 +107,7 @@ class _Campaign:
         )
         if trace.stops[0]:
             self.reasons.append(f"In 20° steps the loop let go: {trace.stops[0]}.")
-            return {}
+            return None
         first = (t >= STEP_START_S) & (t < STEP_START_S + HOLD_S)
         step = measure_step(t[first], roll[first] / STEP_RAD)
         ends = np.r_[np.flatnonzero(np.diff(wanted))[1:], len(t) - 1]
@@ -113,9 +122,9 @@ class _Campaign:
                 f"{HOLD_S:.0f} s after a 20° step the bank is still {steady:.0f}° off, and "
                 f"{MOST_STEADY_ERROR_DEG}° is the most."
             )
-        return step._asdict() | {"steady_error_deg": steady}
+        return Steps(**step._asdict(), steady_error_deg=steady)
 
-    def figure_eight(self) -> Document:
+    def figure_eight(self) -> FigureEight | None:
         course = Course("figure-eight", self.base.cruise_m_s)
         aircraft = Aircraft(self.nominal, self.rng, None, LIGHT, 0.12 * self.base.cruise_m_s)
         trace = self._fly(aircraft, lambda _, motion: course.bank(motion), EIGHT_S)
@@ -124,16 +133,16 @@ class _Campaign:
         self._keep("figure_eight", t=trace.t[::2], **{k: v[::2, 0] for k, v in columns.items()})
         if trace.stops[0]:
             self.reasons.append(f"In the figure-eight the loop let go: {trace.stops[0]}.")
-            return {}
+            return None
         error = float(np.degrees(np.sqrt(np.mean((trace.roll - trace.demand) ** 2))))
         if error > MOST_TRACKING_ERROR_DEG:
             self.reasons.append(
                 f"In the figure-eight the bank is {error:.0f}° off (RMS), and "
                 f"{MOST_TRACKING_ERROR_DEG}° is the most."
             )
-        return {"rms_error_deg": error}
+        return FigureEight(rms_error_deg=error)
 
-    def monte_carlo(self, flights: int) -> Document:
+    def monte_carlo(self, flights: int) -> MonteCarlo:
         """Random demands in gusts, and then calm air, in which all motion must die away."""
         draw, models = self.rng.uniform, self.run.ensemble
         airframes = []
@@ -150,11 +159,7 @@ class _Campaign:
         trace = self._fly(aircraft, demand, RANDOM_S, calm_after_s=CALM_AFTER_S)
         errors = np.degrees(trace.roll - trace.demand)
         residual = np.degrees(trace.rate[trace.t > RANDOM_S - 2].std(axis=0))
-        ringing = [r > MOST_RESIDUAL_RATE_DEG_S for r in residual]
-        outcomes = [
-            stop or "still oscillating in calm air" * bool(r)
-            for stop, r in zip(trace.stops, ringing, strict=True)
-        ]
+        outcomes = [_fault(stop, rate) for stop, rate in zip(trace.stops, residual, strict=True)]
         failures = Counter(filter(None, outcomes))
         self.reasons += [
             f"{n} of {flights} random flights failed: {why}." for why, n in failures.items()
@@ -162,23 +167,23 @@ class _Campaign:
         rms = np.sqrt(np.mean(errors**2, axis=0))
         worst_first = np.argsort(-np.where([*map(bool, outcomes)], np.inf, rms))[:MOST_TRACES]
         self._keep("monte_carlo", t=trace.t[::4], errors=errors[::4, worst_first].T)
-        finished = rms[np.isfinite(rms)] if np.isfinite(rms).any() else np.array([np.nan])
-        return {
-            "flights": flights,
-            "failed": failures.total(),
-            "median_rms_error_deg": np.median(finished),
-            "worst_rms_error_deg": finished.max(),
-            "saturation": np.mean(abs(trace.aileron) >= self.parameters["RT_OUT_MAX"]),
-        }
+        finished = rms[np.isfinite(rms)]
+        return MonteCarlo(
+            flights=flights,
+            failed=failures.total(),
+            median_rms_error_deg=np.median(finished) if len(finished) else None,
+            worst_rms_error_deg=finished.max() if len(finished) else None,
+            saturation=float(np.mean(abs(trace.aileron) >= self.parameters["RT_OUT_MAX"])),
+        )
 
 
-def validate(
+def fly_campaign(
     run: Run,
     airframe: Airframe | None = None,
     flights: int = FLIGHTS,
     seed: int = 0,
     progress: Progress = no_progress,
-) -> Document:
+) -> Validation:
     """Flies the campaign, and stores its result in the run.
 
     `airframe` gives what a roll log cannot: size, pitch behaviour, stall and servo rate.
@@ -194,24 +199,37 @@ def validate(
         campaign = _Campaign(
             run, base, np.random.default_rng(seed), lambda: progress(next(steps), total)
         )
-        figures = {"replay": campaign.replay(), "steps": campaign.steps()}
-        figures |= {
-            "figure_eight": campaign.figure_eight(),
-            "monte_carlo": campaign.monte_carlo(flights),
-        }
+        replayed, stepped = campaign.replay(), campaign.steps()
+        figure_eight, monte_carlo = campaign.figure_eight(), campaign.monte_carlo(flights)
     except AirframeError as error:
         raise Refusal(f"{error} Give another --airframe.") from error
-    document = {
-        "format": FORMAT,
-        "verdict": "fail" if campaign.reasons else "pass",
-        "reasons": campaign.reasons,
-        **{key: run.result[key] for key in ("gains", "margins", "model")},
-        **figures,
-        "airframe": airframe.name if airframe else "al37",
-        "airspeed_m_s": base.cruise_m_s,
-        "seed": seed,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "traces": campaign.traces,
-    }
-    write_atomic(run.folder / VALIDATION, to_json(document, indent=None))
-    return dict(plain(document))
+    validation = Validation(
+        format=Validation.version(),
+        verdict="fail" if campaign.reasons else "pass",
+        reasons=campaign.reasons,
+        gains=run.require_gains()._asdict(),
+        margins=LoopMargins.model_validate(run.record.margins),
+        model=campaign.model,
+        replay=replayed,
+        steps=stepped,
+        figure_eight=figure_eight,
+        monte_carlo=monte_carlo,
+        airframe=airframe.name if airframe else "al37",
+        airspeed_m_s=base.cruise_m_s,
+        seed=seed,
+        created=now(),
+        traces=Traces(**campaign.traces),
+    )
+    validation.write(run.folder / VALIDATION, indent=None)
+    return validation
+
+
+def validate(
+    run: Run,
+    airframe: Airframe | None = None,
+    flights: int = FLIGHTS,
+    seed: int = 0,
+    progress: Progress = no_progress,
+) -> Document:
+    """`fly_campaign` for scripts: its result as the JSON of validation.json."""
+    return fly_campaign(run, airframe, flights, seed, progress).as_json()

@@ -7,13 +7,15 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from groundstation.files.json_text import to_json
 from groundstation.files.writing import write_atomic
+from groundstation.review.verdict import Reviewed
 from groundstation.runs import Run
-from groundstation.runs.documents import Document
 from groundstation.runs.run import REPORT
 from groundstation.views.charts import chart_data
-from groundstation.views.run import View, run_view, validation_view
+from groundstation.views.review import review_view
+from groundstation.views.run import run_view
+from groundstation.views.validation import validation_view
+from groundstation.views.view import View
 
 
 def _asset(name: str) -> Markup:
@@ -34,14 +36,13 @@ def _write_page(folder: Path, title: str, views: list[View], sources: list[str])
 
 
 def write_report(run: Run) -> Path:
-    views = [run_view(run), *([validation_view(found)] if (found := run.validation) else [])]
-    sources = [f"{log['name']}, SHA-256 {log['sha256']}" for log in run.result["logs"]]
-    return _write_page(
-        run.folder, "Roll gains", views, [*sources, f"Run of {run.result['created']}"]
-    )
+    result, validation, views = run.record, run.validation_record, [run_view(run)]
+    if validation:
+        views.append(validation_view(validation))
+    sources = [f"{log.name}, SHA-256 {log.sha256}" for log in result.logs]
+    return _write_page(run.folder, "Roll gains", views, [*sources, f"Run of {result.created}"])
 
 
-def save_review(folder: Path, found: Document, view: View) -> Path:
-    """The figures, and the report whose path is returned."""
-    write_atomic(folder / "review.json", to_json(found))
-    return _write_page(folder, "Did it work?", [view], [f"Review of {found['created']}"])
+def write_review_report(folder: Path, reviewed: Reviewed) -> Path:
+    sources = [f"Review of {reviewed.record.created}"]
+    return _write_page(folder, "Did it work?", [review_view(reviewed)], sources)

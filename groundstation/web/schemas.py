@@ -4,11 +4,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from groundstation.runs.figures import Verdict
+from groundstation.runs.result import Result
+from groundstation.runs.review import Review
+from groundstation.runs.validation import Validation
 from groundstation.views.charts import Role, chart_data
-from groundstation.views.run import View
+from groundstation.views.view import View
 
 Name = Annotated[str, Field(max_length=300)]
-Verdict = Literal["pass", "fail", "refused"]
 
 
 class Body(BaseModel):
@@ -128,9 +131,10 @@ class OpenedLog(BaseModel):
 
 class RunData(BaseModel):
     id: str | None = Field(description="None for a preview, which is not saved")
-    result: dict[str, Any] = Field(description="As `rolltune synth --json` prints it")
+    result: Result = Field(description="As `rolltune synth --json` prints it")
     view: ViewData
     validation: ViewData | None = None
+    validation_result: Validation | None = Field(None, description="As in validation.json")
 
 
 class RunEntry(BaseModel):
@@ -144,6 +148,7 @@ class RunEntry(BaseModel):
 
 class ReviewData(BaseModel):
     id: str
+    result: Review = Field(description="As in review.json")
     view: ViewData
 
 

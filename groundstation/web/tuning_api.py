@@ -6,8 +6,7 @@ from importlib import resources
 from fastapi import APIRouter, Request
 from fastapi.responses import FileResponse
 
-from groundstation.errors import InputError, Refusal
-from groundstation.files.json_text import plain
+from groundstation.errors import InputError
 from groundstation.files.writing import write_atomic
 from groundstation.logs import MappingNeeded
 from groundstation.logs.inventory import inventory
@@ -15,17 +14,19 @@ from groundstation.logs.tabular.mapping import REQUIRED, units_for
 from groundstation.logs.traces import overview
 from groundstation.review.verdict import review
 from groundstation.runs import Run, load_run
-from groundstation.runs.run import REPORT, is_run, new_folder, save_run
-from groundstation.tuning.tune import Tuning, tune
-from groundstation.validation import validate
+from groundstation.runs.folders import new_folder, save_new_run
+from groundstation.runs.run import REPORT, is_run
+from groundstation.tuning.tune import Tuning, tune, users_weights
+from groundstation.validation.campaign import fly_campaign
 from groundstation.views.charts import chart_data
-from groundstation.views.report import save_review, write_report
-from groundstation.views.run import flight_charts, run_view, validation_view
+from groundstation.views.flight import flight_charts
+from groundstation.views.report import write_report, write_review_report
+from groundstation.views.review import review_view
+from groundstation.views.run import run_view
+from groundstation.views.validation import validation_view
 from groundstation.web import schemas as api
 from groundstation.web.jobs import Job, Jobs
 from groundstation.web.workspace import Workspace
-from synth import DesignError
-from synth.attitude.law import Weights
 
 SAMPLE = "simulated-al37-data-flight.bin.xz"
 MOST_LISTED_RUNS = 200
@@ -44,10 +45,12 @@ def _form(needed: MappingNeeded) -> api.MappingForm:
 
 
 def _run_data(run: Run, run_id: str | None, with_flight: bool) -> api.RunData:
-    found = run.validation if run_id else None
+    found = run.validation_record if run_id else None
     validation = api.ViewData.of(validation_view(found)) if found else None
     view = api.ViewData.of(run_view(run, with_flight))
-    return api.RunData(id=run_id, result=run.result, view=view, validation=validation)
+    return api.RunData(
+        id=run_id, result=run.record, view=view, validation=validation, validation_result=found
+    )
 
 
 def log_routes(workspace: Workspace) -> APIRouter:
@@ -76,7 +79,7 @@ def log_routes(workspace: Workspace) -> APIRouter:
             log = workspace.log(choice)
         except MappingNeeded as needed:
             return api.OpenedLog(name=choice.log.rpartition("/")[2], form=_form(needed))
-        flight, segments = log.flight, inventory(log.flight)["segments"]
+        flight, segments = log.flight, inventory(log.flight).segments
         charts = flight_charts("", overview(flight), segments)
         return api.OpenedLog(
             name=log.name,
@@ -91,9 +94,12 @@ def log_routes(workspace: Workspace) -> APIRouter:
         """Scores a flight that was flown with new gains."""
         log = workspace.log(choice)
         run = load_run(workspace.inside(workspace.runs, choice.run)) if choice.run else None
-        found, view = review(log.name, log.flight, run)
-        save_review(folder := new_folder(workspace.reviews, log.name), found, view)
-        return api.ReviewData(id=folder.name, view=api.ViewData.of(view))
+        reviewed = review(log.name, log.flight, run)
+        folder = new_folder(workspace.reviews, log.name)
+        reviewed.save(folder)
+        write_review_report(folder, reviewed)
+        view = api.ViewData.of(review_view(reviewed))
+        return api.ReviewData(id=folder.name, result=reviewed.record, view=view)
 
     @router.get("/reviews/{review_id}/report", response_class=FileResponse)
     def review_report(review_id: str) -> FileResponse:
@@ -104,24 +110,24 @@ def log_routes(workspace: Workspace) -> APIRouter:
 
 def _tuned(workspace: Workspace, choice: api.Tune) -> Run:
     """A run that is not yet on disk."""
-    try:
-        weights = Weights(choice.weights.q, choice.weights.r) if choice.weights else None
-    except DesignError as error:
-        raise InputError(str(error)) from error
-    result, arrays = tune(workspace.analysis(choice), Tuning(weights, choice.preset))
-    return Run(workspace.runs, plain(result), arrays)
+    weights = users_weights(choice.weights.q, choice.weights.r) if choice.weights else None
+    return tune(workspace.analysis(choice), Tuning(weights, choice.preset))
 
 
 def _entry(workspace: Workspace, run_id: str) -> api.RunEntry:
     try:
         run = load_run(workspace.runs / run_id)
-        shown = {key: run.result[key] for key in ("created", "verdict", "gains")}
-        logs, validation = [log["name"] for log in run.result["logs"]], run.validation
-        return api.RunEntry(
-            id=run_id, logs=logs, validation=(validation or {}).get("verdict"), **shown
-        )
-    except (InputError, Refusal, KeyError, TypeError, ValueError):
+        result, validation = run.record, run.validation_record
+    except InputError:
         return api.RunEntry(id=run_id, verdict="unreadable")
+    return api.RunEntry(
+        id=run_id,
+        created=result.created,
+        logs=[log.name for log in result.logs],
+        verdict=result.verdict,
+        validation=validation.verdict if validation else None,
+        gains=result.gains,
+    )
 
 
 def run_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
@@ -138,9 +144,8 @@ def run_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
     @router.post("/runs")
     def add_run(choice: api.Tune) -> api.RunData:
         """Gains and their check, saved as a run."""
-        draft = _tuned(workspace, choice)
-        folder = new_folder(workspace.runs, draft.result["logs"][0]["name"])
-        return _run_data(save_run(folder, draft.result, draft.arrays), folder.name, False)
+        run = save_new_run(_tuned(workspace, choice), workspace.runs)
+        return _run_data(run, run.folder.name, False)
 
     @router.get("/runs")
     def list_runs() -> list[api.RunEntry]:
@@ -166,7 +171,7 @@ def run_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
         run = stored(run_id)
 
         def work(job: Job) -> api.ViewData:
-            return api.ViewData.of(validation_view(validate(run, progress=job.progress)))
+            return api.ViewData.of(validation_view(fly_campaign(run, progress=job.progress)))
 
         return jobs.start(work)
 

@@ -13,7 +13,7 @@ from groundstation.files.writing import open_atomic
 from groundstation.logs import Column, Mapping
 from groundstation.logs.source import LARGEST_LOG_BYTES, TOO_LARGE
 from groundstation.logs.tabular.mapping import checked
-from groundstation.runs.run import new_folder
+from groundstation.runs.folders import new_folder
 from groundstation.tuning.analysis import Analysis, Log, analyse, load_log
 from groundstation.web.schemas import LogChoice, Tune
 
