@@ -3,15 +3,16 @@
 import io
 import os
 import re
+from contextlib import ExitStack
 from datetime import datetime
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from groundstation.errors import InputError
 from groundstation.files.json_text import to_json
-from groundstation.files.writing import write_atomic
 from groundstation.runs.run import DATA, REPORT, RESULT, VALIDATION, Run
 
 
@@ -30,28 +31,51 @@ def new_folder(parent: Path, name: str) -> Path:
     return folder
 
 
-def _set_aside(folder: Path) -> None:
-    """An earlier run in the same folder moves into a subfolder, whole."""
+def _write(draft: Run, folder: Path) -> None:
+    stream = io.BytesIO()
+    np.savez_compressed(stream, **draft.arrays)  # type: ignore[arg-type]
+    for name, content in ((DATA, stream.getvalue()), (RESULT, to_json(draft.result).encode())):
+        with (folder / name).open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """Every move, or none: those that were made before a failure are taken back."""
+    with ExitStack() as undo:
+        for source, target in moves:
+            os.replace(source, target)
+            undo.callback(os.replace, target, source)
+        undo.pop_all()
+
+
+def _swap_in(staged: Path, folder: Path) -> None:
+    """An earlier run in `folder` moves into a subfolder, whole."""
     earlier = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
+    # The result is the first to go and the last to come, so a folder that has one is complete.
+    old = [name for name in (RESULT, DATA, VALIDATION, REPORT) if (folder / name).exists()]
+    moves = [(folder / name, earlier / name) for name in old]
+    moves += [(staged / name, folder / name) for name in (DATA, RESULT)]
+    earlier.mkdir()
     try:
-        earlier.mkdir()
-        for name in (RESULT, DATA, VALIDATION, REPORT):
-            if (folder / name).exists():
-                os.replace(folder / name, earlier / name)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write in {folder}: {error.strerror}. Use another --out."
-        ) from error
+        _move_all(moves)
+    finally:
+        if not any(earlier.iterdir()):
+            earlier.rmdir()
 
 
 def save_run(draft: Run, folder: Path) -> Run:
-    if any((folder / name).exists() for name in (RESULT, DATA, REPORT)):
-        _set_aside(folder)
-    stream = io.BytesIO()
-    np.savez_compressed(stream, **draft.arrays)  # type: ignore[arg-type]
-    write_atomic(folder / DATA, stream.getvalue())
-    # Last, so that a folder with a result is complete.
-    write_atomic(folder / RESULT, to_json(draft.result))
+    """The new run is written in full before an earlier one is touched."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".new-", dir=folder) as staged:
+            _write(draft, Path(staged))
+            _swap_in(Path(staged), folder)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write in {folder}: {error.strerror}. Use another --out, or make room."
+        ) from error
     return Run(folder, draft.result)
 
 
