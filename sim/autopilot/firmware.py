@@ -93,6 +93,7 @@ _FROM_4_5: Settings = {
     "AIRSPEED_MIN": 9,
     "AIRSPEED_MAX": 22,
     "ROLL_LIMIT_DEG": 45.0,
+    "FLTMODE_GCSBLOCK": 0,
     "PTCH_LIM_MAX_DEG": 20.0,
     "PTCH_LIM_MIN_DEG": -25.0,
     "PTCH_TRIM_DEG": 0.0,
