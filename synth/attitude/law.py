@@ -1,8 +1,12 @@
-"""The law u = trim - k_phi (φ - φ_cmd) - k_p p - k_int ∫(φ - φ_cmd) dt, and its cost."""
+"""The attitude laws, and their cost.
+
+aileron  = trim - k_phi   (φ - φ_cmd) - k_p p - k_int ∫(φ - φ_cmd) dt
+elevator = trim - k_theta (θ - θ_cmd) - k_q q - k_int ∫(θ - θ_cmd) dt
+"""
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,12 +19,26 @@ HOLD_DELAY_S = LOOP_STEP_S / 2
 # Attitude out to a companion and its override back in each wait for a 50 Hz task.
 COMPANION_DELAY_S = 0.04
 
+AxisName = Literal["roll", "pitch"]
+
 
 class Feedback(NamedTuple):
-    """A controller as a transfer function from roll to minus aileron, highest power first."""
+    """A transfer function from the angle to minus the control, highest power first."""
 
     numerator: Array
     denominator: Array
+
+
+class Controller(NamedTuple):
+    """Any linear law: control = command / denominator × demand - feedback × angle."""
+
+    feedback: Feedback
+    command: Array  # a numerator, over the feedback's denominator
+
+
+def _controller(k_angle: float, k_rate: float, k_int: float) -> Controller:
+    feedback = Feedback(np.array([k_rate, k_angle, k_int]), np.array([1.0, 0.0]))
+    return Controller(feedback, np.array([k_angle, k_int]))
 
 
 class Gains(NamedTuple):
@@ -29,13 +47,49 @@ class Gains(NamedTuple):
     k_int: float
 
     @property
+    def controller(self) -> Controller:
+        return _controller(*self)
+
+    @property
     def feedback(self) -> Feedback:
-        return Feedback(np.array([self.k_p, self.k_phi, self.k_int]), np.array([1.0, 0]))
+        return self.controller.feedback
+
+
+class PitchGains(NamedTuple):
+    k_theta: float
+    k_q: float
+    k_int: float
+
+    @property
+    def controller(self) -> Controller:
+        return _controller(*self)
+
+    @property
+    def feedback(self) -> Feedback:
+        return self.controller.feedback
+
+
+AnyGains = Gains | PitchGains
+
+
+class Axis(NamedTuple):
+    name: AxisName
+    angle: str
+    control: str
+    gains: type[AnyGains]
+    step_rad: float  # the step by which responses are shown
+    manoeuvre_rad: float  # the reference manoeuvre: the largest step of ordinary flying
+
+
+AXES: dict[str, Axis] = {
+    "roll": Axis("roll", "bank", "aileron", Gains, math.radians(20), math.radians(30)),
+    "pitch": Axis("pitch", "pitch", "elevator", PitchGains, math.radians(10), math.radians(15)),
+}
 
 
 @dataclass(frozen=True)
 class Weights:
-    """The cost is ∫ q[0] φ² + q[1] p² + q[2] (∫φ)² + r u² dt."""
+    """The cost is ∫ q[0] angle² + q[1] rate² + q[2] (∫angle)² + r control² dt."""
 
     q: tuple[float, float, float]
     r: float
@@ -43,12 +97,12 @@ class Weights:
     def __post_init__(self) -> None:
         if len(self.q) != 3 or not all(math.isfinite(w) and w >= 0 for w in self.q):
             raise DesignError(
-                "Q takes three weights of zero or more, for roll, roll rate and the integral."
+                "Q takes three weights of zero or more, for the angle, its rate and its integral."
             )
         if not (math.isfinite(self.r) and self.r > 0):
-            raise DesignError("R, the weight on the aileron, must be a number above zero.")
+            raise DesignError("R, the weight on the control, must be a number above zero.")
         if not 1e-8 <= max(self.q[0], self.q[2]) / self.r <= 1e8 or self.q[1] / self.r > 1e8:
             raise DesignError(
-                "The weight on roll or on its integral must be at least 1e-8 times R, and no "
+                "The weight on the angle or on its integral must be at least 1e-8 times R, and no "
                 "weight may pass 1e8 times R. Try Q = 1, 0.02, 0.05 and R = 2."
             )

@@ -1,20 +1,21 @@
-"""Stability margins, with the loop broken at the aileron."""
+"""Stability margins, with the loop broken at the control, for many models at once."""
 
-from collections.abc import Iterable
-from math import comb, perm
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from synth.attitude.law import Feedback
+from synth.attitude.plant import Plant
 from synth.linear import Array, ComplexArray
-from synth.roll.model import RollModel
 
 NEEDED_GAIN_DB = 6.0
 NEEDED_PHASE_DEG = 45.0
+# Steps of 1.6 % resolve a wing mode with 2 % of damping.
 FREQUENCIES = np.geomspace(0.005, 300, 700)
-_POWERS = np.arange(6, -1, -1)
-_PADE = np.array([comb(6, k) / perm(12, k) for k in _POWERS])
+WORST_QUANTILE = 0.025
+TURN = 2 * np.pi
 
 
 class Margins(NamedTuple):
@@ -32,47 +33,130 @@ class Margins(NamedTuple):
         return self.gain_db >= gain_db and self.phase_deg >= phase_deg
 
 
-def loop_response(model: RollModel, feedback: Feedback, omega: Array = FREQUENCIES) -> ComplexArray:
+def loop_response(model: Plant, feedback: Feedback, omega: Array = FREQUENCIES) -> ComplexArray:
     numerator, denominator = (np.polyval(p, 1j * omega) for p in feedback)
-    return np.asarray(model.roll_response(omega) * numerator / denominator)
+    return np.asarray(model.angle_response(omega) * numerator / denominator)
 
 
-def _is_stable(model: RollModel, feedback: Feedback) -> bool:
-    lag = _PADE * model.delay_s**_POWERS
-    numerator, denominator = model.polynomials
-    characteristic = np.polyadd(
-        np.convolve(np.convolve(denominator, feedback.denominator), lag),
-        np.convolve(np.convolve(numerator, feedback.numerator), lag * (-1.0) ** _POWERS),
-    )
-    # A law without an integral gain has a root at zero that belongs to no real state.
-    if characteristic[-1] == 0:
-        characteristic = characteristic[:-1]
-    return bool(np.roots(characteristic).real.max() < 0)
+def _stacked(polynomials: Sequence[Array]) -> Array:
+    """One a row, padded with leading zeros."""
+    rows = np.zeros((len(polynomials), max(map(len, polynomials))))
+    for row, polynomial in zip(rows, polynomials, strict=True):
+        row[len(row) - len(polynomial) :] = polynomial
+    return rows
 
 
-def _at_zeros(signal: Array, values: Array) -> Array:
-    """`values`, interpolated to where `signal` changes sign."""
-    (before,) = np.nonzero(np.diff(signal > 0))
-    share = signal[before] / (signal[before] - signal[before + 1])
-    return np.asarray(values[before] + share * (values[before + 1] - values[before]))
+class _Factor:
+    """Transfer functions, one a row, with all that the margins need of a factor of the loop."""
+
+    def __init__(self, fractions: Sequence[tuple[Array, Array]]) -> None:
+        numerators, denominators, poles = [], [], []
+        for numerator, denominator in fractions:
+            trimmed = denominator[np.argmax(denominator != 0) :]
+            numerators.append(numerator / trimmed[0])
+            denominators.append(trimmed / trimmed[0])
+            poles.append(np.roots(trimmed))
+        self._parts = _stacked(numerators), _stacked(denominators)
+        top, bottom = self.at(np.asarray(1j * FREQUENCIES))
+        response = top / bottom
+        self.gain_db = 20 * np.log10(np.maximum(abs(response), 1e-300))
+        self.phase = np.unwrap(np.angle(response))
+        # From the lowest frequency up, each pole at the origin or on the right turns the
+        # denominator by less than the quarter turn of a stable one.
+        lowest = 1j * FREQUENCIES[0]
+        self.shortfall = np.array([np.sum(np.pi / 2 - np.angle(1j / (lowest - p))) for p in poles])
+
+    def at(self, s: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+        """The numerators and the denominators."""
+        top, bottom = (part @ np.vander(s, part.shape[1]).T for part in self._parts)
+        return top, bottom
 
 
-def margins(model: RollModel, feedback: Feedback) -> Margins:
+class _Crossings:
+    """Where the rows of `signal` pass a level, given which side of it each sample lies on."""
+
+    def __init__(self, side: Array, signal: Array, spacing: float) -> None:
+        """The level between the sides n - 1 and n is n times `spacing`."""
+        self.rows, self._before = np.nonzero(side[:, 1:] != side[:, :-1])
+        left, right = self._ends(side)
+        self.direction = right - left
+        start, end = self._ends(signal)
+        self._share = (spacing * np.maximum(left, right) - start) / (end - start)
+        self._count = len(side)
+
+    def _ends(self, values: Array) -> tuple[Array, Array]:
+        return values[self.rows, self._before], values[self.rows, self._before + 1]
+
+    def of(self, values: Array) -> Array:
+        start, end = self._ends(values)
+        return start + self._share * (end - start)
+
+    def least(self, values: Array) -> Array:
+        """For each row, the least of the values at its crossings."""
+        least = np.full(self._count, np.inf)
+        np.minimum.at(least, self.rows, values)
+        return least
+
+
+class Ensemble:
+    """Models whose responses are worked out once, to judge many controllers."""
+
+    def __init__(self, models: Iterable[Plant]) -> None:
+        models = list(models)
+        self._plants = _Factor([model.polynomials for model in models])
+        self._delays_s = np.array([model.delay_s for model in models])
+
+    def _stable(self, law: _Factor, delays_s: Array, encirclements: Array) -> NDArray[np.bool_]:
+        """Nyquist's count, on a contour that skirts the origin at the lowest frequency."""
+        points = FREQUENCIES[0] * np.array([0, 1, 1j])
+        (plant_top, plant_bottom), (law_top, law_bottom) = self._plants.at(points), law.at(points)
+        open_loop = plant_bottom * law_bottom
+        closed = open_loop + plant_top * law_top * np.exp(-np.outer(delays_s, points))
+        at_origin, arc_start, arc_end = closed.T
+        with np.errstate(all="ignore"):  # a law of all zeros
+            # Each root inside the arc turns it by a quarter, and none turns it back.
+            along_arc = (np.angle(arc_end / arc_start) + np.pi / 2) % TURN - np.pi / 2
+            along_axis = TURN * encirclements - np.angle(arc_end / open_loop[:, 2])
+        unstable_roots = (self._plants.shortfall + law.shortfall - along_arc - along_axis) / np.pi
+        # A real root too slow for the contour shows in the sign at the origin.
+        return np.asarray((abs(unstable_roots) < 0.5) & (at_origin.real >= 0))
+
+    def margins(self, feedback: Feedback, extra_delay_s: float = 0) -> Array:
+        """A row of Margins' fields for each model."""
+        law, delays_s = _Factor([feedback]), self._delays_s + extra_delay_s
+        gain_db = self._plants.gain_db + law.gain_db
+        # The phase above -180°, so that the loop reverses at each whole turn.
+        lead = self._plants.phase + law.phase - np.outer(delays_s, FREQUENCIES) + np.pi
+
+        reversals = _Crossings(np.floor(lead / TURN), lead, TURN)
+        reversal_db = reversals.of(gain_db)
+        crossovers = _Crossings(np.where(gain_db > 0, 0.0, -1.0), gain_db, 0)
+        lags = crossovers.of(lead) % TURN
+        omega = crossovers.of(np.broadcast_to(FREQUENCIES, lead.shape))
+        found = np.column_stack(
+            [
+                reversals.least(abs(reversal_db)),
+                np.degrees(crossovers.least(np.minimum(lags, TURN - lags))),
+                crossovers.least(lags / omega),
+            ]
+        )
+
+        encirclements = np.zeros(len(found))
+        np.add.at(encirclements, reversals.rows, reversals.direction * (reversal_db > 0))
+        # No servo follows a loop that still has gain at the highest frequency.
+        stable = self._stable(law, delays_s, encirclements) & (gain_db[:, -1] < 0)
+        return np.where(stable[:, np.newaxis], found, 0.0)
+
+    def worst(self, feedback: Feedback, extra_delay_s: float = 0) -> Margins:
+        """The lower end of each margin's 95 % interval."""
+        each = self.margins(feedback, extra_delay_s)
+        return Margins(*map(float, np.quantile(each, WORST_QUANTILE, axis=0, method="lower")))
+
+
+def margins(model: Plant, feedback: Feedback) -> Margins:
     """The smallest changes of gain (up or down), phase and delay that make the loop unstable."""
-    if not _is_stable(model, feedback):
-        return Margins(0.0, 0.0, 0.0)
-    loop = loop_response(model, feedback)
-    gain_db, phase = 20 * np.log10(abs(loop)), np.unwrap(np.angle(loop))
-    reversals = _at_zeros(np.cos(phase / 2), gain_db)
-    lags = (_at_zeros(gain_db, phase) + np.pi) % (2 * np.pi)
-    return Margins(
-        float(abs(reversals).min(initial=np.inf)),
-        float(np.degrees(np.minimum(lags, 2 * np.pi - lags).min(initial=np.inf))),
-        float((lags / _at_zeros(gain_db, FREQUENCIES)).min(initial=np.inf)),
-    )
+    return Margins(*map(float, Ensemble([model]).margins(feedback)[0]))
 
 
-def worst_margins(models: Iterable[RollModel], feedback: Feedback) -> Margins:
-    """The lower end of each margin's 95 % interval over `models`."""
-    each = [margins(model, feedback) for model in models]
-    return Margins(*map(float, np.quantile(each, 0.025, axis=0, method="lower")))
+def worst_margins(models: Iterable[Plant], feedback: Feedback) -> Margins:
+    return Ensemble(models).worst(feedback)

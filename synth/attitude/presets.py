@@ -1,66 +1,135 @@
-"""Weights for those who would rather not choose Q and R."""
+"""Weights for those who would rather not choose Q and R.
 
-from typing import NamedTuple
+One setting, the crispness, runs from 0 to 1. It sets limits, and the weights are the briskest that
+keep within them on the autopilot's own controller.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from synth.attitude.law import COMPANION_DELAY_S, Weights
-from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG, margins, worst_margins
-from synth.attitude.response import STEP_TIMES, measure_step, saturation, step
-from synth.roll.evidence import Evidence
-from synth.roll.gains import optimal_gains
+from synth.attitude.cascade import best_cascade
+from synth.attitude.law import AXES, COMPANION_DELAY_S, AnyGains, Controller, Weights
+from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG, Ensemble
+from synth.attitude.plant import Evidence, Plant
+from synth.attitude.response import STEP_TIMES, measure_step, step
+from synth.errors import DesignError
+
+# "both" is designed for the autopilot, but must still pass on the onboard loop.
+Target = Literal["both", "autopilot", "companion"]
+TARGETS: tuple[Target, ...] = ("both", "autopilot", "companion")
+PRESETS = {"gentle": 0.0, "normal": 0.5, "crisp": 1.0}
 
 
-class Preset(NamedTuple):
-    """The limits up to which the loop is made faster."""
-
-    gain_db: float
+class Limits(NamedTuple):
+    gain_db: float  # this and the next in the worst case
     phase_deg: float
     overshoot_percent: float
-    travel: float  # of the aileron, to level the wings from all but `spill` of the flight
-    spill: float
+    travel: float  # of the control, at the start of the reference manoeuvre
+    integral_share: float  # the integral's corner, as a share of the crossover
 
 
-PRESETS = {
-    "gentle": Preset(12, 62, 11, 0.6, 0.01),
-    "normal": Preset(8.5, 54, 13, 1.0, 0.01),
-    "crisp": Preset(6.5, 47, 18, 1.0, 0.1),
-}
-# A roll rate costs as much as the bank error that it would build up in this time.
-RATE_HORIZON_S = 0.15
-# The integral's corner, as a share of the crossover: it adds about this much overshoot.
-INTEGRAL_SHARE = 0.07
-HIGHEST_K_PHI = 2.5  # full aileron for 23° of error
+PRESET_LIMITS = (
+    Limits(12.0, 62.0, 8.0, 0.5, 0.10),
+    Limits(8.5, 54.0, 10.0, 0.85, 0.15),
+    Limits(6.5, 47.0, 12.0, 1.35, 0.22),
+)
+# The onboard law gives the integral the whole demand, and overshoots by about its share.
+ONBOARD_INTEGRAL_SHARE = 0.07
+ONBOARD_OVERSHOOT_PERCENT = 4.0  # more than the autopilot, as the target
+SPARE_OVERSHOOT_PERCENT = 30.0  # at most, as the other of "both"
+# A rate costs as much as the angle error that it would build up in this share of the lag of
+# airframe and servo. Damping can make up for that lag, but not for a delay.
+RATE_HORIZON = 0.75
+# The search is over the angle gain that the weights would give on an aircraft with no lag.
+LEAST_BRISKNESS, RUNG = 0.05, 1.5
+HALVINGS = 4  # of one rung, which leaves 2.5 %
 
 
-def _weights(evidence: Evidence, k_phi: float) -> Weights:
-    """Those that would give `k_phi` on an aircraft with no lag."""
-    model = evidence.design_model
-    lag = 1 / model.damping + model.servo_lag_s + model.delay_s
-    crossover = 1 / (1 / (k_phi * model.steady_rate) + lag)
-    q = (1.0, RATE_HORIZON_S**2, float(f"{(INTEGRAL_SHARE * crossover) ** 2:.2g}"))
-    return Weights(q, float(f"{k_phi**-2:.3g}"))
+def limits_at(crispness: float) -> Limits:
+    if not 0 <= crispness <= 1:
+        raise DesignError("The crispness runs from 0, gentle, to 1, crisp.")
+    settings = list(PRESETS.values())
+    columns = zip(*PRESET_LIMITS, strict=True)
+    return Limits(*(float(np.interp(crispness, settings, column)) for column in columns))
 
 
-def choose_weights(evidence: Evidence, name: str) -> Weights:
-    """The briskest weights within the preset's limits, with a companion's delay allowed for."""
-    records = evidence.experiment.records
-    nominal = evidence.fit.model.delayed(COMPANION_DELAY_S)
-    late = [model.delayed(COMPANION_DELAY_S) for model in evidence.fit.ensemble]
+def _weights(model: Plant, briskness: float, integral_share: float) -> Weights:
+    """Q follows the aircraft's own times, so that it means the same on any aircraft."""
+    crossover = 1 / (1 / (briskness * model.steady_rate) + model.lag_s)
+    integral = float(f"{(integral_share * crossover) ** 2:.2g}")
+    rate = float(f"{(RATE_HORIZON * (model.lag_s - model.delay_s)) ** 2:.2g}")
+    return Weights((1.0, rate, integral), float(f"{briskness**-2:.3g}"))
 
-    def within_limits(weights: Weights, preset: Preset) -> bool:
-        gains = optimal_gains(evidence.design_model, weights)
-        roll, _ = step(nominal, gains)
-        return (
-            saturation(records, gains, evidence.trim, preset.travel) <= preset.spill
-            and measure_step(STEP_TIMES, roll).overshoot_percent <= preset.overshoot_percent
-            and margins(nominal, gains.feedback).reach(preset.gain_db, preset.phase_deg)
-            and worst_margins(late, gains.feedback).reach(preset.gain_db, preset.phase_deg)
-        )
 
-    ladder = [_weights(evidence, k_phi) for k_phi in np.geomspace(HIGHEST_K_PHI, 0.05, 40)]
+class _Judge:
+    """Whether gains keep within limits, on the controllers that are to fly them."""
+
+    def __init__(self, evidence: Evidence, axis: str, target: Target) -> None:
+        self._model, self._target = evidence.model, target
+        self._best, self._ensemble = Ensemble([evidence.model]), Ensemble(evidence.ensemble)
+        self._manoeuvre_rad = AXES[axis].manoeuvre_rad
+
+    def _holds(self, controller: Controller, delay_s: float, limits: Limits) -> bool:
+        for models in (self._best, self._ensemble):
+            found = models.worst(controller.feedback, delay_s)
+            if not found.reach(limits.gain_db, limits.phase_deg):
+                return False
+        angle, _ = step(self._model.delayed(delay_s), controller)
+        return measure_step(STEP_TIMES, angle).overshoot_percent <= limits.overshoot_percent
+
+    def allows(self, gains: AnyGains, limits: Limits) -> bool:
+        if gains[0] * self._manoeuvre_rad > limits.travel:
+            return False
+        if self._target == "companion":
+            most = limits.overshoot_percent + ONBOARD_OVERSHOOT_PERCENT
+            onboard = limits._replace(overshoot_percent=most)
+            return self._holds(gains.controller, COMPANION_DELAY_S, onboard)
+        cascade = best_cascade(self._model, gains)
+        if cascade is None or not self._holds(cascade.controller, 0, limits):
+            return False
+        if self._target == "autopilot":
+            return True
+        most = max(limits.overshoot_percent, SPARE_OVERSHOOT_PERCENT)
+        spare = Limits(NEEDED_GAIN_DB, NEEDED_PHASE_DEG, most, 1, 0)
+        return self._holds(gains.controller, COMPANION_DELAY_S, spare)
+
+
+def _briskest(allowed: Callable[[float], bool], highest: float) -> float | None:
+    """Down a ladder to the first rung that is allowed, and then part of the way back up."""
+    briskness = highest
+    while not allowed(briskness):
+        briskness /= RUNG
+        if briskness < LEAST_BRISKNESS:
+            return None
+    for halving in range(1, HALVINGS + 1):
+        trial = briskness * RUNG ** (0.5**halving)
+        if allowed(trial):
+            briskness = trial
+    return briskness
+
+
+def choose_weights(
+    evidence: Evidence, preset: str | float, axis: str = "roll", target: Target = "both"
+) -> Weights:
+    """For a preset's name or a crispness."""
+    wanted = limits_at(PRESETS[preset] if isinstance(preset, str) else preset)
+    if axis != "roll":
+        target = "autopilot"  # the onboard loop flies roll only
+    share = ONBOARD_INTEGRAL_SHARE if target == "companion" else wanted.integral_share
+    judge, model = _Judge(evidence, axis, target), evidence.model
+    highest = 1.3 * wanted.travel / AXES[axis].manoeuvre_rad
+
+    def search(limits: Limits) -> float | None:
+        def allowed(briskness: float) -> bool:
+            return judge.allows(evidence.gains(_weights(model, briskness, share)), limits)
+
+        return _briskest(allowed, highest)
+
     # An unstable spiral mode overshoots however slow the loop is: then safety alone decides.
-    fallback = PRESETS[name]._replace(overshoot_percent=np.inf)
-    presets = (PRESETS[name], fallback, Preset(NEEDED_GAIN_DB, NEEDED_PHASE_DEG, np.inf, 1, 1))
-    fitting = (w for preset in presets for w in ladder if within_limits(w, preset))
-    return next(fitting, ladder[len(ladder) // 2])
+    any_overshoot = wanted._replace(overshoot_percent=math.inf)
+    bare_pass = any_overshoot._replace(gain_db=NEEDED_GAIN_DB, phase_deg=NEEDED_PHASE_DEG)
+    briskness = search(wanted) or search(any_overshoot) or search(bare_pass)
+    return _weights(model, briskness or highest / 8, share)
