@@ -1,4 +1,4 @@
-"""Gains on the stock controllers, against the simulator's step-by-step statement of each."""
+"""The stock controllers, against the simulator's step-by-step statement of each."""
 
 import numpy as np
 import pytest
@@ -6,73 +6,192 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from groundstation.errors import Refusal
-from groundstation.firmware.stock import map_gains
+from groundstation.firmware.loop import stock_loop
+from groundstation.firmware.mapping import map_gains
+from groundstation.firmware.names import CONTROLLERS, default_parameters, names_of, to_read
+from groundstation.firmware.replay import replay
+from groundstation.firmware.scaling import Speed, scaler, speed_range
 from sim.autopilot.firmware import FIRMWARES
 from sim.autopilot.stock import StockController
-from synth.attitude.law import Gains
+from synth.attitude.law import Gains, PitchGains
 from synth.attitude.margins import margins
+from synth.attitude.response import STEP_TIMES, measure_step, step
 from synth.roll.model import RollModel
 
-EXAMPLE = Gains(1.2, 0.15, 0.4)
+EXAMPLE, MODEL = Gains(1.2, 0.15, 0.4), RollModel(6, 25, 0.05, 0.03)
 PLANE, PX4 = FIRMWARES["arduplane"].defaults, FIRMWARES["px4"].defaults
+OLD = FIRMWARES["arduplane-4.0"].defaults
+FAST_LOOP = {"SCHED_LOOP_RATE": 2000, "IMU_GYRO_RATEMAX": 2000}
+
+
+def at(m_s):
+    return Speed(m_s, "sensor")
 
 
 def measured_feedback(settings, airspeed, omega):
     """Minus aileron over roll, for a small sine."""
-    controller, t = StockController(settings), np.arange(1, 6000) * 5e-4
+    controller, t = StockController(settings), np.arange(1, 4000) * 5e-4
     rolls, rates = 0.01 * np.sin(omega * t), 0.01 * omega * np.cos(omega * t)
     commands = [
         controller.step(-roll, rate, airspeed, 5e-4)
-        for roll, rate in zip(rolls, rates, strict=True)
+        for roll, rate in zip(rolls.tolist(), rates.tolist(), strict=True)
     ]
-    basis = np.c_[rolls, rates / omega, 0 * t + 1][2000:]
-    return -complex(*np.linalg.lstsq(basis, commands[2000:])[0][:2])
+    basis = np.c_[rolls, rates / omega, 0 * t + 1][1000:]
+    return -complex(*np.linalg.lstsq(basis, commands[1000:])[0][:2])
 
 
-@pytest.mark.parametrize("firmware", ["arduplane", "arduplane-4.0", "px4"])
+def feedback_at(loop, omega):
+    return np.divide(*(np.polyval(part, 1j * omega) for part in loop.controller.feedback))
+
+
+@pytest.mark.parametrize("defaults", [PLANE, OLD, PX4])
 @given(
-    st.floats(0.3, 2), st.floats(0, 0.15), st.floats(0, 0.3), st.floats(11, 25), st.floats(2, 12)
+    st.floats(0.3, 2), st.floats(0, 0.15), st.floats(0, 0.3), st.floats(11, 20), st.floats(3, 12)
 )
-def test_the_firmware_then_gives_our_feedback(firmware, k_phi, k_p, k_int, airspeed, omega):
+def test_the_firmware_then_gives_our_feedback(defaults, k_phi, k_p, k_int, airspeed, omega):
     assume(k_phi**2 > 5 * k_p * k_int)
-    vehicle = FIRMWARES[firmware].defaults | {"RLL_RATE_FLTT": 0}
-    values, _ = map_gains(Gains(k_phi, k_p, k_int), 0, airspeed, vehicle)
+    vehicle = defaults | {"RLL_RATE_FLTT": 0}
+    values, _ = map_gains(Gains(k_phi, k_p, k_int), MODEL, 0, vehicle, at(airspeed))
     ours = k_phi + k_p * 1j * omega + k_int / (1j * omega)
     assert measured_feedback(vehicle | values, airspeed, omega) == pytest.approx(ours, rel=0.01)
 
 
-@pytest.mark.parametrize("omega", [2, 15])
-def test_the_filters_are_modelled(omega):
-    values, feedback = map_gains(EXAMPLE, 0, 20, vehicle := PLANE | {"RLL_RATE_FLTE": 5})
-    modelled = np.divide(*(np.polyval(polynomial, 1j * omega) for polynomial in feedback))
-    assert measured_feedback(vehicle | values, 20, omega) == pytest.approx(modelled, rel=0.01)
+@pytest.mark.parametrize("omega", [3, 15])
+@pytest.mark.parametrize("vehicle", [PLANE | {"RLL_RATE_FLTE": 5}, OLD | {"RLL2SRV_FF": 0.2}, PX4])
+def test_a_present_tune_is_modelled_with_its_filters(vehicle, omega):
+    modelled = feedback_at(stock_loop(vehicle | FAST_LOOP, at(19)), omega)
+    assert measured_feedback(vehicle, 19, omega) == pytest.approx(modelled, rel=0.01)
 
 
-def test_a_worked_example():
-    values, feedback = map_gains(EXAMPLE, 0, 15, PLANE)
-    assert [values[f"RLL_RATE_{term}"] for term in ("FF", "P", "I")] == pytest.approx(
-        [0.2749, 0.1178, 0.1571], abs=1e-4
-    )
-    phases = [
-        margins(RollModel(6, 25, 0.05, 1e-6), each).phase_deg
-        for each in (EXAMPLE.feedback, feedback)
-    ]
-    assert phases == pytest.approx([67, 60], abs=1)
-    values, _ = map_gains(EXAMPLE, 0.1, 15, PX4 | {"FW_R_TC": 0.5})
-    assert [values[f"FW_RR_{term}"] for term in ("FF", "P", "I", "IMAX")] == pytest.approx(
-        [0.35, 0.15, 0.2, 0.31]
-    )
+@pytest.mark.parametrize("omega", [1, 10, 25])
+def test_a_50_hz_loop_with_every_term_is_that_of_its_difference_equations(omega):
+    terms = {"RLL_RATE_D": 0.02, "RLL_RATE_D_FF": 0.01, "RLL_RATE_FLTE": 8, "SCHED_LOOP_RATE": 50}
+    back = np.exp(-0.02j * omega)
+    alphas = (0.02 / (0.02 + 1 / (2 * np.pi * hz)) for hz in (3, 8, 12))
+    T, E, D = (alpha / (1 - (1 - alpha) * back) for alpha in alphas)
+    slope, s = (1 - back) / 0.02, 15 / 20
+    pid = (0.08 + 0.15 / slope + 0.02 * D * slope) * E * s**2
+    exact = (0.345 * s / 1.1 + 0.01 * slope * s**2) * T / 0.5 + pid * (T / 0.5 + 1j * omega)
+    loop = stock_loop(PLANE | terms, Speed(20, true_ratio=1.1))
+    assert feedback_at(loop, omega) == pytest.approx(exact / (np.pi / 4), rel=0.02)
 
 
 @pytest.mark.parametrize(
-    ("gains", "airspeed", "reason"),
+    "vehicle",
     [
-        ((0.3, 0.2, 0.3), 15, "No time constant"),
-        ((1, -0.01, 0), 15, "negative"),
-        (EXAMPLE, 40, "at its limit"),
-        ((6, 0, 4), 15, "IMAX"),
+        PLANE | {"RLL_RATE_D": 0.01, "RLL_RATE_D_FF": 0.02, "RLL_RATE_FLTE": 8},
+        PLANE | {"RLL_RATE_D": 0.01, "SCHED_LOOP_RATE": 50},
+        PX4 | {"FW_RR_D": 0.01},
+        OLD,
     ],
 )
-def test_impossible_mappings_are_refused(gains, airspeed, reason):
+def test_a_small_step_replays_as_the_linear_loop_predicts(vehicle):
+    loop = stock_loop(vehicle, at(20))
+    angle, _ = replay(MODEL, loop, np.full(len(STEP_TIMES), 0.05))
+    linear, _ = step(MODEL, loop.controller)
+    # A step that falls on a sample is not held up by half a period, as the average one is.
+    np.testing.assert_allclose(angle / 0.05, linear, atol=0.03)
+    assert angle.max() / 0.05 == pytest.approx(linear.max(), abs=0.004)
+
+
+def test_a_replay_keeps_to_the_limits_of_rate_and_travel():
+    tune = PX4 | {"FW_RR_FF": 0.24, "FW_RR_P": 0.3, "FW_R_RMAX": 20}
+    angle, _ = replay(MODEL, stock_loop(tune, at(15)), np.full(150, 1.0))
+    assert np.degrees(angle[100] - angle[50]) == pytest.approx(20, abs=0.5)
+    _, control = replay(MODEL, stock_loop(PLANE, at(15)), np.full(150, 2.0))
+    assert control.max() == 1
+
+
+def test_shaping_smooths_a_step_and_brings_its_own_angle_gain():
+    plain, shaped = PLANE | {"RLL_ANGLE_P": 4}, PLANE | {"RLL_ANGLE_P": 4, "RLL2SRV_ACCEL": 500}
+    loops = [stock_loop(vehicle, at(22)) for vehicle in (plain, shaped)]
+    assert [loop.angle_gain for loop in loops] == [2, 4]
+    (_, sharp), (angle, smooth) = (replay(MODEL, loop, np.full(501, 0.35)) for loop in loops)
+    assert np.diff(smooth).max() < np.diff(sharp).max() / 3
+    assert angle[-1] == pytest.approx(0.35, abs=0.005)
+
+
+@pytest.mark.parametrize("names", [names for names in CONTROLLERS if names.axis == "pitch"])
+def test_pitch_takes_its_own_names_and_the_same_law(names):
+    vehicle = default_parameters(names)
+    values, loop = map_gains(PitchGains(*EXAMPLE), MODEL, 0, vehicle, at(18), "pitch")
+    assert all(name.startswith(("PTCH", "FW_P")) for name in values)
+    assert feedback_at(loop, 1) == pytest.approx(1.2 + 0.15j - 0.4j, rel=0.015)
+    assert set(vehicle) <= set(to_read("px4" if names.family == "px4" else "ardupilot", ["pitch"]))
+
+
+def test_older_arduplane_is_roll_only():
+    with pytest.raises(Refusal, match="roll only"):
+        names_of(OLD, "pitch")
+
+
+def test_a_worked_example():
+    loop = stock_loop(
+        PLANE | FAST_LOOP | {"RLL_RATE_FF": 0.2749, "RLL_RATE_P": 0.1178, "RLL_RATE_I": 0.1571},
+        at(15),
+    )
+    phases = [
+        margins(RollModel(6, 25, 0.05, 1e-6), each).phase_deg
+        for each in (EXAMPLE.feedback, loop.controller.feedback)
+    ]
+    assert phases == pytest.approx([67, 60], abs=1)
+
+
+def test_the_time_constant_and_filters_are_chosen_for_the_aircraft():
+    values, loop = map_gains(EXAMPLE, MODEL, 0, PLANE | {"RLL_RATE_FLTE": 2}, at(15))
+    assert (values["RLL_RATE_FLTT"], values["RLL_RATE_FLTE"]) == (20, 0)
+    # The best feed-forward is near the aircraft's own aileron for a unit of roll rate.
+    assert loop.a == pytest.approx(1 / MODEL.steady_rate, rel=0.1)
+    assert measure_step(STEP_TIMES, step(MODEL, loop.controller)[0]).overshoot_percent < 5
+
+
+@pytest.mark.parametrize("vehicle", [PX4, PLANE | {"RLL_RATE_IMAX": 0.1}, OLD])
+def test_the_integrator_has_room_for_the_trim(vehicle):
+    _, loop = map_gains(EXAMPLE, MODEL, -0.6, vehicle, at(16))
+    assert 0.65 < loop.integral_limit < 0.8
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "speed", "expected"),
+    [
+        (PX4, Speed(18, "sensor"), 15 / 18),
+        (PX4, Speed(18, "estimate"), 15 / 18),
+        (PX4, Speed(5, "sensor"), 15 / 7),
+        (PX4, Speed(28, "none"), 1),
+        (PX4 | {"FW_USE_AIRSPD": 0}, Speed(28, "sensor"), 1),
+        (PX4 | {"FW_ARSP_MODE": 1}, Speed(28), 1),
+        (PX4 | {"FW_ARSP_SCALE_EN": 0}, Speed(None), 1),
+        (PLANE, Speed(20, "estimate"), 0.75),
+        (PLANE | {"AIRSPEED_MIN": 20, "AIRSPEED_MAX": 45}, Speed(40), 15 / 40),
+    ],
+)
+def test_speed_scaling(vehicle, speed, expected):
+    assert scaler(vehicle, speed) == pytest.approx(expected)
+
+
+def test_the_speed_range_under_each_of_its_names():
+    assert speed_range({"ARSPD_FBW_MIN": 9, "ARSPD_FBW_MAX": 22}) == (9, 22)
+    assert speed_range({"FW_AIRSPD_MIN": 20, "FW_AIRSPD_MAX": 10}) is None
+
+
+@pytest.mark.parametrize(
+    ("gains", "vehicle", "speed", "reason"),
+    [
+        ((0.3, 0.2, 0.3), PLANE, at(15), "No time constant"),
+        ((1, -0.01, 0), PLANE, at(15), "negative"),
+        ((8, 0, 20), PLANE, at(15), "IMAX"),
+        (EXAMPLE, PLANE, at(70), "at its limit"),
+        (EXAMPLE, PLANE, Speed(None), "--airspeed"),
+        (EXAMPLE, PLANE, Speed(20, "none"), "follow the throttle"),
+        (EXAMPLE, PLANE, Speed(20, "sensor", doubt="GPS disagrees."), "GPS disagrees"),
+        (EXAMPLE, PLANE | {"SCALING_SPEED": 0}, at(15), "near the cruise speed"),
+        (EXAMPLE, PLANE | {"RLL_RATE_FLTD": np.nan}, at(15), "RLL_RATE_FLTD is no number"),
+        (EXAMPLE, PX4, Speed(28), "valid airspeed"),
+        (EXAMPLE, PX4 | {"FW_AIRSPD_MAX": 20}, at(28), "FW_AIRSPD_MAX"),
+        (EXAMPLE, {"RLL_RATE_P": 0.1}, at(15), "without RLL_RATE_I"),
+        (EXAMPLE, {}, at(15), "no known roll controller"),
+    ],
+)
+def test_impossible_mappings_are_refused(gains, vehicle, speed, reason):
     with pytest.raises(Refusal, match=reason):
-        map_gains(Gains(*gains), 0, airspeed, PLANE)
+        map_gains(Gains(*gains), MODEL, 0, vehicle, speed)
