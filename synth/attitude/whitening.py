@@ -1,40 +1,55 @@
 """An autoregressive noise model, so that gusts and the pilot's answer to them bias no fit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from synth.linear import Array
 
 # The past enters as sums between these lags: single samples close by, blocks further back.
 # Gusts are correlated over seconds, and this remembers them with a dozen coefficients.
 LAG_EDGES = np.array([0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48])
+Rows = NDArray[np.intp]
 
 
-def _past(signal: Array, edges: Array) -> Array:
-    sums = np.concatenate([[0], np.cumsum(signal)])
-    memory, count = int(edges[-1]), len(signal)
-    shifted = np.array([sums[memory - lag : count - lag] for lag in edges.astype(int)])
+def _edges(stride: int) -> Rows:
+    return np.asarray(LAG_EDGES[LAG_EDGES[-1] >= LAG_EDGES * stride])
+
+
+def past(signal: Array, rows: Rows, stride: int) -> Array:
+    """What came before each of `rows`, in every `stride`-th sample: a row for each lag."""
+    sums = np.concatenate([[0], np.cumsum(signal[::stride])])
+    shifted = sums[rows // stride - _edges(stride)[:, None]]
     return np.asarray(shifted[:-1] - shifted[1:])
 
 
-@dataclass(frozen=True, eq=False)
-class Whitener:
-    edges: Array
-    coefficients: Array
-
-    def __call__(self, signal: Array) -> Array:
-        """What the past of `signal` does not predict; shorter by the filter's memory."""
-        return signal[int(self.edges[-1]) :] - self.coefficients @ _past(signal, self.edges)
-
-
-def whiten(residuals: Sequence[Array], stride: int) -> tuple[Whitener, Array]:
-    """The filter that leaves least of `residuals`, and what it leaves."""
-    edges = LAG_EDGES[LAG_EDGES[-1] >= LAG_EDGES * stride]
-    past = np.hstack([_past(residual, edges) for residual in residuals])
-    present = np.concatenate([residual[edges[-1] :] for residual in residuals])
-    gram = past @ past.T
+def regression(regressors: Array) -> Array:
+    """The inverse of their Gram matrix, with a ridge for those that repeat one another."""
+    gram = regressors @ regressors.T
     ridge = (1e-12 * np.trace(gram) + 1e-30) * np.eye(len(gram))
-    coefficients = np.linalg.solve(gram + ridge, past @ present)
-    return Whitener(edges.astype(float), coefficients), present - coefficients @ past
+    return np.asarray(np.linalg.inv(gram + ridge), dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
+class Whitening:
+    filter: Array  # its pulse response, at the full rate
+    innovations: Array  # what it leaves of the errors
+    past: Array
+    inverse_gram: Array
+
+    def beyond_past(self, signals: Array) -> Array:
+        """Each row, less its regression on the errors' past."""
+        return np.asarray(signals - signals @ self.past.T @ self.inverse_gram @ self.past)
+
+
+def whiten(errors: Array, rows: Rows, stride: int, centred: Callable[[Array], Array]) -> Whitening:
+    """The filter that leaves least of `errors` at `rows`, once `centred` has taken offsets out."""
+    before, present = centred(past(errors, rows, stride)), centred(errors[rows])
+    inverse_gram = regression(before)
+    coefficients = inverse_gram @ (before @ present)
+    taps = np.repeat(coefficients, np.diff(_edges(stride)))
+    pulse = np.zeros(len(taps) * stride + 1)
+    pulse[0], pulse[stride::stride] = 1, -taps
+    return Whitening(pulse, present - coefficients @ before, before, inverse_gram)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from synth.attitude.actuator import servo_polynomial, with_servo
 from synth.linear import Array, ComplexArray
 
 ROLL, RATE, SURFACE, SLIP, SLIP_RATE = range(5)
@@ -12,14 +13,17 @@ ROLL, RATE, SURFACE, SLIP, SLIP_RATE = range(5)
 
 @dataclass(frozen=True)
 class RollModel:
-    """Roll mode, servo, delay, Dutch roll and spiral mode:
+    """Roll mode, servo, delay, Dutch roll, spiral mode and a mode of the wing:
 
         dp/dt = power δ - damping (p + slip + spiral φ)
-        servo_lag_s dδ/dt = u(t - delay_s) - δ
-        slip = dutch_share ω² / (s² + 2ζωs + ω²) p
+        δ = u(t - delay_s) / (1 + servo_lag_s s + servo_shape servo_lag_s² s²)
+        slip = (dutch_share ω² + dutch_lead ω s) / (s² + 2ζωs + ω²) p
+        gyro = p + wing_share power s / (s² + 2 wing_damping_ratio wing_rad_s s + wing_rad_s²) δ
 
     `slip` is the rolling moment of the sideslip that rolling causes, as an equivalent roll rate.
-    `delay_s` includes the hold of a 50 Hz loop.
+    `delay_s` includes the hold of a 50 Hz loop. `play` (to either side, as a share of the travel
+    from the centre) and `slew_s` (the least time for that travel) are no part of the linear
+    response, which is that of small motions with the play taken up.
     """
 
     damping: float
@@ -30,6 +34,18 @@ class RollModel:
     dutch_rad_s: float = 4.5
     dutch_damping_ratio: float = 0.25
     spiral: float = 0.0
+    dutch_lead: float = 0.0
+    servo_shape: float = 0.0
+    play: float = 0.0
+    slew_s: float = 0.0
+    wing_share: float = 0.0
+    wing_rad_s: float = 55.0
+    wing_damping_ratio: float = 0.05
+    # The rudder's rolling moments, as shares of the aileron's: by sideslip, by yaw rate, direct.
+    # They explain the flight. The loop is judged with the rudder still.
+    rudder_slip: float = 0.0
+    rudder_yaw: float = 0.0
+    rudder_roll: float = 0.0
 
     @property
     def steady_rate(self) -> float:
@@ -50,27 +66,38 @@ class RollModel:
 
     @cached_property
     def state_space(self) -> tuple[Array, Array]:
-        """A and b without the delay, for the states ROLL, RATE, SURFACE, SLIP and SLIP_RATE."""
+        """A and b without the delay or the wing, from the states ROLL to SLIP_RATE onwards."""
         omega, zeta = self.dutch_rad_s, self.dutch_damping_ratio
-        A = np.array(
-            [
-                [0, 1, 0, 0, 0],
-                [-self.damping * self.spiral, -self.damping, self.power, -self.damping, 0],
-                [0, 0, -1 / self.servo_lag_s, 0, 0],
-                [0, 0, 0, 0, 1],
-                [0, self.dutch_share * omega**2, 0, -(omega**2), -2 * zeta * omega],
-            ]
-        )
-        return A, np.eye(5)[SURFACE] / self.servo_lag_s
+        A = np.zeros((5, 5))
+        A[ROLL, RATE] = 1
+        A[RATE, [ROLL, RATE, SLIP]] = -self.damping * np.array([self.spiral, 1, 1])
+        A[RATE, SURFACE] = self.power
+        A[SLIP, [RATE, SLIP_RATE]] = self.dutch_lead * omega, 1
+        A[SLIP_RATE, RATE] = (self.dutch_share - 2 * zeta * self.dutch_lead) * omega**2
+        A[SLIP_RATE, [SLIP, SLIP_RATE]] = -(omega**2), -2 * zeta * omega
+        return with_servo(A, SURFACE, self.servo_lag_s, self.servo_shape)
+
+    @cached_property
+    def airframe_polynomials(self) -> tuple[Array, Array]:
+        """Numerator and denominator from the aileron's surface to the rigid aircraft's roll."""
+        omega = self.dutch_rad_s
+        dutch = np.array([1, 2 * self.dutch_damping_ratio * omega, omega**2])
+        denominator = np.convolve([1, self.damping, self.damping * self.spiral], dutch)
+        denominator[-3] += self.damping * self.dutch_lead * omega
+        denominator[-2] += self.damping * self.dutch_share * omega**2
+        return self.power * dutch, denominator
 
     @cached_property
     def polynomials(self) -> tuple[Array, Array]:
-        """Numerator and denominator from aileron to roll, without the delay."""
-        omega = self.dutch_rad_s
-        dutch = np.array([1, 2 * self.dutch_damping_ratio * omega, omega**2])
-        airframe = np.convolve([1, self.damping, self.damping * self.spiral], dutch)
-        airframe[-2] += self.damping * self.dutch_share * omega**2
-        return self.power * dutch, np.convolve(airframe, [self.servo_lag_s, 1])
+        """Numerator and denominator from the command to the measured roll, without the delay."""
+        numerator, denominator = self.airframe_polynomials
+        if self.wing_share:
+            omega = self.wing_rad_s
+            wing = np.array([1, 2 * self.wing_damping_ratio * omega, omega**2])
+            numerator = np.convolve(numerator, wing) + self.wing_share * self.power * denominator
+            denominator = np.convolve(denominator, wing)
+        servo = servo_polynomial(self.servo_lag_s, self.servo_shape)
+        return numerator, np.convolve(denominator, servo)
 
     def angle_response(self, omega: Array) -> ComplexArray:
         numerator, denominator = (np.polyval(p, 1j * omega) for p in self.polynomials)

@@ -1,11 +1,12 @@
 """Flight data as the roll design takes it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from synth.attitude.law import LOOP_STEP_S
+from synth.attitude.structure import Mask, Stretch, median_airspeed
 from synth.linear import Array
 
 
@@ -13,8 +14,8 @@ from synth.linear import Array
 class Record:
     """An unbroken stretch of cruise, sampled every LOOP_STEP_S.
 
-    `turn_rate` is dφ/dt - p = tan θ (q sin φ + r cos φ), where it is known. Only every
-    `stride`-th sample of the roll rate is new: the rest were interpolated from a slower log.
+    `turn_rate` is dφ/dt - p = tan θ (q sin φ + r cos φ), where it is known. `stride`, `bridged`,
+    `timing_s` and `log` are those of a Stretch.
     """
 
     roll: Array
@@ -23,6 +24,26 @@ class Record:
     airspeed: Array | None = None
     turn_rate: Array | None = None
     stride: int = 1
+    rudder: Array | None = None
+    bridged: Mask | None = None
+    timing_s: float = 0.0
+    log: int = 0
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> "Record":
+        """From its fields as a run stores them: all floats, and absent for None or a default."""
+        return cls(
+            roll=arrays["roll"],
+            roll_rate=arrays["roll_rate"],
+            aileron=arrays["aileron"],
+            airspeed=arrays.get("airspeed"),
+            turn_rate=arrays.get("turn_rate"),
+            stride=int(arrays["stride"]),
+            rudder=arrays.get("rudder"),
+            bridged=arrays["bridged"] > 0 if "bridged" in arrays else None,
+            timing_s=float(arrays.get("timing_s", 0.0)),
+            log=int(arrays.get("log", 0)),
+        )
 
     def __len__(self) -> int:
         return len(self.roll)
@@ -32,10 +53,25 @@ class Record:
         return len(self) * LOOP_STEP_S
 
     def cut(self, start: int, stop: int | None) -> "Record":
-        arrays = {k: v[start:stop] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        return replace(self, **arrays)  # type: ignore[arg-type]
+        signals = {name: value[start:stop] for name, value in vars(self).items() if np.ndim(value)}
+        return replace(self, **signals)
+
+    @property
+    def stretch(self) -> Stretch:
+        rudder = np.zeros(len(self)) if self.rudder is None else self.rudder
+        return Stretch(
+            angle=self.roll,
+            rate=self.roll_rate,
+            command=self.aileron,
+            others=np.array([self.roll, rudder]),
+            airspeed=self.airspeed,
+            turn_rate=self.turn_rate,
+            bridged=self.bridged,
+            stride=self.stride,
+            timing_s=float(self.timing_s),
+            log=int(self.log),
+        )
 
 
 def design_airspeed(records: Sequence[Record]) -> float | None:
-    speeds = [record.airspeed for record in records if record.airspeed is not None]
-    return float(np.median(np.concatenate(speeds))) if speeds else None
+    return median_airspeed([record.stretch for record in records])

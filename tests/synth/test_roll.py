@@ -49,7 +49,8 @@ def test_gains_and_margins_are_near_the_truth_whoever_flew(seed):
                 weights.q, weights.r
             )
         if weights == CRISP:
-            assert found.worst.gain_db - 1 < true_db < found.margins.gain_db + 4
+            # These servos are of first order, which is kinder than the fit expects of real ones.
+            assert found.worst.gain_db < true_db < found.margins.gain_db + 5
 
 
 @pytest.mark.parametrize("seed", range(3))

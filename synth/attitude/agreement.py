@@ -1,0 +1,99 @@
+"""Whether parts of the data show one aircraft: the halves of a flight, and several logs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from synth.attitude.actuator import actuator_response
+from synth.attitude.ensemble import covariance
+from synth.attitude.experiment import NUDGE, Experiment
+from synth.attitude.fitting import Fit, descend, first_guess
+from synth.attitude.structure import Model, Stretch, median_airspeed
+from synth.attitude.witness import difference_text
+from synth.errors import DataError
+from synth.linear import Array, ComplexArray
+
+# Where an attitude loop crosses over, and up to where its gain margin is set.
+COMPARED_RAD_S = np.array([3.0, 6.0, 12.0, 20.0])
+# Flights of one aircraft differ by this much with fuel, air and battery: 1.7 dB, or 11°.
+ONE_AIRCRAFT = 0.2
+SHORTEST_PART_S = 2.5
+LEAST_LOG_S = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The logarithm of a response at COMPARED_RAD_S, and its standard error."""
+
+    log_response: ComplexArray
+    error: Array
+
+    def beyond(self, other: "Estimate", standard_errors: float) -> ComplexArray:
+        """This over `other`, as a logarithm, less what their errors can account for."""
+        difference = np.log(np.exp(self.log_response - other.log_response))
+        noise = standard_errors * np.hypot(self.error, other.error)
+        return np.asarray(difference * (1 - noise / np.maximum(abs(difference), noise + 1e-12)))
+
+
+def estimate(experiment: Experiment[Model], fit: Fit, airspeed: float | None = None) -> Estimate:
+    """At another `airspeed` the airframe does the same, but faster in proportion."""
+    unknowns, s = experiment.unknowns, 1j * COMPARED_RAD_S
+    faster = airspeed / experiment.airspeed if airspeed and experiment.airspeed else 1.0
+    nudges = NUDGE * unknowns.spread
+    values = unknowns.columns(np.vstack([fit.point, fit.point + np.diag(nudges)]))
+    responses = experiment.structure.responses(values, s / faster, actuator_response(values, s))
+    response, nudged = faster * responses[0][0], faster * responses[0][1:]
+    slopes = (nudged / response - 1) / nudges[:, None]
+    variance = np.sum(slopes.conj() * (covariance(experiment, fit) @ slopes), axis=0).real
+    return Estimate(np.log(response), np.sqrt(variance))
+
+
+def halves(stretches: Sequence[Stretch]) -> tuple[list[Stretch], list[Stretch]]:
+    """Cut in the middle, or as near it as leaves each half a quarter of the command's work."""
+    work = np.cumsum(np.concatenate([abs(s.command - np.median(s.command)) for s in stretches]))
+    earliest, latest = np.searchsorted(work, work[-1] * np.array([0.25, 0.75]))
+    middle = np.clip(len(work) // 2, earliest, latest)
+    middle = int(np.clip(middle, len(work) // 4, len(work) * 3 // 4))
+    first, second = [], []
+    for stretch in stretches:
+        cut = min(max(middle, 0), len(stretch))
+        first.append(stretch.cut(0, cut))
+        second.append(stretch.cut(cut, None))
+        middle -= len(stretch)
+    return (
+        [part for part in first if part.duration_s >= SHORTEST_PART_S],
+        [part for part in second if part.duration_s >= SHORTEST_PART_S],
+    )
+
+
+def _own_estimate(whole: Experiment[Model], stretches: Sequence[Stretch], joint: Fit) -> Estimate:
+    own = Experiment(whole.structure, stretches, median_airspeed(stretches), whole.unknowns.known)
+    fits = [descend(own, start) for start in (joint.point, first_guess(own))]
+    found = estimate(own, min(fits, key=lambda fit: fit.cost), whole.airspeed)
+    # A late time stamp is no difference between aircraft. Three standard errors make its range.
+    timing = max(stretch.timing_s for stretch in stretches) * COMPARED_RAD_S / 3
+    return Estimate(found.log_response, np.hypot(found.error, timing))
+
+
+def require_one_aircraft(whole: Experiment[Model], joint: Fit) -> None:
+    """Raises DataError if two logs' own models, referred to one airspeed, disagree."""
+    logs = sorted({stretch.log for stretch in whole.stretches})
+    if len(logs) < 2:
+        return
+    estimates = {}
+    for log in logs:
+        stretches = [stretch for stretch in whole.stretches if stretch.log == log]
+        if whole.of(stretches).counted_s >= LEAST_LOG_S:
+            estimates[log] = _own_estimate(whole, stretches, joint)
+    for first, second in combinations(estimates, 2):
+        excess = abs(estimates[second].beyond(estimates[first], 3))
+        if excess.max() > ONE_AIRCRAFT:
+            at = np.argmax(excess)
+            ratio = np.exp(estimates[second].log_response - estimates[first].log_response)[at]
+            raise DataError(
+                f"Logs {first + 1} and {second + 1} are not of one aircraft in one configuration. "
+                f"Their own models disagree: {difference_text(ratio, COMPARED_RAD_S[at])}. "
+                "Tune from each log alone."
+            )

@@ -1,0 +1,223 @@
+"""Whether flights can support gains for an axis, and what they say of the aircraft if so."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Generic
+
+import numpy as np
+
+from synth.attitude.actuator import KnownLags
+from synth.attitude.agreement import COMPARED_RAD_S, estimate, halves, require_one_aircraft
+from synth.attitude.ensemble import covariance, doubt, draw_ensemble
+from synth.attitude.experiment import Experiment
+from synth.attitude.findings import LEAST_LAG_S, actuator_lag_s, cautions, findings, limited_share
+from synth.attitude.fitting import Fit, descend, find_fits, first_guess
+from synth.attitude.gains import optimal_gains
+from synth.attitude.law import Gains, Weights
+from synth.attitude.resonance import Search, search, with_resonance
+from synth.attitude.soundness import require_few_gaps, require_sound, short_of
+from synth.attitude.structure import Allowance, Model, Stretch, Structure, Words, median_airspeed
+from synth.attitude.witness import MeasuredResponse, difference_text, measure_response
+from synth.errors import DataError
+from synth.linear import ComplexArray
+
+NEEDED_EXCITATION = 15.0
+LEAST_HELD_OUT_FIT = 0.15
+# Between the halves of a flight; more, and the aircraft or its logging changed on the way.
+MOST_DRIFT = 1.6
+MOST_LAG_S = 0.55
+MOST_LIMITED_SHARE = 0.5
+# Between the measured response and the model's, beyond three standard errors: 3 dB, or 20°.
+MOST_DISAGREEMENT = 0.35
+
+
+@dataclass(frozen=True, eq=False)
+class FlightEvidence(Generic[Model]):
+    words: Words
+    stretches: Sequence[Stretch]
+    model: Model
+    ensemble: tuple[Model, ...]  # models that the flight cannot tell from the best
+    measured: MeasuredResponse
+    speed_exponent: float
+    excitation: float  # the response to the command over the noise, summed over the flight
+    held_out_fit: float  # the share of the rate's variance predicted by the other half's model
+    trim: float
+    findings: tuple[str, ...]  # of the aircraft and its log
+    cautions: tuple[str, ...]  # where the fit is odd
+    objections: tuple[str, ...]  # why no gains may pass on this model
+
+    @property
+    def evidence_rad_s(self) -> float:
+        return self.measured.evidence_rad_s
+
+    def gains(self, weights: Weights) -> Gains:
+        return optimal_gains(self.model, weights)
+
+    def saturation(self, gains: Sequence[float], travel: float = 1) -> float:
+        by_angle, by_rate, _ = gains
+        commands = [self.trim - by_angle * s.angle - by_rate * s.rate for s in self.stretches]
+        return float(np.mean(abs(np.concatenate(commands)) > travel))
+
+
+def _squares(experiment: Experiment[Model], fit: Fit) -> tuple[float, float]:
+    """The sums of squares of the rate's error under `fit`'s model, and of the rate."""
+    predicted = experiment.trial(fit.point).predicted
+    rows = experiment.rows
+    errors, rates = experiment.centred(
+        np.array([experiment.rate - predicted, experiment.rate])[:, rows]
+    )
+    return float(errors @ errors), float(rates @ rates)
+
+
+def _is_impossible(experiment: Experiment[Model], fit: Fit) -> bool:
+    values = experiment.unknowns.values(fit.point)
+    on_bounds = set(experiment.unknowns.on_bounds(fit.point))
+    essential = set(experiment.structure.essential)
+    return actuator_lag_s(values) > MOST_LAG_S or bool(on_bounds & essential)
+
+
+def _not_explained(experiment: Experiment[Model], fit: Fit, held_out: float) -> DataError:
+    words = experiment.structure.words
+    mirrored = experiment.of([replace(s, command=-s.command) for s in experiment.stretches])
+    other = descend(mirrored, first_guess(mirrored))
+    error, total = _squares(mirrored, other)
+    is_better = other.noise < fit.noise and not _is_impossible(mirrored, other)
+    if is_better and 1 - error / total > LEAST_HELD_OUT_FIT:
+        return DataError(words.reversed_sign)
+    finding = "only an impossible aircraft would fit it"
+    if held_out < LEAST_HELD_OUT_FIT:
+        percent = short_of(100 * max(held_out, 0), 100 * LEAST_HELD_OUT_FIT)
+        finding = f"it predicts {percent}% of the {words.motion} rate on held-out data"
+    return DataError(
+        f"The {words.surface} does not explain the motion: {finding}. Either the logged command "
+        "was not the one driving the servos, or gusts outweigh it. Log the command that flies. "
+        f"{words.what_to_fly}"
+    )
+
+
+def _excitation(experiment: Experiment[Model], fit: Fit) -> float:
+    calm = experiment.whitened(fit.trial, experiment.commanded(fit.trial))
+    return float(np.linalg.norm(calm) / fit.noise)
+
+
+def _power_share(part: Experiment[Model], fit: Fit) -> float:
+    """The command's effect in a part of the flight, over that in the whole."""
+    own = part.trial(fit.point)
+    commanded = part.commanded(own)
+    calm = part.whitened(fit.trial, commanded)
+    measured = part.whitened(fit.trial, part.rate - own.predicted + commanded)
+    return max(float(calm @ measured / (calm @ calm + 1e-30)), 0.01)
+
+
+def _require_steady(parts: Sequence[Experiment[Model]], fit: Fit) -> None:
+    first, second = (_power_share(part, fit) for part in parts)
+    if not 1 / MOST_DRIFT < second / first < MOST_DRIFT:
+        raise DataError(
+            f"The {parts[0].structure.words.surface} is {second / first:.1f} times as effective "
+            "in the second half of the data as in the first. Use one aircraft in one "
+            "configuration, or a part of the log."
+        )
+
+
+def _require_small_motions(experiment: Experiment[Model], values: Mapping[str, float]) -> None:
+    words, share = experiment.structure.words, limited_share(experiment, values)
+    if share > MOST_LIMITED_SHARE:
+        raise DataError(
+            f"The {words.surface} servo ran at its top speed for {share:.0%} of the flight, as in "
+            "a wobble from gains that are too high. That hides how the aircraft answers small "
+            f"corrections. Lower the gains, or fly by hand. {words.what_to_fly}"
+        )
+
+
+def _with_resonance(
+    experiment: Experiment[Model], fits: tuple[Fit, ...]
+) -> tuple[tuple[Fit, ...], Search | None]:
+    """The fits with the mode if the flight shows one; otherwise as they were, and the search."""
+    resonance, best = experiment.structure.resonance, fits[0]
+    if resonance is None:
+        return fits, None
+    found = search(experiment, best, resonance, doubt(best, covariance(experiment, best)))
+    better = with_resonance(experiment, best, found)
+    return (fits, found) if better is best else ((better,), None)
+
+
+def _allowance(
+    experiment: Experiment[Model],
+    values: Mapping[str, float],
+    measured: MeasuredResponse,
+    drift: ComplexArray,
+) -> Allowance:
+    """The least allowance, widened by what the witness and the halves hold against the fit."""
+    # The margins are set above the slow modes, which a window of a few seconds smears anyway.
+    high = measured.rad_s >= COMPARED_RAD_S[1]
+    excess = np.concatenate([measured.disagreement(2.5)[high], drift[1:] / 2])
+    rad_s = np.concatenate([measured.rad_s[high], COMPARED_RAD_S[1:]])
+    timing_s = max(stretch.timing_s for stretch in experiment.stretches)
+    if not experiment.unknowns.known:
+        # A lag that is too short to be true shows a late time stamp, but not how late.
+        timing_s += 2 * max(LEAST_LAG_S - actuator_lag_s(values), 0)
+    least = experiment.structure.least_allowance
+    return Allowance(
+        float(np.hypot(least.log_gain, abs(excess.real).max())),
+        float(np.hypot(least.delay_s, abs(excess.imag / rad_s).max())),
+        timing_s,
+    )
+
+
+def _objections(measured: MeasuredResponse, words: Words) -> list[str]:
+    excess = abs(measured.disagreement(3))
+    if excess.max() <= MOST_DISAGREEMENT:
+        return []
+    at = np.argmax(excess)
+    ratio = measured.measured[at] / measured.modelled[at]
+    return [
+        "The measured response contradicts the model, so the margins cannot be trusted: "
+        f"{difference_text(ratio, measured.rad_s[at])}. Look for a loose {words.surface}, a loose "
+        "autopilot or a flexing airframe, and fly again."
+    ]
+
+
+def weigh_stretches(
+    structure: Structure[Model], stretches: Sequence[Stretch], lags: KnownLags
+) -> FlightEvidence[Model]:
+    """Raises DataError, with what to do next time, if no gains should come from these data."""
+    words = structure.words
+    require_sound(stretches, words)
+    experiment = Experiment(structure, stretches, median_airspeed(stretches), lags.values())
+    first, second = (experiment.of(half) for half in halves(stretches))
+    require_few_gaps(experiment, (first, second))
+
+    fits, unseen = _with_resonance(experiment, find_fits(experiment))
+    best, values = fits[0], experiment.unknowns.values(fits[0].point)
+    require_one_aircraft(experiment, best)
+    early, late = descend(first, best.point), descend(second, best.point)
+    error, total = np.add(_squares(first, late), _squares(second, early))
+    held_out, excitation = float(1 - error / total), _excitation(experiment, best)
+    if held_out < LEAST_HELD_OUT_FIT or _is_impossible(experiment, best):
+        raise _not_explained(experiment, best, held_out)
+    if excitation < NEEDED_EXCITATION:
+        raise DataError(
+            f"Too little excitation: {short_of(excitation, NEEDED_EXCITATION)}, and "
+            f"{NEEDED_EXCITATION:.0f} is the least. {words.what_to_fly}"
+        )
+    _require_steady((first, second), best)
+    _require_small_motions(experiment, values)
+
+    measured = measure_response(experiment, best.trial)
+    drift = estimate(second, late).beyond(estimate(first, early), 2)
+    drawn = draw_ensemble(experiment, fits, unseen, _allowance(experiment, values, measured, drift))
+    trim = np.concatenate([structure.level_command(values, s) for s in stretches]).mean()
+    return FlightEvidence(
+        words=words,
+        stretches=stretches,
+        model=structure.model(values),
+        ensemble=tuple(structure.model(other) for other in drawn),
+        measured=measured,
+        speed_exponent=values["speed_exponent"],
+        excitation=excitation,
+        held_out_fit=held_out,
+        trim=float(trim),
+        findings=tuple(findings(experiment, values, drawn)),
+        cautions=tuple(cautions(experiment, values)),
+        objections=tuple(_objections(measured, words)),
+    )

@@ -1,0 +1,120 @@
+"""What an axis gives the fit: its airframe's structure, and its flight data."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from synth.attitude.law import LOOP_STEP_S
+from synth.attitude.plant import Plant
+from synth.attitude.unknowns import Unknown
+from synth.linear import Array, ComplexArray
+
+Model = TypeVar("Model", bound=Plant, covariant=True)
+Mask = NDArray[np.bool_]
+Responses = Callable[[Mapping[str, Array], ComplexArray, ComplexArray], Sequence[ComplexArray]]
+
+
+class Words(NamedTuple):
+    """How messages speak of an axis."""
+
+    motion: str  # "roll"
+    surface: str  # "aileron"
+    reversed_sign: str  # the refusal for a command of the wrong sign
+    what_to_fly: str
+    what_to_add: str  # to that flight, so that it shows the response at higher frequencies
+    flexing: str = "the airframe"  # what a resonance is put down to
+
+
+class Allowance(NamedTuple):
+    """Errors that the fit cannot see, as standard deviations."""
+
+    log_gain: float
+    delay_s: float
+    timing_s: float = 0.0  # not a standard deviation, but the most by which the delay may be off
+
+
+class Resonance(NamedTuple):
+    """A lightly damped mode, by its unknowns' names. The response is linear in `share`.
+
+    No descent finds so narrow a peak, so every frequency between the bounds is tried.
+    """
+
+    share: str
+    frequency: str
+    damping_ratio: str
+
+
+@dataclass(frozen=True, eq=False)
+class Structure(Generic[Model]):
+    """`responses(values, s, actuator)` gives the stable transfer functions to the rate, from the
+    command and then from each of `Stretch.others`. Each value is a column, `s` is a row, and
+    `actuator` is the response of delay and servo, for those inputs that pass through them.
+
+    `model(values)` builds the plant. Besides the airframe's own, the values hold `servo_lag_s`,
+    `servo_shape`, `delay_s`, `play` and `slew_s`.
+    """
+
+    words: Words
+    # One must be a relative unknown named "rate", to which the command's effect is proportional.
+    unknowns: tuple[Unknown, ...]
+    responses: Responses
+    model: Callable[[Mapping[str, float]], Model]
+    # At each sample, the command less what the model needs for the manoeuvre: its mean is the trim.
+    level_command: Callable[[Mapping[str, float], "Stretch"], Array]
+    # No aircraft has one of these on a bound, so such a fit is refused.
+    essential: tuple[str, ...] = ("rate",)
+    # Where to look for rival fits: each changes some values of the best fit so far.
+    rival_starts: tuple[Mapping[str, float], ...] = ()
+    resonance: Resonance | None = None
+    # What every model leaves out: loads on the servo, filters, changes of speed, and so on.
+    least_allowance: Allowance = Allowance(log_gain=0.04, delay_s=0.003)  # noqa: RUF009
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """An unbroken stretch of cruise on one axis, sampled every LOOP_STEP_S."""
+
+    angle: Array
+    rate: Array
+    command: Array
+    # The axis's other inputs, a row each; zeros for one that was not logged.
+    others: Array
+    airspeed: Array | None = None
+    # The angle's derivative less the body rate, where it is known.
+    turn_rate: Array | None = None
+    # True where a straight line stands in for a gap in the log.
+    bridged: Mask | None = None
+    # Only every `stride`-th sample is new: the rest were interpolated from a slower log.
+    stride: int = 1
+    # The command's time stamps may be off by this much, either way.
+    timing_s: float = 0.0
+    # Which of several logs it came from.
+    log: int = 0
+
+    def __len__(self) -> int:
+        return len(self.rate)
+
+    @property
+    def duration_s(self) -> float:
+        return len(self) * LOOP_STEP_S
+
+    def cut(self, start: int, stop: int | None) -> "Stretch":
+        part = slice(start, stop)
+        return replace(
+            self,
+            angle=self.angle[part],
+            rate=self.rate[part],
+            command=self.command[part],
+            others=self.others[:, part],
+            airspeed=None if self.airspeed is None else self.airspeed[part],
+            turn_rate=None if self.turn_rate is None else self.turn_rate[part],
+            bridged=None if self.bridged is None else self.bridged[part],
+        )
+
+
+def median_airspeed(stretches: Sequence[Stretch]) -> float | None:
+    speeds = [stretch.airspeed for stretch in stretches if stretch.airspeed is not None]
+    return float(np.median(np.concatenate(speeds))) if speeds else None

@@ -1,0 +1,96 @@
+"""What the fit needs to know of roll: the airframe's structure, and priors for it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+
+from synth.attitude.structure import Resonance, Stretch, Structure, Words
+from synth.attitude.unknowns import Unknown
+from synth.linear import Array, ComplexArray
+from synth.roll.model import RollModel
+
+WORDS = Words(
+    motion="roll",
+    surface="aileron",
+    reversed_sign=(
+        "The aileron's sign is reversed: positive aileron rolls this aircraft left. Check the "
+        "servo's reversal, or the sign in the column mapping; right roll must be positive."
+    ),
+    what_to_fly=(
+        "Fly two minutes at cruise speed with brisk bank reversals of about 30°, one every 2 to "
+        "4 s."
+    ),
+    what_to_add=(
+        "Add 20 s of small, sharp left-right stick pulses, from one to four a second, in calm air."
+    ),
+    flexing="the wing",
+)
+# Wide enough for aircraft from a park flyer to a two-seater. They decide only what a flight cannot.
+UNKNOWNS = (
+    Unknown("rate", 3, 2, 0.05, 60, relative=True),  # power / damping
+    Unknown("roll_lag_s", 0.12, 0.7, 0.015, 2, relative=True),
+    Unknown("dutch_share", 0.1, 0.12, -0.5, 1.5),
+    Unknown("dutch_lead", 0.0, 0.06, -0.2, 0.6),
+    Unknown("dutch_rad_s", 4.5, 0.4, 0.8, 10, relative=True),
+    Unknown("dutch_damping_ratio", 0.25, 0.3, 0.1, 1, relative=True),
+    Unknown("spiral", 0.0, 0.1, -1, 1),
+    Unknown("rudder_slip", 0.1, 0.2, -3, 3),
+    Unknown("rudder_yaw", 0.0, 0.1, -3, 3),
+    Unknown("rudder_roll", 0.0, 0.03, -3, 3),
+    # The wing's first antisymmetric bending, from 5 to 14 Hz.
+    Unknown("wing_share", 0.0, 0.15, -1, 1),
+    Unknown("wing_rad_s", 53, 0.4, 31, 88, relative=True),
+    Unknown("wing_damping_ratio", 0.06, 0.3, 0.02, 0.2, relative=True),
+)
+
+
+def _responses(
+    values: Mapping[str, Array], s: ComplexArray, actuator: ComplexArray
+) -> list[ComplexArray]:
+    """From the aileron, the roll angle and the rudder to the gyro.
+
+    The spiral mode's moment is taken from the measured roll: simulating that mode, which is
+    slow and often unstable, would drift.
+    """
+    rate, lag_s = values["rate"], values["roll_lag_s"]
+    x = s / values["dutch_rad_s"]
+    dutch = 1 / (x * x + 2 * values["dutch_damping_ratio"] * x + 1)
+    rolling = 1 / (lag_s * s + 1 + (values["dutch_share"] + values["dutch_lead"] * x) * dutch)
+    omega = values["wing_rad_s"]
+    bending = s / (s * s + 2 * values["wing_damping_ratio"] * omega * s + omega**2)
+    wing = values["wing_share"] / lag_s * bending
+    rudder = (values["rudder_slip"] + values["rudder_yaw"] * x) * dutch + values["rudder_roll"]
+    return [
+        rate * (rolling + wing) * actuator,
+        -values["spiral"] * rolling,
+        rate * rudder * rolling * actuator,
+    ]
+
+
+def _model(values: Mapping[str, float]) -> RollModel:
+    damping = 1 / values["roll_lag_s"]
+    named = {field.name: values[field.name] for field in fields(RollModel) if field.name in values}
+    return RollModel(damping=damping, power=damping * values["rate"], **named)
+
+
+def values_of(model: RollModel) -> dict[str, float]:
+    return asdict(model) | {"rate": model.power / model.damping, "roll_lag_s": 1 / model.damping}
+
+
+def _level_aileron(values: Mapping[str, float], stretch: Stretch) -> Array:
+    """Less what holds the bank against the spiral mode."""
+    return stretch.command - values["spiral"] / values["rate"] * stretch.angle
+
+
+ROLL_STRUCTURE = Structure(
+    WORDS,
+    UNKNOWNS,
+    _responses,
+    _model,
+    _level_aileron,
+    essential=("rate", "roll_lag_s", "spiral"),
+    rival_starts=(
+        {"dutch_rad_s": 2.5, "dutch_share": 0.1, "dutch_lead": 0.0},
+        {"dutch_rad_s": 7.0, "dutch_share": 0.1, "dutch_lead": 0.0},
+    ),
+    resonance=Resonance("wing_share", "wing_rad_s", "wing_damping_ratio"),
+)
