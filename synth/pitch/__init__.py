@@ -1,0 +1,1 @@
+"""The pitch loop: its model, and what a flight says of it."""

@@ -1,0 +1,86 @@
+"""What the fit needs to know of pitch: the airframe's structure, and priors for it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+
+import numpy as np
+
+from synth.attitude.structure import Allowance, Stretch, Structure, Words
+from synth.attitude.unknowns import Unknown
+from synth.linear import Array, ComplexArray
+from synth.pitch.model import PitchModel
+
+WORDS = Words(
+    motion="pitch",
+    surface="elevator",
+    reversed_sign=(
+        "The elevator's sign is reversed: positive elevator pitches this aircraft down. Check the "
+        "servo's reversal, or the sign in the column mapping; nose up must be positive."
+    ),
+    what_to_fly=(
+        "Fly two minutes at cruise speed with the throttle still, and move the nose briskly about "
+        "10° up and down, one change every 1 to 3 s. Pulling in the turns is not enough."
+    ),
+    what_to_add=(
+        "Add 20 s of small, sharp push-pulls of the elevator, from one to three a second, in calm "
+        "air."
+    ),
+)
+# Wide enough for aircraft from a park flyer to a two-seater. They decide only what a flight cannot.
+UNKNOWNS = (
+    Unknown("rate", 1.5, 2, 0.03, 40, relative=True),
+    Unknown("lift", 5, 0.6, 0.4, 40, relative=True),
+    Unknown("short_rad_s", 9, 0.6, 1.2, 50, relative=True),
+    Unknown("short_damping_ratio", 0.65, 0.4, 0.1, 3, relative=True),
+    Unknown("phugoid", 0.3, 0.8, 0.005, 6, relative=True),
+    Unknown("by_airspeed", 0.15, 0.3, -3, 6),
+    Unknown("turn_share", 0.65, 0.3, -2, 4),
+)
+
+
+def _responses(
+    values: Mapping[str, Array], s: ComplexArray, actuator: ComplexArray
+) -> list[ComplexArray]:
+    """From the elevator and the other inputs of Record.stretch to the gyro.
+
+    The speed mode is taken from the measured motion: it outlasts the fit's memory.
+    """
+    x = s / values["short_rad_s"]
+    short_period = 1 / (x * x + 2 * values["short_damping_ratio"] * x + 1)
+    return [
+        values["rate"] * (1 + s / values["lift"]) * short_period * actuator,
+        values["turn_share"] * short_period,
+        values["by_airspeed"] * short_period,
+        (values["phugoid"] - values["by_airspeed"]) * short_period,
+    ]
+
+
+def _model(values: Mapping[str, float]) -> PitchModel:
+    named = {field.name: values[field.name] for field in fields(PitchModel) if field.name in values}
+    return PitchModel(steady_rate=values["rate"], **named)
+
+
+def values_of(model: PitchModel) -> dict[str, float]:
+    return asdict(model) | {"rate": model.steady_rate}
+
+
+def _level_elevator(values: Mapping[str, float], stretch: Stretch) -> Array:
+    """Less what pulls the aircraft round its turns."""
+    pulled_rate = stretch.rate - values["turn_share"] * stretch.others[0]
+    return np.asarray(stretch.command - pulled_rate / values["rate"])
+
+
+PITCH_STRUCTURE = Structure(
+    WORDS,
+    UNKNOWNS,
+    _responses,
+    _model,
+    _level_elevator,
+    essential=("rate", "short_rad_s", "short_damping_ratio"),
+    # A slow lift and a well damped short period look much like a quick lift and a lively one.
+    rival_starts=(
+        {"lift": 2.0, "short_rad_s": 5.0, "short_damping_ratio": 1.0},
+        {"lift": 9.0, "short_rad_s": 13.0, "short_damping_ratio": 0.5},
+    ),
+    least_allowance=Allowance(log_gain=0.04, delay_s=0.003),
+)
