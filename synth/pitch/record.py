@@ -71,7 +71,7 @@ class Record:
     @property
     def unloading(self) -> Array:
         """The part of `falling_rate` that bank and pitch turn away from the wing."""
-        return self.falling_rate * (1 - np.cos(self.roll) * np.cos(self.pitch))
+        return np.asarray(self.falling_rate * (1 - np.cos(self.roll) * np.cos(self.pitch)))
 
     @property
     def turn_rate(self) -> Array:
