@@ -1,19 +1,23 @@
 """One flight, as every reader hands it over: SI units, radians, the log's own seconds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from typing import NamedTuple
+from dataclasses import dataclass, field, fields, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Flight", "ModeChange", "ParameterChange", "Signal", "Vehicle"]
+__all__ = ["Flight", "ModeChange", "ParameterChange", "Signal", "Text", "Vehicle"]
 
 Array = NDArray[np.float64]
 
 # A straight line bridges a few lost samples; over a longer gap it would invent motion.
 LONGEST_GAP_S = 0.16
 ESSENTIAL = {"roll": "roll angle", "roll_rate": "roll rate", "aileron": "aileron command"}
+SURFACES = ("aileron", "elevator", "rudder")
+FLAGS = ("armed", "airborne", "hovering", "engaged", "overridden")
+# What the autopilot flew by: a healthy sensor, its own estimate, or no airspeed at all.
+AirspeedUse = Literal["sensor", "estimate", "none"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +69,11 @@ class ParameterChange(NamedTuple):
     value: float
 
 
+class Text(NamedTuple):
+    t: float
+    text: str
+
+
 @dataclass(frozen=True)
 class Vehicle:
     """What a log tells of the aircraft that wrote it. None where it does not say."""
@@ -84,7 +93,7 @@ class Flight:
     roll: Signal | None = None  # -π..π, right wing down is positive
     roll_rate: Signal | None = None  # body rate p
     aileron: Signal | None = None  # the command, -1..1, positive rolls right
-    airspeed: Signal | None = None
+    airspeed: Signal | None = None  # in an autopilot's log, the one that it flew by
     pitch: Signal | None = None
     pitch_rate: Signal | None = None  # body rate q
     yaw_rate: Signal | None = None  # body rate r
@@ -106,11 +115,31 @@ class Flight:
     logging_advice: Mapping[str, str] = field(default_factory=dict)
     # What was damaged, lost or assumed, in sentences for the user.
     notes: tuple[str, ...] = ()
+    elevator: Signal | None = None  # the command, -1..1, positive pitches up
+    rudder: Signal | None = None  # the command, -1..1, positive yaws right
+    pitch_demand: Signal | None = None  # on the datum of `pitch`
+    # By signal name: the most by which a value may be older than its time stamp. Absent is none.
+    staleness_s: Mapping[str, float] = field(default_factory=dict)
+    airspeed_use: AirspeedUse | None = None  # None where the log does not say
+    airspeed_doubt: str | None = None  # how GPS contradicts the speed that the autopilot flew by
+    speed_scaler: Signal | None = None  # ArduPlane's factor on its gains
+    true_airspeed_ratio: Signal | None = None  # true over equivalent airspeed
+    texts: tuple[Text, ...] = ()  # of the autopilot and of the onboard loop
+    onboard_parameters: tuple[ParameterChange, ...] = ()  # every report; unknown before the first
+    overridden: Signal | None = None  # a flag: MAVLink overrides the aileron stick
+    demand_stick: Signal | None = None  # -1..1: the stick that the onboard loop follows
+    # `roll_demand` is the first of these two that was logged.
+    onboard_demand: Signal | None = None
+    autopilot_roll_demand: Signal | None = None
+    obstacles: tuple[str, ...] = ()  # why this log cannot give gains, where the reader knows
 
     @property
     def signals(self) -> dict[str, Signal]:
         members = ((member.name, getattr(self, member.name)) for member in fields(self))
         return {name: value for name, value in members if isinstance(value, Signal)}
+
+    def with_signals(self, signals: Mapping[str, Signal]) -> "Flight":
+        return replace(self, **signals)  # type: ignore[arg-type]
 
     def phases(self, t: Array) -> NDArray[np.str_]:
         """At each time, why the flight mode is no cruise; empty where it is."""
@@ -121,10 +150,10 @@ class Flight:
         advice = self.logging_advice.get(signal)
         return f" Next time, {advice}." if advice else ""
 
-    def missing_signals(self) -> list[str]:
+    def missing_signals(self, labels: Mapping[str, str] = ESSENTIAL) -> list[str]:
         """A sentence for each essential signal that was not logged."""
         return [
             f"The log has no {label}.{self.advice(name)}"
-            for name, label in ESSENTIAL.items()
+            for name, label in labels.items()
             if name not in self.signals
         ]

@@ -1,15 +1,17 @@
 """Finding the fixed-wing cruise in a flight."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from groundstation.errors import Refusal
 from groundstation.firmware.vehicles import FIXED_WING
-from groundstation.flight import ESSENTIAL, Array, Flight
-from groundstation.logs.resampling import roll_record, smoothed, time_grid
+from groundstation.flight import ESSENTIAL, Array, Flight, Signal
+from groundstation.logs.airspeed import LEAST_AIRSPEED, usable_airspeed
+from groundstation.logs.resampling import long_gaps, roll_record, smoothed, time_grid
 from synth.attitude.law import LOOP_STEP_S
 from synth.roll.evidence import SHORTEST_RECORD_S
 from synth.roll.record import Record
@@ -17,19 +19,28 @@ from synth.roll.record import Record
 Span = tuple[float, float]
 Mask = NDArray[np.bool_]
 
-SLOWEST_HZ = {"roll": 4.5, "roll_rate": 9.0, "aileron": 9.0}
+# Of an axis's angle, rate and command. A little under is let pass, since clocks drift.
+NEEDED_HZ, RATE_TOLERANCE = (5, 10, 10), 0.9
 STEEPEST_BANK, STEEPEST_PITCH = np.radians(75), np.radians(35)
-LEAST_AIRSPEED, LEAST_GROUND_SPEED = 5.0, 2.0
+LEAST_GROUND_SPEED = 2.0
 SPEED_BAND = (0.7, 1.4)
 CLIMB_OUT_S, APPROACH_S = 5.0, 8.0
 FROZEN_S, RESPONSE_S, LEAD_IN_S = 10.0, 5.0, 3.0
 
 
+class Cuttable(Protocol):
+    def cut(self, start: int, stop: int, /) -> Self: ...
+
+
+R = TypeVar("R", bound=Cuttable)
+
+
 @dataclass(frozen=True, eq=False)
-class Cruise:
+class Cruise(Generic[R]):
     segments: tuple[Span, ...]
-    records: tuple[Record, ...]
+    records: tuple[R, ...]
     left_out: dict[str, float]  # seconds, by reason
+    cut_short: dict[str, float] = field(default_factory=dict)  # the short pieces, by their cause
 
 
 def runs_of(mask: Mask) -> list[tuple[int, int]]:
@@ -37,19 +48,24 @@ def runs_of(mask: Mask) -> list[tuple[int, int]]:
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
-def _require_signals(flight: Flight) -> None:
+def require_signals(flight: Flight, labels: Mapping[str, str] = ESSENTIAL) -> None:
+    """`labels` names an axis's angle, rate and command, in that order."""
     if flight.vehicle.kind not in (None, *FIXED_WING):
         raise Refusal(
             f"No fixed-wing flight: this log is of a {flight.vehicle.kind}. Give the log of an "
             "aeroplane, or of a VTOL in forward flight."
         )
-    too_slow = [
-        f"The {label} is logged at {signal.rate_hz:.1f} Hz, too slowly to show the roll response: "
-        f"it needs {SLOWEST_HZ[name] + 0.5:.0f} Hz, and 25 Hz is better.{flight.advice(name)}"
-        for name, label in ESSENTIAL.items()
-        if (signal := flight.signals.get(name)) and signal.rate_hz < SLOWEST_HZ[name]
-    ]
-    if reasons := flight.missing_signals() + too_slow:
+    if flight.obstacles:
+        raise Refusal(*flight.obstacles)
+    axis, reasons = next(iter(labels)), flight.missing_signals(labels)
+    for (name, label), needed_hz in zip(labels.items(), NEEDED_HZ, strict=True):
+        signal = flight.signals.get(name)
+        if signal and signal.rate_hz < RATE_TOLERANCE * needed_hz:
+            reasons.append(
+                f"The {label} is logged at {signal.rate_hz:.1f} Hz, too slowly to show the {axis} "
+                f"response: it needs {needed_hz} Hz, and 25 Hz is better.{flight.advice(name)}"
+            )
+    if reasons:
         raise Refusal(*reasons)
 
 
@@ -74,9 +90,9 @@ def _phases(flight: Flight, t: Array, airspeed: Array | None) -> dict[str, Mask]
     return {"ground": ground, "hover": hover, "take-off": take_off, "landing": landing}
 
 
-def _frozen(aileron: Array) -> Mask:
-    frozen = np.zeros(len(aileron), bool)
-    for start, stop in runs_of(abs(np.diff(aileron)) < 1e-9):
+def _frozen(command: Array) -> Mask:
+    frozen = np.zeros(len(command), bool)
+    for start, stop in runs_of(abs(np.diff(command)) < 1e-9):
         if (stop - start) * LOOP_STEP_S > FROZEN_S:
             # The stillness around a doublet is part of the test.
             frozen[
@@ -85,43 +101,79 @@ def _frozen(aileron: Array) -> Mask:
     return frozen
 
 
-def _airspeed(flight: Flight, t: Array) -> Array | None:
-    """None if it never shows flight while the aircraft does move, as with a covered pitot."""
-    if flight.airspeed is None:
-        return None
-    speed = smoothed(flight.airspeed, t, 1)
-    moves = not flight.ground_speed or flight.ground_speed.values.max() > 2 * LEAST_AIRSPEED
-    return None if moves and speed.max() < LEAST_AIRSPEED else speed
+def _despiked(angle: Signal) -> Signal:
+    """One wild sample is damage, and no manoeuvre."""
+    values = np.pad(angle.values, 1, mode="edge")
+    return Signal(angle.t, np.median([values[:-2], values[1:-1], values[2:]], axis=0))
 
 
-def find_cruise(
-    flight: Flight, windows: Sequence[Span] = (), keep_extremes: bool = False
-) -> Cruise:
-    """`windows` overrule our judgement of the flight's phases. Unsound data stay out even there."""
-    _require_signals(flight)
-    t = time_grid(flight.signals["roll_rate"])
-    airspeed = _airspeed(flight, t)
-    whole = roll_record(flight, t, airspeed)
+def cruise_airspeed(flight: Flight, t: Array) -> Array | None:
+    airspeed = usable_airspeed(flight)
+    return smoothed(airspeed, t, 1) if airspeed else None
+
+
+def unfit(
+    flight: Flight,
+    t: Array,
+    airspeed: Array | None,
+    names: Sequence[str],
+    windows: Sequence[Span] = (),
+    keep_extremes: bool = False,
+) -> dict[str, Mask]:
+    """By reason, the times to leave out. `names` are an axis's angle, rate and command.
+
+    `windows` overrule our judgement of the flight's phases. Unsound data stay out even there.
+    """
     chosen = np.any([(t >= start) & (t <= end) for start, end in windows], axis=0)
     reasons = {"not chosen": ~chosen} if windows else _phases(flight, t, airspeed)
-    reasons["gaps"] = ~np.all([flight.signals[name].covers(t) for name in ESSENTIAL], axis=0)
-    if not keep_extremes:
-        steep = abs(flight.pitch.at(t)) > STEEPEST_PITCH if flight.pitch else False
-        reasons["extreme attitude"] = steep | (abs(whole.roll) > STEEPEST_BANK)
-        reasons["aileron frozen"] = _frozen(whole.aileron)
-    if airspeed is not None and not keep_extremes:
-        flying = ~np.any([*reasons.values()], axis=0) & (airspeed >= LEAST_AIRSPEED)
+    reasons["gaps"] = long_gaps(flight, t, names)
+    if keep_extremes:
+        return reasons
+    extreme = np.zeros(len(t), bool)
+    for angle, steepest in ((flight.roll, STEEPEST_BANK), (flight.pitch, STEEPEST_PITCH)):
+        if angle:
+            extreme |= abs(_despiked(angle).angle_at(t)) > steepest
+    reasons["extreme attitude"] = extreme
+    command = names[-1]
+    reasons[f"{command} frozen"] = _frozen(flight.signals[command].at(t))
+    if airspeed is not None:
+        flying = ~np.any(list(reasons.values()), axis=0) & (airspeed >= LEAST_AIRSPEED)
         low, high = np.multiply(SPEED_BAND, np.median(airspeed[flying]) if flying.any() else np.inf)
         reasons["far from cruise speed"] = (airspeed < low) | (airspeed > high)
+    return reasons
 
+
+def cut_cruise(t: Array, whole: R, reasons: Mapping[str, Mask]) -> Cruise[R]:
+    """The pieces of `whole` that no reason touches. Lost time counts under its first reason."""
     usable, left_out = np.ones(len(t), bool), {}
     for reason, mask in reasons.items():
         left_out[reason] = float((usable & mask).sum() * LOOP_STEP_S)
         usable &= ~mask
-    kept = [(a, b) for a, b in runs_of(usable) if (b - a) * LOOP_STEP_S >= SHORTEST_RECORD_S]
-    left_out["short pieces"] = float(usable.sum() - sum(b - a for a, b in kept)) * LOOP_STEP_S
+    kept, cut_short = [], dict[str, float]()
+    left_out["short pieces"] = 0
+    for start, stop in runs_of(usable):
+        seconds = (stop - start) * LOOP_STEP_S
+        if seconds >= SHORTEST_RECORD_S:
+            kept.append((start, stop))
+            continue
+        left_out["short pieces"] += seconds
+        beside = start - 1 if start else min(stop, len(t) - 1)
+        if cause := next((reason for reason, mask in reasons.items() if mask[beside]), None):
+            cut_short[cause] = cut_short.get(cause, 0) + seconds
     return Cruise(
-        tuple((float(t[a]), float(t[b - 1])) for a, b in kept),
-        tuple(whole.cut(a, b) for a, b in kept),
+        tuple((float(t[start]), float(t[stop - 1])) for start, stop in kept),
+        tuple(whole.cut(start, stop) for start, stop in kept),
         {reason: round(seconds, 2) for reason, seconds in left_out.items() if seconds >= 0.1},
+        cut_short,
     )
+
+
+def find_cruise(
+    flight: Flight, windows: Sequence[Span] = (), keep_extremes: bool = False
+) -> Cruise[Record]:
+    """The cruise for the roll axis."""
+    require_signals(flight)
+    t = time_grid(flight.signals["roll_rate"])
+    airspeed = cruise_airspeed(flight, t)
+    reasons = unfit(flight, t, airspeed, list(ESSENTIAL), windows, keep_extremes)
+    return cut_cruise(t, roll_record(flight, t, airspeed), reasons)

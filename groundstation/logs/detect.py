@@ -8,9 +8,11 @@ from groundstation.errors import InputError
 from groundstation.files.tables import LARGEST_TABLE_BYTES, read_table
 from groundstation.files.text import decode
 from groundstation.flight import Flight
+from groundstation.logs.airspeed import with_checked_airspeed
 from groundstation.logs.ardupilot.dataflash import is_dataflash, read_dataflash
 from groundstation.logs.ardupilot.dataflash_text import is_dataflash_text, read_dataflash_text
 from groundstation.logs.ardupilot.meaning import WANTED, ardupilot_flight
+from groundstation.logs.holds import without_holds
 from groundstation.logs.mavlink.meaning import telemetry_flight
 from groundstation.logs.mavlink.tlog import is_tlog, read_tlog
 from groundstation.logs.mavlink.tlog_text import is_tlog_text, read_tlog_text
@@ -32,12 +34,16 @@ def read_flight(
         # Damaged records hold any bit pattern; their values are dropped afterwards.
         with np.errstate(all="ignore"):
             if path.is_dir():
-                return read_folder(path, progress)
+                return _checked(read_folder(path, progress))
             with open_source(path, progress) as source:
-                return _read(source, mapping or {})
+                return _checked(_read(source, mapping or {}))
     except InputError as error:
         error.args = (f"{path.name or path}: {error}",)
         raise
+
+
+def _checked(flight: Flight) -> Flight:
+    return with_checked_airspeed(without_holds(flight))
 
 
 def _read(source: Source, mapping: Mapping) -> Flight:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,16 +19,25 @@ PLAUSIBLE = {
     "roll": 7.0,
     "pitch": 7.0,
     "roll_demand": 7.0,
+    "pitch_demand": 7.0,
+    "onboard_demand": 7.0,
+    "autopilot_roll_demand": 7.0,
     "roll_rate": 40.0,
     "pitch_rate": 40.0,
     "yaw_rate": 40.0,
     "aileron": 10.0,
+    "elevator": 10.0,
+    "rudder": 10.0,
     "airspeed": 400.0,
     "ground_speed": 400.0,
     "latitude": 1.6,
     "longitude": 6.3,
     "altitude": 1e5,
+    "speed_scaler": 100.0,
+    "true_airspeed_ratio": 10.0,
 }
+# The signals that models are fitted to. What is done to their samples is told to the user.
+FITTED = ("roll", "roll_rate", "aileron", "pitch", "pitch_rate", "elevator", "yaw_rate", "rudder")
 
 
 def select(records: Records, rows: NDArray[Any]) -> Records:
@@ -65,6 +75,7 @@ class Signals:
         self.messages, self.notes = messages, notes
         self.found: dict[str, Any] = {}
         self.origins: dict[str, str] = {}
+        self.staleness_s: dict[str, float] = {}
 
     def column(self, origin: str) -> tuple[Array, Array] | None:
         """Times and values of "MESSAGE.field"."""
@@ -74,6 +85,11 @@ class Signals:
             return None
         return records["t"], records[field].astype(float)
 
+    def share(self, origin: str, holds: Callable[[Array], NDArray[Any]]) -> float | None:
+        """In what share of its records a field meets a condition; None if it is not logged."""
+        column = self.column(origin)
+        return float(np.mean(holds(column[1]))) if column else None
+
     def take(self, name: str, *origins: str, scale: float = 1) -> None:
         for origin in origins:
             self.derive(name, origin, lambda values: values * scale)
@@ -82,41 +98,71 @@ class Signals:
         if name not in self.found and (column := self.column(origin)):
             self.offer(name, origin, column[0], convert(column[1]))
 
-    def offer(self, name: str, origin: str, t: Array, values: NDArray[Any]) -> None:
+    def offer(
+        self, name: str, origin: str, t: Array, values: NDArray[Any], staleness_s: float = 0
+    ) -> None:
         if name in self.found:
             return
         values = np.asarray(values, dtype=float)
         sound = np.isfinite(values) & (abs(values) <= PLAUSIBLE.get(name, np.inf))
-        if name in ("roll", "roll_rate", "aileron") and sound.any() and not sound.all():
-            self.notes.append(f"Left out {(~sound).sum()} impossible values of {origin}.")
-        t, values = t[sound], values[sound]
-        rising = np.diff(np.maximum.accumulate(t), prepend=-np.inf) > 0
+        if not sound.any():
+            return
+        if not sound.all():
+            self._remark(name, f"Left out {(~sound).sum()} impossible values of {origin}.")
+            t, values = t[sound], values[sound]
         if name in ("roll", "roll_demand"):
             values = np.where(abs(values) > np.pi, (values + np.pi) % (2 * np.pi) - np.pi, values)
-        if len(t):
-            whole = rising.all()
-            self.found[name] = Signal(
-                t if whole else t[rising], values if whole else values[rising]
-            )
-            self.origins[name] = origin
+        self.found[name] = self._in_order(name, t, values)
+        self.origins[name] = origin
+        if staleness_s:
+            self.staleness_s[name] = staleness_s
+
+    def _in_order(self, name: str, t: Array, values: Array) -> Signal:
+        if (np.diff(t) > 0).all():
+            return Signal(t, values)
+        if (np.diff(t) < 0).any():
+            self._remark(name, "Some rows were out of order, and were put in order of time.")
+            rows = np.argsort(t, kind="stable")
+            t, values = t[rows], values[rows]
+        repeated = np.diff(t, prepend=-np.inf) == 0
+        if np.diff(values, prepend=0)[repeated].any():
+            self._remark(name, "Of rows that share a time stamp and differ, the first is used.")
+        return Signal(t[~repeated], values[~repeated])
+
+    def _remark(self, name: str, note: str) -> None:
+        if name in FITTED and note not in self.notes:
+            self.notes.append(note)
 
 
-def parameter_history(
-    settings: Iterable[tuple[float, str, float]],
-) -> tuple[dict[str, float], tuple[ParameterChange, ...]]:
-    """Each parameter's first value, and the later changes, from (time, name, value)."""
-    first: dict[str, float] = {}
-    latest: dict[str, float] = {}
-    changes = []
-    for t, name, value in settings:
-        if not np.isfinite(value):
-            continue
-        first.setdefault(name, float(value))
-        # Statistics are kept as parameters, and tick all through a flight.
-        if latest.get(name, value) != value and not name.startswith("STAT_"):
-            changes.append(ParameterChange(float(t), name, float(value)))
-        latest[name] = value
-    return first, tuple(changes)
+@dataclass(frozen=True)
+class Settings:
+    """The autopilot's parameters: each one's first value, and the later changes."""
+
+    first: dict[str, float]
+    changes: tuple[ParameterChange, ...]
+
+    @classmethod
+    def from_reports(cls, reports: Iterable[tuple[float, str, float]]) -> "Settings":
+        """From (time, name, value)."""
+        first: dict[str, float] = {}
+        latest: dict[str, float] = {}
+        changes = []
+        for t, name, value in reports:
+            if not np.isfinite(value):
+                continue
+            first.setdefault(name, float(value))
+            # Statistics are kept as parameters, and tick all through a flight.
+            if latest.get(name, value) != value and not name.startswith("STAT_"):
+                changes.append(ParameterChange(float(t), name, float(value)))
+            latest[name] = value
+        return cls(first, tuple(changes))
+
+    def at(self, name: str, t: Array, default: float = np.nan) -> Array:
+        values = np.full(len(t), self.first.get(name, default), dtype=float)
+        for change in self.changes:
+            if change.name == name:
+                values[t >= change.t] = change.value
+        return values
 
 
 def mode_changes(

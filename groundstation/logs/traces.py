@@ -4,7 +4,17 @@ import numpy as np
 
 from groundstation.flight import Array, Flight
 
-SHOWN = ("roll", "roll_demand", "roll_rate", "aileron", "airspeed")
+SHOWN = (
+    "roll",
+    "roll_demand",
+    "roll_rate",
+    "aileron",
+    "pitch",
+    "pitch_demand",
+    "pitch_rate",
+    "elevator",
+    "airspeed",
+)
 MOST_POINTS = 100_000
 FASTEST_HZ = 25
 EARTH_RADIUS_M = 6_371_000

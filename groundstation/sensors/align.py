@@ -129,7 +129,9 @@ def with_imu(flight: Flight, imu: Flight) -> tuple[Flight, dict[str, Any]]:
     )
     origins = {**flight.origins, **dict.fromkeys(replaced, "external IMU")}
     notes = (*flight.notes, *imu.notes, note)
-    return replace(flight, **replaced, origins=origins, notes=notes), match  # type: ignore[arg-type]
+    staleness = {name: s for name, s in flight.staleness_s.items() if name not in replaced}
+    merged = flight.with_signals(replaced)
+    return replace(merged, origins=origins, notes=notes, staleness_s=staleness), match
 
 
 def _mounting(flight: Flight, t: Array, reference: Array, axes: Array) -> Array:
@@ -171,10 +173,10 @@ def with_gps(flight: Flight, gps: Flight) -> tuple[Flight, dict[str, Any]]:
     moved = {name: Signal(s.t + offset, s.values) for name, s in gps.signals.items()}
     note = f"The track is the external GPS's: clock offset {offset:.1f} s, from the turns."
     notes = (*flight.notes, *gps.notes, note)
-    kept = {
+    kept: dict[str, Signal] = {
         name: moved[name]
         for name in ("latitude", "longitude", "altitude", "ground_speed")
         if name in moved
     }
     match = {"offset_s": offset, "correlation": correlation}
-    return replace(flight, **kept, notes=notes), match  # type: ignore[arg-type]
+    return replace(flight.with_signals(kept), notes=notes), match

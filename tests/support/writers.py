@@ -4,7 +4,10 @@ import struct
 
 import numpy as np
 from pymavlink import DFReader
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from scipy.spatial.transform import Rotation
+
+from sim.autopilot.dataflash import DataFlashWriter
 
 
 def dataflash_messages(path, **match):
@@ -21,6 +24,35 @@ def text_log(bin_path):
     return "".join(", ".join(map(str, row)) + "\r\n" for row in rows).encode()
 
 
+def dataflash(rows, parameters=None):
+    """From (message, seconds, fields)."""
+    reports = [("PARM", 0, {"Name": n, "Value": v}) for n, v in (parameters or {}).items()]
+    formats = {"FMT": ("BBnNZ", "Type,Length,Name,Format,Columns")}
+    for name, _, fields in reports + rows:
+        codes = ("Z" if isinstance(value, str) else "f" for value in fields.values())
+        formats[name] = ("Q" + "".join(codes), ",".join(["TimeUS", *fields]))
+    log = DataFlashWriter(formats)
+    for name, t, fields in reports + rows:
+        log.write(name, 1e6 * t, *fields.values())
+    return bytes(log.content)
+
+
+def tlog(rows, parameters=None, autopilot=3):
+    """From (message, seconds, fields), sent by a plane. Fields that are not given are zero."""
+    start = [("HEARTBEAT", 0, {"type": 1, "autopilot": autopilot, "base_mode": 128})]
+    for name, value in (parameters or {}).items():
+        start.append(("PARAM_VALUE", 0, {"param_id": name, "param_value": value, "param_type": 9}))
+    content = bytearray()
+    for name, t, fields in start + rows:
+        kind = getattr(mavlink, f"MAVLink_{name.lower()}_message")
+        given = {"time_boot_ms": round(1e3 * t), "time_usec": round(1e6 * t)} | fields
+        values = (given.get(field, 0) for field in kind.fieldnames)
+        message = kind(*(value.encode() if isinstance(value, str) else value for value in values))
+        codec = mavlink.MAVLink(None, fields.get("system", 1), fields.get("component", 1))
+        content += struct.pack(">Q", 17 * 10**14 + round(1e6 * t)) + message.pack(codec)
+    return bytes(content)
+
+
 def _message(kind, body):
     return struct.pack("<HB", len(body), ord(kind)) + body
 
@@ -35,7 +67,8 @@ def px4_topics(flight, modern, vtol=False):
     angles = np.c_[0 * roll.t + 1, flight.pitch.values, roll.values]
     quaternion = Rotation.from_euler("ZYX", angles).as_quat()[:, [3, 0, 1, 2]]
     rates = np.c_[rate.values, flight.pitch_rate.values, flight.yaw_rate.values]
-    command, slow = np.c_[aileron.values, 0 * aileron.t, 0 * aileron.t], speed.t[::5]
+    command = np.c_[aileron.values, flight.elevator.values, flight.rudder.values]
+    slow = speed.t[::5]
     status = {"arming_state": 2, "nav_state": 0, "system_type": 22 if vtol else 1, "is_vtol": vtol}
     status |= {"vehicle_type": 2} if modern else {"is_rotary_wing": 0}
     topics = {
@@ -56,10 +89,11 @@ def px4_topics(flight, modern, vtol=False):
     }
 
 
-def ulog(topics):
+def ulog(topics, parameters=None):
     head = b"ULog\x01\x12\x35\x01" + bytes(8) + _message("B", bytes(40))
     head += _keyed("I", "uint32_t ver_sw_release", struct.pack("<I", 0x010F00FF))
-    head += _keyed("P", "float FW_R_TC", struct.pack("<f", 0.4))
+    for name, value in ({"FW_R_TC": 0.4} | (parameters or {})).items():
+        head += _keyed("P", f"float {name}", struct.pack("<f", value))
     subscriptions, data = b"", []
     for number, ((name, instance), (t, fields)) in enumerate(topics.items()):
         types = (f"float{f'[{v.shape[1]}]' if v.ndim > 1 else ''} {n};" for n, v in fields.items())

@@ -6,33 +6,36 @@ import numpy as np
 
 from groundstation.firmware.ardupilot_modes import MODES
 from groundstation.firmware.vehicles import FIXED_WING
-from groundstation.flight import Array, Flight, Vehicle
-from groundstation.logs.ardupilot.servos import aileron_from_servos
-from groundstation.logs.companion import add_companion
+from groundstation.flight import AirspeedUse, Array, Flight, Vehicle
+from groundstation.logs import companion
+from groundstation.logs.ardupilot.level import add_pitch_demand
+from groundstation.logs.ardupilot.servos import add_surfaces, may_have_io_processor
 from groundstation.logs.messages import (
     Messages,
     Records,
+    Settings,
     Signals,
     mode_changes,
-    parameter_history,
     select,
     text_of,
 )
 from groundstation.logs.timeline import on_one_clock
 
 DEGREE = np.pi / 180
-FULL_AILERON = 4500
+FULL_TRAVEL = 4500
 _SERVO_PREFIXES = ("C", "Ch", "Chan")
 _GYRO = "I GyrX GyrY GyrZ GH"
 _FIELDS = {
-    "ATT": "Roll DesRoll Pitch",
+    "ATT": "Roll DesRoll Pitch DesPitch",
     "IMU": _GYRO,
     "IMU2": _GYRO,
     "IMU3": _GYRO,
-    "AETR": "Ail",
+    "AETR": "Ail Elev Thr Rudd SS",
+    "RCIN": " ".join(f"C{n}" for n in range(5, 15)),
+    "RCI2": "C15 C16 OMask",
     "RCOU": " ".join(f"{prefix}{n}" for prefix in _SERVO_PREFIXES for n in range(1, 15)),
-    "ARSP": "I Airspeed U H",
-    "CTUN": "As Aspd",
+    "ARSP": "I Airspeed U H Pri",
+    "CTUN": "As Aspd AsT E2T",
     "GPS": "I Status Lat Lng Alt Spd T",
     "MODE": "Mode ModeNum",
     "STAT": "Armed isFlying Stage",
@@ -47,11 +50,15 @@ WANTED = {name: {"TimeUS", "TimeMS", *fields.split()} for name, fields in _FIELD
 KINDS = {"Plane": "plane", "Copter": "multicopter", "Rover": "rover", "Sub": "submarine"}
 # STAT.Stage: 2 is VTOL flight; 1, 4 and 7 are take-off, landing and an aborted landing.
 VTOL_STAGE, OFF_CRUISE_STAGES = 2, (1, 4, 7)
+# CTUN.AsT
+NO_ESTIMATE = 0
 ADVICE = {
     "roll": "set bit 0 (fast attitude) of LOG_BITMASK, and LOG_FILE_RATEMAX to 0",
     "roll_rate": "set bit 7 (IMU) of LOG_BITMASK, and LOG_FILE_RATEMAX to 0",
     "aileron": "set bits 0 and 13 (RC) of LOG_BITMASK, and LOG_FILE_RATEMAX to 0",
 }
+ADVICE |= {"pitch": ADVICE["roll"], "pitch_rate": ADVICE["roll_rate"]}
+ADVICE |= {"elevator": ADVICE["aileron"]}
 
 
 def vehicle_named_in(texts: list[str], kind: str | None, system_id: int | None) -> Vehicle:
@@ -85,22 +92,100 @@ def _one_sensor(records: Records, *good: str) -> Records:
 
 def _add_motion(signals: Signals) -> None:
     messages = signals.messages
-    for name, good in {"IMU": ["GH"], "ARSP": ["U", "H"], "GPS": []}.items():
+    for name, good in {"IMU": ["GH"], "GPS": []}.items():
         if name in messages:
             messages[name] = _one_sensor(messages[name], *good)
     if "Status" in messages.get("GPS", {}):
         messages["GPS"] = select(messages["GPS"], messages["GPS"]["Status"] >= 3)
     for signal, field in {"roll": "Roll", "pitch": "Pitch", "roll_demand": "DesRoll"}.items():
         signals.take(signal, f"ATT.{field}", scale=DEGREE)
+    signals.take("autopilot_roll_demand", "ATT.DesRoll", scale=DEGREE)
     for signal, axis in {"roll_rate": "X", "pitch_rate": "Y", "yaw_rate": "Z"}.items():
         signals.take(signal, *(f"{imu}.Gyr{axis}" for imu in ("IMU", "IMU2", "IMU3")))
-    for origin in ("ARSP.Airspeed", "CTUN.As", "CTUN.Aspd"):
-        if (speed := signals.column(origin)) and speed[1].any():
-            signals.take("airspeed", origin)
     signals.take("latitude", "GPS.Lat", scale=DEGREE)
     signals.take("longitude", "GPS.Lng", scale=DEGREE)
     signals.take("altitude", "GPS.Alt")
     signals.take("ground_speed", "GPS.Spd")
+
+
+def _airspeed_sensor(signals: Signals, settings: Settings) -> float:
+    """Leaves in ARSP the records that the autopilot could use, and gives their share."""
+    records = signals.messages["ARSP"]
+    if {"I", "Pri"} <= set(records) and (records["I"] == records["Pri"]).any():
+        records = select(records, records["I"] == records["Pri"])
+    else:
+        records = _one_sensor(records, "U", "H")
+    everywhere = np.ones(len(records["t"]))
+    used = records.get("U", everywhere * settings.first.get("ARSPD_USE", 1)) > 0
+    healthy = records.get("H", everywhere) > 0
+    signals.messages["ARSP"] = select(records, used & healthy)
+    share = float(np.mean(used & healthy))
+    if share < 0.98:
+        faults = [
+            word for word, good in (("unused", used), ("unhealthy", healthy)) if not good.all()
+        ]
+        signals.notes.append(
+            f"The airspeed sensor was {' and '.join(faults)} for {100 * (1 - share):.0f} % of the "
+            "log. Those readings are left out."
+        )
+    return share
+
+
+def _add_airspeed(signals: Signals, settings: Settings) -> AirspeedUse | None:
+    """CTUN has the speed that the controllers scale by, whether from a sensor or not."""
+    signals.take("speed_scaler", "AETR.SS")
+    signals.take("true_airspeed_ratio", "CTUN.E2T")
+    has_sensor = signals.column("ARSP.Airspeed") is not None
+    by_sensor = has_sensor and _airspeed_sensor(signals, settings) > 0.5
+    if (signals.share("CTUN.AsT", lambda kind: kind == NO_ESTIMATE) or 0) > 0.9:
+        signals.notes.append("The autopilot had no airspeed, from a sensor or by estimate.")
+        return "none"
+    for origin in ("CTUN.As", "CTUN.Aspd"):
+        if signals.share(origin, lambda speed: speed > 0):
+            signals.take("airspeed", origin)
+    if by_sensor:
+        signals.take("airspeed", "ARSP.Airspeed")
+        return "sensor"
+    if "airspeed" not in signals.found:
+        return None
+    if has_sensor:
+        signals.notes.append("The airspeed is the autopilot's own estimate, which it flew by.")
+    elif settings.first.get("ARSPD_USE") and settings.first.get("ARSPD_TYPE"):
+        return None  # there may be a sensor that was not logged
+    return "estimate"
+
+
+def _add_surfaces(signals: Signals, settings: Settings) -> None:
+    for surface, field in {"aileron": "Ail", "elevator": "Elev", "rudder": "Rudd"}.items():
+        signals.take(surface, f"AETR.{field}", scale=1 / FULL_TRAVEL)
+    if "RCOU" not in signals.messages or "aileron" in signals.found:
+        return
+
+    def pwm_of(output: int) -> Array | None:
+        columns = (signals.column(f"RCOU.{prefix}{output}") for prefix in _SERVO_PREFIXES)
+        return next((column[1] for column in columns if column), None)
+
+    add_surfaces(signals, "RCOU", pwm_of, settings, may_have_io_processor(settings))
+    if "aileron" not in signals.found:
+        signals.notes.append(
+            "The log's parameters do not tell how its servo outputs make the aileron."
+        )
+
+
+def _add_sticks(signals: Signals, settings: Settings) -> None:
+    def channel_of(number: int) -> tuple[Array, Array] | None:
+        return signals.column(f"RCIN.C{number}") or signals.column(f"RCI2.C{number}")
+
+    companion.add_demand_stick(signals, channel_of, settings)
+    roll_bit = 2 ** (np.clip(settings.first.get("RCMAP_ROLL", 1), 1, 16) - 1)
+    signals.derive("overridden", "RCI2.OMask", lambda mask: mask // roll_bit % 2)
+
+
+def _settings(signals: Signals) -> Settings:
+    values, names = signals.column("PARM.Value"), signals.messages.get("PARM", {}).get("Name")
+    if values is None or names is None:
+        return Settings({}, ())
+    return Settings.from_reports(zip(values[0], map(text_of, names), values[1], strict=True))
 
 
 def _add_state(signals: Signals) -> None:
@@ -119,7 +204,7 @@ def _add_state(signals: Signals) -> None:
 
 
 def ardupilot_flight(format_name: str, messages: Messages, notes: list[str]) -> Flight:
-    texts = [
+    banners = [
         text_of(text)
         for name, field in (("VER", "FWS"), ("MSG", "Message"))
         for text in messages.get(name, {}).get(field, ())
@@ -129,31 +214,19 @@ def ardupilot_flight(format_name: str, messages: Messages, notes: list[str]) -> 
     # Parameters are good whatever their stamps, so they are placed by their order in the file.
     messages.get("PARM", {}).pop("t", None)
     signals = Signals(on_one_clock(messages, notes), notes)
-    settings, names = signals.column("PARM.Value"), signals.messages.get("PARM", {}).get("Name")
-    parameters, changes = parameter_history(
-        zip(settings[0], map(text_of, names), settings[1], strict=True)
-        if settings and names is not None
-        else ()
-    )
-    add_companion(signals, "NVAL", "Name", "Value")
+    settings = _settings(signals)
+    parameters, texts = settings.first, companion.texts_in(signals, "MSG", "Message")
+    onboard = companion.add_named_values(signals, "NVAL", "Name", "Value")
+    companion.add_announced_state(signals, texts)
     _add_motion(signals)
+    add_pitch_demand(signals, settings, "ATT.DesPitch", "AETR.Thr")
+    airspeed_use = _add_airspeed(signals, settings)
     _add_state(signals)
-    signals.take("aileron", "AETR.Ail", scale=1 / FULL_AILERON)
-
-    def pwm_of(output: int) -> Array | None:
-        columns = (signals.column(f"RCOU.{prefix}{output}") for prefix in _SERVO_PREFIXES)
-        return next((column[1] for column in columns if column), None)
-
-    if "aileron" not in signals.found and "RCOU" in signals.messages:
-        t = signals.messages["RCOU"]["t"]
-        if recovered := aileron_from_servos(t, pwm_of, parameters, changes):
-            origin = "RCOU " + ", ".join(map(str, recovered[1]))
-            signals.offer("aileron", origin, t, recovered[0])
-        if "aileron" not in signals.found:
-            notes.append("The log's parameters do not tell how its servo outputs make the aileron.")
+    _add_surfaces(signals, settings)
+    _add_sticks(signals, settings)
     system_id = parameters.get("SYSID_THISMAV", parameters.get("MAV_SYSID"))
     kind = "vtol" if parameters.get("Q_ENABLE") else None
-    vehicle = vehicle_named_in(texts, kind, None if system_id is None else int(system_id))
+    vehicle = vehicle_named_in(banners, kind, None if system_id is None else int(system_id))
     is_plane = vehicle.kind in (None, *FIXED_WING)
     return Flight(
         format_name,
@@ -162,9 +235,13 @@ def ardupilot_flight(format_name: str, messages: Messages, notes: list[str]) -> 
             signals.column("MODE.ModeNum") or signals.column("MODE.Mode"), MODES if is_plane else {}
         ),
         parameters=parameters,
-        parameter_changes=changes,
+        parameter_changes=settings.changes,
         vehicle=vehicle,
         origins=signals.origins,
         logging_advice=ADVICE,
         notes=tuple(notes),
+        staleness_s=signals.staleness_s,
+        airspeed_use=airspeed_use,
+        texts=texts,
+        onboard_parameters=onboard,
     )

@@ -1,13 +1,27 @@
-"""The aileron command, recovered from ArduPilot's servo outputs."""
+"""The commands to the control surfaces, recovered from ArduPilot's servo outputs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from groundstation.flight import Array, ParameterChange
+from groundstation.flight import Array
+from groundstation.logs.messages import Settings, Signals
 
-ROLL_FUNCTIONS = (4, 24, 25, 77, 78)
-AILERON, LEFT_FLAPERON, RIGHT_FLAPERON, LEFT_ELEVON, RIGHT_ELEVON = ROLL_FUNCTIONS
+# Values of SERVOn_FUNCTION.
+AILERON, ELEVATOR, RUDDER = 4, 19, 21
+LEFT_FLAPERON, RIGHT_FLAPERON = 24, 25
+LEFT_ELEVON, RIGHT_ELEVON = 77, 78
+LEFT_VTAIL, RIGHT_VTAIL = 79, 80
+ROLL_FUNCTIONS = (AILERON, LEFT_FLAPERON, RIGHT_FLAPERON, LEFT_ELEVON, RIGHT_ELEVON)
+SURFACE_FUNCTIONS = (*ROLL_FUNCTIONS, ELEVATOR, RUDDER, LEFT_VTAIL, RIGHT_VTAIL)
+MOST_OUTPUTS = 32
+# An IO processor drives the first outputs. What is logged of them is a copy, renewed at 20 Hz.
+IO_OUTPUTS, IO_STALENESS_S = 8, 0.05
+# ArduPlane has over a thousand parameters, and `rolltune record` asks for a few dozen.
+FEWEST_IN_A_WHOLE_LIST = 500
+
+# Each function's share in one surface's command.
+Mixer = dict[int, Array | float]
 
 
 def from_pwm(pwm: Array, low: Array | float, trim: Array | float, high: Array | float) -> Array:
@@ -16,45 +30,87 @@ def from_pwm(pwm: Array, low: Array | float, trim: Array | float, high: Array | 
     return np.asarray((pwm - trim) / np.maximum(span, 1))
 
 
-def aileron_from_servos(
-    t: Array,
+def may_have_io_processor(settings: Settings) -> bool:
+    """Only boards that have one have BRD_IO_ENABLE, but only a whole list shows that it lacks."""
+    if "BRD_IO_ENABLE" in settings.first:
+        return settings.first["BRD_IO_ENABLE"] != 0
+    return len(settings.first) < FEWEST_IN_A_WHOLE_LIST
+
+
+def _has_functions(settings: Settings) -> bool:
+    """Before ArduPlane 3.8 the outputs were fixed, and shared the RCn parameters."""
+    return any(name.startswith("SERVO") and name.endswith("_FUNCTION") for name in settings.first)
+
+
+def _functions(settings: Settings) -> dict[int, float]:
+    """By output."""
+    first = settings.first
+    if _has_functions(settings):
+        return {n: first.get(f"SERVO{n}_FUNCTION", 0) for n in range(1, MOST_OUTPUTS + 1)}
+    if first.get("ELEVON_OUTPUT") or first.get("ELEVON_MIXING"):
+        return {4: RUDDER}
+    if first.get("VTAIL_OUTPUT"):
+        return {1: AILERON}
+    return {1: AILERON, 2: ELEVATOR, 4: RUDDER}
+
+
+def _deflection(settings: Settings, output: int, t: Array, pwm: Array) -> Array:
+    if _has_functions(settings):
+        prefix = f"SERVO{output}_"
+        sign = 1 - 2 * settings.at(prefix + "REVERSED", t, 0)
+    else:
+        prefix = f"RC{output}_"
+        sign = settings.at(prefix + "REV", t, 1)
+    travel = (settings.at(prefix + end, t) for end in ("MIN", "TRIM", "MAX"))
+    # An output that is switched off reads zero.
+    return np.asarray(sign * from_pwm(np.where(pwm > 0, pwm, np.nan), *travel))
+
+
+def _mixers(settings: Settings, t: Array) -> dict[str, list[Mixer]]:
+    """The inverse of ArduPlane's mixing, for each layout. The plainest layout comes first."""
+    gain, offset = settings.at("MIXING_GAIN", t, 0.5), settings.at("MIXING_OFFSET", t, 0) / 100
+    # A positive offset strengthens the aileron or rudder, and a negative one the elevator.
+    apart = 1 / (2 * gain * (1 + np.maximum(offset, 0)))
+    together = 1 / (2 * gain * (1 - np.minimum(offset, 0)))
+    return {
+        "aileron": [
+            {AILERON: 1},
+            {LEFT_ELEVON: -apart, RIGHT_ELEVON: apart},
+            {LEFT_FLAPERON: 0.5, RIGHT_FLAPERON: 0.5},
+        ],
+        "elevator": [
+            {ELEVATOR: 1},
+            {LEFT_ELEVON: together, RIGHT_ELEVON: together},
+            {LEFT_VTAIL: together, RIGHT_VTAIL: together},
+        ],
+        "rudder": [{RUDDER: 1}, {LEFT_VTAIL: apart, RIGHT_VTAIL: -apart}],
+    }
+
+
+def add_surfaces(
+    signals: Signals,
+    message: str,
     pwm_of: Callable[[int], Array | None],
-    parameters: Mapping[str, float],
-    changes: Sequence[ParameterChange],
-) -> tuple[Array, list[int]] | None:
-    """The command and the outputs that it came from; None if the parameters name none."""
-    modern = any(name.startswith("SERVO") and name.endswith("_FUNCTION") for name in parameters)
-
-    def setting(name: str, default: float = np.nan) -> Array:
-        values = np.full(len(t), parameters.get(name, default))
-        for change in changes:
-            if change.name == name:
-                values[t >= change.t] = change.value
-        return values
-
-    def deflection(output: int, pwm: Array) -> Array:
-        prefix = f"SERVO{output}_" if modern else f"RC{output}_"
-        sign = 1 - 2 * setting(prefix + "REVERSED", 0) if modern else setting(prefix + "REV", 1)
-        travel = (setting(prefix + end) for end in ("MIN", "TRIM", "MAX"))
-        # An output that is switched off reads zero.
-        return np.asarray(sign * from_pwm(np.where(pwm > 0, pwm, np.nan), *travel))
-
-    outputs: dict[float, dict[int, Array]] = {}
-    for output in range(1, 33):
-        function = parameters.get(f"SERVO{output}_FUNCTION", 0) if modern else 4 * (output == 1)
-        if function and (pwm := pwm_of(output)) is not None:
-            outputs.setdefault(function, {})[output] = deflection(output, pwm)
-    if not modern and (parameters.get("ELEVON_OUTPUT") or parameters.get("ELEVON_MIXING")):
-        return None
-    elevon = 1 / (2 * setting("MIXING_GAIN", 0.5))
-    elevon /= 1 + np.maximum(setting("MIXING_OFFSET", 0), 0) / 100
-    mixers: list[dict[int, Array | float]] = [
-        {AILERON: 1},
-        {LEFT_ELEVON: -elevon, RIGHT_ELEVON: elevon},
-        {LEFT_FLAPERON: 0.5, RIGHT_FLAPERON: 0.5},
-    ]
-    for mixer in mixers:
-        if all(function in outputs for function in mixer):
-            parts = [share * np.mean([*outputs[f].values()], axis=0) for f, share in mixer.items()]
-            return np.sum(parts, axis=0), [output for f in mixer for output in outputs[f]]
-    return None
+    settings: Settings,
+    is_cached: bool,
+) -> None:
+    """Offers each surface whose outputs the parameters describe."""
+    t = signals.messages[message]["t"]
+    deflections: dict[float, dict[int, Array]] = {}
+    for output, function in _functions(settings).items():
+        pwm = pwm_of(output) if function in SURFACE_FUNCTIONS else None
+        if pwm is not None:
+            deflection = _deflection(settings, output, t, pwm)
+            if np.isfinite(deflection).any():
+                deflections.setdefault(function, {})[output] = deflection
+    for surface, mixers in _mixers(settings, t).items():
+        mixer = next((mixer for mixer in mixers if set(mixer) <= set(deflections)), None)
+        if mixer is None:
+            continue
+        command, outputs = np.zeros(len(t)), list[int]()
+        for function, share in mixer.items():
+            command += share * np.mean(list(deflections[function].values()), axis=0)
+            outputs += deflections[function]
+        staleness_s = IO_STALENESS_S if is_cached and min(outputs) <= IO_OUTPUTS else 0
+        origin = f"{message} {', '.join(map(str, outputs))}"
+        signals.offer(surface, origin, t, command, staleness_s)

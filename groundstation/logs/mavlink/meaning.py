@@ -4,22 +4,28 @@ import numpy as np
 
 from groundstation.firmware.ardupilot_modes import MODES
 from groundstation.firmware.vehicles import ARMED_FLAG, AUTOPILOTS, FIXED_WING, kind_of
-from groundstation.flight import Array, Flight, Vehicle
+from groundstation.flight import SURFACES, AirspeedUse, Array, Flight, ParameterChange, Vehicle
+from groundstation.logs import companion
+from groundstation.logs.ardupilot.level import add_pitch_demand, pitch_trim
 from groundstation.logs.ardupilot.meaning import DEGREE, vehicle_named_in
-from groundstation.logs.ardupilot.servos import aileron_from_servos
-from groundstation.logs.companion import add_companion
+from groundstation.logs.ardupilot.servos import add_surfaces, may_have_io_processor
 from groundstation.logs.messages import (
     Messages,
     Records,
+    Settings,
     Signals,
     mode_changes,
-    parameter_history,
     select,
     text_of,
 )
+from groundstation.logs.px4.meaning import ignores_airspeed
 from groundstation.logs.timeline import on_one_clock
 
 FIXED_WING_STATE, IN_AIR_STATE, FLOAT_TYPE = 4, 2, 9
+AIRSPEED_SENSOR_BIT = 16  # of the masks in SYS_STATUS
+UNTRIMMED_PITCH_BIT = 256  # of ArduPlane's FLIGHT_OPTIONS
+# What the onboard loop sends, as a component of its own.
+_FROM_ANY_COMPONENT = ("NAMED_VALUE_FLOAT", "STATUSTEXT", "ONBOARD_PARAM_VALUE")
 MICROSECOND_WRAP_S = 2**32 / 1e6
 _STREAMS = "record with `rolltune record`, which asks for the rates and parameters needed"
 ADVICE = {
@@ -27,6 +33,7 @@ ADVICE = {
     "roll_rate": f"{_STREAMS}, or raise SRn_EXTRA1",
     "aileron": f"{_STREAMS}, or raise SRn_RC_CHAN, or use the log from the SD card",
 }
+ADVICE |= {"pitch": ADVICE["roll"], "pitch_rate": ADVICE["roll"], "elevator": ADVICE["aileron"]}
 # PX4 puts its main mode in the third byte of custom_mode, and the sub-mode in the fourth.
 _PX4_MAIN = {1: "Manual", 2: "Altitude", 3: "Position", 5: "Acro", 6: "Offboard", 7: "Stabilized"}
 _PX4_AUTO = {
@@ -36,9 +43,9 @@ _PX4_AUTO = {
     5: ("Return", None),
     6: ("Land", "landing"),
 }
-PX4_MODES = {main << 16: (name, None) for main, name in _PX4_MAIN.items()} | {
-    4 << 16 | sub << 24: mode for sub, mode in _PX4_AUTO.items()
-}
+PX4_MODES: dict[int, tuple[str, str | None]] = {
+    main << 16: (name, None) for main, name in _PX4_MAIN.items()
+} | {4 << 16 | sub << 24: mode for sub, mode in _PX4_AUTO.items()}
 
 
 def _our_vehicle(messages: Messages, notes: list[str]) -> tuple[Messages, int | None]:
@@ -57,9 +64,11 @@ def _our_vehicle(messages: Messages, notes: list[str]) -> tuple[Messages, int | 
         notes.append(f"Read vehicle {system}; the log also holds {sorted(others)[:10]}.")
 
     def ours(name: str, records: Records) -> Records:
-        from_autopilot = (records["component"] == component) | (name == "NAMED_VALUE_FLOAT")
+        from_autopilot = (records["component"] == component) | (name in _FROM_ANY_COMPONENT)
         return select(records, (records["system"] == system) & from_autopilot)
 
+    if "PARAM_VALUE" in messages:
+        messages["ONBOARD_PARAM_VALUE"] = messages["PARAM_VALUE"]
     return {name: ours(name, records) for name, records in messages.items()}, system
 
 
@@ -77,7 +86,7 @@ def _stamp(messages: Messages) -> None:
             records["t"] = t + wraps * MICROSECOND_WRAP_S
 
 
-def _settings(records: Records, bytewise: bool) -> list[tuple[float, str, float]]:
+def _reports(records: Records, bytewise: bool) -> list[tuple[float, str, float]]:
     if not {"param_id", "param_value"} <= set(records):
         return []
     values = records["param_value"]
@@ -87,14 +96,12 @@ def _settings(records: Records, bytewise: bool) -> list[tuple[float, str, float]
 
 
 def _add_motion(signals: Signals) -> None:
-    for signal in ("roll", "pitch"):
-        signals.take(signal, f"ATTITUDE.{signal}")
+    signals.take("roll", "ATTITUDE.roll")
     for axis in ("roll", "pitch", "yaw"):
         signals.take(f"{axis}_rate", f"ATTITUDE.{axis}speed")
-    if (speed := signals.column("VFR_HUD.airspeed")) and speed[1].any():
-        signals.take("airspeed", "VFR_HUD.airspeed")
     signals.take("ground_speed", "VFR_HUD.groundspeed")
-    signals.take("roll_demand", "NAV_CONTROLLER_OUTPUT.nav_roll", scale=DEGREE)
+    for name in ("roll_demand", "autopilot_roll_demand"):
+        signals.take(name, "NAV_CONTROLLER_OUTPUT.nav_roll", scale=DEGREE)
     if "lat" in (position := signals.messages.get("GLOBAL_POSITION_INT", {})):
         signals.messages["GLOBAL_POSITION_INT"] = select(position, position["lat"] != 0)
     signals.take("latitude", "GLOBAL_POSITION_INT.lat", scale=DEGREE / 1e7)
@@ -113,6 +120,81 @@ def _usual(signals: Signals, origin: str) -> int | None:
     return int(np.median(known)) if len(known) else None
 
 
+def _sensor_share(signals: Signals, mask: str) -> float | None:
+    """For what share of the log the airspeed sensor is present, enabled or in health."""
+    origin = f"SYS_STATUS.onboard_control_sensors_{mask}"
+    return signals.share(origin, lambda bits: bits // AIRSPEED_SENSOR_BIT % 2 == 1)
+
+
+def _ardupilot_airspeed_use(signals: Signals, settings: Settings) -> AirspeedUse | None:
+    """VFR_HUD shows a healthy sensor whether it is used or not, and otherwise the estimate."""
+    present, used, healthy = (_sensor_share(signals, m) for m in ("present", "enabled", "health"))
+    if present is None or used is None or healthy is None:
+        if "ARSPD_USE" not in settings.first:
+            signals.take("airspeed", "VFR_HUD.airspeed")
+            return None
+        present, healthy = float(settings.first.get("ARSPD_TYPE") != 0), 1.0
+        used = float(settings.first["ARSPD_USE"] > 0)
+    if present > 0.5 and healthy > 0.1 and used < 0.5:
+        signals.notes.append(
+            "The airspeed is left out: it is that of a sensor which the autopilot did not use. "
+            "The log on the SD card has the estimate that it flew by."
+        )
+        return "estimate"
+    signals.take("airspeed", "VFR_HUD.airspeed")
+    if present > 0.5 and healthy < 0.98:
+        signals.notes.append(
+            f"The airspeed sensor was unhealthy for {100 * (1 - healthy):.0f} % of the log. "
+            "There the airspeed is the autopilot's own estimate."
+        )
+    return "sensor" if min(present, used, healthy) > 0.5 else "estimate"
+
+
+def _add_ardupilot(signals: Signals, settings: Settings) -> AirspeedUse | None:
+    pitch = signals.column("ATTITUDE.pitch")
+    if pitch:
+        is_trimmed = not settings.first.get("FLIGHT_OPTIONS", 0) // UNTRIMMED_PITCH_BIT % 2
+        trim = pitch_trim(settings, pitch[0]) if is_trimmed else 0
+        signals.offer("pitch", "ATTITUDE.pitch", pitch[0], pitch[1] + trim)
+    add_pitch_demand(signals, settings, "NAV_CONTROLLER_OUTPUT.nav_pitch", "VFR_HUD.throttle")
+    message = "SERVO_OUTPUT_RAW"
+    if servos := signals.messages.get(message):
+        if "port" in servos:
+            signals.messages[message] = select(servos, ~(servos["port"] > 0))
+
+        def pwm_of(output: int) -> Array | None:
+            column = signals.column(f"{message}.servo{output}_raw")
+            return column[1] if column else None
+
+        is_cached = may_have_io_processor(settings) and "SIMSTATE" not in signals.messages
+        add_surfaces(signals, message, pwm_of, settings, is_cached)
+        if "aileron" not in signals.found:
+            signals.notes.append(
+                "Servo outputs are logged, but not the SERVOn parameters that tell which is the "
+                "aileron and how far it travels."
+            )
+    if not signals.share("VFR_HUD.airspeed", lambda speed: speed > 0):
+        return None
+    return _ardupilot_airspeed_use(signals, settings)
+
+
+def _add_px4(signals: Signals, settings: Settings, kind: str | None) -> AirspeedUse | None:
+    signals.take("pitch", "ATTITUDE.pitch")
+    signals.take("pitch_demand", "NAV_CONTROLLER_OUTPUT.nav_pitch", scale=DEGREE)
+    message = "ACTUATOR_CONTROL_TARGET"
+    if "group_mlx" in (controls := signals.messages.get(message, {})):
+        signals.messages[message] = select(controls, controls["group_mlx"] == (kind == "vtol"))
+        for index, surface in enumerate(SURFACES):
+            signals.take(surface, f"{message}.controls[{index}]")
+    # PX4 sends NaN unless the speed is a valid sensor's.
+    if not signals.share("VFR_HUD.airspeed", lambda speed: speed > 0):
+        return None
+    if ignores_airspeed(settings, signals.notes):
+        return "none"
+    signals.take("airspeed", "VFR_HUD.airspeed")
+    return "sensor"
+
+
 def telemetry_flight(format_name: str, messages: Messages, notes: list[str]) -> Flight:
     messages, system = _our_vehicle(messages, notes)
     _stamp(messages)
@@ -121,39 +203,40 @@ def telemetry_flight(format_name: str, messages: Messages, notes: list[str]) -> 
     autopilot = AUTOPILOTS.get(_usual(signals, "HEARTBEAT.autopilot") or 0)
     kind = kind_of(_usual(signals, "HEARTBEAT.type"))
     is_px4 = autopilot == "px4"
-    parameters, changes = parameter_history(_settings(messages.get("PARAM_VALUE", {}), is_px4))
-    add_companion(signals, "NAMED_VALUE_FLOAT", "name", "value")
+    settings = Settings.from_reports(_reports(messages.get("PARAM_VALUE", {}), is_px4))
+    onboard = tuple(
+        ParameterChange(float(t), name, float(value))
+        for t, name, value in _reports(messages.get("ONBOARD_PARAM_VALUE", {}), False)
+        if name.startswith(companion.PARAMETER_PREFIX) and np.isfinite(value)
+    )
+    texts = companion.texts_in(signals, "STATUSTEXT", "text")
+    onboard += companion.add_named_values(signals, "NAMED_VALUE_FLOAT", "name", "value")
+    companion.add_announced_state(signals, texts)
+    companion.add_demand_stick(
+        signals, lambda number: signals.column(f"RC_CHANNELS.chan{number}_raw"), settings, onboard
+    )
     _add_motion(signals)
-    if "group_mlx" in (controls := messages.get("ACTUATOR_CONTROL_TARGET", {})):
-        rows = controls["group_mlx"] == (kind == "vtol")
-        messages["ACTUATOR_CONTROL_TARGET"] = select(controls, rows)
-        signals.take("aileron", "ACTUATOR_CONTROL_TARGET.controls")
-    if (servos := messages.get("SERVO_OUTPUT_RAW")) and not is_px4:
-        servos = select(servos, ~(servos.get("port", np.zeros(len(servos["t"]))) > 0))
-
-        def pwm_of(output: int) -> Array | None:
-            return servos[f].astype(float) if (f := f"servo{output}_raw") in servos else None
-
-        if recovered := aileron_from_servos(servos["t"], pwm_of, parameters, changes):
-            origin = "SERVO_OUTPUT_RAW " + ", ".join(map(str, recovered[1]))
-            signals.offer("aileron", origin, servos["t"], recovered[0])
-        if "aileron" not in signals.found:
-            notes.append(
-                "Servo outputs are logged, but not the SERVOn parameters that tell which is the "
-                "aileron and how far it travels."
-            )
-    texts = [text_of(text) for text in messages.get("STATUSTEXT", {}).get("text", ())]
-    modes = PX4_MODES if is_px4 else MODES if kind in (None, *FIXED_WING) else {}
+    vehicle, advice = Vehicle(autopilot, None, kind, system), ADVICE
+    if is_px4:
+        airspeed_use, modes = _add_px4(signals, settings, kind), PX4_MODES
+        advice = ADVICE | dict.fromkeys(SURFACES, "use the .ulg from the SD card")
+    else:
+        airspeed_use = _add_ardupilot(signals, settings)
+        modes = MODES if kind in (None, *FIXED_WING) else {}
+    if autopilot == "ardupilot":
+        vehicle = vehicle_named_in([text.text for text in texts], kind, system)
     return Flight(
         format_name,
         **signals.found,
         modes=mode_changes(signals.column("HEARTBEAT.custom_mode"), modes),
-        parameters=parameters,
-        parameter_changes=changes,
-        vehicle=vehicle_named_in(texts, kind, system)
-        if autopilot == "ardupilot"
-        else Vehicle(autopilot, None, kind, system),
+        parameters=settings.first,
+        parameter_changes=settings.changes,
+        vehicle=vehicle,
         origins=signals.origins,
-        logging_advice=ADVICE | ({"aileron": "use the .ulg from the SD card"} if is_px4 else {}),
+        logging_advice=advice,
         notes=tuple(notes),
+        staleness_s=signals.staleness_s,
+        airspeed_use=airspeed_use,
+        texts=texts,
+        onboard_parameters=tuple(sorted(onboard, key=lambda report: report.t)),
     )

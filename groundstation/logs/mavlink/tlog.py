@@ -40,10 +40,13 @@ def _servos(first: int, offset: int) -> dict[str, tuple[str, int]]:
 
 
 _BOOT_MS = {"time_boot_ms": ("<u4", 0)}
+SENSOR_MASKS = " ".join(f"onboard_control_sensors_{s}" for s in ("present", "enabled", "health"))
+_CHANNELS = " ".join(f"chan{n}_raw" for n in range(5, 17))
 SPECS = {
     "HEARTBEAT": Spec(
         0, 50, {"custom_mode": ("<u4", 0), **_run("type autopilot base_mode", "u1", 4)}
     ),
+    "SYS_STATUS": Spec(1, 124, _run(SENSOR_MASKS, "<u4", 0)),
     "PARAM_VALUE": Spec(
         22, 220, {"param_value": ("<f4", 0), "param_id": ("S16", 8), "param_type": ("u1", 24)}
     ),
@@ -54,11 +57,19 @@ SPECS = {
     "SERVO_OUTPUT_RAW": Spec(
         36, 222, {"time_usec": ("<u4", 0), **_servos(1, 4), "port": ("u1", 20), **_servos(9, 21)}
     ),
-    "NAV_CONTROLLER_OUTPUT": Spec(62, 183, {"nav_roll": ("<f4", 0)}),
-    "VFR_HUD": Spec(74, 20, _run("airspeed groundspeed", "<f4", 0)),
+    "NAV_CONTROLLER_OUTPUT": Spec(62, 183, _run("nav_roll nav_pitch", "<f4", 0)),
+    "RC_CHANNELS": Spec(65, 118, _BOOT_MS | _run(_CHANNELS, "<u2", 12)),
+    "VFR_HUD": Spec(74, 20, _run("airspeed groundspeed", "<f4", 0) | {"throttle": ("<u2", 18)}),
     "ACTUATOR_CONTROL_TARGET": Spec(
-        140, 181, {"time_usec": ("<u8", 0), "controls": ("<f4", 8), "group_mlx": ("u1", 40)}
+        140,
+        181,
+        {
+            "time_usec": ("<u8", 0),
+            **_run("controls[0] controls[1] controls[2]", "<f4", 8),
+            "group_mlx": ("u1", 40),
+        },
     ),
+    "SIMSTATE": Spec(164, 154, {"roll": ("<f4", 0)}),
     "EXTENDED_SYS_STATE": Spec(245, 130, _run("vtol_state landed_state", "u1", 0)),
     "NAMED_VALUE_FLOAT": Spec(251, 170, _BOOT_MS | {"value": ("<f4", 4), "name": ("S10", 8)}),
     "STATUSTEXT": Spec(253, 83, {"text": ("S50", 1)}),

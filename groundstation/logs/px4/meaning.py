@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from groundstation.firmware.vehicles import kind_of
-from groundstation.flight import Array, Flight, Vehicle
+from groundstation.flight import SURFACES, AirspeedUse, Array, Flight, Vehicle
 from groundstation.logs.messages import (
+    FITTED,
     Messages,
     Records,
+    Settings,
     Signals,
     mode_changes,
-    parameter_history,
     select,
 )
 from groundstation.logs.timeline import SLACK_S, on_one_clock
@@ -48,8 +49,9 @@ MODES: dict[int, tuple[str, str | None]] = {
     20: ("Precision land", "landing"),
     22: ("VTOL takeoff", "take-off"),
 }
-ADVICE = dict.fromkeys(("roll", "roll_rate", "aileron"), "set SDLOG_PROFILE to 17")
+ADVICE = dict.fromkeys(FITTED, "set SDLOG_PROFILE to 17")
 ARMED, ROTARY_WING = 2, 1
+AIRSPEED_SENSORS = (1, 2, 3)  # the other sources are estimates
 
 
 class Description(NamedTuple):
@@ -88,8 +90,12 @@ def _add_motion(signals: Signals) -> None:
         signals.offer("roll", origin, attitude[0], attitude[1])
         signals.offer("pitch", origin, attitude[0], attitude[2])
     signals.take("roll_demand", "vehicle_attitude_setpoint.roll_body")
+    signals.take("pitch_demand", "vehicle_attitude_setpoint.pitch_body")
     if demand := _attitude(signals, origin := "vehicle_attitude_setpoint.q_d"):
         signals.offer("roll_demand", origin, demand[0], demand[1])
+        signals.offer("pitch_demand", origin, demand[0], demand[2])
+    if "roll_demand" in signals.found:
+        signals.found["autopilot_roll_demand"] = signals.found["roll_demand"]
     for index, axis in enumerate(("roll", "pitch", "yaw")):
         signals.take(
             f"{axis}_rate",
@@ -97,10 +103,6 @@ def _add_motion(signals: Signals) -> None:
             f"vehicle_attitude.{axis}speed",
             f"sensor_combined.gyro_rad[{index}]",
         )
-    speeds = ("validated.calibrated_airspeed_m_s", "validated.equivalent_airspeed_m_s")
-    for origin in (*(f"airspeed_{speed}" for speed in speeds), "airspeed.indicated_airspeed_m_s"):
-        if (speed := signals.column(origin)) and np.nan_to_num(speed[1]).any():
-            signals.take("airspeed", origin)
     gps = "vehicle_gps_position"
     if "fix_type" in (position := signals.messages.get(gps, {})):
         signals.messages[gps] = select(position, position["fix_type"] >= 3)
@@ -110,6 +112,51 @@ def _add_motion(signals: Signals) -> None:
     signals.take("altitude", f"{gps}.altitude_msl_m")
     signals.take("altitude", f"{gps}.alt", scale=1e-3)
     signals.take("ground_speed", f"{gps}.vel_m_s")
+
+
+def ignores_airspeed(settings: Settings, notes: list[str]) -> bool:
+    """Whether the controllers are told to fly without it. The parameter's name has changed."""
+    for name, in_use in (("FW_USE_AIRSPD", 1), ("FW_ARSP_MODE", 0)):
+        value = settings.first.get(name, in_use)
+        if value != in_use:
+            notes.append(f"The airspeed is left out: with {name} {value:.0f}, PX4 did not use it.")
+            return True
+    return False
+
+
+def _add_airspeed(signals: Signals, settings: Settings) -> AirspeedUse | None:
+    """From 1.10 the controllers take airspeed_validated, which is NaN while it is not valid."""
+    origins = (
+        "airspeed_validated.calibrated_airspeed_m_s",
+        "airspeed_validated.equivalent_airspeed_m_s",
+        "airspeed.indicated_airspeed_m_s",
+    )
+    origin = next((origin for origin in origins if signals.column(origin)), None)
+    if origin is None:
+        return None
+    if ignores_airspeed(settings, signals.notes):
+        return "none"
+    valid = signals.share(origin, np.isfinite) or 0
+    if valid < 0.9 and (valid or "airspeed" in signals.messages):
+        signals.notes.append(
+            f"PX4 had no valid airspeed for {100 * (1 - valid):.0f} % of the log, and "
+            f"{'those readings are' if valid > 0.5 else 'the airspeed is'} left out."
+        )
+    if valid <= 0.5:
+        return "none"
+    signals.take("airspeed", origin)
+    topic = origin.partition(".")[0]
+    indicated, true = signals.column(origin), signals.column(f"{topic}.true_airspeed_m_s")
+    if indicated and true:
+        rows = (indicated[1] > 1) & (true[1] > 1)
+        ratio = true[1][rows] / indicated[1][rows]
+        signals.offer("true_airspeed_ratio", f"{topic}.true_airspeed_m_s", true[0][rows], ratio)
+    for field in ("airspeed_source", "selected_airspeed_index"):
+        by_sensor = signals.share(f"{topic}.{field}", lambda n: np.isin(n, AIRSPEED_SENSORS))
+        if by_sensor is not None and by_sensor <= 0.5:
+            signals.notes.append("The airspeed is the autopilot's own estimate, which it flew by.")
+            return "estimate"
+    return "sensor"
 
 
 def _add_state(signals: Signals) -> None:
@@ -145,22 +192,25 @@ def px4_flight(format_name: str, topics: Messages, about: Description, notes: li
         n: _timed(n, records, notes) for n, records in topics.items() if "timestamp" in records
     }
     signals = Signals(timed, notes)
-    parameters, changes = parameter_history(about.settings)
-    vehicle = _vehicle(signals, parameters, about.info)
+    settings = Settings.from_reports(about.settings)
+    vehicle = _vehicle(signals, settings.first, about.info)
     _add_motion(signals)
+    airspeed_use = _add_airspeed(signals, settings)
     _add_state(signals)
     # On a VTOL, instance 0 drives the rotors and instance 1 the control surfaces.
     wing = int(vehicle.kind == "vtol")
     torque = topic_name("vehicle_torque_setpoint", wing)
-    signals.take("aileron", f"actuator_controls_{wing}.control[0]", f"{torque}.xyz[0]")
+    for axis, surface in enumerate(SURFACES):
+        signals.take(surface, f"actuator_controls_{wing}.control[{axis}]", f"{torque}.xyz[{axis}]")
     return Flight(
         format_name,
         **signals.found,
         modes=mode_changes(signals.column("vehicle_status.nav_state"), MODES),
-        parameters=parameters,
-        parameter_changes=changes,
+        parameters=settings.first,
+        parameter_changes=settings.changes,
         vehicle=vehicle,
         origins=signals.origins,
         logging_advice=ADVICE,
         notes=tuple(dict.fromkeys(notes)),
+        airspeed_use=airspeed_use,
     )

@@ -7,9 +7,9 @@ import numpy as np
 from groundstation.errors import InputError
 from groundstation.files.tables.table import Table, folded
 from groundstation.files.tables.units import UNITS, split_header
-from groundstation.flight import Array, Flight
+from groundstation.flight import SURFACES, Array, Flight
 from groundstation.logs.ardupilot.servos import from_pwm
-from groundstation.logs.messages import Signals
+from groundstation.logs.messages import FITTED, Signals
 from groundstation.logs.tabular.mapping import (
     QUANTITIES,
     REQUIRED,
@@ -30,15 +30,20 @@ _NAMES = {
     "pitch_rate": "q pitchspeed gyroy gyry gy",
     "yaw_rate": "r yawspeed gyroz gyrz gz",
     "roll_demand": "desroll phicmd rollcmd rollcommand rollsetpoint",
+    # No short names here: "de" is as often in radians with the other sign, and nothing would tell.
+    "elevator": "elevatorcommand elevatorcmd",
+    "rudder": "ruddercommand ruddercmd",
+    "pitch_demand": "despitch thetacmd pitchcmd pitchcommand pitchsetpoint",
     "latitude": "lat",
     "longitude": "lon lng",
     "altitude": "alt",
     "ground_speed": "gs",
 }
 ALIASES = {signal: {folded(signal), *_NAMES.get(signal, "").split()} for signal in QUANTITIES}
-ADVICE = dict.fromkeys(REQUIRED, "log it at 25 Hz or more")
+ADVICE = dict.fromkeys(FITTED, "log it at 25 Hz or more")
 # A mixer may ask for a little more than the servo gives.
-LARGEST_AILERON = 1.5
+LARGEST_COMMAND = 1.5
+STALENESS_HEADER = "{}_staleness_s"
 
 
 def candidates(table: Table, signal: str) -> list[str]:
@@ -49,11 +54,15 @@ def candidates(table: Table, signal: str) -> list[str]:
     return [column for column in found if split_header(column)[1]] or found
 
 
-def _with_unit(table: Table, signal: str, column: Column) -> Column:
+def _with_unit(table: Table, signal: str, column: Column, plain_surfaces: bool) -> Column:
     if signal == "time" and table.is_clock(column.name):
         return replace(column, unit="s")
     unit = column.unit or split_header(column.name)[1]
-    if unit is None and QUANTITIES[signal] == "share":
+    if (
+        unit is None
+        and QUANTITIES[signal] == "share"
+        and (plain_surfaces or signal not in SURFACES)
+    ):
         unit = "1"
     known = UNITS.get(unit or "") in [UNITS[name] for name in units_for(signal)]
     return replace(column, unit=unit if known else None)
@@ -63,18 +72,19 @@ def _problem(table: Table, signal: str, column: Column) -> str | None:
     name = column.name.strip()
     if column.unit is None:
         return f"The unit of {name!r} ({signal}) is not stated: {', '.join(units_for(signal))}?"
-    if signal != "aileron":
+    if signal not in SURFACES:
         return None
     if not column.travel and UNITS[column.unit].quantity != "share":
-        return f"The aileron {name!r} is in {column.unit}, so its travel is needed."
+        return f"The {signal} {name!r} is in {column.unit}, so its travel is needed."
     values = abs(_values(table, signal, column))
-    if (values > LARGEST_AILERON).sum() > 0.01 * np.isfinite(values).sum():
-        return f"The aileron {name!r} goes beyond full travel; give its unit and its travel."
+    if (values > LARGEST_COMMAND).sum() > 0.01 * np.isfinite(values).sum():
+        return f"The {signal} {name!r} goes beyond full travel; give its unit and its travel."
     return None
 
 
 def _resolve(table: Table, given: Mapping, notes: list[str], required: tuple[str, ...]) -> Mapping:
-    mapping, problems = {}, []
+    mapping: Mapping = {}
+    problems = []
     for signal in QUANTITIES:
         column = given.get(signal)
         if column is None:
@@ -85,7 +95,9 @@ def _resolve(table: Table, given: Mapping, notes: list[str], required: tuple[str
             missing = f"There is no column {column.name!r} for {signal}."
         if len(found) == 1:
             named = replace(column, name=found[0]) if column else Column(found[0])
-            mapping[signal] = _with_unit(table, signal, named)
+            # Where the aileron is an angle or a pulse, its unmapped neighbours will be too.
+            is_plain = bool(column) or "aileron" not in mapping or not mapping["aileron"].travel
+            mapping[signal] = _with_unit(table, signal, named, is_plain)
             problem = _problem(table, signal, mapping[signal])
         else:
             either = " and ".join(repr(name.strip()) for name in found)
@@ -106,6 +118,13 @@ def _values(table: Table, signal: str, column: Column) -> Array:
         return column.sign * from_pwm(values, *column.travel)
     scale = 1 / column.travel[0] if column.travel else UNITS[column.unit or "1"].to_si
     return column.sign * scale * values
+
+
+def _staleness(table: Table) -> dict[str, float]:
+    """As `export` writes it, so that a late copy of a command stays known as one."""
+    columns = {signal: table.find(STALENESS_HEADER.format(signal)) for signal in FITTED}
+    found = {signal: np.nanmax(table.numbers(name)) for signal, name in columns.items() if name}
+    return {signal: float(seconds) for signal, seconds in found.items() if 0 < seconds < np.inf}
 
 
 def table_flight(
@@ -140,5 +159,10 @@ def table_flight(
             signal, mapping[signal].name.strip(), timed["t"][filled], timed[signal][filled]
         )
     return Flight(
-        "table", **signals.found, origins=signals.origins, logging_advice=ADVICE, notes=tuple(notes)
+        "table",
+        **signals.found,
+        origins=signals.origins,
+        logging_advice=ADVICE,
+        notes=tuple(notes),
+        staleness_s=_staleness(table),
     )

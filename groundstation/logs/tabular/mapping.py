@@ -9,9 +9,10 @@ from typing import Any
 from groundstation.errors import InputError
 from groundstation.files.tables.units import UNITS, is_unit, spelled
 from groundstation.files.text import read_toml
+from groundstation.flight import SURFACES
 
 FORMAT = 1
-# Each signal's quantity. The aileron also takes degrees and PWM, given its travel.
+# Each signal's quantity. A control surface also takes degrees and PWM, given its travel.
 QUANTITIES = {
     "time": "time",
     "roll": "angle",
@@ -22,6 +23,9 @@ QUANTITIES = {
     "pitch_rate": "rate",
     "yaw_rate": "rate",
     "roll_demand": "angle",
+    "elevator": "share",
+    "rudder": "share",
+    "pitch_demand": "angle",
     "latitude": "angle",
     "longitude": "angle",
     "altitude": "length",
@@ -36,7 +40,7 @@ REQUIRED = ("time", "roll", "roll_rate", "aileron")
 
 @dataclass(frozen=True)
 class Column:
-    """`travel` is the aileron's: (full,) about zero, or (low, trim, high), in `unit`."""
+    """`travel` is a control surface's: (full,) about zero, or (low, trim, high), in `unit`."""
 
     name: str
     unit: str | None = None
@@ -62,7 +66,7 @@ class MappingNeeded(InputError):
 
 def units_for(signal: str) -> list[str]:
     """One spelling of each unit that the signal may have."""
-    if signal == "aileron":
+    if signal in SURFACES:
         return ["1", "%", "deg", "rad", "cdeg", "us"]
     first = {unit: name for name, unit in reversed(UNITS.items())}
     return [name for unit, name in first.items() if unit.quantity == QUANTITIES[signal]][::-1]
@@ -80,9 +84,10 @@ def checked(signal: str, column: Column) -> Column:
     ordered = (len(travel) == 1 and travel[0] > 0) or (
         len(travel) == 3 and travel[0] < travel[1] < travel[2]
     )
-    if travel and not (signal == "aileron" and ordered and all(map(math.isfinite, travel))):
+    if travel and not (signal in SURFACES and ordered and all(map(math.isfinite, travel))):
         raise InputError(
-            "Only the aileron has a travel: its full deflection, or low, trim and high in order."
+            "Only the aileron, elevator and rudder have a travel: the full deflection, or low, "
+            "trim and high in order."
         )
     return Column(column.name, unit or None, column.sign, travel)
 

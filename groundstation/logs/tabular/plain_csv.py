@@ -6,6 +6,8 @@ import numpy as np
 
 from groundstation.errors import Refusal
 from groundstation.flight import Flight, Signal
+from groundstation.logs.messages import FITTED
+from groundstation.logs.tabular.columns import STALENESS_HEADER
 
 FLAGS = ("armed", "airborne", "hovering", "engaged")
 HEADERS = {
@@ -22,6 +24,9 @@ HEADERS = {
     "altitude": "altitude_m",
     "ground_speed": "ground_speed_m_s",
     **{flag: flag for flag in FLAGS},
+    "elevator": "elevator",
+    "rudder": "rudder",
+    "pitch_demand": "pitch_demand_rad",
 }
 
 
@@ -41,7 +46,12 @@ def plain_csv(flight: Flight) -> bytes:
     for name, header in HEADERS.items():
         if (signal := signals.get(name)) and len(t):
             columns[header] = signal.held(t) if name in FLAGS else signal.at(t)
+            if name in FITTED:
+                columns[header][~signal.covers(t)] = np.nan
     columns["roll_rad"] = flight.roll.angle_at(t)
+    for name in FITTED:
+        if name in flight.staleness_s:
+            columns[STALENESS_HEADER.format(name)] = np.full(len(t), flight.staleness_s[name])
     stream = io.BytesIO()
     formats = ["%.6f"] + ["%.10g" if "tude" in header else "%.7g" for header in [*columns][1:]]
     rows = np.column_stack([*columns.values()])

@@ -26,6 +26,7 @@ from groundstation.tuning.tune import tune
 from tests.support import writers
 
 TUNING = Tuning(Weights((4, 0.1, 1), 4))
+NO_IO_PROCESSOR = writers.tlog([], {"BRD_IO_ENABLE": 0})
 MAVLOGDUMP = [
     sys.executable,
     Path(sys.executable).with_name("mavlogdump.py"),
@@ -77,7 +78,7 @@ def files(flown, bin_log, tmp_path_factory):
         bin_log.read_bytes(),
         tmp_path_factory.mktemp("formats"),
     )
-    (tlog := folder / "source.tlog").write_bytes(flown.tlogs[0])
+    (tlog := folder / "source.tlog").write_bytes(NO_IO_PROCESSOR + flown.tlogs[0])
     table = np.genfromtxt(io.BytesIO(csv := plain_csv(flight)), delimiter=",", names=True)
     columns = {name: table[name] for name in table.dtype.names[:5]}
     messages = "ATTITUDE,SERVO_OUTPUT_RAW,VFR_HUD,PARAM_VALUE,HEARTBEAT"
@@ -127,7 +128,7 @@ FOLDERS = ["ulog2csv", "csv per message"]
 
 @pytest.fixture(scope="module")
 def expected(bin_log):
-    return tune(analyse([load_log(bin_log)]), TUNING)[0]
+    return tune(analyse([load_log(bin_log)]), TUNING).result
 
 
 @pytest.mark.parametrize("name", FILES[1:] + FOLDERS)
@@ -139,6 +140,14 @@ def test_every_format_gives_the_same_gains(name, files, expected, tmp_path):
     )
     for gain, (low, high) in expected["gain_intervals"].items():
         assert low < result["gains"][gain] < high
+
+
+@pytest.mark.parametrize("name", ["text", "old ulog", "new ulog", "vtol ulog", "csv", *FOLDERS])
+def test_every_format_gives_the_elevator_and_the_rudder(name, files):
+    flight, expected = read_flight(files[name]), read_flight(files["bin"])
+    for signal in ("elevator", "rudder", "pitch", "pitch_rate"):
+        t, values = expected.signals[signal].t[5:-5], expected.signals[signal].values[5:-5]
+        np.testing.assert_allclose(flight.signals[signal].at(t), values, atol=1e-5)
 
 
 def damaged(content, rng):
@@ -163,7 +172,7 @@ def test_damage_gives_a_result_or_a_clear_error_and_no_chatter(
             path.write_bytes(variant)
             try:
                 result = (
-                    tune(analyse([load_log(path)]), TUNING)[0]
+                    tune(analyse([load_log(path)]), TUNING).result
                     if seed == 0
                     else read_flight(path) and {}
                 )

@@ -145,7 +145,7 @@ def test_a_tlog_is_read_by_boot_time_and_by_its_aeroplane(dialect, read):
 def day_out(**changes):
     """Ground, a flight with a full roll and a gap in it, ground, and a second flight."""
     t = np.arange(0, 300, 0.02)
-    t = t[(t < 100) | (t > 101)]
+    t = t[(t < 100) | (t > 102)]
     roll = 0.4 * np.sin(t) + 2 * np.pi * np.clip((t - 60) / 2, 0, 1)
     flying = ((t > 20) & (t < 150)) | (t > 200)
     signals = {
@@ -162,7 +162,7 @@ def day_out(**changes):
 def test_cruise_leaves_out_ground_climb_approach_gaps_and_aerobatics():
     cruise = find_cruise(day_out())
     np.testing.assert_allclose(
-        cruise.segments, [(25, 60.5), (61.7, 100), (101, 142), (205, 300)], atol=0.3
+        cruise.segments, [(25, 60.5), (61.7, 100), (102, 142), (205, 300)], atol=0.3
     )
     assert set(cruise.left_out) == {"ground", "take-off", "landing", "gaps", "extreme attitude"}
     assert max(abs(record.roll).max() for record in cruise.records) < np.radians(75)
@@ -170,7 +170,7 @@ def test_cruise_leaves_out_ground_climb_approach_gaps_and_aerobatics():
 
 def test_chosen_times_overrule_the_phases_but_not_the_gaps():
     np.testing.assert_allclose(
-        find_cruise(day_out(), [(90, 149)]).segments, [(90, 100), (101, 149)], atol=0.05
+        find_cruise(day_out(), [(90, 149)]).segments, [(90, 100), (102, 149)], atol=0.05
     )
 
 

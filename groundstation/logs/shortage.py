@@ -1,0 +1,83 @@
+"""Why a flight gave too little cruise: the main reason first, with its remedy."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from groundstation.flight import Flight
+from groundstation.logs.cruise import Cruise
+from synth.attitude.soundness import LEAST_FLIGHT_S, short_of
+
+_FLY_LONGER = "Fly two minutes at cruise speed, with brisk reversals every 2 to 4 s."
+_FROZEN = (
+    "the {} command does not move",
+    "If the surface did move, this is not the signal that drove it: log or map the right one.",
+)
+# By reason: what was the matter, and what to do about it.
+_CAUSES = {
+    "not chosen": ("the times were not chosen", "Choose a longer stretch."),
+    "ground": (
+        "the aircraft is on the ground, disarmed or below flying speed",
+        f"Check that this is the flight's log, and the airspeed's unit. {_FLY_LONGER}",
+    ),
+    "hover": ("the aircraft hovers", "Make the transition, and fly two minutes on the wing."),
+    "take-off": ("the aircraft is taking off", f"Leave the take-off mode. {_FLY_LONGER}"),
+    "landing": ("the aircraft is landing", _FLY_LONGER),
+    "gaps": (
+        "the log has gaps",
+        "A slow or worn SD card drops blocks: format it or fit a faster one, and log fewer "
+        "messages. Over a radio, use the log on the card instead.",
+    ),
+    "extreme attitude": (
+        "the bank or the pitch is extreme",
+        "Keep the bank within 60° and the pitch within 30°; if you did, check the angles' units.",
+    ),
+    "far from cruise speed": (
+        "the airspeed is far from its usual value",
+        "Hold one cruise speed, and check the airspeed sensor.",
+    ),
+}
+# Time that was never meant as cruise.
+_NO_LOSS = ("not chosen", "ground", "hover", "take-off", "landing")
+
+
+def _cause(reason: str) -> tuple[str, str]:
+    if reason.endswith(" frozen"):
+        return _FROZEN[0].format(reason.removesuffix(" frozen")), _FROZEN[1]
+    return _CAUSES.get(reason, (f"of {reason}", _FLY_LONGER))
+
+
+def _losses(cruises: Sequence[Cruise[Any]]) -> dict[str, float]:
+    """Seconds by reason. A piece too short to use is laid to whatever cut it off."""
+    losses: dict[str, float] = defaultdict(float)
+    for cruise in cruises:
+        for reason, seconds in (*cruise.left_out.items(), *cruise.cut_short.items()):
+            if reason != "short pieces":
+                losses[reason] += seconds
+    return losses
+
+
+def main_reason_first(
+    refusals: Sequence[str], flights: Sequence[Flight], cruises: Sequence[Cruise[Any]]
+) -> tuple[str, ...]:
+    """The `refusals` of a design from these cruises, led by what cost most of the flight."""
+    kept = sum(end - start for cruise in cruises for start, end in cruise.segments)
+    is_short = kept < LEAST_FLIGHT_S
+    losses = _losses(cruises)
+    in_flight = {reason: s for reason, s in losses.items() if reason not in _NO_LOSS}
+    lost_in_flight = sum(in_flight.values())
+    if lost_in_flight > kept or (is_short and kept + lost_in_flight >= LEAST_FLIGHT_S):
+        losses = in_flight
+    elif not is_short or sum(losses.values()) <= kept:
+        return tuple(refusals)
+    reason = max(losses, key=losses.__getitem__)
+    matter, remedy = _cause(reason)
+    loss = f"{losses[reason]:.0f} s are left out because {matter}"
+    if not kept and not lost_in_flight and all(f.vehicle.kind == "vtol" for f in flights):
+        return (f"No fixed-wing flight: this VTOL never cruises on its wing; {loss}. {remedy}",)
+    if is_short:
+        left = short_of(kept, LEAST_FLIGHT_S)
+        need = f"That leaves {left} s of cruise, and it takes {LEAST_FLIGHT_S:.0f} s"
+        return (f"Too little flight: {loss}. {need}. {remedy}",)
+    lead = f"Most of the flight is unusable: {loss}, and {kept:.0f} s remain. {remedy}"
+    return (lead, *refusals) if refusals else ()
