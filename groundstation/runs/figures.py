@@ -5,27 +5,34 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator
 
 from groundstation.runs.stored import Part, Unbounded
+from synth.attitude.law import AXES
+from synth.pitch.model import PitchModel
 from synth.roll.model import RollModel
 
 Verdict = Literal["pass", "fail", "refused"]
-GAIN_NAMES = ("k_phi", "k_p", "k_int")
-POSITIVE = ("damping", "power", "servo_lag_s", "delay_s", "dutch_rad_s")
+AnyModel = RollModel | PitchModel
+MODELS: dict[str, type[AnyModel]] = {"roll": RollModel, "pitch": PitchModel}
+POSITIVE = {
+    RollModel: ("damping", "power", "servo_lag_s", "delay_s", "dutch_rad_s"),
+    PitchModel: ("steady_rate", "lift", "short_rad_s", "servo_lag_s", "delay_s"),
+}
 
 
 def _complete(gains: dict[str, float]) -> dict[str, float]:
-    if set(gains) != set(GAIN_NAMES):
-        raise ValueError(f"the gains are {', '.join(GAIN_NAMES)}")
+    if not any(set(gains) == set(axis.gains._fields) for axis in AXES.values()):
+        raise ValueError("the gains are k_phi, k_p and k_int, or k_theta, k_q and k_int")
     return gains
 
 
-def _physical(model: RollModel) -> RollModel:
-    if any(getattr(model, name) <= 0 for name in POSITIVE):
-        raise ValueError(f"{', '.join(POSITIVE)} are above zero")
+def _physical(model: AnyModel) -> AnyModel:
+    names = POSITIVE[type(model)]
+    if any(getattr(model, name) <= 0 for name in names):
+        raise ValueError(f"{', '.join(names)} are above zero")
     return model
 
 
 GainsByName = Annotated[dict[str, float], AfterValidator(_complete)]
-Model = Annotated[RollModel, AfterValidator(_physical)]
+Model = Annotated[AnyModel, AfterValidator(_physical)]
 
 
 class LoopMargins(Part):

@@ -13,7 +13,8 @@ import numpy as np
 
 from groundstation.errors import InputError
 from groundstation.files.json_text import to_json
-from groundstation.runs.run import DATA, REPORT, RESULT, VALIDATION, Run
+from groundstation.runs.run import DATA, PITCH, REPORT, RESULT, VALIDATION, Run, is_run
+from groundstation.runs.stored import read_document
 
 
 def new_folder(parent: Path, name: str) -> Path:
@@ -39,6 +40,9 @@ def _write(draft: Run, folder: Path) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
+    if draft.record.has_pitch_run:
+        (folder / PITCH).mkdir()
+        _write(draft.loops["pitch"], folder / PITCH)
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:
@@ -50,13 +54,23 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
         undo.pop_all()
 
 
+def _has_pitch_run(folder: Path) -> bool:
+    try:
+        return is_run(folder) and read_document(folder / RESULT).get("has_pitch_run") is True
+    except InputError:
+        return False
+
+
 def _swap_in(staged: Path, folder: Path) -> None:
     """An earlier run in `folder` moves into a subfolder, whole."""
     earlier = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
     # The result is the first to go and the last to come, so a folder that has one is complete.
     old = [name for name in (RESULT, DATA, VALIDATION, REPORT) if (folder / name).exists()]
+    new = [name for name in (PITCH, DATA, RESULT) if (staged / name).exists()]
+    if (folder / PITCH).exists() and (PITCH in new or _has_pitch_run(folder)):
+        old.append(PITCH)
     moves = [(folder / name, earlier / name) for name in old]
-    moves += [(staged / name, folder / name) for name in (DATA, RESULT)]
+    moves += [(staged / name, folder / name) for name in new]
     earlier.mkdir()
     try:
         _move_all(moves)

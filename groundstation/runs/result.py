@@ -5,14 +5,18 @@ from typing import Self
 from pydantic import model_validator
 
 from groundstation.flight import ModeChange, Vehicle
-from groundstation.runs.figures import GainsByName, LoopMargins, Model, Verdict
+from groundstation.runs.figures import MODELS, GainsByName, LoopMargins, Model, Verdict
 from groundstation.runs.stored import ABSENT, UNKNOWN, Document, Part, Stored, Unbounded
-from synth.attitude.law import Weights
-from synth.roll.fit import KnownLags
+from synth.attitude.actuator import KnownLags
+from synth.attitude.law import AXES, AxisName, Weights
+from synth.attitude.presets import Target
 
 
 class Response(Part):
-    """The predicted answer to a 20° step. An unstable loop has no rise, overshoot or settling."""
+    """The plain law's answer to a step of 20° in roll, or 10° in pitch.
+
+    An unstable loop has no rise, overshoot or settling.
+    """
 
     rise_s: Unbounded = UNKNOWN
     """From 10 % to 90 %. Null if that takes longer than the prediction."""
@@ -20,9 +24,9 @@ class Response(Part):
     settling_s: Unbounded = UNKNOWN
     """To within 10 %."""
     peak_aileron: Unbounded
-    """As a share of full travel, trim included."""
+    """As a share of full travel, trim included. For pitch, of the elevator."""
     saturation: float
-    """The share of this flight's attitudes from which levelling would saturate the aileron."""
+    """The share of this flight's attitudes from which levelling would saturate the control."""
 
 
 class FlightData(Part):
@@ -41,6 +45,8 @@ class FlightData(Part):
     """The control for straight and level flight."""
     speed_exponent: float = UNKNOWN
     """The rate for a given control goes as airspeed to this power."""
+    evidence_hz: float = UNKNOWN
+    """The flight shows the response up to here. Beyond, the model extrapolates."""
 
 
 class SensorMatch(Part):
@@ -81,31 +87,51 @@ class LogSummary(Part):
         return {name: value for name, value in self.parameters.items() if value is not None}
 
 
+def _mark_the_old_check(result: Document) -> Document:
+    return result | {"worst_case_is_current": False}
+
+
 class Result(Stored):
-    """Gains and their check. A refused run has neither, and its reasons say why."""
+    """One axis's gains and their check. A refused run has neither, and its reasons say why."""
+
+    MIGRATIONS = (_mark_the_old_check,)
 
     verdict: Verdict
     reasons: list[str]
+    axis: AxisName = "roll"
     gains: GainsByName | None = None
     margins: LoopMargins | None = None
     """The best estimate."""
     worst_margins: LoopMargins | None = None
     """The worst case, on which the verdict rests."""
+    worst_case_is_current: bool = True
+    """False for a run of format 1, whose worst case allowed for noise alone."""
     gain_intervals: dict[str, tuple[float, float]] | None = None
-    """Where the best gains for these weights lie."""
+    """Where the best gains for these weights lie. Null if the gains were given."""
     response: Response | None = None
     warnings: list[str] = []
+    findings: list[str] = []
+    """Of the aircraft and its log, such as play in a linkage."""
     suggested_weights: Weights | None = None
     """After a fail, weights that would pass."""
     model: Model | None = None
     """The fitted aircraft, by which the gains were judged."""
     method: str
     weights: Weights | None
+    """Null if the gains were given."""
     preset: str | None
-    """Null if the weights were given."""
+    """Null if the weights, the gains or a crispness were given."""
+    crispness: float | None = None
+    """From 0, gentle, to 1, crisp. Null if the weights or the gains were given."""
+    target: Target = "both"
+    """The controller that the gains were designed for."""
     given_lags: KnownLags
     data: FlightData
     logs: list[LogSummary]
+    could_tune_pitch: bool = False
+    """Whether the logs of a roll run seem to hold enough for pitch too."""
+    has_pitch_run: bool = False
+    """Whether this roll run was made together with the one in its subfolder `pitch`."""
     software: str
     created: str
 
@@ -114,6 +140,10 @@ class Result(Stored):
         check = (self.margins, self.worst_margins, self.response, self.model)
         if self.gains is not None and None in check:
             raise ValueError("gains need their margins, response and model")
+        if self.gains and set(self.gains) != set(AXES[self.axis].gains._fields):
+            raise ValueError("the gains are another axis's")
+        if self.model and not isinstance(self.model, MODELS[self.axis]):
+            raise ValueError("the model is another axis's")
         if not self.logs:
             raise ValueError("a run has a log")
         return self
