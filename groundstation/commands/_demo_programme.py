@@ -7,10 +7,11 @@ from groundstation.errors import Refusal
 from groundstation.files.writing import write_atomic
 from groundstation.link.connection import Address, connect
 from groundstation.link.download import download_log
-from groundstation.logs import read_flight
 from groundstation.pipeline import synthesize
 from groundstation.progress import progress_bar
 from groundstation.review.verdict import review
+from groundstation.runs.review import REVIEW
+from groundstation.tuning.analysis import load_log
 from groundstation.upload.plan import Request, plan_upload
 from groundstation.upload.transfer import upload
 from groundstation.validation.campaign import fly_campaign
@@ -67,8 +68,8 @@ def run_demo(
     with progress_bar("Flying") as progress:
         sortie.fly(Plan("figure-eight", "companion", 100), progress)
     write_atomic(log := folder / "figure-eight.bin", sortie.autopilot.log_service.logs[-1])
-    reviewed = review(log.name, read_flight(log), run)
-    reviewed.save(folder / "review")
+    reviewed = review(load_log(log), run)
+    reviewed.write(folder / "review" / REVIEW, indent=None)
     write_review_report(folder / "review", reviewed)
     view = review_view(reviewed)
     save_png(view.charts[0], folder / "tracking.png")

@@ -3,7 +3,8 @@ from pathlib import Path
 import click
 
 from groundstation.commands._options import PATH, as_json, time_window, with_mapping
-from groundstation.commands._terminal import say_rows, say_verdict
+from groundstation.commands._terminal import say_rows
+from groundstation.commands._views import say_view
 from groundstation.errors import InputError
 from groundstation.files.json_text import to_json
 from groundstation.logs import Mapping, read_flight
@@ -12,9 +13,12 @@ from groundstation.progress import progress_bar
 from groundstation.review.verdict import review
 from groundstation.runs import load_run
 from groundstation.runs.folders import new_folder
+from groundstation.runs.review import REVIEW
 from groundstation.runs.run import is_run
+from groundstation.tuning.analysis import load_log
 from groundstation.views.report import write_review_report
 from groundstation.views.review import review_view
+from synth.attitude.law import AXES, AxisName
 
 
 @click.command("review")
@@ -23,6 +27,7 @@ from groundstation.views.review import review_view
 @click.option(
     "--before", type=PATH, metavar="LOG", help="A flight to compare with.  [default: the run's]"
 )
+@click.option("--axis", type=click.Choice(list(AXES)), help="[default: the run's, or roll]")
 @time_window
 @with_mapping
 @click.option("--out", type=PATH, metavar="DIR", help="[default: new, in ./reviews]")
@@ -31,6 +36,7 @@ def command(
     log: Path,
     run: Path | None,
     before: Path | None,
+    axis: AxisName | None,
     windows: list[Span],
     mapping: Mapping,
     out: Path | None,
@@ -39,17 +45,19 @@ def command(
     """Score a flight that was flown with the new gains."""
     if out and is_run(out):
         raise InputError(f"{out} holds a run, whose report would be lost. Use another --out.")
+    stored = load_run(run) if run else None
     with progress_bar("Reading") as progress:
-        flight = read_flight(log, mapping, progress)
+        flown = load_log(log, mapping, progress)
         earlier = read_flight(before, mapping, progress) if before else None
-    reviewed = review(log.name, flight, load_run(run) if run else None, earlier, windows)
+    found = review(flown, stored, earlier, windows, axis)
     folder = out or new_folder(Path("reviews"), log.name)
-    reviewed.save(folder)
-    report = write_review_report(folder, reviewed)
+    found.write(folder / REVIEW, indent=None)
+    report = write_review_report(folder, found)
     if as_json:
-        click.echo(to_json(reviewed.record.as_json() | {"report": str(report)}), nl=False)
+        printed = found.model_dump(mode="json", exclude={"traces": True, "pitch": {"traces"}})
+        click.echo(to_json(printed | {"report": str(report)}), nl=False)
     else:
-        view = review_view(reviewed)
-        say_verdict(view.verdict, view.headline, view.reasons)
-        say_rows([*view.rows, ("Report", str(report))])
-    raise SystemExit(0 if reviewed.record.verdict == "pass" else 1)
+        for loop in found.loops:
+            say_view(review_view(loop), loop.axis if found.pitch else "")
+        say_rows([("Report", str(report))])
+    raise SystemExit(0 if found.verdict == "pass" else 1)

@@ -1,104 +1,121 @@
-"""How well a loop followed its bank demand in a logged flight."""
+"""How well a loop followed its demand, and what of that is a fault."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from groundstation.flight import Array, Flight, Signal
-from groundstation.logs.cruise import Span, find_cruise, runs_of
+from groundstation.flight import Array, Signal
 from groundstation.logs.resampling import smoothed
-from groundstation.runs import Run
-from groundstation.runs.review import Activity, Tracking
+from groundstation.review.stints import Piece
+from groundstation.runs.review import Activity, FlownStep, Score
 from onboard.guard import Guard
-from synth.attitude.law import COMPANION_DELAY_S, LOOP_STEP_S
-from synth.attitude.margins import margins
-from synth.attitude.response import step
-from synth.linear import convolve
+from synth.attitude.law import LOOP_STEP_S, Axis
 
-# In these the stick is no bank demand, unless the onboard loop is engaged.
-HAND_FLOWN = ("MANUAL", "ACRO", "TRAINING", "Manual", "Acro")
-SHORTEST_PIECE_S = 3.0
 STEADY_S, STEADY_DEG = 2.0, 3.0
 SATURATED = 0.98
+# A loop may take this long over a move of its demand, with the control at its stop if need be.
+CATCHING_UP_S = 2.0
+MOST_SATURATION, MOST_OVERSHOOT_PERCENT, LEAST_SHARE = 0.1, 40, 0.6
+# As shares of the axis's reference step: for roll, 10° and 8°.
+MOST_STRAYING, MOST_SURPRISE = 0.5, 0.4
 
 
-@dataclass(frozen=True, eq=False)
-class Piece:
-    t: Array
-    demand: Array
-    roll: Array
-    aileron: Array
+def rms_deg(errors: Sequence[Array]) -> float:
+    return float(np.degrees(np.sqrt(np.mean(np.concatenate(errors) ** 2))))
 
 
-def closed_loop_pieces(flight: Flight, windows: list[Span]) -> list[Piece]:
-    """The cruise in which a loop followed a bank demand."""
-    cruise, pieces = find_cruise(flight, windows, keep_extremes=True), []
-    for (start, _), record in zip(cruise.segments, cruise.records, strict=True):
-        t = start + LOOP_STEP_S * np.arange(len(record), dtype=float)
-        if not flight.roll_demand:
-            break
-        if flight.engaged:
-            closed = (flight.engaged.held(t) > 0) & flight.roll_demand.covers(t)
-        else:
-            modes = np.array(["", *(mode.name for mode in flight.modes)])
-            closed = ~np.isin(
-                modes[np.searchsorted([m.t for m in flight.modes], t, "right")], HAND_FLOWN
-            )
-        columns = (t, flight.roll_demand.at(t), record.roll, record.aileron)
-        spans = (
-            slice(a, b) for a, b in runs_of(closed) if (b - a) * LOOP_STEP_S >= SHORTEST_PIECE_S
-        )
-        pieces += [Piece(*(column[span] for column in columns)) for span in spans]
-    return pieces
+def _recent_demands(piece: Piece, seconds: float) -> tuple[Array, Array]:
+    """At each time, the least and the greatest. Before the start, it was the angle."""
+    size = round(seconds / LOOP_STEP_S)
+    windows = sliding_window_view(np.r_[np.full(size - 1, piece.angle[0]), piece.demand], size)
+    return windows.min(axis=1), windows.max(axis=1)
 
 
 def _steady_errors(piece: Piece) -> Array:
     """The mean error over each stretch in which the demand has long been still."""
-    size = round(STEADY_S / LOOP_STEP_S)
-    windows = np.lib.stride_tricks.sliding_window_view(piece.demand, size)
-    still = np.flatnonzero(np.ptp(windows, axis=1) < np.radians(STEADY_DEG)) + size - 1
-    return abs(smoothed(Signal(piece.t, piece.roll - piece.demand), piece.t[still] - 0.5, 1))
+    low, high = _recent_demands(piece, STEADY_S)
+    still = (high - low < np.radians(STEADY_DEG)) & (piece.t >= piece.t[0] + STEADY_S)
+    return abs(smoothed(Signal(piece.t, piece.angle - piece.demand), piece.t[still] - 0.5, 1))
 
 
-def _oscillating(piece: Piece) -> int:
+def _straying(piece: Piece) -> Array:
+    """How far the angle is from all that was lately asked. A well-flown step has none."""
+    low, high = _recent_demands(piece, CATCHING_UP_S)
+    return piece.angle - np.clip(piece.angle, low, high)
+
+
+def _needless_saturation(piece: Piece, axis: Axis) -> Array:
+    """At the stop with no large move to catch up with."""
+    low, high = _recent_demands(piece, CATCHING_UP_S)
+    return np.asarray((abs(piece.control) >= SATURATED) & (high - low < axis.manoeuvre_rad), float)
+
+
+def _oscillations(piece: Piece) -> int:
     """How many times the onboard guard would have let go."""
     guard, count = Guard(np.inf, np.inf), 0
-    for command in piece.aileron.tolist():
+    for command in piece.control.tolist():
         if guard.oscillation(command, LOOP_STEP_S):
             guard, count = Guard(np.inf, np.inf), count + 1
     return count
 
 
-def rms_deg(errors: list[Array]) -> float:
-    return float(np.degrees(np.sqrt(np.mean(np.concatenate(errors) ** 2))))
-
-
-def tracking_score(pieces: list[Piece]) -> Tracking:
+def score(pieces: Sequence[Piece], predicted: Sequence[Piece] | None) -> Score:
     steady = np.concatenate([_steady_errors(piece) for piece in pieces])
-    aileron = np.concatenate([piece.aileron for piece in pieces])
-    return Tracking(
-        duration_s=LOOP_STEP_S * len(aileron),
-        rms_error_deg=rms_deg([piece.roll - piece.demand for piece in pieces]),
+    control = np.concatenate([piece.control for piece in pieces])
+    surprise = None
+    if predicted:
+        surprise = rms_deg([a.angle - b.angle for a, b in zip(pieces, predicted, strict=True)])
+    return Score(
+        duration_s=LOOP_STEP_S * len(control),
+        rms_error_deg=rms_deg([piece.angle - piece.demand for piece in pieces]),
         steady_error_deg=float(np.degrees(np.median(steady))) if len(steady) else None,
-        saturation=float(np.mean(abs(aileron) >= SATURATED)),
-        oscillations=sum(map(_oscillating, pieces)),
+        saturation=float(np.mean(abs(control) >= SATURATED)),
+        oscillations=sum(map(_oscillations, pieces)),
+        prediction_error_deg=surprise,
     )
 
 
-def predicted_roll(run: Run, pieces: list[Piece], on_companion: bool) -> list[Array] | None:
-    gains, model = run.require_gains(), run.require_model()
-    if on_companion:
-        model = model.delayed(COMPANION_DELAY_S)
-    if not margins(model, gains.feedback).stable:
-        return None
-    pulse = np.diff(step(model, gains)[0], prepend=0)
-    return [p.roll[0] + convolve(p.demand - p.roll[0], pulse) for p in pieces]
+def activity(pieces: Sequence[Piece]) -> Activity:
+    rate = np.concatenate([piece.rate for piece in pieces])
+    control = np.concatenate([piece.control for piece in pieces])
+    return Activity(rms_rate_deg_s=np.degrees(rate.std()), rms_aileron=control.std())
 
 
-def activity(flight: Flight) -> Activity:
-    records = find_cruise(flight).records
-    if not records:
-        return Activity(rms_rate_deg_s=None, rms_aileron=None)
-    rate = np.concatenate([record.roll_rate for record in records])
-    aileron = np.concatenate([record.aileron for record in records])
-    return Activity(rms_rate_deg_s=np.degrees(rate.std()), rms_aileron=aileron.std())
+def _step_faults(step: FlownStep) -> list[str]:
+    if step.overshoot_percent - step.overshoot_doubt_percent > MOST_OVERSHOOT_PERCENT:
+        return [
+            f"Steps overshoot by {step.overshoot_percent:.0f} %, which is beyond "
+            f"{MOST_OVERSHOOT_PERCENT} %. Use gentler gains."
+        ]
+    if max(step.shares) < LEAST_SHARE:
+        return [f"In 3 s the loop makes only {100 * max(step.shares):.0f} % of a step."]
+    return []
+
+
+def faults(pieces: Sequence[Piece], found: Score, step: FlownStep | None, axis: Axis) -> list[str]:
+    sentences = _step_faults(step) if step else []
+    if found.oscillations:
+        sentences.append(
+            f"The {axis.control} oscillated. Do not fly these gains again; use gentler ones."
+        )
+    straying = rms_deg([_straying(piece) for piece in pieces])
+    most_straying = MOST_STRAYING * np.degrees(axis.step_rad)
+    if straying > most_straying:
+        sentences.append(
+            f"Apart from its steps, the {axis.angle} was {straying:.1f}° from its demand (RMS), "
+            f"which is beyond {most_straying:.0f}°."
+        )
+    saturation = np.concatenate([_needless_saturation(piece, axis) for piece in pieces]).mean()
+    if saturation > MOST_SATURATION:
+        sentences.append(
+            f"Apart from large steps, the {axis.control} was at its stop for "
+            f"{100 * saturation:.0f} % of the time."
+        )
+    surprise = found.prediction_error_deg
+    if surprise is not None and surprise > MOST_SURPRISE * np.degrees(axis.step_rad):
+        sentences.append(
+            f"The response is {surprise:.0f}° (RMS) from the prediction, so the run's margins may "
+            "not hold. If the aircraft has changed, tune it again from this flight."
+        )
+    return sentences

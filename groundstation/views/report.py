@@ -8,11 +8,11 @@ import jinja2
 from markupsafe import Markup
 
 from groundstation.files.writing import write_atomic
-from groundstation.review.verdict import Reviewed
 from groundstation.runs import Run
+from groundstation.runs.review import Review
 from groundstation.runs.run import REPORT
 from groundstation.views.charts import chart_data
-from groundstation.views.review import review_view
+from groundstation.views.review import review_views
 from groundstation.views.run import run_view
 from groundstation.views.validation import validation_view
 from groundstation.views.view import View
@@ -43,6 +43,6 @@ def write_report(run: Run) -> Path:
     return _write_page(run.folder, "Roll gains", views, [*sources, f"Run of {result.created}"])
 
 
-def write_review_report(folder: Path, reviewed: Reviewed) -> Path:
-    sources = [f"Review of {reviewed.record.created}"]
-    return _write_page(folder, "Did it work?", [review_view(reviewed)], sources)
+def write_review_report(folder: Path, review: Review) -> Path:
+    sources = [f"Review of {review.created}"]
+    return _write_page(folder, "Did it work?", review_views(review), sources)

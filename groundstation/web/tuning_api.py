@@ -15,6 +15,7 @@ from groundstation.logs.traces import overview
 from groundstation.review.verdict import review
 from groundstation.runs import Run, load_run
 from groundstation.runs.folders import new_folder, save_new_run
+from groundstation.runs.review import REVIEW
 from groundstation.runs.run import REPORT, is_run
 from groundstation.tuning.tune import Tuning, tune, users_weights
 from groundstation.validation.campaign import fly_campaign
@@ -94,12 +95,12 @@ def log_routes(workspace: Workspace) -> APIRouter:
         """Scores a flight that was flown with new gains."""
         log = workspace.log(choice)
         run = load_run(workspace.inside(workspace.runs, choice.run)) if choice.run else None
-        reviewed = review(log.name, log.flight, run)
+        reviewed = review(log, run)
         folder = new_folder(workspace.reviews, log.name)
-        reviewed.save(folder)
+        reviewed.write(folder / REVIEW, indent=None)
         write_review_report(folder, reviewed)
         view = api.ViewData.of(review_view(reviewed))
-        return api.ReviewData(id=folder.name, result=reviewed.record, view=view)
+        return api.ReviewData(id=folder.name, result=reviewed, view=view)
 
     @router.get("/reviews/{review_id}/report", response_class=FileResponse)
     def review_report(review_id: str) -> FileResponse:

@@ -1,0 +1,90 @@
+"""A loop's step response, from whatever its demand did.
+
+Pilots fly no clean steps. So the angle's changes are fitted, by least squares, as the sum of one
+response to all the demand's changes. For clean steps that is their average.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from groundstation.flight import Array
+from groundstation.review.stints import Piece
+from groundstation.runs.review import FlownStep
+from synth.attitude.law import LOOP_STEP_S
+from synth.attitude.response import measure_step
+
+STRIDE = 2
+STEP_S = STRIDE * LOOP_STEP_S
+# The response is straight between these samples: close together while it rises.
+KNOTS = np.r_[0:20, 20:40:2, 40:76:5]
+TIMES = STEP_S * np.arange(KNOTS[-1] + 1, dtype=float)
+MOVE_S = 1.0
+LEAST_MOVE_DEG = 2.0
+FOLDS = 4
+# Beyond these standard errors, the figures say nothing.
+MOST_RISE_DOUBT, MOST_SHARE_DOUBT = 0.25, 0.1
+SMOOTHING = 1e-3
+
+
+def _rows(piece: Piece) -> tuple[Array, Array]:
+    """For each change of the angle, the demand's mean change between each pair of knots."""
+    angle = piece.angle[::STRIDE]
+    # To a loop that takes over, the demand has just come from where the aircraft was.
+    demand = np.r_[np.full(KNOTS[-1], angle[0]), piece.demand[::STRIDE]]
+    shifted = np.array([demand[KNOTS[-1] - knot : len(demand) - knot - 1] for knot in KNOTS])
+    return (-np.diff(shifted, axis=0) / np.diff(KNOTS)[:, None]).T, np.diff(angle)
+
+
+def _shares(gram: Array, moments: Array) -> Array:
+    """A slow demand cannot show ripples in the response, so a little smoothing keeps them out."""
+    bends = np.diff(np.diag(1 / np.diff(KNOTS)), n=2, axis=0)
+    penalty = SMOOTHING * np.linalg.norm(gram, 2) * (bends.T @ bends + 1e-6 * np.eye(len(gram)))
+    rises = np.linalg.solve(gram + penalty, moments)
+    return np.interp(TIMES, STEP_S * KNOTS, np.r_[0, np.cumsum(rises)])
+
+
+def _doubt(without_each_fold: Array) -> Array:
+    """The jackknife's standard error."""
+    return np.asarray(np.sqrt(FOLDS - 1) * np.std(without_each_fold, axis=0))
+
+
+def usual_move_deg(pieces: Sequence[Piece]) -> float:
+    """Weighted by size, so that the stillness between moves does not count."""
+    span = round(MOVE_S / LOOP_STEP_S)
+    moves = np.concatenate([abs(piece.demand[span:] - piece.demand[:-span]) for piece in pieces])
+    return float(np.degrees(moves @ moves / max(moves.sum(), 1e-9)))
+
+
+def flown_step(pieces: Sequence[Piece]) -> FlownStep | None:
+    """None if the demand moved too little, or too slowly, to show it."""
+    size_deg = usual_move_deg(pieces)
+    if size_deg < LEAST_MOVE_DEG:
+        return None
+    moves, changes = map(np.concatenate, zip(*map(_rows, pieces), strict=True))
+    # Each fold is a stretch of time with an equal share of the demand's moves.
+    work = np.cumsum(moves[:, 0] ** 2)
+    edges = np.searchsorted(work, work[-1] * (np.arange(1, FOLDS) + 0.1) / FOLDS)
+    folds = list(zip(np.split(moves, edges), np.split(changes, edges), strict=True))
+    grams = np.array([rows.T @ rows for rows, _ in folds])
+    moments = np.array([rows.T @ values for rows, values in folds])
+    gram, moment = grams.sum(axis=0), moments.sum(axis=0)
+    if min(np.trace(gram - own) for own in grams) < 0.01 * np.trace(gram):
+        return None  # one move alone, with nothing to check it by
+
+    shares = _shares(gram, moment)
+    others = np.array([_shares(gram - g, moment - m) for g, m in zip(grams, moments, strict=True)])
+    step, other_steps = measure_step(TIMES, shares), [measure_step(TIMES, s) for s in others]
+    rises = np.minimum([other.rise_s for other in other_steps], TIMES[-1])
+    rise_doubt_s = float(_doubt(rises))
+    if _doubt(others).mean() > MOST_SHARE_DOUBT or rise_doubt_s > MOST_RISE_DOUBT * step.rise_s:
+        return None
+    overshoots = np.array([other.overshoot_percent for other in other_steps])
+    return FlownStep(
+        rise_s=step.rise_s,
+        rise_doubt_s=rise_doubt_s,
+        overshoot_percent=step.overshoot_percent,
+        overshoot_doubt_percent=float(_doubt(overshoots)),
+        size_deg=size_deg,
+        shares=np.round(shares, 3).tolist(),
+    )

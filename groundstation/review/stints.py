@@ -1,0 +1,165 @@
+"""Splitting a flight by who flew the loop, and with which gains."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from groundstation.errors import Refusal
+from groundstation.firmware.names import PARAMETERS, names_of
+from groundstation.flight import Array, Flight, ParameterChange, Signal
+from groundstation.logs.cruise import Mask, Span, find_cruise, runs_of
+from groundstation.runs.review import Flyer
+from onboard.parameters import GAIN_SET, Parameters
+from synth.attitude.law import AXES, LOOP_STEP_S
+
+# In these the stick is no demand, or the gains change by themselves.
+NO_STEADY_LOOP = ("MANUAL", "ACRO", "TRAINING", "AUTOTUNE", "Manual", "Acro")
+SHORTEST_PIECE_S = 3.0
+INJECTING, ENGAGED = "RT injecting", "RT engaged"
+ONBOARD_GAINS = (*GAIN_SET, "RT_ACTIVE")
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """An unbroken stretch under a demand, every LOOP_STEP_S."""
+
+    t: Array
+    demand: Array
+    angle: Array
+    rate: Array
+    control: Array
+    airspeed: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Flown:
+    """All that one set of gains flew. `settings` are the controller's parameters at the time."""
+
+    flyer: Flyer
+    gain_set: dict[str, float]
+    settings: dict[str, float]
+    pieces: list[Piece] = field(default_factory=list)
+
+    @property
+    def duration_s(self) -> float:
+        return LOOP_STEP_S * sum(len(piece.t) for piece in self.pieces)
+
+
+def values_at(
+    t: float, first: Mapping[str, float], changes: Sequence[ParameterChange]
+) -> dict[str, float]:
+    values = dict(first) | {change.name: change.value for change in changes if change.t <= t}
+    return {name: value for name, value in values.items() if np.isfinite(value)}
+
+
+def _in_modes(flight: Flight, t: Array, names: Sequence[str]) -> Mask:
+    latest = np.searchsorted([mode.t for mode in flight.modes], t, side="right")
+    return np.array([False, *(mode.name in names for mode in flight.modes)])[latest]
+
+
+def injecting(flight: Flight, t: Array) -> Mask:
+    """Where the onboard loop's last engagement was to add a test signal."""
+    starts = [text for text in flight.texts if text.text.startswith((INJECTING, ENGAGED))]
+    latest = np.searchsorted([text.t for text in starts], t, side="right")
+    return np.array([False, *(text.text.startswith(INJECTING) for text in starts)])[latest]
+
+
+def onboard_flag(flight: Flight) -> Signal | None:
+    """Firmware that logs none of the loop's reports still logs that the stick was overridden."""
+    return flight.engaged or flight.overridden
+
+
+def _onboard_flies(flight: Flight, t: Array) -> Mask:
+    flag = onboard_flag(flight)
+    if flag is None:
+        return np.zeros(len(t), bool)
+    flies = (flag.held(t) > 0) & (t >= flag.t[0])
+    if demand := _onboard_demand(flight):
+        flies &= demand.covers(t)  # a loop that is lost never says that it is off
+    if flight.modes:
+        flies &= _in_modes(flight, t, ["MANUAL"])
+    return flies
+
+
+def _onboard_demand(flight: Flight) -> Signal | None:
+    if flight.onboard_demand:
+        return flight.onboard_demand
+    if not flight.demand_stick:  # a table has one demand, whoever flies
+        return None if flight.autopilot_roll_demand else flight.roll_demand
+    settings = values_at(np.inf, Parameters().active, flight.onboard_parameters)
+    stick = flight.demand_stick
+    return Signal(stick.t, np.radians(settings["RT_BANK_MAX"]) * stick.values)
+
+
+def _autopilot_demand(flight: Flight, axis: str) -> Signal | None:
+    if axis == "pitch":
+        return flight.pitch_demand
+    if flight.autopilot_roll_demand or flight.engaged:
+        return flight.autopilot_roll_demand
+    return flight.roll_demand
+
+
+def _loops(flight: Flight, t: Array, axis: str) -> Iterator[tuple[Flyer, Signal, Mask]]:
+    """Each controller, its demand, and where it followed that demand."""
+    onboard = _onboard_flies(flight, t)
+    if axis == "roll" and (demand := _onboard_demand(flight)):
+        yield "companion", demand, onboard & ~injecting(flight, t)
+    if demand := _autopilot_demand(flight, axis):
+        closed = ~onboard & ~_in_modes(flight, t, NO_STEADY_LOOP) & demand.covers(t)
+        yield "autopilot" if flight.modes or flight.parameters else "unknown", demand, closed
+
+
+def _gains_at(flight: Flight, flyer: Flyer, t: float, axis: str) -> Flown:
+    if flyer == "companion":
+        settings = values_at(t, {}, flight.onboard_parameters)
+        names: Sequence[str] = ONBOARD_GAINS
+    else:
+        every = values_at(t, flight.parameters, flight.parameter_changes)
+        settings, names = {name: every[name] for name in every if name in PARAMETERS}, ()
+        with suppress(Refusal):  # the log does not hold them
+            names = names_of(settings, axis).gain_set
+    return Flown(flyer, {name: settings[name] for name in names if name in settings}, settings)
+
+
+def _changes_of_gains(flight: Flight, flyer: Flyer, axis: str) -> list[float]:
+    if flyer == "companion":
+        return []  # it takes none while it flies
+    names = _gains_at(flight, flyer, np.inf, axis).gain_set
+    return [change.t for change in flight.parameter_changes if change.name in names]
+
+
+def _piece(flight: Flight, t: Array, demand: Signal, axis: str) -> Piece:
+    signals = flight.signals
+    return Piece(
+        t=t,
+        demand=demand.held(t),  # a step is no ramp
+        angle=signals[axis].angle_at(t),
+        rate=signals[f"{axis}_rate"].at(t),
+        control=signals[AXES[axis].control].at(t),
+        airspeed=float(np.median(flight.airspeed.at(t))) if flight.airspeed else None,
+    )
+
+
+def _pieces(flight: Flight, windows: Sequence[Span], axis: str) -> Iterator[tuple[Flyer, Piece]]:
+    for start, end in find_cruise(flight, windows, keep_extremes=True).segments:
+        t = start + LOOP_STEP_S * np.arange(round((end - start) / LOOP_STEP_S) + 1, dtype=float)
+        for flyer, demand, closed in _loops(flight, t, axis):
+            cuts = np.searchsorted(t, _changes_of_gains(flight, flyer, axis))
+            closed[cuts[(cuts > 0) & (cuts < len(t))]] = False
+            for first, stop in runs_of(closed):
+                if (stop - first) * LOOP_STEP_S >= SHORTEST_PIECE_S:
+                    yield flyer, _piece(flight, t[first:stop], demand, axis)
+
+
+def split_by_gains(flight: Flight, windows: Sequence[Span], axis: str) -> list[Flown]:
+    """The cruise in which a loop followed a demand, in the order in which the gains first flew."""
+    needed = (axis, f"{axis}_rate", AXES[axis].control)
+    if axis == "pitch" and not all(name in flight.signals for name in needed):
+        raise Refusal("The log lacks the pitch angle, the pitch rate or the elevator.")
+    stints: dict[object, Flown] = {}
+    for flyer, piece in sorted(_pieces(flight, windows, axis), key=lambda pair: pair[1].t[0]):
+        flown = _gains_at(flight, flyer, piece.t[-1], axis)
+        stints.setdefault((flyer, *flown.gain_set.items()), flown).pieces.append(piece)
+    return list(stints.values())

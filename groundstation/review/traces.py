@@ -1,0 +1,53 @@
+"""What a review keeps for its plots."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from groundstation.files.json_text import plain
+from groundstation.flight import Array, Flight
+from groundstation.logs.traces import ground_track
+from groundstation.review.stints import Piece
+from groundstation.runs.review import Incident, ReviewTraces, Series
+from synth.attitude.law import AXES, LOOP_STEP_S
+
+MOST_POINTS = 20_000
+AFTERMATH_S = 5.0
+
+
+def _series(values: Array) -> Series:
+    return list(plain(np.round(values, 2)))
+
+
+def _within(pieces: Sequence[Piece], name: str, t: Array) -> Array:
+    """In degrees, and NaN between the pieces."""
+    values = np.full(len(t), np.nan)
+    for piece in pieces:
+        inside = (t >= piece.t[0]) & (t <= piece.t[-1])
+        values[inside] = np.interp(t[inside], piece.t, getattr(piece, name))
+    return np.degrees(values)
+
+
+def review_traces(
+    flight: Flight,
+    pieces: Sequence[Piece],
+    predicted: Sequence[Piece],
+    incidents: Sequence[Incident],
+    axis: str,
+) -> ReviewTraces:
+    """From the first piece to the last, with all that happened between them."""
+    angle, control = flight.signals[axis], flight.signals[AXES[axis].control]
+    times = [*(t for piece in pieces for t in piece.t[[0, -1]]), *(each.t for each in incidents)]
+    start, end = min(times), max(times) + (AFTERMATH_S if incidents else 0)
+    t = np.arange(start, end, max(2 * LOOP_STEP_S, (end - start) / MOST_POINTS), dtype=float)
+    logged = np.where(angle.covers(t), 1.0, np.nan)
+    track = ground_track(flight, t[::5])
+    return ReviewTraces(
+        t=_series(t),
+        demand=_series(_within(pieces, "demand", t)),
+        angle=_series(logged * np.degrees(angle.angle_at(t))),
+        predicted=_series(_within(predicted, "angle", t)) if predicted else [],
+        control=_series(logged * 100 * control.at(t)),
+        east=_series(track["east"]) if track else [],
+        north=_series(track["north"]) if track else [],
+    )
