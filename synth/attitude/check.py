@@ -1,29 +1,35 @@
 """Whether gains are fit to fly."""
 
+import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from synth.attitude.gains import optimal_gains
-from synth.attitude.law import COMPANION_DELAY_S, Feedback, Gains, Weights
-from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG, Margins, margins, worst_margins
+from synth.attitude.law import AXES, COMPANION_DELAY_S, AnyGains, Feedback, Weights
+from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG, Ensemble, Margins, margins
 from synth.attitude.plant import Evidence, Plant
 from synth.attitude.presets import choose_weights
-from synth.attitude.response import STEP_RAD, STEP_TIMES, Step, measure_step, step
+from synth.attitude.response import STEP_TIMES, Step, measure_step, step
 from synth.errors import DesignError
 
-INTERVAL_DRAWS = 40
+INTERVAL_DRAWS = 25
+# A preset's search ends in steps, on a worst case that is itself drawn at random.
+LEAST_PRESET_SPREAD_DB = 1.0
+# The gap from the best estimate to the worst case that is worth another flight, unless even the
+# worst case is ample for any preset.
+NOTABLE_DOUBT_DB, AMPLE_GAIN_DB = 4.0, 13.0
+SLUGGISH_RISE_S = 2.5
 
 
 @dataclass(frozen=True)
 class Check:
     margins: Margins
     worst: Margins
-    intervals: tuple[Gains, Gains]  # 95 %, of the best gains for these weights
+    intervals: tuple[AnyGains, AnyGains] | None  # of the best gains; None without weights
     step: Step | None  # None for an unstable loop
-    peak_aileron: float  # in a 20° step
+    peak_aileron: float  # or elevator, in the axis's step
     saturation: float
     failures: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -38,62 +44,116 @@ def margin_failures(best: Margins, worst: Margins) -> list[str]:
         ("gain", best.gain_db, worst.gain_db, NEEDED_GAIN_DB, " dB"),
         ("phase", best.phase_deg, worst.phase_deg, NEEDED_PHASE_DEG, "°"),
     )
+    # Rounded down, so that a near miss does not read as the figure that is needed.
     return [
-        f"The {name} margin may be as low as {low:.1f}{unit} (best estimate {estimate:.1f}{unit}), "
-        f"and {needed:.0f}{unit} is needed."
+        f"The {name} margin may be as low as {math.floor(10 * low) / 10:.1f}{unit} (best estimate "
+        f"{estimate:.1f}{unit}), and {needed:.0f}{unit} is needed."
         for name, estimate, low, needed, unit in limits
         if low < needed
     ]
 
 
+def _judged(model: Plant, ensemble: Ensemble, feedback: Feedback) -> tuple[Margins, Margins]:
+    best = margins(model, feedback)
+    return best, Margins(*map(min, best, ensemble.worst(feedback)))
+
+
 def judge(model: Plant, ensemble: Sequence[Plant], feedback: Feedback) -> tuple[Margins, Margins]:
     """The best estimate of the margins, and their worst case."""
-    best = margins(model, feedback)
-    return best, Margins(*map(min, best, worst_margins(ensemble, feedback)))
+    return _judged(model, Ensemble(ensemble), feedback)
 
 
-def _intervals(evidence: Evidence, weights: Weights) -> tuple[Gains, Gains]:
-    models = evidence.ensemble[:INTERVAL_DRAWS]
+def _intervals(evidence: Evidence, weights: Weights, spread_db: float) -> tuple[AnyGains, AnyGains]:
+    """Two standard deviations of the best gains, widened by `spread_db` for the weights."""
     centre = np.array(evidence.gains(weights))
-    spread = 1.96 * np.std([optimal_gains(model, weights) for model in models], axis=0, ddof=1)
-    return Gains(*map(float, centre - spread)), Gains(*map(float, centre + spread))
+    drawn = [optimal_gains(model, weights) for model in evidence.ensemble[:INTERVAL_DRAWS]]
+    spread = 2 * np.sqrt(np.mean((np.array(drawn) - centre) ** 2, axis=0))
+    # A brisker preset raises the integral's corner as well as all three gains.
+    spread += abs(centre) * (10 ** (np.array([1, 1.5, 1.5]) * spread_db / 20) - 1)
+    gains = AXES[evidence.axis].gains
+    return gains(*(centre - spread).tolist()), gains(*(centre + spread).tolist())
 
 
-def check(evidence: Evidence, gains: Gains, weights: Weights) -> Check:
-    model = evidence.model
-    best, worst = judge(model, evidence.ensemble, gains.feedback)
-    roll, aileron = step(model, gains)
-    response = measure_step(STEP_TIMES, roll) if best.stable else None
-    peak = float(abs(evidence.trim) + STEP_RAD * abs(aileron).max()) if best.stable else np.inf
-    saturated = evidence.saturation(gains)
-    failures, warnings = margin_failures(best, worst), []
-    if response and not failures:
-        late = (model.delayed(COMPANION_DELAY_S) for model in evidence.ensemble)
-        if not worst_margins(late, gains.feedback).reach():
-            warnings.append(
-                f"With the {1e3 * COMPANION_DELAY_S:.0f} ms that a companion computer adds, the "
-                "margins fall short. For that target, choose gentler weights."
-            )
-        if peak > 1:
-            warnings.append("A 20° step saturates the aileron, so it will be slower than shown.")
-        if response.rise_s > 2.5:
-            warnings.append("The response is sluggish. Lower R, or leave the weights to rolltune.")
-    intervals = _intervals(evidence, weights)
-    return Check(best, worst, intervals, response, peak, saturated, (*failures,), (*warnings,))
+def _preset_spread_db(ensemble: Ensemble, feedback: Feedback) -> float:
+    """How far another flight could move the gains: a preset follows the gain margin."""
+    gain_db = np.minimum(ensemble.margins(feedback)[:, 0], 2 * AMPLE_GAIN_DB)
+    return float(np.clip(gain_db.std(), LEAST_PRESET_SPREAD_DB, 3))
 
 
-def passing_weights(evidence: Evidence, weights: Weights) -> Weights | None:
+def _doubt(evidence: Evidence, best: Margins, worst: Margins) -> list[str]:
+    """Says so if what holds the gains back is how little the flight shows."""
+    decides_the_verdict = best.reach() and not worst.reach()
+    is_wide = worst.gain_db < min(best.gain_db - NOTABLE_DOUBT_DB, AMPLE_GAIN_DB)
+    if decides_the_verdict or (best.reach() and is_wide):
+        return [f"Uncertainty, more than the aircraft, limits the gains. {evidence.how_to_narrow}"]
+    return []
+
+
+def _flying_warnings(
+    evidence: Evidence, ensemble: Ensemble, gains: AnyGains, response: Step, peak: float
+) -> list[str]:
+    axis, warnings = AXES[evidence.axis], []
+    # The onboard loop flies roll only.
+    if axis.name == "roll" and not ensemble.worst(gains.feedback, COMPANION_DELAY_S).reach():
+        warnings.append(
+            f"With the {1e3 * COMPANION_DELAY_S:.0f} ms that a companion computer adds, the "
+            "margins fall short. For that target, choose gentler weights."
+        )
+    if peak > 1:
+        warnings.append(
+            f"A {math.degrees(axis.step_rad):.0f}° step saturates the {axis.control}, so it will "
+            "be slower than shown."
+        )
+    if response.rise_s > SLUGGISH_RISE_S:
+        warnings.append("The response is sluggish. Lower R, or leave the weights to rolltune.")
+    return warnings
+
+
+def check(
+    evidence: Evidence, gains: AnyGains, weights: Weights | None = None, from_preset: bool = False
+) -> Check:
+    """`weights` are those that gave the gains, if any did; `from_preset` if a preset chose them."""
+    model, ensemble = evidence.model, Ensemble(evidence.ensemble)
+    best, worst = _judged(model, ensemble, gains.feedback)
+    failures = [*evidence.objections, *margin_failures(best, worst)]
+    warnings = [*evidence.cautions, *_doubt(evidence, best, worst)]
+    response, peak = None, math.inf
+    if best.stable:
+        angle, control = step(model, gains)
+        response = measure_step(STEP_TIMES, angle)
+        peak = abs(evidence.trim) + AXES[evidence.axis].step_rad * float(abs(control).max())
+        if not failures:
+            warnings += _flying_warnings(evidence, ensemble, gains, response, peak)
+    spread_db = _preset_spread_db(ensemble, gains.feedback) if from_preset else 0.0
+    return Check(
+        margins=best,
+        worst=worst,
+        intervals=_intervals(evidence, weights, spread_db) if weights else None,
+        step=response,
+        peak_aileron=peak,
+        saturation=evidence.saturation(gains),
+        failures=tuple(failures),
+        warnings=tuple(warnings),
+    )
+
+
+def passing_weights(evidence: Evidence, weights: Weights | None) -> Weights | None:
     """The same Q with the least R that passes, or else the normal preset's weights."""
+    if evidence.objections:
+        return None
+    ensemble = Ensemble(evidence.ensemble)
 
     def passes(candidate: Weights) -> bool:
-        feedback = evidence.gains(candidate).feedback
-        return (
-            margins(evidence.model, feedback).reach()
-            and worst_margins(evidence.ensemble, feedback).reach()
-        )
+        _, worst = _judged(evidence.model, ensemble, evidence.gains(candidate).feedback)
+        return worst.reach()
 
-    softer = (replace(weights, r=float(f"{weights.r * 1.5**n:.2g}")) for n in range(1, 13))
-    with suppress(DesignError):  # R has left its range
-        if found := next(filter(passes, softer), None):
-            return found
-    return normal if passes(normal := choose_weights(evidence, "normal")) else None
+    if weights:
+        for rung in range(1, 13):
+            try:
+                softer = replace(weights, r=float(f"{weights.r * 1.5**rung:.2g}"))
+                if passes(softer):
+                    return softer
+            except DesignError:  # R has left its range
+                break
+    normal = choose_weights(evidence, "normal", evidence.axis)
+    return normal if passes(normal) else None

@@ -10,10 +10,17 @@ from synth.attitude.actuator import KnownLags
 from synth.attitude.agreement import COMPARED_RAD_S, estimate, halves, require_one_aircraft
 from synth.attitude.ensemble import covariance, doubt, draw_ensemble
 from synth.attitude.experiment import Experiment
-from synth.attitude.findings import LEAST_LAG_S, actuator_lag_s, cautions, findings, limited_share
+from synth.attitude.findings import (
+    LEAST_LAG_S,
+    actuator_lag_s,
+    cautions,
+    findings,
+    how_to_narrow,
+    limited_share,
+)
 from synth.attitude.fitting import Fit, descend, find_fits, first_guess
 from synth.attitude.gains import optimal_gains
-from synth.attitude.law import Gains, Weights
+from synth.attitude.law import AXES, AnyGains, AxisName, Weights
 from synth.attitude.resonance import Search, search, with_resonance
 from synth.attitude.soundness import require_few_gaps, require_sound, short_of
 from synth.attitude.structure import Allowance, Model, Stretch, Structure, Words, median_airspeed
@@ -33,7 +40,7 @@ MOST_DISAGREEMENT = 0.35
 
 @dataclass(frozen=True, eq=False)
 class FlightEvidence(Generic[Model]):
-    words: Words
+    axis: AxisName
     stretches: Sequence[Stretch]
     model: Model
     ensemble: tuple[Model, ...]  # models that the flight cannot tell from the best
@@ -45,13 +52,14 @@ class FlightEvidence(Generic[Model]):
     findings: tuple[str, ...]  # of the aircraft and its log
     cautions: tuple[str, ...]  # where the fit is odd
     objections: tuple[str, ...]  # why no gains may pass on this model
+    how_to_narrow: str
 
     @property
     def evidence_rad_s(self) -> float:
         return self.measured.evidence_rad_s
 
-    def gains(self, weights: Weights) -> Gains:
-        return optimal_gains(self.model, weights)
+    def gains(self, weights: Weights) -> AnyGains:
+        return AXES[self.axis].gains(*optimal_gains(self.model, weights))
 
     def saturation(self, gains: Sequence[float], travel: float = 1) -> float:
         by_angle, by_rate, _ = gains
@@ -208,7 +216,7 @@ def weigh_stretches(
     drawn = draw_ensemble(experiment, fits, unseen, _allowance(experiment, values, measured, drift))
     trim = np.concatenate([structure.level_command(values, s) for s in stretches]).mean()
     return FlightEvidence(
-        words=words,
+        axis=words.motion,
         stretches=stretches,
         model=structure.model(values),
         ensemble=tuple(structure.model(other) for other in drawn),
@@ -220,4 +228,5 @@ def weigh_stretches(
         findings=tuple(findings(experiment, values, drawn)),
         cautions=tuple(cautions(experiment, values)),
         objections=tuple(_objections(measured, words)),
+        how_to_narrow=how_to_narrow(experiment, measured.evidence_rad_s),
     )

@@ -14,6 +14,7 @@ SLOW_SERVO_S, LONG_DELAY_S = 0.07, 0.1
 # The loop's hold, half a frame of the servo's pulses and the quickest servo add up to this.
 LEAST_LAG_S = 0.04
 NOTABLE_LIMITED_SHARE = 0.05
+NOTABLE_TIMING_S = 0.015
 
 
 def limited_share(experiment: Experiment[Model], values: Mapping[str, float]) -> float:
@@ -79,7 +80,7 @@ def findings(
             f"The gyro feels {words.flexing} flex at {hertz:.1f} Hz. The margins allow for it."
         )
     timing_s = max(stretch.timing_s for stretch in experiment.stretches)
-    if timing_s > 0.015:
+    if timing_s > NOTABLE_TIMING_S:
         found.append(
             f"The logged {words.surface} command may be up to {2e3 * timing_s:.0f} ms older than "
             "its time stamps, which hides as much delay. The worst case allows for all of it."
@@ -110,3 +111,19 @@ def cautions(experiment: Experiment[Model], values: Mapping[str, float]) -> list
             "that the model was made for. Compare the measured response with the model's."
         )
     return found
+
+
+def how_to_narrow(experiment: Experiment[Model], evidence_rad_s: float) -> str:
+    words = experiment.structure.words
+    shown = "The flight shows little of the response."
+    if evidence_rad_s:
+        shown = f"The flight shows the response up to {evidence_rad_s / (2 * np.pi):.1f} Hz."
+    advice = f"{shown} {words.what_to_add}"
+    if max(stretch.timing_s for stretch in experiment.stretches) > NOTABLE_TIMING_S:
+        return (
+            f"The logged {words.surface} command may be stale: a log with exact time stamps, such "
+            f"as ArduPlane's own with AETR, would allow more. {advice}"
+        )
+    if experiment.stride > 2:
+        return f"Log the gyro and the {words.surface} at 25 Hz or more. {advice}"
+    return advice

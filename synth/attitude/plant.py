@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol, Self
 
-from synth.attitude.law import Gains, Weights
+from synth.attitude.law import AnyGains, AxisName, Weights
 from synth.linear import Array, ComplexArray
 
 # Every plant's first three states. It may have any number of others after them.
@@ -43,6 +43,9 @@ class Evidence(Protocol):
     """What flights have shown of one axis."""
 
     @property
+    def axis(self) -> AxisName: ...
+
+    @property
     def model(self) -> Plant:
         """The best estimate, by which gains are judged."""
 
@@ -53,8 +56,20 @@ class Evidence(Protocol):
     @property
     def trim(self) -> float: ...
 
-    def gains(self, weights: Weights) -> Gains:
+    @property
+    def objections(self) -> Sequence[str]:
+        """Why no gains may pass on this model."""
+
+    @property
+    def cautions(self) -> Sequence[str]:
+        """Where the fit is odd."""
+
+    @property
+    def how_to_narrow(self) -> str:
+        """What to fly or to log, for a smaller uncertainty."""
+
+    def gains(self, weights: Weights) -> AnyGains:
         """The three gains of least cost, from Theorem 1."""
 
-    def saturation(self, gains: Gains, travel: float = 1) -> float:
+    def saturation(self, gains: AnyGains, travel: float = 1) -> float:
         """The share of the flights from which levelling would need more than `travel`."""

@@ -7,7 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from synth.attitude.law import LOOP_STEP_S
+from synth.attitude.law import LOOP_STEP_S, AxisName
 from synth.attitude.plant import Plant
 from synth.attitude.unknowns import Unknown
 from synth.linear import Array, ComplexArray
@@ -20,7 +20,7 @@ Responses = Callable[[Mapping[str, Array], ComplexArray, ComplexArray], Sequence
 class Words(NamedTuple):
     """How messages speak of an axis."""
 
-    motion: str  # "roll"
+    motion: AxisName
     surface: str  # "aileron"
     reversed_sign: str  # the refusal for a command of the wrong sign
     what_to_fly: str

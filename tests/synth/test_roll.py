@@ -5,14 +5,14 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from synth import DataError
+from synth.attitude.actuator import KnownLags
 from synth.attitude.check import check, passing_weights
+from synth.attitude.gains import optimal_gains
 from synth.attitude.law import Gains, Weights
 from synth.attitude.margins import margins
 from synth.attitude.presets import PRESETS, choose_weights
 from synth.attitude.response import STEP_TIMES, step
 from synth.roll.evidence import weigh
-from synth.roll.fit import KnownLags
-from synth.roll.gains import optimal_gains
 from synth.roll.model import RollModel
 from synth.roll.record import Record
 from tests.support import lateral
@@ -41,7 +41,7 @@ def test_gains_and_margins_are_near_the_truth_whoever_flew(seed):
     plane, evidence = lateral.plane(seed), evidence_of(lateral.flight(seed, stabilised=seed % 2))
     assert evidence.trim == pytest.approx(0.03, abs=0.01)
     for weights in (PAPER, CRISP, RECKLESS):
-        gains = optimal_gains(evidence.design_model, weights)
+        gains = evidence.gains(weights)
         found, true_db = check(evidence, gains, weights), plane.gain_margin_db(gains)
         assert found.failures or true_db > 5
         if weights != RECKLESS:
@@ -59,7 +59,7 @@ def test_presets_pass_and_are_in_order_of_speed(seed):
     rises = []
     for name in PRESETS:
         weights = choose_weights(evidence, name)
-        found = check(evidence, optimal_gains(evidence.design_model, weights), weights)
+        found = check(evidence, evidence.gains(weights), weights)
         assert not found.failures
         assert not found.warnings
         rises.append(found.step.rise_s)
@@ -69,9 +69,9 @@ def test_presets_pass_and_are_in_order_of_speed(seed):
 
 def test_a_fail_suggests_weights_that_pass():
     evidence = evidence_of(lateral.flight(0))
-    assert check(evidence, optimal_gains(evidence.design_model, RECKLESS), RECKLESS).failures
+    assert check(evidence, evidence.gains(RECKLESS), RECKLESS).failures
     remedy = passing_weights(evidence, RECKLESS)
-    assert not check(evidence, optimal_gains(evidence.design_model, remedy), remedy).failures
+    assert not check(evidence, evidence.gains(remedy), remedy).failures
 
 
 def test_given_lags_are_used():
