@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.attitude.gains import optimal_gains
-from synth.attitude.law import AXES, COMPANION_DELAY_S, AnyGains, Feedback, Weights
+from synth.attitude.law import AXES, COMPANION_DELAY_S, AnyGains, Axis, Feedback, Weights
 from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG, Ensemble, Margins, margins
 from synth.attitude.plant import Evidence, Plant
-from synth.attitude.presets import choose_weights
+from synth.attitude.presets import Target, choose_weights
 from synth.attitude.response import STEP_TIMES, Step, measure_step, step
 from synth.errors import DesignError
 
@@ -89,16 +89,17 @@ def _doubt(evidence: Evidence, best: Margins, worst: Margins) -> list[str]:
     return []
 
 
-def _flying_warnings(
-    evidence: Evidence, ensemble: Ensemble, gains: AnyGains, response: Step, peak: float
-) -> list[str]:
-    axis, warnings = AXES[evidence.axis], []
-    # The onboard loop flies roll only.
-    if axis.name == "roll" and not ensemble.worst(gains.feedback, COMPANION_DELAY_S).reach():
-        warnings.append(
-            f"With the {1e3 * COMPANION_DELAY_S:.0f} ms that a companion computer adds, the "
-            "margins fall short. For that target, choose gentler weights."
-        )
+def _onboard_warnings(ensemble: Ensemble, gains: AnyGains) -> list[str]:
+    if ensemble.worst(gains.feedback, COMPANION_DELAY_S).reach():
+        return []
+    return [
+        f"With the {1e3 * COMPANION_DELAY_S:.0f} ms that a companion computer adds, the margins "
+        "fall short. For that target, choose gentler weights."
+    ]
+
+
+def _step_warnings(axis: Axis, response: Step, peak: float) -> list[str]:
+    warnings = []
     if peak > 1:
         warnings.append(
             f"A {math.degrees(axis.step_rad):.0f}° step saturates the {axis.control}, so it will "
@@ -110,9 +111,17 @@ def _flying_warnings(
 
 
 def check(
-    evidence: Evidence, gains: AnyGains, weights: Weights | None = None, from_preset: bool = False
+    evidence: Evidence,
+    gains: AnyGains,
+    weights: Weights | None = None,
+    from_preset: bool = False,
+    onboard: bool = True,
 ) -> Check:
-    """`weights` are those that gave the gains, if any did; `from_preset` if a preset chose them."""
+    """`weights` are those that gave the gains, if any did; `from_preset` if a preset chose them.
+
+    `onboard` if the onboard loop may fly them, which it does in roll only.
+    """
+    axis = AXES[evidence.axis]
     model, ensemble = evidence.model, Ensemble(evidence.ensemble)
     best, worst = _judged(model, ensemble, gains.feedback)
     failures = [*evidence.objections, *margin_failures(best, worst)]
@@ -121,9 +130,11 @@ def check(
     if best.stable:
         angle, control = step(model, gains)
         response = measure_step(STEP_TIMES, angle)
-        peak = abs(evidence.trim) + AXES[evidence.axis].step_rad * float(abs(control).max())
+        peak = abs(evidence.trim) + axis.step_rad * float(abs(control).max())
         if not failures:
-            warnings += _flying_warnings(evidence, ensemble, gains, response, peak)
+            if onboard and axis.name == "roll":
+                warnings += _onboard_warnings(ensemble, gains)
+            warnings += _step_warnings(axis, response, peak)
     spread_db = _preset_spread_db(ensemble, gains.feedback) if from_preset else 0.0
     return Check(
         margins=best,
@@ -137,7 +148,9 @@ def check(
     )
 
 
-def passing_weights(evidence: Evidence, weights: Weights | None) -> Weights | None:
+def passing_weights(
+    evidence: Evidence, weights: Weights | None, target: Target = "both"
+) -> Weights | None:
     """The same Q with the least R that passes, or else the normal preset's weights."""
     if evidence.objections:
         return None
@@ -155,5 +168,5 @@ def passing_weights(evidence: Evidence, weights: Weights | None) -> Weights | No
                     return softer
             except DesignError:  # R has left its range
                 break
-    normal = choose_weights(evidence, "normal", evidence.axis)
+    normal = choose_weights(evidence, "normal", evidence.axis, target)
     return normal if passes(normal) else None
