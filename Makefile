@@ -2,13 +2,20 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PIP := $(BIN)/python -m pip --quiet
 
-.PHONY: demo test lint bench lock
+.PHONY: demo test test-firmware lint bench lock
 
 demo: .venv/installed
 	$(BIN)/rolltune demo
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -n auto
+
+# A SITL program listens on every interface, so it is given a network with loopback alone (Linux).
+LOOPBACK_ONLY := $(if $(ROLLTUNE_ARDUPLANE)$(ROLLTUNE_PX4),\
+	unshare --map-root-user --net sh -c 'ip link set lo up && exec "$$@"' sh)
+
+test-firmware: .venv/installed-dev
+	$(LOOPBACK_ONLY) $(BIN)/python -m pytest tests/firmware
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
