@@ -143,6 +143,8 @@ def stock_loop(parameters: Parameters, speed: Speed, axis: str = "roll") -> Stoc
         limit /= TRAVEL_RAD
     elif names.d in parameters:  # PX4 has scaled its integrator's output since it has had a D
         limit *= feedback
+    # Until the version that brought shaping, ArduPlane adds D_FF twice, scaled in both ways.
+    demand_derivative = forward if names.shaping in parameters else forward + feedback
     return StockLoop(
         tau,
         forward * FF,
@@ -151,7 +153,7 @@ def stock_loop(parameters: Parameters, speed: Speed, axis: str = "roll") -> Stoc
         limit,
         (-down, up),
         period_s,
-        demand_derivative=feedback * value(names.d_feed_forward),
+        demand_derivative=demand_derivative * value(names.d_feed_forward),
         derivative=feedback * D,
         derivative_of_error=names.family == "arduplane",
         demand_lag_s=_lag_s(value(names.demand_filter)),
@@ -163,11 +165,18 @@ def stock_loop(parameters: Parameters, speed: Speed, axis: str = "roll") -> Stoc
 
 
 def left_out(parameters: Parameters, axis: str = "roll") -> list[str]:
-    """A sentence for each setting in use that the model lacks, or only comes near."""
+    """A sentence for each setting that the model lacks, only comes near, or has to assume."""
     names, notes = names_of(parameters, axis), []
     for name in (names.demand_notch, names.error_notch):
         if parameters.get(name):
             notes.append(f"The notch filter of {name} is not modelled. It costs some phase margin.")
     if parameters.get(names.sum_limit):
         notes.append(f"The limit {names.sum_limit} is not modelled. It may slow large steps.")
+    if parameters.get(names.shaping):
+        notes.append(f"The shaping of {names.shaping} is modelled roughly: so is the present step.")
+    assumed = [name for name in default_parameters(names) if name not in parameters]
+    if names.family == "px4":  # older versions have no D, and so no filter for it
+        assumed = [name for name in assumed if name not in (names.d, names.derivative_filter)]
+    if assumed:
+        notes.append(f"Not known, and taken at the firmware's defaults: {', '.join(assumed)}.")
     return notes

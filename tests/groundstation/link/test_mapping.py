@@ -71,7 +71,8 @@ def test_a_50_hz_loop_with_every_term_is_that_of_its_difference_equations(omega)
     T, E, D = (alpha / (1 - (1 - alpha) * back) for alpha in alphas)
     slope, s = (1 - back) / 0.02, 15 / 20
     pid = (0.08 + 0.15 / slope + 0.02 * D * slope) * E * s**2
-    exact = (0.345 * s / 1.1 + 0.01 * slope * s**2) * T / 0.5 + pid * (T / 0.5 + 1j * omega)
+    forward = 0.345 * s / 1.1 + 0.01 * slope * (s**2 + s / 1.1)
+    exact = forward * T / 0.5 + pid * (T / 0.5 + 1j * omega)
     loop = stock_loop(PLANE | terms, Speed(20, true_ratio=1.1))
     assert feedback_at(loop, omega) == pytest.approx(exact / (np.pi / 4), rel=0.02)
 
