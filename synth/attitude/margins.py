@@ -1,6 +1,7 @@
 """Stability margins, with the loop broken at the control, for many models at once."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -98,12 +99,18 @@ class _Crossings:
         return least
 
 
+@lru_cache(maxsize=16)
+def _plants(models: tuple[Plant, ...]) -> _Factor:
+    """Kept, since each retune of a flight judges new gains on the same models."""
+    return _Factor([model.polynomials for model in models])
+
+
 class Ensemble:
     """Models whose responses are worked out once, to judge many controllers."""
 
     def __init__(self, models: Iterable[Plant]) -> None:
-        models = list(models)
-        self._plants = _Factor([model.polynomials for model in models])
+        models = tuple(models)
+        self._plants = _plants(models)
         self._delays_s = np.array([model.delay_s for model in models])
 
     def _stable(self, law: _Factor, delays_s: Array, encirclements: Array) -> NDArray[np.bool_]:

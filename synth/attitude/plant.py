@@ -38,6 +38,8 @@ class Plant(Protocol):
 
     def delayed(self, extra_s: float) -> Self: ...
 
+    def __hash__(self) -> int: ...
+
 
 class Evidence(Protocol):
     """What flights have shown of one axis."""

@@ -1,0 +1,102 @@
+"""The autopilot's own controller in a result: as it is now, and with the new gains."""
+
+import difflib
+import math
+from collections.abc import Mapping
+from typing import Literal, Self
+
+from groundstation.errors import InputError
+from groundstation.firmware.names import PARAMETERS
+from groundstation.firmware.scaling import Speed
+from groundstation.runs.figures import LoopMargins
+from groundstation.runs.stored import Part, Unbounded
+
+Standing = Literal["unsafe", "better", "trade", "as good", "keep", "unknown"]
+
+
+class Setting(Part):
+    """What is known of the autopilot that flew."""
+
+    logged: dict[str, float] = {}
+    """Its controllers' parameters, as the last flight ended."""
+    given: dict[str, float] = {}
+    """Those that the user supplied or replaced."""
+    speed: Speed
+    """The design airspeed, and what the autopilot knew of it."""
+    notes: list[str] = []
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return self.logged | self.given
+
+    def replaced(self, given: Mapping[str, float]) -> Self:
+        """With these of the user's, too."""
+        for name, value in given.items():
+            if name not in PARAMETERS:
+                near = difflib.get_close_matches(name.upper(), sorted(PARAMETERS), n=1)
+                hint = f"Do you mean {near[0]}?" if near else "One is RLL_RATE_P, or FW_RR_FF."
+                raise InputError(f"{name[:40]} is no parameter of roll or pitch control. {hint}")
+            if not (math.isfinite(value) and 0 <= value <= 1e5):
+                raise InputError(f"{name} must be a number from 0 to 100000.")
+        return self.changed(given=self.given | dict(given))
+
+
+class StockResponse(Part):
+    """To a step of 20° in roll or 10° in pitch, with the controller's limits; and to upsets."""
+
+    rise_s: Unbounded
+    """From 10 % to 90 %. Null if that takes longer than the prediction."""
+    overshoot_percent: float
+    settling_s: Unbounded
+    """To within 10 %."""
+    peak_control: float
+    """In that step, as a share of full travel, trim included."""
+    upset_deg_s: float
+    """The error's integral over the 6 s after the trim jumps by a tenth of the travel."""
+    activity_per_s: float
+    """How fast the control moves in the reference turbulence: RMS, in travels a second."""
+
+
+class SpeedEnd(Part):
+    """The best estimate at one end of the autopilot's speed range."""
+
+    airspeed_m_s: float
+    margins: LoopMargins
+    extrapolated: bool = True
+    """The model was scaled there by theory, and not fitted."""
+
+
+class StockTune(Part):
+    """A set of parameters, as the autopilot's own controller flies it on the fitted aircraft."""
+
+    controller: str
+    parameters: dict[str, float]
+    margins: LoopMargins
+    """The best estimate."""
+    worst_margins: LoopMargins
+    response: StockResponse | None
+    """Null for an unstable loop."""
+    speed_ends: list[SpeedEnd] = []
+
+
+class Replay(Part):
+    """The logged demand, flown again by the model with the parameters of the time."""
+
+    start_s: float
+    end_s: float
+    match: float
+    """The share of the logged angle's variance that the replay gives."""
+    rms_error_deg: float
+
+
+class Comparison(Part):
+    """The present tune against the new one."""
+
+    verdict: Standing
+    """unsafe: the present tune is. better: the new one is. trade: each wins something.
+    as good: the present one is. keep: the new one does not pass. unknown: one cannot be known."""
+    sentence: str
+    logged: StockTune | None = None
+    """The log's own tune, if the user's parameters have taken its place as the present one."""
+    replay: Replay | None = None
+    notes: list[str] = []

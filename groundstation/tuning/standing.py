@@ -1,0 +1,105 @@
+"""How the present tune stands against the new one, in a word and in a sentence."""
+
+import math
+from typing import NamedTuple
+
+from groundstation.runs.figures import LoopMargins
+from groundstation.runs.tunes import Standing, StockResponse, StockTune
+from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG, Margins
+
+# Many a default tune flies for years a little short of a pass. With less phase than this, it rings.
+UNSAFE_PHASE_DEG = 30.0
+
+
+class Figure(NamedTuple):
+    """Less is better. A difference is clear if it passes both the ratio and the step."""
+
+    field: str
+    ratio: float
+    step: float
+    phrase: str
+
+    def of(self, response: StockResponse) -> float:
+        return float(getattr(response, self.field))
+
+    def is_clearly_less(self, first: StockResponse, second: StockResponse) -> bool:
+        return self.of(second) > max(self.ratio * self.of(first), self.of(first) + self.step)
+
+    def words(self, response: StockResponse) -> str:
+        value = self.of(response)
+        return self.phrase.format(value) if math.isfinite(value) else "never reaches its demand"
+
+
+FIGURES = (
+    Figure("overshoot_percent", 1, 6, "overshoots by {:.0f} %"),
+    Figure("rise_s", 1.2, 0.05, "rises in {:.2f} s"),
+    Figure("upset_deg_s", 1.2, 0.5, "drifts {:.0f} °·s after a trim upset"),
+)
+
+
+def passes(tune: StockTune) -> bool:
+    return Margins(**dict(tune.worst_margins)).reach()
+
+
+def is_unsafe(tune: StockTune) -> bool:
+    best = Margins(**dict(tune.margins))
+    return not (best.reach(NEEDED_GAIN_DB, UNSAFE_PHASE_DEG) and tune.worst_margins.stable)
+
+
+def _margin_words(best: LoopMargins) -> str:
+    if not best.stable:
+        return "is unstable"
+    gain = f"{best.gain_db:.0f} dB" if math.isfinite(best.gain_db) else "unbounded gain"
+    phase = f"{best.phase_deg:.0f}°" if math.isfinite(best.phase_deg) else "unbounded phase"
+    return f"has {gain} and {phase} of margin"
+
+
+def _described(tune: StockTune, figures: list[Figure], with_margins: bool) -> str:
+    phrases = [figure.words(tune.response) for figure in figures if tune.response]
+    if with_margins or not phrases:
+        phrases.append(_margin_words(tune.margins))
+    if len(phrases) == 1:
+        return phrases[0]
+    return f"{', '.join(phrases[:-1])} and {phrases[-1]}"
+
+
+def alone(tune: StockTune, name: str) -> tuple[Standing, str]:
+    """For a tune that has none to be compared with."""
+    described = _described(tune, list(FIGURES[:2]), with_margins=True)
+    if is_unsafe(tune):
+        return "unsafe", f"Your {name} is unsafe: it {described}."
+    return "keep", f"Your {name} {described}."
+
+
+def standing(now: StockTune, new: StockTune, new_passes: bool, name: str) -> tuple[Standing, str]:
+    """`name` is what the sentence calls the first: "present tune", or "own tune"."""
+    won: list[Figure] = []
+    lost: list[Figure] = []
+    if now.response and new.response:
+        won = [f for f in FIGURES if f.is_clearly_less(new.response, now.response)]
+        lost = [f for f in FIGURES if f.is_clearly_less(now.response, new.response)]
+    with_margins = not (passes(now) and new_passes)
+    shown = (won[:2] + lost[:1]) or list(FIGURES[1:])
+    present, proposed = (_described(tune, shown, with_margins) for tune in (now, new))
+
+    if is_unsafe(now):
+        if not new_passes:
+            proposed = "does not pass either"
+        if not now.worst_margins.stable and now.margins.stable:
+            present += ", and may be unstable"
+        return "unsafe", f"Your {name} is unsafe: it {present}; the new one {proposed}."
+    if not new_passes:
+        return "keep", f"The new gains do not pass, so keep your {name}, which {present}."
+    both = f"your {name} {present}; the new one {proposed}."
+    if not passes(now):
+        needed = f"{NEEDED_GAIN_DB:.0f} dB and {NEEDED_PHASE_DEG:.0f}°"
+        verdict: Standing = "trade" if lost and not won else "better"
+        return verdict, f"Only the new tune keeps {needed} in the worst case: {both}"
+    if not won:
+        return (
+            "as good",
+            f"Your {name} is already as good: it {present}; the new one {proposed}.",
+        )
+    if lost:
+        return "trade", f"Each tune wins something: {both}"
+    return "better", f"The new tune is better: {both}"

@@ -1,0 +1,93 @@
+"""Now against new: what the autopilot's own controller is predicted to fly."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from groundstation.errors import InputError
+from groundstation.firmware.names import typical_parameters
+from groundstation.firmware.scaling import Speed
+from groundstation.runs.tunes import Setting
+from groundstation.tuning.stock_tunes import compare, target_of
+from sim.autopilot.firmware import FIRMWARES
+from synth.attitude.law import Gains
+from synth.attitude.speeds import at_speed
+from synth.roll.model import RollModel
+
+MODEL = RollModel(7, 34, 0.08, 0.03)
+EVIDENCE = SimpleNamespace(model=MODEL, ensemble=[MODEL, MODEL.delayed(0.01)], trim=0.02)
+GAINS = Gains(1.3, 0.23, 0.5)
+PLANE = typical_parameters() | {"AIRSPEED_MIN": 14, "AIRSPEED_MAX": 30}
+SETTING = Setting(logged=PLANE, speed=Speed(22, "sensor"))
+
+
+def compared(given, gains=GAINS, gains_pass=True):
+    return compare(EVIDENCE, gains, SETTING.changed(logged=PLANE | given), {}, "roll", gains_pass)
+
+
+@pytest.mark.parametrize(
+    ("given", "verdict", "words"),
+    [
+        ({"RLL2SRV_TCONST": 0.2}, "unsafe", "Your present tune is unsafe: it overshoots by"),
+        ({"RLL_RATE_P": 6}, "unsafe", "it is unstable"),
+        ({"RLL_RATE_FF": 0.15, "RLL_RATE_I": 0.02}, "better", "The new tune is better"),
+        (
+            {"RLL_RATE_FF": 0.3, "RLL_RATE_P": 0.2, "RLL_RATE_I": 0.01, "RLL2SRV_TCONST": 0.35},
+            "trade",
+            "Each tune wins",
+        ),
+    ],
+)
+def test_the_present_tune_is_called_what_it_is(given, verdict, words):
+    comparison = compared(given).comparison
+    assert (comparison.verdict, words in comparison.sentence) == (verdict, True)
+
+
+def test_the_new_tune_once_uploaded_is_already_as_good():
+    new = compared({}).autopilot
+    again = compared(new.parameters)
+    assert again.comparison.verdict == "as good"
+    assert again.current == new
+
+
+def test_gains_that_fail_or_cannot_be_mapped_leave_the_present_tune():
+    assert compared({}, gains_pass=False).comparison.verdict == "keep"
+    unmapped = compared({}, Gains(0.3, 0.2, 0.3))
+    assert (unmapped.comparison.verdict, unmapped.autopilot) == ("keep", None)
+    assert "No time constant" in unmapped.comparison.sentence
+
+
+def test_an_unknown_controller_or_scaling_gives_no_figures():
+    assert compare(EVIDENCE, GAINS, Setting(speed=Speed(22)), {}) == (None, None, None)
+    found = compare(EVIDENCE, GAINS, SETTING.changed(speed=Speed(22, "none")), {})
+    assert (found.current, found.autopilot, found.comparison.verdict) == (None, None, "unknown")
+
+
+def test_gains_of_the_users_own_stand_beside_the_logged_ones():
+    own = compare(EVIDENCE, GAINS, SETTING.replaced({"RLL_RATE_P": 6}), {})
+    assert own.comparison.sentence.startswith("Your own tune is unsafe")
+    assert (own.current.parameters["RLL_RATE_P"], own.comparison.logged) == (
+        6,
+        compared({}).current,
+    )
+    assert compare(EVIDENCE, GAINS, SETTING.replaced({"RLL_RATE_P": 0.08}), {}) == compared({})
+
+
+def test_a_mistyped_parameter_is_named():
+    with pytest.raises(InputError, match="Do you mean RLL_RATE_P"):
+        SETTING.replaced({"rll_rate_p": 0.1})
+    with pytest.raises(InputError, match="must be a number"):
+        SETTING.replaced({"RLL_RATE_P": np.nan})
+
+
+def test_px4_and_pitch_are_designed_for_the_autopilot_alone():
+    px4 = SETTING.changed(logged=FIRMWARES["px4"].defaults)
+    targets = [target_of(SETTING, "both"), target_of(px4, "both")]
+    assert [*targets, target_of(SETTING, "both", "pitch")] == ["both", "autopilot", "autopilot"]
+
+
+def test_twice_the_speed_gives_twice_the_rate_in_half_the_time():
+    faster = at_speed(MODEL, 2)
+    assert faster.steady_rate == pytest.approx(2 * MODEL.steady_rate)
+    assert (faster.damping, faster.servo_lag_s) == (2 * MODEL.damping, MODEL.servo_lag_s)
