@@ -63,7 +63,7 @@ def injecting(flight: Flight, t: Array) -> Mask:
     """Where the onboard loop's last engagement was to add a test signal."""
     starts = [text for text in flight.texts if text.text.startswith((INJECTING, ENGAGED))]
     latest = np.searchsorted([text.t for text in starts], t, side="right")
-    return np.array([False, *(text.text.startswith(INJECTING) for text in starts)])[latest]
+    return np.take([False, *(text.text.startswith(INJECTING) for text in starts)], latest)
 
 
 def onboard_flag(flight: Flight) -> Signal | None:

@@ -25,7 +25,7 @@ def _within(pieces: Sequence[Piece], name: str, t: Array) -> Array:
     for piece in pieces:
         inside = (t >= piece.t[0]) & (t <= piece.t[-1])
         values[inside] = np.interp(t[inside], piece.t, getattr(piece, name))
-    return np.degrees(values)
+    return np.asarray(np.degrees(values))
 
 
 def review_traces(

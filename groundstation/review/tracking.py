@@ -54,8 +54,8 @@ def _needless_saturation(piece: Piece, axis: Axis) -> Array:
 def _oscillations(piece: Piece) -> int:
     """How many times the onboard guard would have let go."""
     guard, count = Guard(np.inf, np.inf), 0
-    for command in piece.control.tolist():
-        if guard.oscillation(command, LOOP_STEP_S):
+    for command, demand in zip(piece.control.tolist(), piece.demand.tolist(), strict=True):
+        if guard.oscillation(command, LOOP_STEP_S, demand):
             guard, count = Guard(np.inf, np.inf), count + 1
     return count
 

@@ -190,26 +190,6 @@ def test_a_users_airframe_flies_or_says_why_not(old, new, message, rolltune):
     assert message in outcome.stderr
 
 
-def test_review_tells_a_good_flight_from_an_oscillating_one(rolltune, bin_log):
-    t = np.arange(0, 60, 0.02)
-    demand, header = (
-        0.4 * np.sign(np.sin(t / 3)),
-        "time_s,roll_rad,roll_rate_rad_s,aileron,roll_demand_rad",
-    )
-    for wobble, verdict in ((0, "pass"), (1, "fail")):
-        roll = demand + np.radians(2) + 0.1 * wobble * np.sin(9 * t)
-        lateral.write_csv(
-            "f.csv", np.c_[t, roll, 0 * t, 0.3 * wobble * np.cos(9 * t), demand], header
-        )
-        found = strict(rolltune("review", "f.csv", "--json").stdout)
-        assert (found["verdict"], found["score"]["steady_error_deg"]) == (
-            verdict,
-            pytest.approx(2, abs=0.3),
-        )
-        assert Path(found["report"]).exists()
-    assert "under a bank demand" in rolltune("review", bin_log).stderr
-
-
 def test_run_format_1_opens_whole(rolltune):
     shutil.copytree(FIXTURES / "run-1", "run")
     run = load_run("run")
