@@ -12,12 +12,14 @@ from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run, load_run
 from groundstation.runs.folders import save_new_run, save_run
 from groundstation.runs.result import SensorMatch
-from groundstation.runs.run import is_run
+from groundstation.runs.run import is_run, together
 from groundstation.runs.stored import Document
-from groundstation.tuning.analysis import NO_LAGS, Log, analyse, load_log, reanalyse
-from groundstation.tuning.tune import Tuning, tune
-from synth.attitude.law import Weights
-from synth.roll.fit import KnownLags
+from groundstation.tuning.analysis import NO_LAGS, Analysis, Log, analyse, load_log, reanalyse
+from groundstation.tuning.axes import axes_of
+from groundstation.tuning.choices import Tuning
+from groundstation.tuning.tune import tune
+from synth.attitude.actuator import KnownLags
+from synth.attitude.law import AxisName, Weights
 
 __all__ = ["KnownLags", "Tuning", "Weights", "synthesize"]
 
@@ -36,30 +38,72 @@ def synthesize(
     imu: Path | None = None,
     gps: Path | None = None,
     progress: Progress = no_progress,
+    axis: str | None = None,
+    parameters: dict[str, float] | None = None,
 ) -> Run:
     """Gains and their check from logs, or from an earlier run's data, saved as a run.
 
-    A refusal is a run too. Unreadable input raises InputError.
+    `axis` is "roll", "pitch" or "both"; by default roll, or what the earlier run had. With both,
+    the run is roll's and `run.loops["pitch"]` is the other. `parameters` supply or replace the
+    autopilot's. A refusal is a run too. Unreadable input raises InputError.
     """
     sources = [Path(path) for path in paths]
     if not 0 < len(sources) <= MOST_LOGS:
         raise InputError(f"Give 1 to {MOST_LOGS} logs.")
     if len(sources) > 1 and (imu or gps):
         raise InputError("An external IMU or GPS log goes with one flight log. Give one.")
+    if axis == "both" and not _suits_both_axes(tuning, lags):
+        raise InputError(
+            "Weights, gains, known lags and the companion target belong to one axis. Give --axis "
+            "roll or --axis pitch with them."
+        )
     if any(map(is_run, sources)):
         if len(sources) > 1 or windows or imu or gps:
             raise InputError("A run is tuned again whole and alone. To choose data, give its logs.")
-        analysis = reanalyse(load_run(sources[0]), lags)
+        stored = load_run(sources[0])
+        if axis is None and not _suits_both_axes(tuning, lags):
+            axis = stored.axis
+        analyses = [reanalyse(loop, lags) for loop in _loops_of(stored, axis)]
     else:
         logs = [load_log(path, mapping, progress) for path in sources]
-        try:
-            analysis = analyse([_with_sensors(log, imu, gps) for log in logs], windows, lags)
-        except Refusal as refusal:
-            analysis = replace(
-                analyse(logs, windows, lags), refusals=refusal.reasons, evidence=None
-            )
-    draft = tune(analysis, tuning, progress)
-    return save_run(draft, out) if out else save_new_run(draft, Path("runs"))
+        analyses = _analyses(logs, axes_of(axis or "roll"), windows, lags, imu, gps)
+    drafts = [tune(each.with_parameters(parameters or {}), tuning, progress) for each in analyses]
+    return save_run(as_one(drafts), out) if out else save_new_run(as_one(drafts), Path("runs"))
+
+
+def as_one(drafts: Sequence[Run]) -> Run:
+    """Of one flight: one axis's unsaved run, or roll's and then pitch's."""
+    return together(*drafts) if len(drafts) > 1 else drafts[0]
+
+
+def _suits_both_axes(tuning: Tuning, lags: KnownLags) -> bool:
+    return tuning.is_by_feel and tuning.target != "companion" and lags == NO_LAGS
+
+
+def _loops_of(run: Run, axis: str | None) -> list[Run]:
+    if axis == run.axis:
+        return [run]
+    wanted = axes_of(axis) if axis else list(run.loops)
+    for name in wanted:
+        if name not in run.loops:
+            raise InputError(f"This run holds no {name} data. Give its logs instead.")
+    return [run.loops[name] for name in wanted]
+
+
+def _analyses(
+    logs: list[Log],
+    axes: list[AxisName],
+    windows: Sequence[Span],
+    lags: KnownLags,
+    imu: Path | None,
+    gps: Path | None,
+) -> list[Analysis]:
+    try:
+        logs = [_with_sensors(log, imu, gps) for log in logs]
+    except Refusal as refusal:
+        plain_ones = [analyse(logs, windows, lags, axis) for axis in axes]
+        return [replace(each, refusals=refusal.reasons, evidence=None) for each in plain_ones]
+    return [analyse(logs, windows, lags, axis) for axis in axes]
 
 
 def _with_sensors(log: Log, imu: Path | None, gps: Path | None) -> Log:

@@ -12,28 +12,43 @@ from groundstation.commands._options import (
     time_window,
     with_mapping,
 )
-from groundstation.commands._terminal import say_rows, say_verdict
+from groundstation.commands._terminal import say_rows
+from groundstation.commands._views import say_view
 from groundstation.errors import InputError
 from groundstation.files.json_text import to_json
 from groundstation.link.urls import is_link
 from groundstation.pipeline import KnownLags, Tuning, Weights, synthesize
 from groundstation.progress import progress_bar
 from groundstation.runs import Run
-from groundstation.tuning.tune import users_weights
-from groundstation.views.run import run_summary
-from synth.attitude.presets import PRESETS
+from groundstation.runs.stored import Document
+from groundstation.tuning.axes import CHOICES
+from groundstation.tuning.choices import METHODS, users_weights
+from synth.attitude.presets import PRESETS, TARGETS, Target
 
-MOST_NOTES = 3
+
+def _three(numbers: list[Any], example: str) -> tuple[float, float, float]:
+    if len(numbers) != 3 or any(isinstance(number, list) for number in numbers):
+        raise InputError(f"{example}: three numbers, for the angle, its rate and its integral.")
+    return numbers[0], numbers[1], numbers[2]
 
 
-def _weights(q: list[Any] | None, r: float | None, preset: str | None) -> Weights | None:
+def _weights(q: list[Any] | None, r: float | None) -> Weights | None:
     if q is None and r is None:
         return None
-    if q is None or r is None or preset:
+    if q is None or r is None:
         raise InputError("Give --q and --r together, or a --preset, or neither.")
-    if any(isinstance(weight, list) for weight in q):
-        raise InputError("Q takes three weights. Write them as in --q 1,0.02,0.05 --r 2.")
-    return users_weights(q, r)
+    return users_weights(_three(q, "Q takes three weights, as in --q 1,0.02,0.05 --r 2"), r)
+
+
+def _parameters(flags: tuple[str, ...]) -> dict[str, float]:
+    parameters = {}
+    for flag in flags:
+        name, _, value = flag.partition("=")
+        try:
+            parameters[name.strip().upper()] = float(value)
+        except ValueError:
+            raise InputError("Write a parameter as in --param RLL_RATE_P=0.15.") from None
+    return parameters
 
 
 def _local(log: str) -> Path:
@@ -46,29 +61,44 @@ def _local(log: str) -> Path:
     return fetch(Address(log))
 
 
+def _document(run: Run) -> Document:
+    document = run.result | {"run": str(run.folder)}
+    if run.record.has_pitch_run:
+        document["pitch"] = _document(run.loops["pitch"])
+    return document
+
+
 def _show(run: Run) -> None:
     from groundstation.views.report import write_report
+    from groundstation.views.run import run_summary
 
-    view = run_summary(run)
-    notes = list(view.notes)
-    if len(notes) > MOST_NOTES:
-        notes[MOST_NOTES - 1 :] = [f"{len(notes) - MOST_NOTES + 1} more notes are in the report."]
-    rows = view.rows + view.detail_rows + [("Note", note) for note in notes]
-    rows.append(("Report", str(write_report(run))))
-    if view.verdict == "pass":
+    for axis, loop in run.loops.items():
+        say_view(run_summary(loop), axis if len(run.loops) > 1 or axis != "roll" else "")
+    rows = [("Report", str(write_report(run)))]
+    if any(loop.record.verdict == "pass" for loop in run.loops.values()):
         rows.append(("Next", f"rolltune validate {shlex.quote(str(run.folder))}"))
-    say_verdict(view.verdict, view.headline, view.reasons)
     say_rows(rows)
 
 
 @click.command("synth")
 @click.argument("logs", metavar="LOG...", nargs=-1, required=True)
+@click.option("--axis", type=click.Choice(CHOICES), help="[default: roll, or the earlier run's]")
 @click.option("--preset", type=click.Choice(list(PRESETS)), help="The response.  [default: normal]")
-@click.option("--q", type=Numbers(), metavar="A,B,C", help="Weights on roll, rate and integral.")
-@click.option("--r", type=float, help="Weight on the aileron.")
+@click.option("--crispness", type=Number(0, 1), help="Between the presets: 0 gentle, 1 crisp.")
+@click.option("--q", type=Numbers(), metavar="A,B,C", help="Weights on angle, rate and integral.")
+@click.option("--r", type=float, help="Weight on the aileron or elevator.")
+@click.option("--gains", type=Numbers(), metavar="A,B,C", help="Judge these, and design none.")
 @click.option(
-    "--method", type=click.Choice(["robust", "paper"]), default="robust", show_default=True
+    "--target",
+    type=click.Choice(TARGETS),
+    default="both",
+    show_default=True,
+    help="The controller that will fly the gains.",
 )
+@click.option(
+    "--param", multiple=True, metavar="NAME=VALUE", help="Supply or replace one of the autopilot's."
+)
+@click.option("--method", type=click.Choice(METHODS), default="robust", show_default=True)
 @click.option("--time-limit", type=Number(1), default=300, help="Seconds for the paper method.")
 @time_window
 @click.option("--servo-lag", type=Number(0, 0.5), metavar="S", help="If measured; else estimated.")
@@ -83,8 +113,12 @@ def _show(run: Run) -> None:
 def command(
     logs: tuple[str, ...],
     preset: str | None,
+    crispness: float | None,
     q: list[Any] | None,
     r: float | None,
+    gains: list[Any] | None,
+    target: Target,
+    param: tuple[str, ...],
     method: str,
     time_limit: float,
     servo_lag: float | None,
@@ -92,16 +126,24 @@ def command(
     as_json: bool,
     **choices: Any,
 ) -> None:
-    """Compute roll gains from a flight, and check them.
+    """Compute gains from a flight, and check them.
 
     LOG is a log file or folder, a link from which to fetch the latest log, or an earlier run.
     """
-    tuning = Tuning(_weights(q, r, preset), preset or "normal", method, time_limit)
-    paths, lags = [_local(log) for log in logs], KnownLags(servo_lag, delay)
+    weights = _weights(q, r)
+    if sum(choice is not None for choice in (preset, crispness, weights, gains)) > 1:
+        raise InputError("Give only one of --preset, --crispness, --gains, and --q with --r.")
+    given = _three(gains, "Write the gains as in --gains 1,0.1,0.2") if gains else None
+    tuning = Tuning(weights, preset or "normal", method, time_limit, crispness, given, target)
+    parameters, lags = _parameters(param), KnownLags(servo_lag, delay)
+    paths = [_local(log) for log in logs]
     with progress_bar("Working") as progress:
-        run = synthesize(paths, tuning, lags=lags, progress=progress, **choices)
+        run = synthesize(
+            paths, tuning, lags=lags, progress=progress, parameters=parameters, **choices
+        )
     if as_json:
-        click.echo(to_json(run.result | {"run": str(run.folder)}), nl=False)
+        click.echo(to_json(_document(run)), nl=False)
     else:
         _show(run)
-    raise SystemExit(0 if run.record.verdict == "pass" else 1)
+    passes = all(loop.record.verdict == "pass" for loop in run.loops.values())
+    raise SystemExit(0 if passes else 1)

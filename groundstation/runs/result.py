@@ -7,6 +7,7 @@ from pydantic import model_validator
 from groundstation.flight import ModeChange, Vehicle
 from groundstation.runs.figures import MODELS, GainsByName, LoopMargins, Model, Verdict
 from groundstation.runs.stored import ABSENT, UNKNOWN, Document, Part, Stored, Unbounded
+from groundstation.runs.tunes import Comparison, Setting, StockTune
 from synth.attitude.actuator import KnownLags
 from synth.attitude.law import AXES, AxisName, Weights
 from synth.attitude.presets import Target
@@ -87,14 +88,19 @@ class LogSummary(Part):
         return {name: value for name, value in self.parameters.items() if value is not None}
 
 
-def _mark_the_old_check(result: Document) -> Document:
-    return result | {"worst_case_is_current": False}
+def _add_the_setting(result: Document) -> Document:
+    """Format 1 kept the autopilot's parameters with each log, and had the old check."""
+    logged: dict[str, float] = {}
+    for log in result["logs"]:
+        logged = {n: v for n, v in log["parameters"].items() if v is not None} or logged
+    setting = {"logged": logged, "speed": {"m_s": result["data"]["airspeed_m_s"]}}
+    return result | {"setting": setting, "worst_case_is_current": False}
 
 
 class Result(Stored):
     """One axis's gains and their check. A refused run has neither, and its reasons say why."""
 
-    MIGRATIONS = (_mark_the_old_check,)
+    MIGRATIONS = (_add_the_setting,)
 
     verdict: Verdict
     reasons: list[str]
@@ -109,6 +115,11 @@ class Result(Stored):
     gain_intervals: dict[str, tuple[float, float]] | None = None
     """Where the best gains for these weights lie. Null if the gains were given."""
     response: Response | None = None
+    current: StockTune | None = None
+    """The autopilot's own tune, by the log's parameters. Null if they are unknown."""
+    autopilot: StockTune | None = None
+    """The new gains, as that controller will fly them. Null if they cannot be mapped to it."""
+    comparison: Comparison | None = None
     warnings: list[str] = []
     findings: list[str] = []
     """Of the aircraft and its log, such as play in a linkage."""
@@ -126,6 +137,7 @@ class Result(Stored):
     target: Target = "both"
     """The controller that the gains were designed for."""
     given_lags: KnownLags
+    setting: Setting
     data: FlightData
     logs: list[LogSummary]
     could_tune_pitch: bool = False

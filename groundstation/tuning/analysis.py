@@ -4,24 +4,39 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any, Self
 
 from groundstation.errors import InputError, Refusal
-from groundstation.firmware import stock
-from groundstation.flight import Array, Flight
+from groundstation.firmware.names import PARAMETERS
+from groundstation.flight import Array, Flight, Vehicle
 from groundstation.logs import Mapping, read_flight
-from groundstation.logs.cruise import Cruise, Span, find_cruise
+from groundstation.logs.cruise import Cruise, Span
+from groundstation.logs.pitch_cruise import could_tune_pitch
+from groundstation.logs.shortage import main_reason_first
 from groundstation.logs.source import sha256
 from groundstation.logs.traces import overview
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
 from groundstation.runs.result import LogSummary, SensorMatch
+from groundstation.runs.run import AnyRecord
+from groundstation.runs.tunes import Setting
+from groundstation.tuning.axes import METHODS
+from groundstation.tuning.logged_loop import logged_loop
+from groundstation.tuning.stock_tunes import setting_of
 from synth import DataError
-from synth.roll.evidence import Evidence, weigh
-from synth.roll.fit import KnownLags
-from synth.roll.record import Record
+from synth.attitude.actuator import KnownLags
+from synth.attitude.evidence import FlightEvidence
+from synth.attitude.law import AxisName
+from synth.attitude.structure import median_airspeed
 
 NO_LAGS = KnownLags()
-NO_CRUISE = Cruise((), (), {})
+NO_CRUISE = Cruise[Any]((), (), {})
+# A run of format 1 did not keep how its command was sampled. This is half of a 10 Hz hold.
+UNKNOWN_TIMING_S = 0.05
+UNKNOWN_TIMING = (
+    "These data come from an earlier release's run, which did not keep the command's timing, so "
+    "the worst case assumes a poor one. Run synth on the log itself for a closer bound."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +53,23 @@ class Log:
 class Analysis:
     """All that does not depend on the weights. Without `evidence`, `refusals` say why."""
 
+    axis: AxisName
     logs: list[LogSummary]
-    records: list[Record]
-    overviews: dict[str, Array]
+    records: list[AnyRecord]
+    setting: Setting
+    traces: dict[str, Array]  # of the logs, for plots and for the replay
     lags: KnownLags = NO_LAGS
+    could_tune_pitch: bool = False
     refusals: tuple[str, ...] = ()
-    evidence: Evidence | None = None
+    evidence: FlightEvidence[Any] | None = None
+
+    def with_parameters(self, given: dict[str, float]) -> Self:
+        """With autopilot parameters that the user supplies or replaces."""
+        return replace(self, setting=self.setting.replaced(given))
+
+
+def design_airspeed(records: Sequence[AnyRecord]) -> float | None:
+    return median_airspeed([record.stretch for record in records])
 
 
 def load_log(path: Path, mapping: Mapping | None = None, progress: Progress = no_progress) -> Log:
@@ -55,7 +81,8 @@ def _weighed(analysis: Analysis) -> Analysis:
     if analysis.refusals:
         return analysis
     try:
-        return replace(analysis, evidence=weigh(analysis.records, analysis.lags))
+        evidence = METHODS[analysis.axis].weigh(analysis.records, analysis.lags)
+        return replace(analysis, evidence=evidence)
     except DataError as error:
         return replace(analysis, refusals=(str(error),))
 
@@ -73,18 +100,18 @@ def _check_logs(logs: Sequence[Log], windows: Sequence[Span]) -> None:
 
 
 def _stock_parameters(flight: Flight) -> dict[str, float | None]:
-    """The roll controller's, as the flight ended: they allow an export with no vehicle at hand."""
+    """The controllers', as the flight ended: they allow an export with no vehicle at hand."""
     values = dict(flight.parameters)
     for change in flight.parameter_changes:
         values[change.name] = change.value
     return {
         name: value if math.isfinite(value) else None
         for name, value in values.items()
-        if name in stock.PARAMETERS
+        if name in PARAMETERS
     }
 
 
-def _summary(log: Log, cruise: Cruise) -> LogSummary:
+def _summary(log: Log, cruise: Cruise[Any]) -> LogSummary:
     flight = log.flight
     columns = {signal: asdict(column) for signal, column in (log.mapping or {}).items()}
     return LogSummary(
@@ -103,40 +130,83 @@ def _summary(log: Log, cruise: Cruise) -> LogSummary:
     )
 
 
-def analyse(
-    logs: Sequence[Log], windows: Sequence[Span] = (), lags: KnownLags = NO_LAGS
-) -> Analysis:
-    _check_logs(logs, windows)
-    summaries: list[LogSummary] = []
-    records: list[Record] = []
-    refusals: list[str] = []
-    overviews: dict[str, Array] = {}
-    if len({log.flight.vehicle.hardware_id for log in logs} - {None}) > 1:
+def _are_several(vehicles: Sequence[Vehicle]) -> bool:
+    return len({vehicle.hardware_id for vehicle in vehicles} - {None}) > 1
+
+
+def _cruises(
+    logs: Sequence[Log], windows: Sequence[Span], axis: AxisName
+) -> tuple[list[Cruise[Any]], list[str]]:
+    """One for each log, and what stands against using them."""
+    cruises, refusals = [], []
+    if _are_several([log.flight.vehicle for log in logs]):
         refusals.append("The logs come from different autopilots. Give logs of one aircraft.")
-    for index, log in enumerate(logs):
+    for log in logs:
         try:
-            cruise = find_cruise(log.flight, windows)
+            cruises.append(METHODS[axis].find_cruise(log.flight, windows))
         except Refusal as refusal:
-            cruise = NO_CRUISE
+            cruises.append(NO_CRUISE)
             prefix = f"{log.name}: " if len(logs) > 1 else ""
             refusals += [prefix + reason for reason in refusal.reasons]
-        summaries.append(_summary(log, cruise))
-        records += cruise.records
-        for name, values in overview(log.flight).items():
-            overviews[f"log{index}.{name}"] = values
-    if not refusals and not records and all(log.flight.vehicle.kind == "vtol" for log in logs):
-        refusals.append(
-            "No fixed-wing flight: this VTOL never cruises on its wing. Make the transition, and "
-            "fly two minutes of bank reversals."
-        )
-    return _weighed(Analysis(summaries, records, overviews, lags, tuple(refusals)))
+    return cruises, refusals
+
+
+def analyse(
+    logs: Sequence[Log],
+    windows: Sequence[Span] = (),
+    lags: KnownLags = NO_LAGS,
+    axis: AxisName = "roll",
+) -> Analysis:
+    _check_logs(logs, windows)
+    flights = [log.flight for log in logs]
+    cruises, refusals = _cruises(logs, windows, axis)
+    segments = [cruise.segments for cruise in cruises]
+    records: list[AnyRecord] = []
+    traces = logged_loop(flights, segments, axis)
+    for index, (flight, cruise) in enumerate(zip(flights, cruises, strict=True)):
+        records += [replace(record, log=index) for record in cruise.records]
+        traces |= {f"log{index}.{name}": values for name, values in overview(flight).items()}
+    analysis = Analysis(
+        axis=axis,
+        logs=[_summary(log, cruise) for log, cruise in zip(logs, cruises, strict=True)],
+        records=records,
+        setting=setting_of(flights, segments, design_airspeed(records), {}, axis),
+        traces=traces,
+        lags=lags,
+        could_tune_pitch=axis == "roll" and could_tune_pitch(flights, windows),
+        refusals=tuple(refusals),
+    )
+    if refusals:
+        return analysis
+    analysis = _weighed(analysis)
+    if analysis.refusals:
+        return replace(analysis, refusals=main_reason_first(analysis.refusals, flights, cruises))
+    return analysis
+
+
+def _logs_were_refused(run: Run) -> bool:
+    """Whatever the weights or the lags, that refusal stands."""
+    result = run.record
+    if result.verdict != "refused":
+        return False
+    return _are_several(run.vehicles) or not all(log.segments for log in result.logs)
 
 
 def reanalyse(run: Run, lags: KnownLags = NO_LAGS) -> Analysis:
-    """From the data that a run keeps, with no need of its logs."""
-    result = run.record
-    overviews = {name: values for name, values in run.arrays.items() if name.startswith("log")}
-    if lags == NO_LAGS:
-        lags = result.given_lags
-    refusals = () if run.records else tuple(result.reasons)
-    return _weighed(Analysis(result.logs, run.records, overviews, lags, refusals))
+    """Of the run's own axis, from the data that it keeps, with no need of its logs."""
+    result, records = run.record, run.records
+    logs = list(result.logs)
+    if records and not result.worst_case_is_current:
+        records = [replace(record, timing_s=UNKNOWN_TIMING_S) for record in records]
+        logs[0] = logs[0].changed(notes=[UNKNOWN_TIMING, *logs[0].notes])
+    analysis = Analysis(
+        axis=result.axis,
+        logs=logs,
+        records=records,
+        setting=result.setting,
+        traces={name: values for name, values in run.arrays.items() if name.startswith("log")},
+        lags=result.given_lags if lags == NO_LAGS else lags,
+        could_tune_pitch=result.could_tune_pitch,
+        refusals=tuple(result.reasons) if _logs_were_refused(run) else (),
+    )
+    return _weighed(analysis)

@@ -1,46 +1,31 @@
-"""From an analysis and weights to gains and their check."""
+"""From an analysis and the user's choices to gains and their check."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from importlib.metadata import version
+from math import tau
 from pathlib import Path
+from typing import Any
 
 from groundstation.errors import InputError
+from groundstation.flight import Array
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
 from groundstation.runs.figures import LoopMargins
 from groundstation.runs.result import FlightData, Response, Result
 from groundstation.runs.run import pack
 from groundstation.runs.stored import now
-from groundstation.tuning.analysis import Analysis
+from groundstation.tuning.analysis import Analysis, design_airspeed
+from groundstation.tuning.choices import Tuning
+from groundstation.tuning.stock_tunes import Tunes, compare, target_of
 from synth import DesignError
-from synth.attitude.check import check, passing_weights
-from synth.attitude.law import Gains, Weights
-from synth.attitude.presets import PRESETS, choose_weights
-from synth.roll.evidence import NEEDED_EXCITATION, Evidence
-from synth.roll.gains import optimal_gains
-from synth.roll.record import design_airspeed
+from synth.attitude.check import Check, check, margin_failures, passing_weights
+from synth.attitude.evidence import NEEDED_EXCITATION, FlightEvidence
+from synth.attitude.law import AXES, AnyGains, Weights
+from synth.attitude.margins import Margins
+from synth.attitude.presets import Target, choose_weights
+from synth.attitude.witness import MeasuredResponse
 
-
-@dataclass(frozen=True)
-class Tuning:
-    """`weights` are used exactly as given; without them, `preset` chooses some."""
-
-    weights: Weights | None = None
-    preset: str = "normal"
-    method: str = "robust"
-    time_limit_s: float = 300
-
-    def __post_init__(self) -> None:
-        if self.preset not in PRESETS or self.method not in ("robust", "paper"):
-            raise InputError(f"Presets are {', '.join(PRESETS)}; methods are robust and paper.")
-
-
-def users_weights(q: Sequence[float], r: float) -> Weights:
-    try:
-        return Weights(tuple(q), r)  # type: ignore[arg-type]  # it checks their number
-    except DesignError as error:
-        raise InputError(str(error)) from None
+Evidence = FlightEvidence[Any]
+WOULD_PASS = "These weights would pass"
 
 
 def _flight_data(analysis: Analysis) -> FlightData:
@@ -55,7 +40,8 @@ def _flight_data(analysis: Analysis) -> FlightData:
         needed_excitation=NEEDED_EXCITATION,
         held_out_fit=evidence.held_out_fit,
         trim=evidence.trim,
-        speed_exponent=evidence.fit.speed_exponent,
+        speed_exponent=evidence.speed_exponent,
+        evidence_hz=evidence.evidence_rad_s / tau,
     )
 
 
@@ -65,48 +51,95 @@ def _refused(analysis: Analysis, tuning: Tuning) -> Result:
         format=Result.version(),
         verdict="refused",
         reasons=list(analysis.refusals),
+        axis=analysis.axis,
         method=tuning.method,
-        weights=tuning.weights,
-        preset=None if tuning.weights else tuning.preset,
+        weights=None if tuning.gains else tuning.weights,
+        preset=tuning.chosen_preset,
+        crispness=tuning.chosen_crispness,
+        target=target_of(analysis.setting, tuning.target, analysis.axis),
         given_lags=analysis.lags,
+        setting=analysis.setting,
         data=_flight_data(analysis),
         logs=analysis.logs,
+        could_tune_pitch=analysis.could_tune_pitch,
         software=f"rolltune {version('rolltune')}",
         created=now(),
     )
 
 
-def _gains(evidence: Evidence, weights: Weights, tuning: Tuning, progress: Progress) -> Gains:
+def _design(
+    evidence: Evidence, tuning: Tuning, target: Target, progress: Progress
+) -> tuple[AnyGains, Weights | None]:
+    gains_of = AXES[evidence.axis].gains
+    if tuning.gains:
+        return gains_of(*tuning.gains), None
+    crispness = tuning.chosen_crispness or 0.0
+    weights = tuning.weights or choose_weights(evidence, crispness, evidence.axis, target)
     if tuning.method == "robust":
-        return optimal_gains(evidence.design_model, weights)
+        return evidence.gains(weights), weights
     from synth.roll.published import published_gains
 
-    return published_gains(evidence, weights, tuning.time_limit_s, progress)
+    return gains_of(*published_gains(evidence, weights, tuning.time_limit_s, progress)), weights
 
 
-def _remedy(passing: Weights | None, method: str) -> str:
+def weights_flags(weights: Weights) -> str:
+    return f"--q {','.join(f'{q:g}' for q in weights.q)} --r {weights.r:g}"
+
+
+def _remedy(evidence: Evidence, passing: Weights | None, method: str) -> list[str]:
+    if evidence.objections:  # they hold their own
+        return []
     if passing is None:
-        return "No weights that we tried pass. Fly again in calmer air, with more aileron."
-    flags = f"--q {','.join(f'{q:g}' for q in passing.q)} --r {passing.r:g}"
+        return [f"No weights that we tried pass. {evidence.how_to_narrow}"]
     if method == "paper":
-        return f"These weights would pass with that method: {flags}"
-    return f"These weights would pass: {flags}"
+        return [f"{WOULD_PASS} with the robust method: {weights_flags(passing)}"]
+    return [f"{WOULD_PASS}: {weights_flags(passing)}"]
 
 
-def _designed(base: Result, evidence: Evidence, tuning: Tuning, progress: Progress) -> Result:
-    weights = tuning.weights or choose_weights(evidence, tuning.preset)
-    gains = _gains(evidence, weights, tuning, progress)
-    found = check(evidence, gains, weights)
+def _of_the_published_method(found: Check, gains: AnyGains) -> tuple[list[str], list[str]]:
+    """Failures and warnings."""
+    if not found.margins.stable:
+        return ['IPOPT reported success all the same. Use the method "robust".'], []
+    if found.intervals and not found.intervals[0][0] <= gains[0] <= found.intervals[1][0]:
+        return [], ["The published NLP's angle gain lies outside the interval of the best gains."]
+    return [], []
+
+
+def _on_the_autopilot(tunes: Tunes) -> list[str]:
+    """Its filters and its loop rate cost margin, so gains that pass may still fall short there."""
+    new = tunes.autopilot
+    if new is None:
+        return []
+    failures = margin_failures(Margins(**dict(new.margins)), Margins(**dict(new.worst_margins)))
+    return [f"On the autopilot's own controller: {failure}" for failure in failures]
+
+
+def _intervals(found: Check, gains: AnyGains) -> dict[str, tuple[float, float]] | None:
+    if found.intervals is None:
+        return None
+    return dict(zip(gains._fields, zip(*found.intervals, strict=True), strict=True))
+
+
+def _judged(
+    base: Result, analysis: Analysis, evidence: Evidence, tuning: Tuning, progress: Progress
+) -> Result:
+    gains, weights = _design(evidence, tuning, base.target, progress)
+    found = check(evidence, gains, weights, tuning.is_by_feel, onboard=base.target != "autopilot")
     reasons, warnings = list(found.failures), list(found.warnings)
-    low, high = found.intervals
-    if tuning.method == "paper" and not found.margins.stable:
-        reasons.append('IPOPT reported success all the same. Use the method "robust".')
-    elif tuning.method == "paper" and not low.k_phi <= gains.k_phi <= high.k_phi:
-        warnings.append("The published NLP's k_phi lies outside the interval of the best gains.")
+    if weights and tuning.method == "paper":
+        failures, doubts = _of_the_published_method(found, gains)
+        reasons += failures
+        warnings += doubts
+    tunes = compare(evidence, gains, analysis.setting, analysis.traces, base.axis, not reasons)
+    if not reasons and base.target == "autopilot":
+        reasons += _on_the_autopilot(tunes)
+    elif not reasons and base.target == "both":
+        warnings += _on_the_autopilot(tunes)
     passing = None
     if reasons:
-        passing = passing_weights(evidence, weights)
-        reasons.append(_remedy(passing, tuning.method))
+        # Softening the same weights helps only if the plain law is what failed.
+        passing = passing_weights(evidence, weights if found.failures else None, base.target)
+        reasons += _remedy(evidence, passing, tuning.method)
     step = found.step._asdict() if found.step else {}
     return base.changed(
         verdict="fail" if reasons else "pass",
@@ -114,22 +147,40 @@ def _designed(base: Result, evidence: Evidence, tuning: Tuning, progress: Progre
         gains=gains._asdict(),
         margins=LoopMargins.model_validate(found.margins),
         worst_margins=LoopMargins.model_validate(found.worst),
-        gain_intervals=dict(zip(gains._fields, zip(low, high, strict=True), strict=True)),
+        gain_intervals=_intervals(found, gains),
         response=Response(**step, peak_aileron=found.peak_aileron, saturation=found.saturation),
+        **tunes._asdict(),
         warnings=warnings,
+        findings=list(evidence.findings),
         suggested_weights=passing,
-        model=evidence.fit.model,
+        model=evidence.model,
         weights=weights,
     )
 
 
+def _measured_arrays(measured: MeasuredResponse) -> dict[str, Array]:
+    usable = 0 * measured.rad_s
+    usable[measured.usable] = 1
+    return {
+        "measured.rad_s": measured.rad_s,
+        "measured.real": measured.measured.real,
+        "measured.imag": measured.measured.imag,
+        "measured.coherence": measured.coherence,
+        "measured.error": measured.error,
+        "measured.usable": usable,
+    }
+
+
 def tune(analysis: Analysis, tuning: Tuning, progress: Progress = no_progress) -> Run:
     """A run that is not yet on disk. A refusal is a run too."""
+    if analysis.axis != "roll" and tuning.target == "companion":
+        raise InputError("The onboard loop flies roll only. For pitch, use the autopilot target.")
     evidence, result = analysis.evidence, _refused(analysis, tuning)
-    if evidence:
-        try:
-            result = _designed(result, evidence, tuning, progress)
-        except DesignError as error:
-            result = result.changed(reasons=[str(error)])
-    arrays = pack(analysis.records, evidence.fit.ensemble if evidence else ())
-    return Run(Path(), result.as_json(), arrays | analysis.overviews)
+    if evidence is None:
+        return Run(Path(), result.as_json(), pack(analysis.records, ()) | analysis.traces)
+    try:
+        result = _judged(result, analysis, evidence, tuning, progress)
+    except DesignError as error:
+        result = result.changed(reasons=[str(error)])
+    arrays = pack(analysis.records, evidence.ensemble) | _measured_arrays(evidence.measured)
+    return Run(Path(), result.as_json(), arrays | analysis.traces)

@@ -9,12 +9,21 @@ from groundstation.views.charts import Chart, Line, Panel, Role
 TIME = "Time (s)"
 DEGREES = 180 / np.pi
 # Each panel's label, its factor from SI, and its signals.
-PANELS = (
-    ("Roll (°)", DEGREES, ("roll", "roll_demand")),
-    ("Rate (°/s)", DEGREES, ("roll_rate",)),
-    ("Aileron (%)", 100, ("aileron",)),
-    ("Airspeed (m/s)", 1, ("airspeed",)),
-)
+AIRSPEED = ("Airspeed (m/s)", 1, ("airspeed",))
+PANELS = {
+    "roll": (
+        ("Roll (°)", DEGREES, ("roll", "roll_demand")),
+        ("Rate (°/s)", DEGREES, ("roll_rate",)),
+        ("Aileron (%)", 100, ("aileron",)),
+        AIRSPEED,
+    ),
+    "pitch": (
+        ("Pitch (°)", DEGREES, ("pitch", "pitch_demand")),
+        ("Rate (°/s)", DEGREES, ("pitch_rate",)),
+        ("Elevator (%)", 100, ("elevator",)),
+        AIRSPEED,
+    ),
+}
 
 
 def track_chart(east: Array, north: Array) -> Chart:
@@ -31,10 +40,12 @@ def _line(flight: dict[str, Array], name: str, scale: float) -> Line:
     return Line(name.replace("_", " "), flight["t"], scale * flight[name], role)
 
 
-def flight_charts(title: str, flight: dict[str, Array], segments: list[Span]) -> list[Chart]:
+def flight_charts(
+    title: str, flight: dict[str, Array], segments: list[Span], axis: str = "roll"
+) -> list[Chart]:
     """From a flight's overview."""
     panels, charts = [], []
-    for label, scale, names in PANELS:
+    for label, scale, names in PANELS[axis]:
         lines = tuple(_line(flight, name, scale) for name in names if name in flight)
         if lines:
             panels.append(Panel(label, lines))

@@ -32,7 +32,7 @@ def step_text(step: Response | Steps) -> str:
     return (
         f"rise {number(step.rise_s, '.2f', ' s', 'too slow to measure')}, "
         f"overshoot {step.overshoot_percent:.0f} %, "
-        f"settling to 2° {number(step.settling_s, '.1f', ' s', 'too slow to measure')}"
+        f"settling {number(step.settling_s, '.1f', ' s', 'too slow to measure')}"
     )
 
 

@@ -17,7 +17,8 @@ from groundstation.runs import Run, load_run
 from groundstation.runs.folders import new_folder, save_new_run
 from groundstation.runs.review import REVIEW
 from groundstation.runs.run import REPORT, is_run
-from groundstation.tuning.tune import Tuning, tune, users_weights
+from groundstation.tuning.choices import Tuning, users_weights
+from groundstation.tuning.tune import tune
 from groundstation.validation.campaign import fly_campaign
 from groundstation.views.charts import chart_data
 from groundstation.views.flight import flight_charts

@@ -1,0 +1,35 @@
+"""Where the way from a flight to its evidence differs by axis."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from groundstation.errors import InputError
+from groundstation.flight import Array, Flight
+from groundstation.logs import cruise, pitch_cruise
+from groundstation.logs.cruise import Cruise, Span
+from synth.attitude.actuator import KnownLags
+from synth.attitude.evidence import FlightEvidence
+from synth.attitude.law import AxisName
+from synth.pitch import evidence as pitch
+from synth.roll import evidence as roll
+
+
+class Method(NamedTuple):
+    """Each axis has its own kinds of record and model, which pass between these three."""
+
+    find_cruise: Callable[[Flight, Sequence[Span]], Cruise[Any]]
+    weigh: Callable[[Sequence[Any], KnownLags], FlightEvidence[Any]]
+    predicted_rate: Callable[[Any, Any, float | None, float], Array]
+
+
+METHODS: dict[AxisName, Method] = {
+    "roll": Method(cruise.find_cruise, roll.weigh, roll.predicted_roll_rate),
+    "pitch": Method(pitch_cruise.find_cruise, pitch.weigh, pitch.predicted_pitch_rate),
+}
+CHOICES = (*METHODS, "both")
+
+
+def axes_of(choice: str) -> list[AxisName]:
+    if choice not in CHOICES:
+        raise InputError("The axis is roll, pitch or both.")
+    return [axis for axis in METHODS if choice in (axis, "both")]

@@ -1,0 +1,72 @@
+"""What the user chooses of a design."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from groundstation.errors import InputError
+from synth import DesignError
+from synth.attitude.law import Weights
+from synth.attitude.presets import PRESETS, TARGETS, Target
+
+METHODS = ("robust", "paper")
+LARGEST_GAIN = 1000
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The first that is given decides: `gains`, `weights`, `crispness` or `preset`.
+
+    `gains` (angle, rate, integral) are judged in place of designed ones. `crispness` runs from 0,
+    gentle, to 1, crisp. It and `preset` choose weights for the controller named by `target`.
+    """
+
+    weights: Weights | None = None
+    preset: str = "normal"
+    method: str = "robust"
+    time_limit_s: float = 300
+    crispness: float | None = None
+    gains: tuple[float, float, float] | None = None
+    target: Target = "both"
+
+    def __post_init__(self) -> None:
+        if self.preset not in PRESETS or self.method not in METHODS:
+            raise InputError(f"Presets are {', '.join(PRESETS)}; methods are robust and paper.")
+        if self.target not in TARGETS:
+            raise InputError(f"Targets are {', '.join(TARGETS)}.")
+        if self.crispness is not None and not 0 <= self.crispness <= 1:
+            raise InputError("The crispness runs from 0, gentle, to 1, crisp.")
+        if self.gains is not None:
+            _check_gains(self.gains)
+
+    @property
+    def is_by_feel(self) -> bool:
+        """Whether the weights are left to rolltune."""
+        return self.gains is None and self.weights is None
+
+    @property
+    def chosen_crispness(self) -> float | None:
+        if not self.is_by_feel:
+            return None
+        return PRESETS[self.preset] if self.crispness is None else self.crispness
+
+    @property
+    def chosen_preset(self) -> str | None:
+        return next((name for name, at in PRESETS.items() if at == self.chosen_crispness), None)
+
+
+def _check_gains(gains: Sequence[float]) -> None:
+    if len(gains) != 3 or not all(math.isfinite(g) and abs(g) <= LARGEST_GAIN for g in gains):
+        raise InputError(
+            f"Give three gains of up to {LARGEST_GAIN}, for the angle, its rate and its integral, "
+            "as in 1,0.1,0.2."
+        )
+    if not any(gains):
+        raise InputError("With all three gains at zero there is no loop to judge.")
+
+
+def users_weights(q: Sequence[float], r: float) -> Weights:
+    try:
+        return Weights(tuple(q), r)  # type: ignore[arg-type]  # it checks their number
+    except DesignError as error:
+        raise InputError(str(error)) from None
