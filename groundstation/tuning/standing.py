@@ -30,11 +30,10 @@ class Figure(NamedTuple):
         return self.phrase.format(value) if math.isfinite(value) else "never reaches its demand"
 
 
-FIGURES = (
-    Figure("overshoot_percent", 1, 6, "overshoots by {:.0f} %"),
-    Figure("rise_s", 1.2, 0.05, "rises in {:.2f} s"),
-    Figure("upset_deg_s", 1.2, 0.5, "drifts {:.0f} °·s after a trim upset"),
-)
+OVERSHOOT = Figure("overshoot_percent", 1, 6, "overshoots by {:.0f} %")
+RISE = Figure("rise_s", 1.2, 0.05, "rises in {:.2f} s")
+UPSET = Figure("upset_deg_s", 1.2, 0.5, "drifts {:.0f} °·s after a trim upset")
+FIGURES = (OVERSHOOT, RISE, UPSET)
 
 
 def passes(tune: StockTune) -> bool:
@@ -51,21 +50,19 @@ def _margin_words(best: LoopMargins) -> str:
         return "is unstable"
     gain = f"{best.gain_db:.0f} dB" if math.isfinite(best.gain_db) else "unbounded gain"
     phase = f"{best.phase_deg:.0f}°" if math.isfinite(best.phase_deg) else "unbounded phase"
-    return f"has {gain} and {phase} of margin"
+    return f"has margins of {gain}, {phase}"
 
 
 def _described(tune: StockTune, figures: list[Figure], with_margins: bool) -> str:
     phrases = [figure.words(tune.response) for figure in figures if tune.response]
     if with_margins or not phrases:
         phrases.append(_margin_words(tune.margins))
-    if len(phrases) == 1:
-        return phrases[0]
-    return f"{', '.join(phrases[:-1])} and {phrases[-1]}"
+    return " and ".join(phrases)
 
 
 def alone(tune: StockTune, name: str) -> tuple[Standing, str]:
     """For a tune that has none to be compared with."""
-    described = _described(tune, list(FIGURES[:2]), with_margins=True)
+    described = _described(tune, [OVERSHOOT], with_margins=True)
     if is_unsafe(tune):
         return "unsafe", f"Your {name} is unsafe: it {described}."
     return "keep", f"Your {name} {described}."
@@ -79,7 +76,9 @@ def standing(now: StockTune, new: StockTune, new_passes: bool, name: str) -> tup
         won = [f for f in FIGURES if f.is_clearly_less(new.response, now.response)]
         lost = [f for f in FIGURES if f.is_clearly_less(now.response, new.response)]
     with_margins = not (passes(now) and new_passes)
-    shown = (won[:2] + lost[:1]) or list(FIGURES[1:])
+    # A sentence holds two figures of each tune, and the table has the rest.
+    shown = (won[:1] + lost[:1] + won[1:]) or [RISE, UPSET]
+    shown = shown[:1] if with_margins else shown[:2]
     present, proposed = (_described(tune, shown, with_margins) for tune in (now, new))
 
     if is_unsafe(now):

@@ -21,6 +21,7 @@ MEANINGS = {
     "the surface. A lower R is crisper.",
     "Margins": "How much more gain, phase lag or delay the loop takes before it oscillates.",
     "Worst case": "The least margins among the aircraft that this flight cannot rule out.",
+    "Onboard": "The same gains in rolltune's onboard loop, before the delay of its link.",
     "Evidence": "How much the flight shows of the aircraft, and up to what frequency.",
 }
 
@@ -48,7 +49,7 @@ def gain_rows(result: Result) -> Rows:
     return [*rows, ("Weights", text)]
 
 
-def margin_rows(result: Result) -> Rows:
+def _margin_rows(result: Result) -> Rows:
     if not (result.margins and result.worst_margins):
         return []
     needed = f"a pass needs {NEEDED_GAIN_DB:.0f} dB and {NEEDED_PHASE_DEG:.0f}°"
@@ -58,7 +59,7 @@ def margin_rows(result: Result) -> Rows:
     ]
 
 
-def step_rows(result: Result) -> Rows:
+def _step_rows(result: Result) -> Rows:
     axis, response = AXES[result.axis], result.response
     if not (response and result.margins and result.margins.stable):
         return []
@@ -70,6 +71,18 @@ def step_rows(result: Result) -> Rows:
         (f"{math.degrees(axis.step_rad):.0f}° step", step_text(response)),
         (axis.control.capitalize(), control),
     ]
+
+
+def law_rows(result: Result) -> Rows:
+    """Of the three gains as a plain law, which is how the onboard loop flies them."""
+    if result.autopilot is None:
+        return _margin_rows(result) + _step_rows(result)
+    if result.target == "autopilot" or not result.worst_margins:
+        return []
+    text = f"at worst {margins_text(result.worst_margins)}"
+    if result.response and result.margins and result.margins.stable:
+        text += f"; {step_text(result.response)}"
+    return [("Onboard", text)]
 
 
 def _motion(model: AnyModel) -> str:

@@ -1,72 +1,193 @@
-"""Charts of a run's loop and of its fit."""
+"""Charts of a run's loop: the present tune and the new one, on the same axes."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from groundstation.firmware.loop import StockLoop, stock_loop
 from groundstation.flight import Array
 from groundstation.runs import Run
-from groundstation.views.charts import Chart, Line, Panel, Role
+from groundstation.runs.result import Result
+from groundstation.tuning.logged_loop import replayed
+from groundstation.tuning.stock_tunes import stock_step
+from groundstation.views.charts import Band, Chart, Line, Mark, Panel, Role
+from groundstation.views.comparison import shown_tunes
 from groundstation.views.flight import TIME
-from synth.attitude.law import LOOP_STEP_S
+from synth.attitude.law import AXES, Controller
 from synth.attitude.margins import loop_response
+from synth.attitude.plant import Plant
 from synth.attitude.response import STEP_TIMES, step
-from synth.roll.evidence import SHORTEST_RECORD_S
-from synth.roll.fit import Experiment
+from synth.linear import ComplexArray
 
-SPREAD_MODELS, FIT_SHOWN_S, STEP_SHOWN_S = 20, 30, 5
+ROLES: dict[str, Role] = {"now": "now", "yours": "other", "new": "new"}
+SPREAD_MODELS, STEP_SHOWN_S = 12, 4
+HZ = np.geomspace(0.05, 15, 240)
+GAIN_RANGE_DB, PHASE_RANGE_DEG = (-40, 30), (-300, -30)
+
+
+class _Curve(NamedTuple):
+    label: str
+    role: Role
+    controller: Controller
+    stock: StockLoop | None = None  # with the limits of the firmware
+
+    def step(self, model: Plant, axis: str) -> tuple[Array, Array]:
+        if self.stock:
+            return stock_step(model, self.stock, axis)
+        angle, control = step(model, self.controller)
+        return AXES[axis].step_rad * angle, AXES[axis].step_rad * control
+
+
+def _curves(run: Run, result: Result) -> list[_Curve]:
+    """The last is of the new gains: on the autopilot, if its controller is known."""
+    curves = []
+    for label, tune in shown_tunes(result).items():
+        loop = stock_loop(tune.parameters, result.setting.speed, result.axis)
+        curves.append(_Curve(label, ROLES[label], loop.controller, loop))
+    if result.autopilot is None:
+        curves.append(_Curve("new", "new", run.require_gains().controller))
+    return curves
+
+
+def _spread(x: Array, traces: Sequence[Array]) -> list[Line]:
+    """The least and the greatest of the traces."""
+    if not traces:
+        return []
+    edges = (np.min(traces, axis=0), np.max(traces, axis=0))
+    return [Line("uncertainty", x, edge, "spread") for edge in edges]
+
+
+def _level(label: str, x: Array, y: float) -> Line:
+    return Line(label, x, np.full(len(x), y), "demand")
 
 
 def step_chart(run: Run) -> Chart:
-    best, law = run.require_model(), run.require_gains()
-    shown = STEP_TIMES <= STEP_SHOWN_S
-    t, (roll, aileron) = STEP_TIMES[shown], step(best, law)
+    result, model = run.record, run.require_model()
+    axis, curves = AXES[result.axis], _curves(run, result)
+    shown, step_deg = STEP_TIMES <= STEP_SHOWN_S, math.degrees(axis.step_rad)
+    t = STEP_TIMES[shown]
 
-    def degrees(share: Array) -> Array:
-        return np.where(abs(share) < 4, 20 * share, np.nan)[shown]
+    def degrees(angle: Array) -> Array:
+        """Cut off where an unstable loop runs away."""
+        return np.degrees(np.where(abs(angle) < 4 * axis.step_rad, angle, np.nan))[shown]
 
-    others = [
-        Line("uncertainty", t, degrees(step(m, law)[0]), "spread")
-        for m in run.ensemble[:SPREAD_MODELS]
-    ]
-    rolls = (
-        *others,
-        Line("demand", t, 20 + 0 * t, "demand"),
-        Line("predicted", t, degrees(roll), "predicted"),
+    others = [degrees(curves[-1].step(m, axis.name)[0]) for m in run.ensemble[:SPREAD_MODELS]]
+    angles, controls = [*_spread(t, others), _level("demand", t, step_deg)], []
+    for curve in curves:
+        angle, control = curve.step(model, axis.name)
+        most = 1 if curve.stock else 2  # the plain law is shown asking for more than there is
+        with_trim = np.clip(abs(result.data.trim) + control[shown], -most, most)
+        angles.append(Line(curve.label, t, degrees(angle), curve.role))
+        controls.append(Line(curve.label, t, 100 * with_trim, curve.role))
+    panels = (
+        Panel(f"{axis.angle.capitalize()} (°)", tuple(angles)),
+        Panel(f"{axis.control.capitalize()} (%)", tuple(controls)),
     )
-    command = Line(
-        "aileron", t, np.clip(100 * np.radians(20) * aileron[shown], -200, 200), "predicted"
-    )
-    return Chart(
-        "Predicted 20° step", TIME, (Panel("Roll (°)", rolls), Panel("Aileron (%)", (command,)))
+    caption = f"Sooner is better, with little overshoot. The {axis.control} includes its trim."
+    return Chart(f"Predicted {step_deg:.0f}° step", TIME, panels, caption=caption)
+
+
+def _gain_db(loop: ComplexArray) -> Array:
+    return np.asarray(20 * np.log10(abs(loop) + 1e-12))
+
+
+def _phase_deg(loop: ComplexArray) -> Array:
+    """On the turn that is near -110° at the lowest frequencies."""
+    phase = np.degrees(np.unwrap(np.angle(loop)))
+    return np.asarray(phase - 360 * np.round((phase[np.searchsorted(HZ, 0.15)] + 110) / 360))
+
+
+def _nearest(passing: Array, level: float, other: Array, goal: float) -> tuple[float, float] | None:
+    """Of the frequencies at which `passing` passes `level`, where `other` is nearest its goal."""
+    (before,) = np.nonzero(np.diff(passing > level))
+    if not len(before):
+        return None
+    places = before + (level - passing[before]) / (passing[before + 1] - passing[before])
+    hz, values = (np.interp(places, np.arange(len(HZ)), each) for each in (HZ, other))
+    nearest = np.argmin(abs(values - goal))
+    return float(hz[nearest]), float(values[nearest])
+
+
+def _margin_marks(loop: ComplexArray, role: Role) -> tuple[list[Mark], list[Mark]]:
+    """For the panels of gain and of phase. A margin beyond the chart has none."""
+    gain_db, phase_deg = _gain_db(loop), _phase_deg(loop)
+    gain_marks, phase_marks = [], []
+    if reversal := _nearest(phase_deg, -180, gain_db, 0):
+        hz, gain = reversal
+        gain_marks.append(Mark(f"{-gain:.0f} dB", hz, gain, 0, role))
+    if crossover := _nearest(gain_db, 0, phase_deg, -180):
+        hz, phase = crossover
+        phase_marks.append(Mark(f"{phase + 180:.0f}°", hz, -180, phase, role))
+    return gain_marks, phase_marks
+
+
+def _measured(run: Run, controller: Controller, phase_deg: Array) -> tuple[Line, Line, Line] | None:
+    """Gain, phase and coherence of the loop with the measured aircraft in the model's place."""
+    measured = run.group("measured")
+    if not measured:
+        return None
+    omega = measured["rad_s"]
+    numerator, denominator = (np.polyval(part, 1j * omega) for part in controller.feedback)
+    loop = (measured["real"] + 1j * measured["imag"]) / (1j * omega) * numerator / denominator
+    hz = omega / (2 * np.pi)
+    modelled = np.interp(hz, HZ, phase_deg)
+    phase = modelled + (np.angle(loop, deg=True) - modelled + 180) % 360 - 180
+    shown = (hz >= HZ[0]) & (hz <= HZ[-1])
+    usable = shown & (measured["usable"] > 0)
+    return (
+        Line("measured", hz[usable], _gain_db(loop)[usable], dots=True),
+        Line("measured", hz[usable], phase[usable], dots=True),
+        Line("coherence", hz[shown], measured["coherence"][shown], dots=True),
     )
 
 
 def bode_chart(run: Run) -> Chart:
-    best, law = run.require_model(), run.require_gains()
-    omega = np.geomspace(0.1, 60, 200)
-    gains, phases = [], []
-    for model in (*run.ensemble[:SPREAD_MODELS], None):
-        loop = loop_response(model or best, law.feedback, omega)
-        phase = np.degrees(np.unwrap(np.angle(loop)))
-        phase -= 360 * np.round((phase[np.searchsorted(omega, 1)] + 110) / 360)
-        label = "uncertainty" if model else "best estimate"
-        role: Role = "spread" if model else "predicted"
-        gains.append(Line(label, omega, 20 * np.log10(abs(loop)), role))
-        phases.append(Line(label, omega, np.where(phase > -360, phase, np.nan), role))
-    gains.append(Line("0 dB", omega, 0 * omega, "demand"))
-    phases.append(Line("-180°", omega, 0 * omega - 180, "demand"))
-    panels = (Panel("Gain (dB)", (*gains,)), Panel("Phase (°)", (*phases,)))
-    return Chart("Loop, broken at the aileron", "Frequency (rad/s)", panels, scale="log")
+    result, model, omega = run.record, run.require_model(), 2 * np.pi * HZ
+    curves = _curves(run, result)
+    new = curves[-1].controller
+    others = [loop_response(m, new.feedback, omega) for m in run.ensemble[: 3 * SPREAD_MODELS]]
+    gains = [*_spread(HZ, [_gain_db(loop) for loop in others]), _level("0 dB", HZ, 0)]
+    phases = [*_spread(HZ, [_phase_deg(loop) for loop in others]), _level("-180°", HZ, -180)]
+    gain_marks: list[Mark] = []
+    phase_marks: list[Mark] = []
+    for curve in curves:
+        loop = loop_response(model, curve.controller.feedback, omega)
+        gains.append(Line(curve.label, HZ, _gain_db(loop), curve.role))
+        phases.append(Line(curve.label, HZ, _phase_deg(loop), curve.role))
+        of_gain, of_phase = _margin_marks(loop, curve.role)
+        gain_marks += of_gain
+        phase_marks += of_phase
 
-
-def fit_chart(run: Run) -> Chart:
-    experiment = Experiment([longest := max(run.records, key=len)], run.airspeed)
-    (predicted,) = experiment.predictions(run.require_model(), run.data.speed_exponent)
-    shown = slice(round(SHORTEST_RECORD_S / 5 / LOOP_STEP_S), round(FIT_SHOWN_S / LOOP_STEP_S))
-    logged = longest.roll_rate[shown]
-    t, predicted = LOOP_STEP_S * np.arange(len(logged), dtype=float), predicted[shown]
-    predicted = predicted + np.mean(logged - predicted)
-    lines = (
-        Line("logged", t, np.degrees(logged)),
-        Line("model", t, np.degrees(predicted), "predicted"),
+    caption, coherence = "The bars are the margins: longer is safer.", []
+    if measured := _measured(run, new, phases[-1].y):
+        gains.append(measured[0])
+        phases.append(measured[1])
+        coherence.append(Panel("Coherence", measured[2:], y_range=(0, 1.05)))
+        caption += " The dots are the new loop as measured in this flight, without the model."
+    panels = (
+        Panel("Gain (dB)", tuple(gains), tuple(gain_marks), GAIN_RANGE_DB),
+        Panel("Phase (°)", tuple(phases), tuple(phase_marks), PHASE_RANGE_DEG),
+        *coherence,
     )
-    return Chart("Fit to the longest segment", TIME, (Panel("Rate (°/s)", lines),))
+    evidence_hz = result.data.evidence_hz
+    bands = (Band("model only", max(evidence_hz, HZ[0]), HZ[-1]),) if evidence_hz < HZ[-1] else ()
+    title = f"Loop, broken at the {AXES[result.axis].control}"
+    return Chart(title, "Frequency (Hz)", panels, scale="log", bands=bands, caption=caption)
+
+
+def replay_chart(run: Run) -> Chart | None:
+    """None if the log held no demand that a known controller followed."""
+    result = run.record
+    flown = replayed(run.require_model(), result.setting, run.arrays, result.axis)
+    if flown is None:
+        return None
+    lines = (
+        Line("demand", flown.t, np.degrees(flown.demand), "demand"),
+        Line("logged", flown.t, np.degrees(flown.logged)),
+        Line("model", flown.t, np.degrees(flown.modelled), "predicted"),
+    )
+    panel = Panel(f"{AXES[result.axis].angle.capitalize()} (°)", lines)
+    caption = "A close match bears out both the model and its copy of the autopilot's controller."
+    return Chart("The logged demand, flown again", TIME, (panel,), caption=caption)

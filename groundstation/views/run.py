@@ -6,9 +6,10 @@ from groundstation.runs import Run
 from groundstation.runs.result import Result
 from groundstation.tuning.tune import WOULD_PASS, weights_flags
 from groundstation.views import figures
+from groundstation.views.comparison import comparison_meanings, comparison_tables, replay_rows
 from groundstation.views.fit import fit_chart
 from groundstation.views.flight import flight_charts
-from groundstation.views.loop import bode_chart, step_chart
+from groundstation.views.loop import bode_chart, replay_chart, step_chart
 from groundstation.views.view import Advice, View
 
 HEADLINES = {
@@ -57,10 +58,15 @@ def run_summary(run: Run) -> View:
         reasons=[reason for reason in result.reasons if not reason.startswith(WOULD_PASS)],
         sentence=result.comparison.sentence if result.comparison else "",
         advice=_advice(result),
-        rows=figures.gain_rows(result) + figures.margin_rows(result) + figures.step_rows(result),
+        tables=comparison_tables(result),
+        rows=figures.gain_rows(result) + figures.law_rows(result),
         notes=_notes(result),
-        detail_rows=figures.aircraft_rows(result) + figures.cruise_rows(result),
-        meanings=figures.MEANINGS,
+        detail_rows=[
+            *figures.aircraft_rows(result),
+            *replay_rows(result),
+            *figures.cruise_rows(result),
+        ],
+        meanings=figures.MEANINGS | comparison_meanings(result),
     )
 
 
@@ -68,6 +74,8 @@ def run_view(run: Run, with_flight: bool = True) -> View:
     result, charts, details = run.record, [], []
     if result.gains:
         charts, details = [step_chart(run), bode_chart(run)], [fit_chart(run)]
+        if replay := replay_chart(run):
+            details.append(replay)
     if with_flight:
         for index, log in enumerate(result.logs):
             title = f"{log.name}: the shaded parts were used"

@@ -1,0 +1,146 @@
+"""The present tune and the new one side by side, under the autopilot's own names."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from groundstation.firmware.names import names_of
+from groundstation.runs.figures import LoopMargins
+from groundstation.runs.result import Result
+from groundstation.runs.tunes import StockResponse, StockTune
+from groundstation.tuning.standing import OVERSHOOT, RISE, UPSET, Figure
+from groundstation.views.view import Rows, Table, TableLine
+from groundstation.views.words import number
+from synth.attitude.law import AXES
+
+MEANINGS = {
+    "Margins": "How much more gain, or more lag, the loop bears before it oscillates for good.",
+    "Worst case": "The least margins that this flight leaves possible. A pass needs 6 dB and 45°.",
+    "Overshoot": "How far that step goes past its demand.",
+    "Trim upset": "The error, summed over 6 s, after the trim jumps by a tenth of the travel.",
+    "Replay": "The logged demand, flown again through the model and the logged parameters.",
+}
+PARAMETER_MEANINGS = (
+    "Feed-forward: the control for each unit of demanded rate.",
+    "Damping: the control for each unit of error in the rate.",
+    "The integral of the rate's error, which takes up a change of trim.",
+    "Acts on changes of the rate. The new tune does without it.",
+    "The time constant: the demanded rate is the angle's error over this.",
+)
+
+
+def shown_tunes(result: Result) -> dict[str, StockTune]:
+    """By the name of each one's column or line. Empty if the controller is not known."""
+    logged = result.comparison.logged if result.comparison else None
+    tunes = {"now": logged, "yours": result.current} if logged else {"now": result.current}
+    return {label: tune for label, tune in (tunes | {"new": result.autopilot}).items() if tune}
+
+
+def _parameter_lines(tunes: Sequence[StockTune], axis: str) -> Iterator[TableLine]:
+    """The gains, and whatever else differs."""
+    first = tunes[0].parameters
+    tunable = names_of(first, axis).tunable
+    for name in dict.fromkeys([*tunable, *tunes[-1].parameters]):
+        cells = tuple(number(tune.parameters.get(name), ".4g", otherwise="–") for tune in tunes)
+        if len(set(cells)) > 1 or (name in tunable and name in first):
+            yield TableLine(name, cells)
+
+
+def _margins_cell(margins: LoopMargins) -> str:
+    if not margins.stable:
+        return "unstable"
+    # Rounded down, so that a near miss does not read as the figure that is needed.
+    gain = number(float(np.floor(10 * margins.gain_db)) / 10, ".1f", otherwise="∞")
+    phase = number(float(np.floor(margins.phase_deg)), ".0f", otherwise="∞")
+    return f"{gain} dB, {phase}°"
+
+
+def _best(tunes: Sequence[StockTune], figure: Figure) -> int | None:
+    responses = [tune.response for tune in tunes]
+    for index, own in enumerate(responses):
+        others = [other for n, other in enumerate(responses) if n != index and other]
+        if own and others and all(figure.is_clearly_less(own, other) for other in others):
+            return index
+    return None
+
+
+def _labels(axis: str) -> tuple[str, str, str]:
+    """Of the rise, the peak and the activity."""
+    step_deg, control = math.degrees(AXES[axis].step_rad), AXES[axis].control
+    return f"Rise in a {step_deg:.0f}° step", f"Peak {control}", f"{control.capitalize()} activity"
+
+
+def _response_lines(tunes: Sequence[StockTune], axis: str) -> list[TableLine]:
+    def line(
+        label: str, text: Callable[[StockResponse], str], figure: Figure | None = None
+    ) -> TableLine:
+        cells = tuple(text(tune.response) if tune.response else "–" for tune in tunes)
+        return TableLine(label, cells, _best(tunes, figure) if figure else None)
+
+    rise, peak, activity = _labels(axis)
+    return [
+        line(rise, lambda r: number(r.rise_s, ".2f", " s", "never"), RISE),
+        line("Overshoot", lambda r: f"{r.overshoot_percent:.0f} %", OVERSHOOT),
+        line("Trim upset", lambda r: f"{r.upset_deg_s:.1f} °·s", UPSET),
+        line(peak, lambda r: f"{100 * r.peak_control:.0f} %"),
+        line(activity, lambda r: f"{100 * r.activity_per_s:.0f} %/s"),
+    ]
+
+
+def _speed_label(airspeed_m_s: float) -> str:
+    return f"At {airspeed_m_s:g} m/s (extrapolated)"
+
+
+def _margin_lines(tunes: Sequence[StockTune]) -> Iterator[TableLine]:
+    yield TableLine("Margins", tuple(_margins_cell(tune.margins) for tune in tunes))
+    yield TableLine("Worst case", tuple(_margins_cell(tune.worst_margins) for tune in tunes))
+    ends = [{end.airspeed_m_s: end.margins for end in tune.speed_ends} for tune in tunes]
+    for speed in ends[-1]:
+        cells = tuple(_margins_cell(own[speed]) if speed in own else "–" for own in ends)
+        yield TableLine(_speed_label(speed), cells)
+
+
+def comparison_tables(result: Result) -> list[Table]:
+    shown = shown_tunes(result)
+    if not shown:
+        return []
+    tunes = list(shown.values())
+    lines = (
+        *_parameter_lines(tunes, result.axis),
+        *_response_lines(tunes, result.axis),
+        *_margin_lines(tunes),
+    )
+    return [Table(tunes[0].controller, tuple(shown), lines)]
+
+
+def replay_rows(result: Result) -> Rows:
+    replay = result.comparison.replay if result.comparison else None
+    if replay is None:
+        return []
+    angle = AXES[result.axis].angle
+    text = (
+        f"the model gives {math.floor(100 * replay.match)} % of the {angle} flown "
+        f"from {replay.start_s:.0f} to {replay.end_s:.0f} s, to {replay.rms_error_deg:.1f}° RMS"
+    )
+    return [("Replay", text)]
+
+
+def comparison_meanings(result: Result) -> dict[str, str]:
+    """For the lines of `comparison_tables` and `replay_rows`."""
+    if result.current is None:
+        return {}
+    rise, peak, activity = _labels(result.axis)
+    meanings = MEANINGS | {
+        rise: "The time from 10 % to 90 % of the demand, with the autopilot's own limits.",
+        peak: "The share of full travel in that step, trim included.",
+        activity: "How fast the servo moves in a reference turbulence, as a share of its travel.",
+    }
+    for end in result.current.speed_ends:
+        meanings[_speed_label(end.airspeed_m_s)] = (
+            "The margins at an end of the autopilot's speed range, by theory and not from data."
+        )
+    names = names_of(result.current.parameters, result.axis)
+    if names.family != "old arduplane":  # whose P, I and D act on the angle
+        meanings |= dict(zip(names.tunable, PARAMETER_MEANINGS, strict=True))
+    return meanings
