@@ -73,7 +73,7 @@ class Commands(click.Group):
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="rolltune")
 def rolltune() -> None:
-    """Checked LQR roll gains for small fixed-wing aircraft, straight from a flight log.
+    """Checked LQR roll and pitch gains for small fixed-wing aircraft, straight from a flight log.
 
     Exit status: 0 pass, 1 fail or refused, 2 bad usage or unreadable input.
     """

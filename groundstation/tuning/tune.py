@@ -77,7 +77,7 @@ def _design(
     weights = tuning.weights or choose_weights(evidence, crispness, evidence.axis, target)
     if tuning.method == "robust":
         return evidence.gains(weights), weights
-    from synth.roll.published import published_gains
+    from synth.attitude.published import published_gains
 
     return gains_of(*published_gains(evidence, weights, tuning.time_limit_s, progress)), weights
 

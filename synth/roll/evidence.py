@@ -1,8 +1,6 @@
 """What flights say of an aircraft's roll."""
 
 from collections.abc import Sequence
-from types import SimpleNamespace
-from typing import Any
 
 from synth.attitude.actuator import KnownLags
 from synth.attitude.evidence import NEEDED_EXCITATION, FlightEvidence, weigh_stretches
@@ -15,32 +13,12 @@ from synth.roll.record import Record
 __all__ = ["NEEDED_EXCITATION", "SHORTEST_RECORD_S", "Evidence", "predicted_roll_rate", "weigh"]
 
 SHORTEST_RECORD_S = 5.0
-
-
-class Evidence(FlightEvidence[RollModel]):
-    """With the names that callers still use."""
-
-    records: Sequence[Record]
-
-    @property
-    def fit(self) -> "Evidence":
-        return self
-
-    @property
-    def design_model(self) -> RollModel:
-        return self.model
-
-    @property
-    def experiment(self) -> Any:
-        return SimpleNamespace(records=self.records)
+Evidence = FlightEvidence[RollModel]
 
 
 def weigh(records: Sequence[Record], lags: KnownLags) -> Evidence:
     """Raises DataError, with what to do next time, if no gains should come from these records."""
-    found = weigh_stretches(ROLL_STRUCTURE, [record.stretch for record in records], lags)
-    evidence = Evidence(**vars(found))
-    object.__setattr__(evidence, "records", records)
-    return evidence
+    return weigh_stretches(ROLL_STRUCTURE, [record.stretch for record in records], lags)
 
 
 def predicted_roll_rate(

@@ -75,7 +75,7 @@ def test_a_fail_suggests_weights_that_pass():
 
 
 def test_given_lags_are_used():
-    model = evidence_of(lateral.flight(0), servo_lag_s=0.05, delay_s=0.06).fit.model
+    model = evidence_of(lateral.flight(0), servo_lag_s=0.05, delay_s=0.06).model
     assert (model.servo_lag_s, model.delay_s) == pytest.approx((0.05, 0.07))
 
 

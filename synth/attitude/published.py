@@ -1,4 +1,4 @@
-"""The paper's own flight recipe: its NLP on roll, roll rate and the integral of roll."""
+"""The paper's own flight recipe: its NLP on the angle, its rate and its integral."""
 
 from collections.abc import Callable
 
