@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.airframe import Airframe, Value
+from sim.airframe import Airframe
 from sim.dynamics import (
     Air,
     Controls,
@@ -13,12 +13,12 @@ from sim.dynamics import (
     air_velocity,
     euler_angles,
     loads,
-    maths,
     rotation,
 )
 from sim.servos import Servos
 from sim.trim import trim
 from sim.turbulence import Turbulence
+from sim.values import Value, maths
 
 STEP_S = 0.02
 
@@ -53,6 +53,7 @@ class Aircraft:
         self.airframe, self.gustiness = airframe, gustiness
         self.speed = airframe.cruise_m_s if speed is None else speed
         state, self.trim = trim(airframe, self.speed)
+        self.level_pitch = euler_angles(rotation(state))[1]
         self.state: State = state._replace(v=state.v + wind_east)
         self.surfaces, self.air = self.trim, Air(wind_east=wind_east)
         self.servos = Servos(airframe, self.trim[:3], STEP_S / 2)

@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-Value = Any  # a float, or an array of them
+from sim.values import Value
+
 FORMAT = 1
 STOCK = ("al37", "wing")
 AIR_DENSITY, GRAVITY = 1.225, 9.80665

@@ -5,11 +5,10 @@ the speed of one aircraft, or arrays, for the speed of many.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from sim.airframe import AIR_DENSITY, GRAVITY, Airframe, Value
+from sim.airframe import AIR_DENSITY, GRAVITY, Airframe
+from sim.values import Value, maths
 
 Triple = tuple[Value, Value, Value]
 STALL_SHARPNESS = 25  # per radian: the wing lets go over about 5°
@@ -47,14 +46,6 @@ class Air(NamedTuple):
     v: Value = 0.0
     w: Value = 0.0
     p: Value = 0.0
-
-
-def maths(value: Value) -> Any:
-    return np if isinstance(value, np.ndarray) else math
-
-
-def clip(value: Value, low: Value, high: Value) -> Value:
-    return (abs(value - low) - abs(value - high) + low + high) / 2
 
 
 def rotation(s: State) -> tuple[Triple, Triple, Triple]:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from sim.aircraft import STEP_S, Motion
-from sim.airframe import GRAVITY, Value
+from sim.airframe import GRAVITY
+from sim.values import Value
 
 _BANDWIDTH = math.sqrt(0.5 / STEP_S)
 GYRO_NOISE, GYRO_STEP, GYRO_RANGE = (math.radians(v) for v in (0.005 * _BANDWIDTH, 0.0175, 500))

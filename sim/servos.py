@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sim.airframe import Airframe, Value
+from sim.airframe import Airframe
+from sim.values import Value
 
 
 class Servos:

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.aircraft import STEP_S, Aircraft
+from sim.aircraft import STEP_S, Aircraft, Motion
 from sim.airframe import Airframe, AirframeError
 from sim.autopilot.core import BANK_LIMIT, FBWA, MANUAL, Autopilot
 from sim.autopilot.firmware import FIRMWARES
 from sim.autopilot.radio import to_pwm
 from sim.autopilot.snapshot import AT_REST
+from sim.autopilot.stock import pitch_stick
+from sim.course import Course, step_demands
 from sim.dynamics import Controls
-from sim.pilot import Course, Hands, holding_level
+from sim.pilot import Hands, holding_level, pitch_for_height
 from sim.sensors import GPS_STEP_S, Sensors
 from sim.trim import trim
 from sim.turbulence import LIGHT
@@ -24,6 +26,7 @@ Companion = Callable[[bytes, int], bytes]
 STEP_MS = round(1000 * STEP_S)
 COMPANION_DELAY_STEPS = 2
 SWITCH_ON_S = 2.0
+TURNING_THROTTLE = 1.1  # times that of level flight, to keep the cruise speed through the turns
 # Telemetry logs are stamped with the date; the simulated one is always 2026-01-01.
 EPOCH_US = 1_767_225_600_000_000
 TLOG_INTERVALS_MS = {30: 20.0, 36: 20.0, 33: 125.0, 62: 100.0, 74: 100.0}
@@ -31,13 +34,18 @@ TLOG_INTERVALS_MS = {30: 20.0, 36: 20.0, 33: 125.0, 62: 100.0, 74: 100.0}
 
 @dataclass(frozen=True)
 class Plan:
-    """`roll` says who flies that axis: "pilot", "companion", "autopilot", or "injection"."""
+    """`pattern` is "racetrack", which is the data flight, "figure-eight" or "steps".
+
+    `roll` says who flies that axis: "pilot", "companion", "injection", or "autopilot", which
+    flies pitch too. Without `pitching`, the racetrack's elevator only holds the height.
+    """
 
     pattern: str = "racetrack"
     roll: str = "pilot"
     duration_s: float = 120
     gustiness: float = LIGHT
     wind_east: float = 3.0
+    pitching: bool = True
 
 
 class Sortie:
@@ -96,7 +104,8 @@ class Sortie:
     def _launch(self) -> None:
         plan, autopilot = self.plan, self.autopilot
         self.aircraft = Aircraft(self.airframe, self._rng, None, plan.gustiness, plan.wind_east)
-        self._course = Course(plan.pattern, self.airframe.cruise_m_s)
+        is_track = plan.pattern != "steps"
+        self._course = Course(plan.pattern, self.airframe.cruise_m_s) if is_track else None
         self._hands, self._flown_s = Hands(self.airframe.steady_roll_rate, self._rng), 0.0
         autopilot.set_mode(FBWA if plan.roll == "autopilot" else MANUAL)
         self.tlogs.append(bytearray())
@@ -112,6 +121,29 @@ class Sortie:
         now.motion, now.channels = AT_REST, (*now.channels[:6], 1100, 1100)
         self._recorder.intervals_ms.clear()
 
+    def _pilot(self, aircraft: Aircraft, true: Motion) -> Controls:
+        """The sticks. Where a loop flies an axis, its stick asks for an angle."""
+        plan, autopilot, hands = self.plan, self.autopilot, self._hands
+        is_data_flight = plan.pattern == "racetrack"
+        is_pitching = is_data_flight and plan.pitching
+        nose = hands.nose(self._flown_s) if is_pitching else 0.0
+        if self._course:
+            by_hand = hands.aileron(self._course.bank(true), true.roll, rocking=is_data_flight)
+            bank, pitch = hands.bank, pitch_for_height(aircraft, true) + nose
+        else:
+            bank, climb = step_demands(self._flown_s)
+            by_hand = hands.aileron(bank, true.roll, rocking=False)
+            pitch = aircraft.level_pitch + climb
+        sticks = holding_level(aircraft, true, by_hand + aircraft.trim.aileron, nose)
+        if is_pitching:  # a moving throttle would hide what the climbs do to the speed
+            sticks = sticks._replace(throttle=min(TURNING_THROTTLE * aircraft.trim.throttle, 1))
+        if autopilot.mode == FBWA:
+            elevator = pitch_stick(autopilot.settings, pitch)
+            return sticks._replace(aileron=bank / BANK_LIMIT, elevator=elevator)
+        if plan.roll == "companion" and autopilot.overrides.active:
+            return sticks._replace(aileron=bank / BANK_LIMIT)
+        return sticks
+
     def _fly_one_step(self, aircraft: Aircraft) -> None:
         autopilot, now, true = self.autopilot, self.autopilot.now, aircraft.motion()
         if not (
@@ -126,14 +158,8 @@ class Sortie:
         if now.new_fix:
             now.fix = self._sensors.gps_fix(true)
         switch_on = self.plan.roll in ("companion", "injection") and self._flown_s >= SWITCH_ON_S
-        bank = self._course.bank(true)
-        by_hand = self._hands.aileron(bank, true.roll, rocking=self.plan.pattern == "racetrack")
-        helped = autopilot.mode == FBWA or (
-            self.plan.roll == "companion" and autopilot.overrides.active
-        )
-        stick = self._hands.bank / BANK_LIMIT if helped else by_hand + aircraft.trim.aileron
-        pilot: Controls = holding_level(aircraft, true, stick)
-        shares = (stick, pilot.elevator, 2 * pilot.throttle - 1, pilot.rudder)
+        pilot = self._pilot(aircraft, true)
+        shares = (pilot.aileron, pilot.elevator, 2 * pilot.throttle - 1, pilot.rudder)
         pwm = [to_pwm(autopilot.settings, f"RC{n}", share) for n, share in enumerate(shares, 1)]
         # The transmitter copies the aileron stick to channel 6; channel 7 is the switch.
         sticks = (*pwm, 1100, pwm[0], 1900 if switch_on else 1100, 1100)

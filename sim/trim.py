@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.airframe import AIR_DENSITY, GRAVITY, Airframe, AirframeError, Value
+from sim.airframe import AIR_DENSITY, GRAVITY, Airframe, AirframeError
 from sim.dynamics import Air, Controls, State, derivative, quaternion
+from sim.values import Value
 
 ALTITUDE_M = 100.0
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from sim.airframe import Airframe, Value
+from sim.airframe import Airframe
 from sim.trim import ALTITUDE_M
+from sim.values import Value
 
 # Vertical gust RMS in m/s: a tenth of the wind at 6 m, which is 15 knots for "light".
 LIGHT = 0.77

@@ -86,10 +86,12 @@ def _serve(server: Server, next_plan: Callable[[], Plan], out: Path | None) -> N
     "--flying", is_flag=True, help="Fly the first flight live; otherwise it is on the card."
 )
 @click.option(
-    "--pattern", type=click.Choice(["racetrack", "figure-eight"]), help="For every flight."
+    "--pattern", type=click.Choice(["racetrack", "figure-eight", "steps"]), help="For every flight."
 )
 @click.option(
-    "--roll", type=click.Choice(["pilot", "autopilot", "companion"]), help="Who flies it."
+    "--roll",
+    type=click.Choice(["pilot", "autopilot", "companion"]),
+    help="Who flies it. The autopilot flies pitch too.",
 )
 @click.option(
     "--duration", type=Number(1, 7200), default=120, show_default=True, help="Of a flight."

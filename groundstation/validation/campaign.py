@@ -22,7 +22,7 @@ from groundstation.validation.matching import matched
 from onboard.parameters import Parameters
 from sim.aircraft import STEP_S, Aircraft
 from sim.airframe import Airframe, AirframeError, batch, stock_airframe
-from sim.pilot import Course
+from sim.course import Course
 from sim.turbulence import LIGHT
 from synth.attitude.law import COMPANION_DELAY_S
 from synth.attitude.response import STEP_RAD, measure_step

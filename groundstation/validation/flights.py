@@ -8,10 +8,11 @@ import numpy as np
 from groundstation.flight import Array
 from onboard.engagement import law_and_guard
 from sim.aircraft import STEP_S, Aircraft, Motion
-from sim.airframe import GRAVITY, Airframe, Value, batch
+from sim.airframe import GRAVITY, Airframe, batch
 from sim.dynamics import quaternion
 from sim.pilot import holding_level
 from sim.sensors import Sensors
+from sim.values import Value
 from synth.roll.record import Record
 
 REPLAY_S, MOST_REPLAYS = 6.0, 100

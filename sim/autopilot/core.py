@@ -12,7 +12,7 @@ from sim.autopilot.log_transfer import LogService
 from sim.autopilot.parameters import ParameterService
 from sim.autopilot.radio import Overrides, from_pwm, servo_outputs
 from sim.autopilot.snapshot import Snapshot
-from sim.autopilot.stock import StockController
+from sim.autopilot.stock import Stabiliser, pitch_demand
 from sim.autopilot.telemetry import HEARTBEAT, STREAMS, Channel
 from sim.dynamics import Controls
 
@@ -40,7 +40,7 @@ class Autopilot:
         self.armed, self.mode, self.vehicle_type = False, MANUAL, 1
         self.serial_number = f"SIMULATED{system:03}".encode()
         self._log: DataFlashWriter | None = None
-        self._stock = StockController(self.settings)
+        self._stock = Stabiliser(self.settings)
 
     def add_channel(self, version: int = 2, key: bytes | None = None) -> Channel:
         self.channels.append(Channel(self.system, version, key))
@@ -69,18 +69,20 @@ class Autopilot:
         self._broadcast(self._heartbeat())
 
     def set_mode(self, mode: int) -> None:
-        self.mode, self._stock = mode, StockController(self.settings)
+        self.mode, self._stock = mode, Stabiliser(self.settings)
         self._note("MODE", mode, mode, 1)
 
     def control(self, sticks: tuple[int, ...], pilot: Controls) -> Controls:
-        """One step's outputs. Only the roll axis is ours; the others stay with the pilot."""
+        """One step's outputs. Rudder and throttle stay with the pilot."""
         now = self.now
         now.channels = self.overrides.apply(sticks, now.boot_ms)
         aileron, now.demand = from_pwm(self.settings, "RC1", now.channels[0]), now.motion.roll
+        elevator, now.pitch_demand = pilot.elevator, now.motion.pitch
         if self.mode == FBWA:
-            now.demand, m = aileron * BANK_LIMIT, now.motion
-            aileron = self._stock.step(now.demand - m.roll, m.p, m.airspeed, STEP_S)
-        now.controls = pilot._replace(aileron=aileron)
+            stick = from_pwm(self.settings, "RC2", now.channels[1])
+            now.demand, now.pitch_demand = aileron * BANK_LIMIT, pitch_demand(self.settings, stick)
+            aileron, elevator = self._stock.step(now.demand, now.pitch_demand, now.motion)
+        now.controls = pilot._replace(aileron=aileron, elevator=elevator)
         now.servos = servo_outputs(self.settings, now.controls)
         if self._log:
             self._log.record(now, round(now.boot_ms / 1000 / STEP_S))

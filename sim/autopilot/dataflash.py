@@ -54,7 +54,7 @@ class DataFlashWriter:
         self.write("IMU", t, 0, m.p, m.q, m.r, *now.acceleration, 1)
         if step % 2 == 0:
             aileron, elevator, rudder, throttle = now.controls
-            angles = map(degrees, (now.demand, m.roll, m.pitch, m.pitch))
+            angles = map(degrees, (now.demand, m.roll, now.pitch_demand, m.pitch))
             self.write("ATT", t, *angles, degrees(m.yaw) % 360)
             self.write("AETR", t, 4500 * aileron, 4500 * elevator, 100 * throttle, 4500 * rudder)
             self.write("RCIN", t, *now.channels)

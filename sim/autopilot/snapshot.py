@@ -19,7 +19,8 @@ class Snapshot:
     acceleration: tuple[float, ...] = (0.0, 0.0, -9.81)
     fix: Motion = AT_REST
     new_fix: bool = False
-    demand: float = 0.0
+    demand: float = 0.0  # of bank
+    pitch_demand: float = 0.0
     controls: Controls = Controls(0.0, 0.0, 0.0, 0.0)  # noqa: RUF009
     channels: tuple[int, ...] = (1500, 1500, 1100, 1500, 1100, 1500, 1100, 1100)
     servos: tuple[int, ...] = (1500, 1500, 1100, 1500)

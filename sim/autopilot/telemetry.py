@@ -39,7 +39,7 @@ STREAMS: dict[int, Callable[[Snapshot], Any]] = {
         1000 * now.boot_ms % 2**32, 0, *now.servos, 0, 0, 0, 0
     ),
     62: lambda now: mavlink.MAVLink_nav_controller_output_message(
-        math.degrees(now.demand), *[0] * 7
+        math.degrees(now.demand), math.degrees(now.pitch_demand), *[0] * 6
     ),
     65: lambda now: mavlink.MAVLink_rc_channels_message(
         now.boot_ms, 8, *now.channels, *[0] * 10, 255
