@@ -9,8 +9,9 @@ import numpy as np
 
 from sim.aircraft import STEP_S, Aircraft, Motion
 from sim.airframe import Airframe, AirframeError
-from sim.autopilot.core import BANK_LIMIT, FBWA, MANUAL, Autopilot
+from sim.autopilot.core import Autopilot
 from sim.autopilot.firmware import FIRMWARES
+from sim.autopilot.modes import BANK_LIMIT, FBWA, MANUAL
 from sim.autopilot.radio import to_pwm
 from sim.autopilot.snapshot import AT_REST
 from sim.autopilot.stock import pitch_stick

@@ -7,19 +7,18 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from sim.aircraft import STEP_S
 from sim.autopilot.dataflash import DataFlashWriter
+from sim.autopilot.failsafes import Failsafes
 from sim.autopilot.firmware import Firmware
 from sim.autopilot.log_transfer import LogService
+from sim.autopilot.modes import MANUAL, PX4_MODES, bank_demand, may_be_commanded
 from sim.autopilot.parameters import ParameterService
-from sim.autopilot.radio import Overrides, from_pwm, servo_outputs
+from sim.autopilot.radio import Overrides, from_pwm, servo_outputs, station_id
 from sim.autopilot.snapshot import Snapshot
 from sim.autopilot.stock import Stabiliser, pitch_demand
 from sim.autopilot.telemetry import HEARTBEAT, STREAMS, Channel
 from sim.dynamics import Controls
 
-MANUAL, FBWA = 0, 5
-PX4_MODES = {MANUAL: 1 << 16, FBWA: 7 << 16}
-BANK_LIMIT = math.radians(45)
-ACCEPTED, DENIED, UNSUPPORTED = 0, 2, 3
+ACCEPTED, DENIED, UNSUPPORTED, FAILED = 0, 2, 3, 4
 SET_MODE, ARM, SET_INTERVAL, REQUEST_MESSAGE, CAPABILITIES, BANNER = 176, 400, 511, 512, 520, 42428
 AUTOPILOT_VERSION = 148
 
@@ -38,6 +37,7 @@ class Autopilot:
         self.overrides, self.now = Overrides(self.settings), Snapshot()
         self.channels: list[Channel] = []
         self.armed, self.mode, self.vehicle_type = False, MANUAL, 1
+        self._failsafes = Failsafes(self.settings)
         self.serial_number = f"SIMULATED{system:03}".encode()
         self._log: DataFlashWriter | None = None
         self._stock = Stabiliser(self.settings)
@@ -56,6 +56,7 @@ class Autopilot:
     def arm(self, armed: bool) -> None:
         """A log runs from arming to disarming."""
         if armed and not self.armed:
+            self._failsafes.forget_input()
             self._log = DataFlashWriter()
             for name, value in self.settings.items():
                 self._note("PARM", name, value)
@@ -72,15 +73,30 @@ class Autopilot:
         self.mode, self._stock = mode, Stabiliser(self.settings)
         self._note("MODE", mode, mode, 1)
 
-    def control(self, sticks: tuple[int, ...], pilot: Controls) -> Controls:
+    def _read_sticks(self, received: tuple[int, ...] | None) -> tuple[float, float]:
+        """Roll and pitch. Without valid input they count as centred, and a failsafe starts."""
+        now = self.now
+        now.channels = self.overrides.apply(received, now.boot_ms)
+        if not self.firmware.is_px4:
+            throttle, has_input = now.channels[2], self.overrides.has_input
+            mode = self._failsafes.step(throttle, has_input, self.mode, now.boot_ms)
+            if mode != self.mode:
+                self.set_mode(mode)
+        if self._failsafes.has_no_sticks:
+            return 0.0, 0.0
+        roll_pwm, pitch_pwm = now.channels[:2]
+        return from_pwm(self.settings, "RC1", roll_pwm), from_pwm(self.settings, "RC2", pitch_pwm)
+
+    def control(self, sticks: tuple[int, ...] | None, pilot: Controls) -> Controls:
         """One step's outputs. Rudder and throttle stay with the pilot."""
         now = self.now
-        now.channels = self.overrides.apply(sticks, now.boot_ms)
-        aileron, now.demand = from_pwm(self.settings, "RC1", now.channels[0]), now.motion.roll
-        elevator, now.pitch_demand = pilot.elevator, now.motion.pitch
-        if self.mode == FBWA:
-            stick = from_pwm(self.settings, "RC2", now.channels[1])
-            now.demand, now.pitch_demand = aileron * BANK_LIMIT, pitch_demand(self.settings, stick)
+        roll_stick, pitch_stick = self._read_sticks(sticks)
+        if self.mode == MANUAL:
+            now.demand, now.pitch_demand = now.motion.roll, now.motion.pitch
+            aileron, elevator = roll_stick, pilot.elevator
+        else:
+            now.demand = bank_demand(self.settings, self.mode, roll_stick)
+            now.pitch_demand = pitch_demand(self.settings, pitch_stick)
             aileron, elevator = self._stock.step(now.demand, now.pitch_demand, now.motion)
         now.controls = pilot._replace(aileron=aileron, elevator=elevator)
         now.servos = servo_outputs(self.settings, now.controls)
@@ -128,6 +144,9 @@ class Autopilot:
 
     def _handle(self, channel: Channel, message: Any) -> None:
         kind, replies = message.get_type(), []
+        is_station = message.get_srcSystem() == station_id(self.settings)
+        if is_station and kind in ("HEARTBEAT", "RC_CHANNELS_OVERRIDE"):
+            self._failsafes.hear_station(self.now.boot_ms)
         if kind == "RC_CHANNELS_OVERRIDE":
             self.overrides.hear(message, self.now.boot_ms)
         elif kind == "NAMED_VALUE_FLOAT":
@@ -153,17 +172,24 @@ class Autopilot:
             return [mavlink.MAVLink_command_ack_message(message.command, result)]
         if kind == "REQUEST_DATA_STREAM":
             channel.set_group(message.req_stream_id, message.req_message_rate * message.start_stop)
-        elif kind == "SET_MODE" and message.custom_mode in PX4_MODES:
-            self.set_mode(message.custom_mode)
+        elif kind == "SET_MODE":
+            self._command_mode(message.custom_mode)
         return []
+
+    def _command_mode(self, mode: float) -> int:
+        if not may_be_commanded(self.settings, mode, self.firmware.is_px4):
+            return FAILED
+        if mode != self.mode:
+            self.set_mode(int(mode))
+        return ACCEPTED
 
     def _command(self, channel: Channel, command: int, first: float, second: float) -> int:
         if command == SET_INTERVAL:
             return self._set_interval(channel, int(first), second / 1000)
+        if command == SET_MODE:
+            return self._command_mode(second)
         if command == ARM:
             self.arm(first == 1)
-        elif command == SET_MODE and second in PX4_MODES:
-            self.set_mode(int(second))
         elif command == CAPABILITIES or (command, first) == (REQUEST_MESSAGE, AUTOPILOT_VERSION):
             version = int.from_bytes(bytes([*self.firmware.version, 255]), "big")
             encoding, blank = 16 if self.firmware.is_px4 else 2, [bytes(8)] * 3
