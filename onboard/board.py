@@ -14,15 +14,21 @@ if TYPE_CHECKING:
 
 def run(uart: "Any", key: bytes | None = None, system: int = 0, stem: str = "rolltune") -> None:
     """`uart` must not block on reading. `key` is the 32-byte signing key, if there is one."""
-    clock: Any = time  # with MicroPython's additions
     loop = Loop(Parameters(Store(stem)), Signer(key) if key else None, system)
     try:
         while True:
-            received = uart.read(512) or b""
-            reply = loop.step(received, clock.ticks_ms())
-            if reply:
-                uart.write(reply)
-            if not received:
-                clock.sleep_ms(1)
+            _exchange(loop, uart)
     finally:
         uart.write(loop.release())
+        while loop.engagement.has_aileron:
+            _exchange(loop, uart)
+
+
+def _exchange(loop: Loop, uart: "Any") -> None:
+    clock: Any = time  # with MicroPython's additions
+    received = uart.read(512) or b""
+    reply = loop.step(received, clock.ticks_ms())
+    if reply:
+        uart.write(reply)
+    if not received:
+        clock.sleep_ms(1)

@@ -1,103 +1,269 @@
-"""When the loop has the aileron, and what it does with it."""
+"""When the loop has the aileron, and what it does with it.
+
+    State         The roll channel carries  Until
+    OFF           the stick                 the switch is seen off -> READY
+    READY         the stick                 the switch goes on -> CHECKING, or refused -> OFF
+    CHECKING      the stick, by override    the override is echoed -> FLYING, or refused
+    FLYING        the law, or a test signal the switch goes off, or a fault -> HANDING_BACK
+    HANDING_BACK  see handback.py           it is done -> OFF
+
+Only OFF leads to READY, so after any stop the pilot must cycle the switch.
+"""
 
 import math
 
+from onboard import handback
 from onboard.excitation import injection
 from onboard.guard import Guard
 from onboard.law import RollLaw, clamp
-from onboard.parameters import GAIN_SET, Parameters
-from onboard.ticks import elapsed
-from onboard.vehicle import Vehicle
+from onboard.outbox import NOTICE, WARNING, Outbox
+from onboard.override import Override
+from onboard.parameters import Parameters, fingerprint
+from onboard.ticks import Timer, elapsed
+from onboard.vehicle import DEAD_ABOVE, Vehicle
+
+OFF = "off"
+READY = "ready"
+CHECKING = "checking"
+FLYING = "flying"
+HANDING_BACK = "handing back"
 
 # ArduPilot's own thresholds for a switch. In between, nothing changes.
 SWITCH_LOW = 1200
 SWITCH_HIGH = 1800
+# The autopilot lets overrides in 200 to 400 ms after the switch, which it debounces.
+CHECK_FOR_MS = 1000
+ECHOES_NEEDED = 3
+# A hand-back steps with each attitude, and at this pace if they have stopped.
+SLOWEST_STEP_MS = 30
 
 
 def law_and_guard(values: dict[str, float]) -> tuple[RollLaw, Guard]:
-    k_phi, k_p, k_int, trim, airspeed = [values[name] for name in GAIN_SET]
-    law = RollLaw(k_phi, k_p, k_int, trim, airspeed, values["RT_OUT_MAX"])
-    return law, Guard(math.radians(values["RT_BANK_TRIP"]), math.radians(values["RT_RATE_TRIP"]))
+    law = RollLaw(
+        k_phi=values["RT_K_PHI"],
+        k_p=values["RT_K_P"],
+        k_int=values["RT_K_INT"],
+        trim=values["RT_TRIM"],
+        design_airspeed=values["RT_AIRSPEED"],
+        limit=values["RT_OUT_MAX"],
+    )
+    guard = Guard(math.radians(values["RT_BANK_TRIP"]), math.radians(values["RT_RATE_TRIP"]))
+    return law, guard
 
 
 class Engagement:
-    """Engages only as the switch goes from off to on, so every stop latches until it is cycled."""
+    def __init__(self, vehicle: Vehicle, parameters: Parameters, outbox: Outbox) -> None:
+        self.state = OFF
+        self._vehicle = vehicle
+        self._parameters = parameters
+        self._outbox = outbox
+        self._pace = Timer(SLOWEST_STEP_MS)
+        # Reports go out on the radio too, so they are few. The log has the aileron at full rate.
+        self._report = Timer(100)
+        self._gains_report = Timer(1000)
 
-    def __init__(self, vehicle: Vehicle, parameters: Parameters) -> None:
-        self.engaged = False
-        self.command = self.demand = 0.0
-        self._vehicle, self._parameters = vehicle, parameters
-        self._law, self._guard = law_and_guard(parameters.active)
-        self._ready = False
-        self._since = 0
-        self._elapsed_s = 0.0
+    @property
+    def engaged(self) -> bool:
+        return self.state == FLYING
 
-    def stop(self) -> None:
-        self.engaged = self._ready = False
+    @property
+    def has_aileron(self) -> bool:
+        return self.state not in (OFF, READY)
 
-    def update(self, now: int, new_attitude: bool) -> str | None:
-        """Returns what the pilot should be told, if the state changed."""
-        switch = self._vehicle.channels[int(self._parameters.active["RT_SWITCH_CH"]) - 1]
-        was_engaged = self.engaged
-        if 0 < switch < SWITCH_LOW:
-            self.engaged, self._ready = False, True
-            return "off: switch" if was_engaged else None
-        if not was_engaged:
-            if not (self._ready and SWITCH_HIGH < switch < 2300):
-                return None
-            self._start(now)
-        problem = self._obstacle(now) or self._too_long(now)
-        if not problem and (new_attitude or not was_engaged):
-            problem = self._fly(not was_engaged)
-        if problem:
-            self.stop()
-            return ("off: " if was_engaged else "refused: ") + problem
-        self.engaged = True
-        if was_engaged:
-            return None
-        return "injecting" if self._parameters.active["RT_INJECT"] else "engaged"
+    def step(self, now: int) -> None:
+        if self.state == OFF:
+            if self._switch_is_off():
+                self.state = READY
+        elif self.state == READY:
+            if self._switch_is_on():
+                self._start(now)
+        elif self.state == CHECKING:
+            self._check(now)
+        elif self.state == FLYING:
+            self._watch_and_fly(now)
+        elif self._vehicle.new_attitude or self._pace.expired(now):
+            self._step_hand_back(now)
+
+    def abort(self, reason: str, now: int) -> None:
+        """For trouble in the program itself, in whichever state it comes."""
+        if self.state == CHECKING:
+            self._refuse(reason, now)
+        elif self.state == FLYING:
+            self._let_go(reason, now)
+        elif self.state == HANDING_BACK:
+            self._hand_back.law = None
+        else:
+            self.state = OFF
+
+    def _value(self, name: str) -> float:
+        return self._parameters.active[name]
+
+    def _switch(self) -> int:
+        return self._vehicle.channel(int(self._value("RT_SWITCH_CH")))
+
+    def _switch_is_off(self) -> bool:
+        return 0 < self._switch() < SWITCH_LOW
+
+    def _switch_is_on(self) -> bool:
+        return SWITCH_HIGH < self._switch() < DEAD_ABOVE
 
     def _start(self, now: int) -> None:
+        vehicle = self._vehicle
+        self.state = OFF
         self._law, self._guard = law_and_guard(self._parameters.active)
-        self._ready, self._since, self._elapsed_s = False, now, 0.0
+        fault = self._obstacle(now) or self._guard.envelope(vehicle.roll, vehicle.rate)
+        if fault:
+            self._outbox.tell("refused: " + fault)
+            return
+        self._override = Override(vehicle, self._outbox, int(self._value("RT_DEMAND_CH")))
+        self._started = now
+        self._echoes = 0
+        self._signal_s = 0.0
+        self._trusted_bank = vehicle.roll
+        self.state = CHECKING
+        self._override.send_marked_stick()
+
+    def _check(self, now: int) -> None:
+        vehicle = self._vehicle
+        if vehicle.new_channels:
+            self._echoes = self._echoes + 1 if self._override.is_echoed() else 0
+        fault = self._obstacle(now) or self._guard.envelope(vehicle.roll, vehicle.rate)
+        if self._switch_is_off():
+            self._refuse("switch", now)
+        elif fault:
+            self._refuse(fault, now)
+        elif self._echoes >= ECHOES_NEEDED:
+            self._engage(now)
+        elif elapsed(now, self._started) > CHECK_FOR_MS:
+            self._refuse("overrides are ignored", now)
+        elif vehicle.new_attitude:
+            self._override.send_marked_stick()
+
+    def _engage(self, now: int) -> None:
+        self.state = FLYING
+        self._started = now
         self._vehicle.sticks_moved = now
+        self._gains_report = Timer(1000)
+        self._law.take_over(self._override.last_sent())
+        self._outbox.tell("injecting" if self._value("RT_INJECT") else "engaged", NOTICE)
+        self._fly(now)
+
+    def _watch_and_fly(self, now: int) -> None:
+        vehicle = self._vehicle
+        outside_fault = self._obstacle(now) or self._lost_hold(now)
+        motion_fault = self._guard.envelope(vehicle.roll, vehicle.rate)
+        if self._switch_is_off():
+            self._switch_off(now)
+        elif outside_fault:
+            self._let_go(outside_fault, now, trust_law=not motion_fault)
+        elif motion_fault:
+            self._let_go(motion_fault, now)
+        elif vehicle.new_attitude:
+            self._fly(now)
 
     def _obstacle(self, now: int) -> str | None:
-        vehicle, values = self._vehicle, self._parameters.active
-        problem = vehicle.streams_lacking(now) or vehicle.bad_setup() or vehicle.bad_state()
-        if problem:
-            return problem
-        demand, switch = int(values["RT_DEMAND_CH"]), int(values["RT_SWITCH_CH"])
-        if len({demand, switch, vehicle.roll_channel}) < 3:
+        """A reason neither to engage nor to stay engaged."""
+        vehicle = self._vehicle
+        fault = vehicle.stream_fault(now) or vehicle.state_fault(now)
+        if fault:
+            return fault
+        demand = int(self._value("RT_DEMAND_CH"))
+        switch = int(self._value("RT_SWITCH_CH"))
+        if demand == switch or vehicle.settings.roll_number() in (demand, switch):
             return "RC channels clash"
-        if not (
-            800 < vehicle.channels[demand - 1] < 2200 and 800 < vehicle.channels[switch - 1] < 2300
-        ):
-            return "demand or switch channel is dead"
+        for number in (demand, switch):
+            if not vehicle.channel_is_live(number):
+                return "demand or switch channel is dead"
+        safe_mode = int(self._value("RT_SAFE_MODE"))
+        if vehicle.settings.bars(safe_mode):
+            return "FLTMODE_GCSBLOCK bars " + handback.SAFE_MODES[safe_mode]
         if self._parameters.draft:
             return "gains set but not applied"
-        if not (values["RT_K_PHI"] > 0 or values["RT_INJECT"]):
+        if self._value("RT_K_PHI") == 0 and not self._value("RT_INJECT"):
             return "no gains"
-        return self._guard.envelope(vehicle.roll, vehicle.rate)
+        return None
 
-    def _too_long(self, now: int) -> str | None:
-        """Overrides count as RC input, so the autopilot cannot notice a silent receiver."""
-        values = self._parameters.active
-        if elapsed(now, self._vehicle.sticks_moved) > 1000 * values["RT_RC_FROZEN"]:
+    def _lost_hold(self, now: int) -> str | None:
+        if self._vehicle.new_channels and not self._override.is_echoed():
+            return "overrides are ignored"
+        # Overrides count as RC input, so the autopilot cannot notice a silent receiver.
+        if elapsed(now, self._vehicle.sticks_moved) > 1000 * self._value("RT_RC_FROZEN"):
             return "RC frozen, link may be lost"
-        return "time limit" if elapsed(now, self._since) > 1000 * values["RT_TIME_MAX"] else None
+        if elapsed(now, self._started) > 1000 * self._value("RT_TIME_MAX"):
+            return "time limit"
+        return None
 
-    def _fly(self, first: bool) -> str | None:
-        vehicle, values, dt = self._vehicle, self._parameters.active, self._vehicle.dt
-        stick = vehicle.stick(int(values["RT_DEMAND_CH"]))
-        if values["RT_INJECT"]:  # the pilot flies, and the signal rides on the stick
-            signal = values["RT_INJECT_SIZE"] * injection(int(values["RT_INJECT"]), self._elapsed_s)
-            self._elapsed_s += dt
-            self.command = clamp(stick + signal, -values["RT_OUT_MAX"], values["RT_OUT_MAX"])
-            self.demand = vehicle.roll
-            return None
-        if first:
-            self._law.take_over(vehicle.stick(vehicle.roll_channel))
-        self.demand = stick * math.radians(values["RT_BANK_MAX"])
-        self.command = self._law.step(vehicle.roll, vehicle.rate, self.demand, vehicle.airspeed, dt)
-        return self._guard.oscillation(self.command, dt)
+    def _fly(self, now: int) -> None:
+        vehicle = self._vehicle
+        stick = self._override.pilots_stick()
+        self._trusted_bank = vehicle.roll
+        if self._value("RT_INJECT"):
+            self._send(self._with_test_signal(stick), demand=vehicle.roll)
+            return
+        demand = stick * math.radians(self._value("RT_BANK_MAX"))
+        command = self._law.step(vehicle.roll, vehicle.rate, demand, vehicle.airspeed, vehicle.dt)
+        oscillation = self._guard.oscillation(command, vehicle.dt, demand)
+        if oscillation:
+            self._let_go(oscillation, now)
+        else:
+            self._send(command, demand)
+
+    def _with_test_signal(self, stick: float) -> float:
+        signal = injection(int(self._value("RT_INJECT")), self._signal_s)
+        self._signal_s += self._vehicle.dt
+        limit = self._value("RT_OUT_MAX")
+        return clamp(stick + self._value("RT_INJECT_SIZE") * signal, -limit, limit)
+
+    def _send(self, command: float, demand: float) -> None:
+        self._override.send(command)
+        if self._report.due(self._vehicle.boot_ms):
+            self._outbox.report(b"RT_ON", 1)
+            self._outbox.report(b"RT_DEMAND", math.degrees(demand))
+            self._outbox.report(b"RT_COMMAND", command)
+        if not self._value("RT_INJECT") and self._gains_report.due(self._vehicle.boot_ms):
+            self._outbox.report(b"RT_ACTIVE", fingerprint(self._parameters.active))
+
+    def _refuse(self, reason: str, now: int) -> None:
+        """The stick has been aileron all along, so it can be released as it is."""
+        self._begin_hand_back(now)
+        self._hand_back.state = handback.RELEASING
+        self._step_hand_back(now)
+        self._outbox.tell("refused: " + reason)
+
+    def _switch_off(self, now: int) -> None:
+        self._begin_hand_back(now)
+        if self._value("RT_INJECT"):
+            self._hand_back.state = handback.RELEASING  # here too, the stick is aileron already
+        else:
+            self._hand_back.law = self._law
+        self._step_hand_back(now)
+        self._announce_off("switch", NOTICE)
+
+    def _let_go(self, reason: str, now: int, trust_law: bool = False) -> None:
+        self._begin_hand_back(now)
+        if trust_law and not self._value("RT_INJECT"):
+            self._hand_back.law = self._law
+        self._step_hand_back(now)
+        self._announce_off(reason, WARNING)
+
+    def _announce_off(self, reason: str, severity: int) -> None:
+        self._outbox.report(b"RT_ON", 0)
+        self._outbox.tell("off: " + reason, severity)
+
+    def _begin_hand_back(self, now: int) -> None:
+        self._hand_back: handback.HandBack = handback.HandBack(
+            self._vehicle,
+            self._outbox,
+            self._override,
+            safe_mode=int(self._value("RT_SAFE_MODE")),
+            trim=self._value("RT_TRIM"),
+            bank=self._trusted_bank,
+            now=now,
+        )
+        self.state = HANDING_BACK
+
+    def _step_hand_back(self, now: int) -> None:
+        self._pace.start(now)
+        self._hand_back.step(now)
+        if self._hand_back.state == handback.DONE:
+            self.state = OFF

@@ -11,7 +11,11 @@ HANDOVER_S = 0.4
 
 
 def clamp(value: float, low: float, high: float) -> float:
-    return low if value < low else high if value > high else value
+    if value < low:
+        return low
+    if value > high:
+        return high
+    return value
 
 
 class RollLaw:
@@ -25,8 +29,12 @@ class RollLaw:
         limit: float = 1.0,
     ) -> None:
         """A design airspeed of zero turns the scaling off."""
-        self.k_phi, self.k_p, self.k_int = k_phi, k_p, k_int
-        self.trim, self.design_airspeed, self.limit = trim, design_airspeed, limit
+        self.k_phi = k_phi
+        self.k_p = k_p
+        self.k_int = k_int
+        self.trim = trim
+        self.design_airspeed = design_airspeed
+        self.limit = limit
         self.integral = 0.0  # in units of aileron
         self._handover = 0.0
         self._taking_over: float | None = None
@@ -43,7 +51,8 @@ class RollLaw:
         error = roll - demand
         command = self.trim + self.integral - scale * (self.k_phi * error + self.k_p * rate)
         if self._taking_over is not None:
-            self._handover, self._taking_over = self._taking_over - command, None
+            self._handover = self._taking_over - command
+            self._taking_over = None
         command += self._handover
         self._handover *= HANDOVER_S / (HANDOVER_S + dt)
         growth = -scale * self.k_int * error * dt

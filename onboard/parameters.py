@@ -25,6 +25,7 @@ TABLE = (
     ("RT_SWITCH_CH", 7, 5, 16),
     ("RT_INJECT", 0, 0, 2),
     ("RT_INJECT_SIZE", 0.15, 0, 0.4),
+    ("RT_SAFE_MODE", 5, 5, 7),
 )
 NAMES = tuple(row[0] for row in TABLE)
 GAIN_SET = NAMES[:5]
@@ -49,14 +50,16 @@ def fingerprint(values: dict[str, float]) -> int:
 
 def in_range(name: str, value: float) -> bool:
     _, default, low, high = TABLE[NAMES.index(name)]
-    return single(low) <= value <= single(high) and (isinstance(default, float) or value % 1 == 0)
+    if not single(low) <= value <= single(high):
+        return False
+    return isinstance(default, float) or value == int(value)
 
 
 class Parameters:
     """Gains that are set form a draft. RT_APPLY makes it `active`, or discards it."""
 
     def __init__(self, store: Store | None = None) -> None:
-        self.active = {row[0]: single(row[1]) for row in TABLE}
+        self.active = {name: single(default) for name, default, _, _ in TABLE}
         self.draft: dict[str, float] = {}
         self._store = store
         self._draft_life = Timer(DRAFT_LIFE_MS)
@@ -94,11 +97,13 @@ class Parameters:
         wanted = {name: self.get(name) for name in GAIN_SET}
         if code not in (DISCARD, APPLY_UNCHECKED, fingerprint(wanted)):
             return "set is incomplete"
-        problem = None if code == DISCARD else self._adopt(wanted)
-        if not problem:
-            self.draft = {}
-            self.active["RT_APPLY"] = code
-        return problem
+        if code != DISCARD:
+            problem = self._adopt(wanted)
+            if problem:
+                return problem
+        self.draft = {}
+        self.active["RT_APPLY"] = code
+        return None
 
     def _adopt(self, changes: dict[str, float]) -> str | None:
         """Stored first, so that what flies is what the next power-up will load."""

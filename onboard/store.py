@@ -27,14 +27,17 @@ def _read(path: str) -> tuple[int, dict[str, float]]:
             content = stream.read(4096)
     except OSError:
         return 0, {}
-    body, start, size = content[:-DIGEST_BYTES], struct.calcsize(HEADER), struct.calcsize(ENTRY)
-    if len(body) < start or _digest(body) != content[-DIGEST_BYTES:]:
+    body = content[:-DIGEST_BYTES]
+    if len(body) < struct.calcsize(HEADER) or _digest(body) != content[-DIGEST_BYTES:]:
         return 0, {}
     _, version, generation = struct.unpack_from(HEADER, body)
     if version != FORMAT:
         raise ValueError(path + " is from a newer release: upgrade, or delete it")
-    entries = (struct.unpack_from(ENTRY, body, at) for at in range(start, len(body), size))
-    return generation, {text_of(name): value for name, value in entries}
+    values = {}
+    for offset in range(struct.calcsize(HEADER), len(body), struct.calcsize(ENTRY)):
+        name, value = struct.unpack_from(ENTRY, body, offset)
+        values[text_of(name)] = value
+    return generation, values
 
 
 class Store:
@@ -43,15 +46,20 @@ class Store:
         self._generation = 0
 
     def load(self) -> dict[str, float]:
-        self._generation, values = max(map(_read, self._paths), key=lambda slot: slot[0])
-        return values
+        """From the newer of the two files."""
+        newest: dict[str, float] = {}
+        for path in self._paths:
+            generation, values = _read(path)
+            if generation >= self._generation:
+                self._generation = generation
+                newest = values
+        return newest
 
     def save(self, values: dict[str, float]) -> None:
         generation = self._generation + 1
         body = struct.pack(HEADER, b"RT", FORMAT, generation)
-        body += b"".join(
-            [struct.pack(ENTRY, name.encode(), values[name]) for name in sorted(values)]
-        )
+        for name in sorted(values):
+            body += struct.pack(ENTRY, name.encode(), values[name])
         with open(self._paths[generation % 2], "wb") as stream:
             stream.write(body + _digest(body))
             stream.flush()

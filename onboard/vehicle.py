@@ -1,9 +1,10 @@
-"""What the loop knows of the autopilot, from its messages."""
+"""What the loop knows of the aircraft, from the autopilot's messages."""
 
 import math
 
 from onboard import mavlink
 from onboard.law import clamp
+from onboard.settings import LONGEST_OVERRIDE_S, Settings
 from onboard.store import text_of
 from onboard.ticks import Timer, elapsed
 
@@ -11,116 +12,117 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+__all__ = ["LONGEST_OVERRIDE_S", "MANUAL", "Vehicle"]
+
 ARDUPILOT = 3
 FIXED_WING = 1
 MANUAL = 0
 ARMED = 128
+RSSI_UNKNOWN = 255
+# No receiver gives a pulse outside these widths, in microseconds.
+DEAD_BELOW = 800
+DEAD_ABOVE = 2300
 STALE_ATTITUDE_MS = 100
 SLOWEST_ATTITUDE_S = 0.03
-LONGEST_OVERRIDE_S = 0.5
-# The name before and since ArduPilot 4.7.
-STATION_IDS = ("SYSID_MYGCS", "MAV_GCS_SYSID")
-FIXED_SETTINGS = ("RCMAP_ROLL", "RCMAP_THROTTLE", "RC_OVERRIDE_TIME", "THR_FS_VALUE")
-TRAVEL = ("MIN", "TRIM", "MAX", "REVERSED")
+# A step of the autopilot's clock beyond this, either way, is a reboot or a long silence.
+CLOCK_JUMP_MS = 1000
 
 
 class Vehicle:
+    """Angles are in radians. Each `..._fault` method gives a reason not to fly, or None."""
+
     def __init__(self, system: int) -> None:
         self.system = system
-        self.armed = self.in_manual = self.is_arduplane = False
-        self.boot_ms = 0
-        self.roll = self.rate = self.airspeed = self.dt = 0.0
+        self.settings = Settings()
+        self.mode = MANUAL
+        self.armed = False
+        self.is_arduplane = False
+        self.boot_ms = 0  # the autopilot's clock
+        self.dt = 0.0  # between the last two attitudes
+        self.roll = 0.0
+        self.rate = 0.0
+        self.airspeed = 0.0
         self.channels: tuple[int, ...] = (0,) * 18
-        self.settings: dict[str, float] = {}
-        self.link_lost = False
-        self.sticks_moved = 0
+        self.sticks_moved = 0  # when, by our clock
+        self.new_attitude = False  # in this step
+        self.new_channels = False
         self._usual_dt = 1.0
-        self._received = 0
+        self._attitude_arrived = 0
         self._lateness_ms = 0.0
-        self._rssi = 0
-        self._heartbeat, self._attitude = Timer(1500), Timer(STALE_ATTITUDE_MS)
-        self._radio, self._speed = Timer(300), Timer(1000)
+        self._has_rssi = False
+        self._receiver_lost = False
+        self._heartbeat = Timer(1500)
+        self._attitude = Timer(STALE_ATTITUDE_MS)
+        self._radio = Timer(300)
+        self._speed = Timer(1000)
+        self._station = Timer(5000)  # ArduPlane's own patience, by default
 
-    def hear(self, message: int, fields: "tuple[Any, ...]", now: int) -> bool:
-        """Returns whether this was a new attitude."""
+    def begin_step(self) -> None:
+        self.new_attitude = False
+        self.new_channels = False
+
+    def channel(self, number: int) -> int:
+        """Numbered from 1, as on a transmitter."""
+        return self.channels[number - 1]
+
+    def channel_is_live(self, number: int) -> bool:
+        return DEAD_BELOW < self.channel(number) < DEAD_ABOVE
+
+    def hear(self, message: int, fields: "tuple[Any, ...]", now: int) -> None:
         if message == mavlink.ATTITUDE:
-            return self._hear_attitude(fields, now)
-        if message == mavlink.HEARTBEAT:
-            self.in_manual, self.armed = fields[0] == MANUAL, bool(fields[3] & ARMED)
-            self.is_arduplane = fields[1:3] == (FIXED_WING, ARDUPILOT)
+            boot_ms, roll, _, _, rate, _, _ = fields
+            self._hear_attitude(boot_ms, roll, rate, now)
+        elif message == mavlink.HEARTBEAT:
+            self.mode, kind, autopilot, flags, _, _ = fields
+            self.armed = bool(flags & ARMED)
+            self.is_arduplane = kind == FIXED_WING and autopilot == ARDUPILOT
             self._heartbeat.start(now)
         elif message == mavlink.RC_CHANNELS:
-            self._hear_radio(fields[1:19], fields[19], fields[20], now)
+            self._hear_radio(channels=fields[1:19], count=fields[19], rssi=fields[20], now=now)
         elif message == mavlink.VFR_HUD:
             self.airspeed = fields[0]
             self._speed.start(now)
         elif message == mavlink.PARAM_VALUE:
-            name = text_of(fields[3])
-            if (name in STATION_IDS or name in self._needed()) and math.isfinite(fields[0]):
-                self.settings[name] = fields[0]
-        return False
+            value, _, _, name, _ = fields
+            self.settings.hear(text_of(name), value)
 
-    def _hear_attitude(self, fields: "tuple[Any, ...]", now: int) -> bool:
-        step_ms = elapsed(fields[0], self.boot_ms)
-        if self.boot_ms and -1000 < step_ms <= 0:  # a repeat, or overtaken on the way
-            return False
-        # Messages that queue up arrive steadily, but ever older. The decay forgives clock drift.
-        behind = self._lateness_ms * 0.998 + elapsed(now, self._received) - step_ms
-        self._lateness_ms = max(behind, 0) if 0 < step_ms < 1000 and self.boot_ms else 0
+    def hear_station(self, now: int) -> None:
+        self._station.start(now)
+
+    def _hear_attitude(self, boot_ms: int, roll: float, rate: float, now: int) -> None:
+        step_ms = elapsed(boot_ms, self.boot_ms)
+        if not self.boot_ms or abs(step_ms) >= CLOCK_JUMP_MS:
+            self._lateness_ms = 0
+        elif step_ms <= 0:
+            return  # a repeat, or overtaken on the way
+        else:
+            # Messages that queue up arrive steadily, but ever older. The decay forgives drift.
+            slip_ms = elapsed(now, self._attitude_arrived) - step_ms
+            self._lateness_ms = max(0.998 * self._lateness_ms + slip_ms, 0)
         self.dt = clamp(step_ms, 1, STALE_ATTITUDE_MS) / 1000
-        self._usual_dt += (self.dt - self._usual_dt) * 0.1
-        self.boot_ms, self.roll, self.rate, self._received = fields[0], fields[1], fields[4], now
+        self._usual_dt += 0.1 * (self.dt - self._usual_dt)
+        self.boot_ms = boot_ms
+        self.roll = roll
+        self.rate = rate
+        self.new_attitude = True
+        self._attitude_arrived = now
         self._attitude.start(now)
-        return True
 
     def _hear_radio(self, channels: tuple[int, ...], count: int, rssi: int, now: int) -> None:
         # The roll channel echoes our own override, so it is no sign of life.
-        roll = self.roll_channel
-        if (
-            channels[: roll - 1] != self.channels[: roll - 1]
-            or channels[roll:] != self.channels[roll:]
-        ):
-            self.sticks_moved = now
-        # Zero also means "not measured", so it counts only after some other value.
-        self._rssi = max(self._rssi, rssi % 255)
-        self.channels, self.link_lost = channels, not count or (rssi == 0 and self._rssi > 0)
+        roll = self.settings.roll_number()
+        for index, pwm in enumerate(channels):
+            if pwm != self.channels[index] and index + 1 != roll:
+                self.sticks_moved = now
+        # An RSSI of zero also means "not measured", so it counts only after some other value.
+        if 0 < rssi < RSSI_UNKNOWN:
+            self._has_rssi = True
+        self._receiver_lost = count == 0 or (self._has_rssi and rssi == 0)
+        self.channels = channels
+        self.new_channels = True
         self._radio.start(now)
 
-    @property
-    def roll_channel(self) -> int:
-        return int(self.settings.get("RCMAP_ROLL", 1))
-
-    @property
-    def station_id(self) -> int:
-        """The only system whose overrides the autopilot obeys."""
-        return int(self.settings.get(STATION_IDS[1], self.settings.get(STATION_IDS[0], 0)))
-
-    def _travel_names(self) -> list[str]:
-        return ["RC" + str(self.roll_channel) + "_" + end for end in TRAVEL]
-
-    def _needed(self) -> list[str]:
-        return list(FIXED_SETTINGS) + self._travel_names()
-
-    def unknown_settings(self) -> list[str]:
-        unknown = [name for name in self._needed() if name not in self.settings]
-        return unknown if self.station_id else unknown + list(STATION_IDS)
-
-    def _travel(self) -> tuple[float, float, float, int]:
-        low, trim, high, reverse = [self.settings[name] for name in self._travel_names()]
-        return low, trim, high, -1 if reverse else 1
-
-    def stick(self, channel: int) -> float:
-        """A channel that carries the aileron stick, as -1..1."""
-        low, trim, high, sign = self._travel()
-        offset = self.channels[channel - 1] - trim
-        return sign * clamp(offset / (high - trim if offset > 0 else trim - low), -1, 1)
-
-    def pwm(self, aileron: float) -> int:
-        low, trim, high, sign = self._travel()
-        share = sign * aileron
-        return round(trim + share * (high - trim if share > 0 else trim - low))
-
-    def streams_lacking(self, now: int) -> str | None:
+    def stream_fault(self, now: int) -> str | None:
         if self._heartbeat.expired(now):
             return "autopilot heartbeat lost"
         if self._attitude.expired(now) or self._lateness_ms > STALE_ATTITUDE_MS:
@@ -129,27 +131,26 @@ class Vehicle:
             return "attitude is slower than 50 Hz"
         if self._radio.expired(now):
             return "RC channels are stale"
-        return "airspeed is stale" if self._speed.expired(now) else None
-
-    def bad_setup(self) -> str | None:
-        if not self.is_arduplane:
-            return "not an ArduPlane aircraft"
-        if self.unknown_settings():
-            return "cannot read " + self.unknown_settings()[0]
-        low, trim, high, _ = self._travel()
-        if not (1 <= self.roll_channel <= 8 and 800 <= low < trim < high <= 2200):
-            return "bad roll channel set-up"
-        # Should this computer die, its last command stays on the aileron for that long.
-        if not 0 < self.settings["RC_OVERRIDE_TIME"] <= LONGEST_OVERRIDE_S:
-            return "set RC_OVERRIDE_TIME to 0.2"
+        if self._speed.expired(now):
+            return "airspeed is stale"
+        if not math.isfinite(self.roll + self.rate + self.airspeed):
+            return "non-finite data"
         return None
 
-    def bad_state(self) -> str | None:
-        throttle = self.channels[int(clamp(self.settings["RCMAP_THROTTLE"], 1, 16)) - 1]
-        if self.link_lost or throttle < self.settings["THR_FS_VALUE"]:
+    def state_fault(self, now: int) -> str | None:
+        if not self.is_arduplane:
+            return "not an ArduPlane aircraft"
+        bad_setting = self.settings.fault()
+        if bad_setting:
+            return bad_setting
+        if self._receiver_lost or self.settings.throttle_signals_loss(self.channels):
             return "RC link lost"
         if not self.armed:
             return "not armed"
-        if not self.in_manual:
+        if self.mode != MANUAL:
             return "not in MANUAL"
-        return None if math.isfinite(self.roll + self.rate + self.airspeed) else "non-finite data"
+        # Overrides pass for a ground station. With no real one, they would arm this failsafe and
+        # their end would fire it. And they would hide the loss of a real one.
+        if self.settings.has_station_failsafe() and self._station.expired(now):
+            return "FS_GCS_ENABL set, no ground station"
+        return None

@@ -15,18 +15,30 @@ from onboard.store import Store
 from onboard.ticks import Timer
 
 
+def _now_ms() -> int:
+    # Not `monotonic`, which ticks every 15.6 ms on Windows.
+    return time.perf_counter_ns() // 1_000_000
+
+
+def _exchange(loop: Loop, port: Port) -> None:
+    received = port.read(0.01)
+    reply = loop.step(received, _now_ms())
+    if reply:
+        port.write(reply)
+
+
 def _fly(loop: Loop, port: Port) -> None:
     knock = Timer(1000)
     try:
         while True:
-            received, now_ms = port.read(0.01), time.monotonic_ns() // 1_000_000
-            if reply := loop.step(received, now_ms):
-                port.write(reply)
-            elif not loop.vehicle.system and knock.due(now_ms):
+            _exchange(loop, port)
+            if not loop.vehicle.system and knock.due(_now_ms()):
                 port.write(b"\0")  # a UDP server sends only to those that it has heard
     finally:
         with suppress(OSError):
             port.write(loop.release())
+            while loop.engagement.has_aileron:
+                _exchange(loop, port)
 
 
 def main() -> None:
@@ -50,9 +62,8 @@ def main() -> None:
         parameters = Parameters(Store(str(options.store / "rolltune")))
         with closing(open_port(options.link, 921_600)) as port, suppress(KeyboardInterrupt):
             print(f"Running on {options.link}", flush=True)
-            _fly(
-                Loop(parameters, Signer(key, signing_time()) if key else None, options.system), port
-            )
+            signer = Signer(key, signing_time()) if key else None
+            _fly(Loop(parameters, signer, options.system), port)
     except (OSError, ValueError) as error:
         print(f"Error: {error}. Check --link, --store and --key-file.", file=sys.stderr)
         sys.exit(2)

@@ -10,6 +10,7 @@ import time
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from tests.firmware.manoeuvres import DEFAULT_TUNE
 from tests.firmware.pilot import MODE_SWITCH, Pilot
 from tests.firmware.programs import free_port, named_program
 
@@ -17,6 +18,7 @@ HOME = "-35.3632,149.1652,584,353"
 SERIAL_PORTS = (0, 1, 2, 5, 6, 7, 8)  # 3 and 4 are the simulated GPS receivers
 START_PATIENCE_S = 60
 HARNESS_SETTINGS = {
+    **DEFAULT_TUNE,
     **{f"FLTMODE{position}": mode for position, mode in enumerate(MODE_SWITCH, 1)},
     "EK2_ENABLE": 0,  # it would only run beside EKF3, and cost time
     "LOG_FILE_BUFSIZE": 8000,  # kB, so that a busy machine drops no records

@@ -9,12 +9,12 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from onboard.law import clamp
 
-MANUAL, FBWA, AUTOTUNE, INITIALISING = 0, 5, 8, 16
+MANUAL, CIRCLE, FBWA, AUTOTUNE, RTL, INITIALISING = 0, 1, 5, 8, 11, 16
 MODE_SWITCH = (MANUAL, FBWA, AUTOTUNE, FBWA, FBWA, FBWA)
 MODE_PWM = {MANUAL: 1100, FBWA: 1300, AUTOTUNE: 1425}
 # Not the ground station's id, whose messages would count towards the autopilot's failsafe.
 OUR_SYSTEM = 200
-FORCE_DISARM = 21196
+FORCE = 21196
 STREAMS_US = {mavlink.MAVLINK_MSG_ID_ATTITUDE: 40_000, mavlink.MAVLINK_MSG_ID_VFR_HUD: 100_000}
 CRUISE_M_S = 22
 HEIGHT_M = 150
@@ -48,6 +48,7 @@ class Pilot:
         self.switch_on = False
         self.switch_centres_aileron = False  # the transmitter mix of the field guide
         self.companion = companion
+        self.forced_channels = {}  # PWM by channel number, whatever the sticks say
         self.seen = Seen(0, 0, 0, 0, 0)
         self.trace = []
         self.texts = []
@@ -73,7 +74,8 @@ class Pilot:
         roll = 1500 if self.switch_on and self.switch_centres_aileron else stick
         channels = (roll, _pwm(self.elevator), _pwm(self.throttle), 1500, 1000, stick)
         switches = (2000 if self.switch_on else 1000, MODE_PWM[self._mode_switch])
-        self._transmit(struct.pack("<8H", *channels, *switches))
+        pwm = dict(enumerate(channels + switches, 1)) | self.forced_channels
+        self._transmit(struct.pack("<8H", *pwm.values()))
         self._port.write(self._reply)
         before, heard = self.t, b""
         while self.t == before:
@@ -156,8 +158,11 @@ class Pilot:
         for _ in self.until(lambda: self.mode == mode, 3, f"mode {mode}"):
             pass
 
+    def arm(self):
+        self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1, FORCE)
+
     def disarm(self):
-        self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 0, FORCE_DISARM)
+        self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 0, FORCE)
 
     def hold_speed(self):
         slow = CRUISE_M_S - self.airspeed
@@ -193,13 +198,16 @@ class Pilot:
             self.hold_bank(bank)
             self.hold_height_and_speed()
 
-    def take_off(self):
+    def connect(self):
         while self.mode in (None, INITIALISING):
             self._listen()
         for message, interval_us in STREAMS_US.items():
             self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, message, interval_us)
         self.step()
         self.select(FBWA)
+
+    def take_off(self):
+        self.connect()
         for _ in self.until(lambda: self.armed, 90, "arming"):
             self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1, 0)
             self.wait(2)

@@ -1,83 +1,13 @@
-"""The loop against a stand-in for the autopilot that is built from pymavlink alone."""
+"""Engaging, refusing and noticing faults."""
 
 import math
+from itertools import pairwise
 
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
 from onboard.loop import Loop
-from onboard.parameters import Parameters
-from onboard.ticks import PERIOD
-
-SETTINGS = {
-    "RCMAP_ROLL": 1,
-    "RCMAP_THROTTLE": 3,
-    "RC_OVERRIDE_TIME": 0.2,
-    "THR_FS_VALUE": 950,
-    "SYSID_MYGCS": 250,
-}
-SETTINGS |= {"RC1_MIN": 1000, "RC1_TRIM": 1520, "RC1_MAX": 2000, "RC1_REVERSED": 0}
-
-
-class Bench:
-    """Its clock starts just before the wrap, and attributes say what it sends."""
-
-    def __init__(self, **settings):
-        self.loop, self.settings = Loop(Parameters()), SETTINGS | settings
-        self.loop.parameters.active |= {"RT_K_PHI": 1.0, "RT_K_P": 0.1}
-        self.codec, self.station = mavlink.MAVLink(None, 3, 1), mavlink.MAVLink(None, 255, 190)
-        self.now, self.boot_ms, self.boot_step = PERIOD - 3500, 5000, 20
-        self.roll = self.rate = self.swing = self.mode = 0
-        self.airspeed, self.armed, self.switch, self.demand, self.throttle, self.rssi = (
-            20,
-            True,
-            1000,
-            1520,
-            1500,
-            200,
-        )
-        self.silent, self.frozen, self.extra, self.heard = set(), False, b"", []
-        self.run(3)
-
-    def _messages(self):
-        elevator = 1500 if self.frozen else 1500 + self.boot_ms % 7
-        channels = [1520, elevator, self.throttle, 1500, 1000, self.demand, self.switch] + [0] * 11
-        roll = self.roll + self.swing * math.sin(self.boot_ms / 120)
-        yield mavlink.MAVLink_heartbeat_message(1, 3, 128 * self.armed, self.mode, 4, 3)
-        yield mavlink.MAVLink_attitude_message(self.boot_ms, roll, 0, 0, self.rate, 0, 0)
-        yield mavlink.MAVLink_rc_channels_message(self.boot_ms, 8, *channels, self.rssi)
-        yield mavlink.MAVLink_vfr_hud_message(self.airspeed, 0, 0, 0, 0, 0)
-
-    def run(self, seconds):
-        self.heard = []
-        for _ in range(round(seconds * 50)):
-            self.now, self.boot_ms = (self.now + 20) % PERIOD, self.boot_ms + self.boot_step
-            sent = b"".join(
-                m.pack(self.codec) for m in self._messages() if m.get_type() not in self.silent
-            )
-            sent, self.extra = sent + self.extra, b""
-            self.heard += (replies := self.codec.parse_buffer(self.loop.step(sent, self.now)) or [])
-            for name in (m.param_id for m in replies if m.get_type() == "PARAM_REQUEST_READ"):
-                if name in self.settings:
-                    self.extra += mavlink.MAVLink_param_value_message(
-                        name.encode(), self.settings[name], 9, 1, 0
-                    ).pack(self.codec)
-        return self
-
-    def set(self, seconds=0.1, **state):
-        vars(self).update(state)
-        return self.run(seconds)
-
-    def of(self, kind):
-        return [message for message in self.heard if message.get_type() == kind]
-
-    @property
-    def overrides(self):
-        return [message.chan1_raw for message in self.of("RC_CHANNELS_OVERRIDE")]
-
-    @property
-    def texts(self):
-        return [message.text for message in self.of("STATUSTEXT")]
+from tests.support.loop_bench import CENTRE, FBWA, MANUAL, Bench
 
 
 @pytest.mark.parametrize("reverse", [0, 1])
@@ -86,7 +16,7 @@ def test_it_overrides_the_roll_channel_alone_as_the_ground_station(reverse):
     assert not bench.overrides
     assert bench.set(3, switch=2000, roll=-0.2).texts == ["RT engaged"]
     last = bench.of("RC_CHANNELS_OVERRIDE")[-1]
-    assert (bench.overrides[0], len(bench.overrides)) == (1520, 150)
+    assert len(bench.overrides) == 150
     assert last.chan1_raw == (1520 - 104 if reverse else 1520 + 96)
     assert (last.get_srcSystem(), last.target_system) == (250, 3)
     assert {getattr(last, f"chan{n}_raw") for n in range(2, 9)} == {65535}
@@ -103,6 +33,8 @@ FAULTS = [
     ({"roll": -1.3}, "bank limit", 0.02),
     ({"rate": 6}, "rate limit", 0.02),
     ({"throttle": 900}, "RC link lost", 0.02),
+    ({"throttle": 950}, "RC link lost", 0.02),
+    ({"takes_overrides": False, "demand": 1700}, "overrides are ignored", 0.02),
     ({"rssi": 0}, "RC link lost", 0.02),
     ({"demand": 0}, "channel is dead", 0.02),
     ({"silent": {"ATTITUDE"}}, "attitude is stale", 0.1),
@@ -121,25 +53,37 @@ FAULTS = [
 def test_a_fault_hands_the_aileron_back_and_latches(fault, reason, within_s):
     bench = Bench().set(1, switch=2000)
     sound = {name: getattr(bench, name) for name in fault}
-    (text,) = bench.set(within_s, **fault).texts
-    assert reason in text
-    assert bench.overrides[-1] == 0
-    assert set(bench.set(3, **sound).overrides) <= {0}
-    assert not bench.run(1).overrides
+    assert reason in bench.set(within_s, **fault).texts[0]
+    bench.set(3, **sound)
+    assert bench.mode == (MANUAL if "mode" in fault else FBWA)
+    assert not bench.set(1, mode=MANUAL).overrides
     bench.set(30 if "boot_step" in fault else 0.1, switch=1000)
     assert bench.set(switch=2000).texts == ["RT engaged"]
 
 
-def test_the_switch_the_time_limit_an_exception_and_a_shutdown_each_release():
-    bench = Bench().set(switch=2000).set(switch=1000)
-    assert (bench.texts, bench.overrides[0]) == (["RT off: switch"], 0)
-    bench.loop.parameters.active["RT_TIME_MAX"] = 5
-    assert bench.set(5.2, switch=2000).texts == ["RT engaged", "RT off: time limit"]
-    bench.set(switch=1000).set(switch=2000).loop.engagement._law = None
-    assert "AttributeError" in bench.run(0.02).texts[0]
-    assert bench.overrides == [0]
-    bench.set(switch=1000).set(switch=2000)
-    assert bench.codec.parse_buffer(bench.loop.release())[0].chan1_raw == 0
+def test_it_is_not_engaged_until_its_override_is_echoed_and_then_starts_from_the_stick():
+    bench = Bench().set(0.4, switch=2000, takes_overrides=False, roll=0.5, demand=1600)
+    assert not bench.texts
+    assert max(abs(pwm - 1600) for pwm in bench.overrides) <= 8
+    assert bench.set(1, takes_overrides=True).texts == ["RT engaged"]
+    assert max(abs(b - a) for a, b in pairwise(bench.overrides)) < 20
+    assert bench.overrides[-1] < 1400
+
+
+@pytest.mark.parametrize("moving", [0, 1, 3, 8])
+def test_a_stick_is_not_taken_for_the_echo(moving):
+    bench = Bench().set(switch=2000, takes_overrides=False)
+    texts = []
+    for step in range(60):
+        texts += bench.set(0.02, demand=CENTRE + moving * step).texts
+    assert texts == ["RT refused: overrides are ignored"]
+    assert bench.mode == MANUAL
+
+
+def test_the_station_failsafe_needs_a_real_station_throughout():
+    bench = Bench(FS_GCS_ENABL=1).set(switch=1000, has_station=True)
+    assert bench.set(6, switch=2000).texts == ["RT engaged"]
+    assert "FS_GCS_ENABL" in bench.set(5.1, has_station=False).texts[0]
 
 
 @pytest.mark.parametrize(
@@ -150,6 +94,9 @@ def test_the_switch_the_time_limit_an_exception_and_a_shutdown_each_release():
         ({"RC_OVERRIDE_TIME": 3}, {}, {}, "RC_OVERRIDE_TIME"),
         ({"RC1_TRIM": 2000}, {}, {}, "roll channel"),
         ({"SYSID_MYGCS": 0}, {}, {}, "cannot read"),
+        ({"FS_GCS_ENABL": 1}, {}, {}, "no ground station"),
+        ({"FLTMODE_GCSBLOCK": 1 << FBWA}, {}, {}, "bars FBWA"),
+        ({"RC3_REVERSED": 1, "THR_FS_VALUE": 1500}, {}, {}, "RC link lost"),
         ({}, {}, {"armed": False}, "not armed"),
     ],
 )

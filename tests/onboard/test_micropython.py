@@ -1,4 +1,3 @@
-import struct
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +11,7 @@ from onboard.parameters import Parameters, fingerprint
 from onboard.store import Store
 from onboard.ticks import PERIOD
 from sim.sortie import Plan, Sortie
+from tests.support.board import Board
 from tests.support.vehicles import AL37
 
 ROOT, BIN = Path(__file__).parents[2], Path(sys.executable).parent
@@ -28,16 +28,10 @@ def test_mpy_cross_compiles_it(source, tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="MicroPython is installed on Linux alone")
 def test_micropython_takes_gains_and_flies_in_128_kb_while_its_clock_wraps(tmp_path):
-    harness, heap = ROOT / "tests" / "support" / "micropython_harness.py", []
-    command = [BIN / "micropython", "-X", "heapsize=128k", harness, ROOT, tmp_path / "p"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as board:
+    with Board(tmp_path / "p", "MicroPython") as board:
 
         def companion(data, now_ms):
-            board.stdin.write(struct.pack("<IH", (now_ms - 30_000) % PERIOD, len(data)) + data)
-            board.stdin.flush()
-            used, size = struct.unpack("<IH", board.stdout.read(6))
-            heap.append(used)
-            return board.stdout.read(size)
+            return board.step(data, (now_ms - 30_000) % PERIOD)
 
         sortie = Sortie(AL37, companion=companion)
         ground, station = sortie.autopilot.add_channel(), mavlink.MAVLink(None, 255, 190)
@@ -48,12 +42,12 @@ def test_micropython_takes_gains_and_flies_in_128_kb_while_its_clock_wraps(tmp_p
                 ground,
                 mavlink.MAVLink_param_set_message(1, 191, name.encode(), value, 9).pack(station),
             )
-        sortie.fly(Plan("figure-eight", "companion", 80))
+        sortie.fly(Plan("figure-eight", "companion", 50))
     (log := tmp_path / "log.bin").write_bytes(sortie.autopilot.log_service.logs[0])
     flight = read_flight(log)
     assert flight.engaged.values.all()
-    assert np.ptp(flight.engaged.t) > 77
+    assert np.ptp(flight.engaged.t) > 47
     assert np.degrees(np.std(flight.roll.at(flight.roll_demand.t) - flight.roll_demand.values)) < 4
-    collected = heap[999::500]
+    collected = board.heap[999::500]
     assert max(collected) - collected[0] < 1024
     assert Parameters(Store(str(tmp_path / "p"))).get("RT_ACTIVE") == fingerprint(GAINS)

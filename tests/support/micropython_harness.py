@@ -1,11 +1,19 @@
-"""Runs under MicroPython: a board's `run`, with standard input and output as UART and clock."""
+"""A board's `run`, with standard input and output as UART and clock. CPython can run it too."""
 
 import gc
 import struct
 import sys
 
 sys.path.insert(0, sys.argv[1])
-from onboard import board
+from onboard import board, guard
+
+# In place of a size.
+STOP, BREAK = 0xFFFF, 0xFFFE
+heap_used = getattr(gc, "mem_alloc", lambda: 0)
+
+
+def broken(*_):
+    raise ValueError
 
 
 class Wire:
@@ -17,18 +25,22 @@ class Wire:
             self.steps += 1
             if self.steps % 500 == 0:
                 gc.collect()
-            sys.stdout.buffer.write(
-                struct.pack("<IH", gc.mem_alloc(), len(self.reply)) + self.reply
-            )
+            sys.stdout.buffer.write(struct.pack("<IH", heap_used(), len(self.reply)) + self.reply)
+        self.reply = None
         header = sys.stdin.buffer.read(6)
         if not header:
             sys.exit()
         self.now, size = struct.unpack("<IH", header)
         self.reply = b""
+        if size == STOP:
+            raise SystemExit
+        if size == BREAK:
+            guard.Guard.envelope = broken
+            return None
         return sys.stdin.buffer.read(size) if size else None
 
     def write(self, data):
-        self.reply += data
+        self.reply = (self.reply or b"") + data
 
     def ticks_ms(self):
         return self.now

@@ -1,0 +1,127 @@
+"""Giving the aileron back to a pilot who has not yet noticed.
+
+Under the loop a held stick is a bank angle. In MANUAL the same stick is aileron, and would roll
+the aircraft over. So the override ends only once the stick is harmless.
+
+    State      The roll channel carries        Until
+    ASKING     neutral aileron                 the safe mode is confirmed -> EASING
+                                               half a second has passed -> HOLDING
+    EASING     the stick, within a bank limit  the stick is within that limit -> RELEASING
+    HOLDING    wings level, or neutral         the pilot centres the stick -> RELEASING
+    RELEASING  the release, five times         -> DONE
+
+Any mode that the loop did not ask for is the pilot's or a failsafe's: it goes to RELEASING at once.
+After three seconds the override is left to lapse, unless it is HOLDING for a pilot whose sticks
+still move.
+"""
+
+import math
+
+from onboard.law import RollLaw, clamp
+from onboard.outbox import NOTICE, Outbox
+from onboard.override import Override
+from onboard.ticks import Timer, elapsed
+from onboard.vehicle import MANUAL, Vehicle
+
+ASKING = "asking"
+EASING = "easing"
+HOLDING = "holding"
+RELEASING = "releasing"
+DONE = "done"
+
+# The modes in which the stick is a bank demand.
+SAFE_MODES = {5: "FBWA", 6: "FBWB", 7: "CRUISE"}
+ASK_EVERY_MS = 100
+# Short, so that a late request cannot undo a mode that the pilot has chosen since.
+ASK_FOR_MS = 500
+# Longer than a pilot takes to react. But overrides hide a lost RC link, so there must be an end.
+LONGEST_MS = 3000
+# The safe mode may ask more bank of the same stick. It is let in at this rate, in rad/s.
+EASING_RATE = math.radians(5)
+LEAST_BANK_ALLOWED = math.radians(15)
+CENTRED = 0.05
+RELEASE_REPEATS = 5  # against a lost message
+
+
+class HandBack:
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        outbox: Outbox,
+        override: Override,
+        safe_mode: int,
+        trim: float,
+        bank: float,
+        now: int,
+    ) -> None:
+        """`bank` is the last that could be trusted."""
+        self.state = ASKING if vehicle.mode == MANUAL else RELEASING
+        self.law: RollLaw | None = None  # for HOLDING, if the fault casts no doubt on it
+        self._vehicle = vehicle
+        self._outbox = outbox
+        self._override = override
+        self._safe_mode = safe_mode
+        self._trim = trim
+        self._bank = max(abs(bank), LEAST_BANK_ALLOWED)
+        self._stick_side = math.copysign(1, override.pilots_stick())
+        self._started = now
+        self._asking = Timer(ASK_EVERY_MS)
+        self._releases = 0
+
+    def step(self, now: int) -> None:
+        age_ms = elapsed(now, self._started)
+        self._change_state(now)
+        if self.state == ASKING:
+            if self._asking.due(now):
+                self._outbox.ask_for_mode(self._safe_mode)
+            self._override.send(self._trim)
+        elif self.state == EASING:
+            most = self._most_stick(age_ms)
+            self._override.send(clamp(self._override.pilots_stick(), -most, most))
+        elif self.state == HOLDING:
+            self._override.send(self._holding_aileron(now))
+        elif self.state == RELEASING:
+            self._override.release()
+            self._releases += 1
+
+    def _change_state(self, now: int) -> None:
+        age_ms = elapsed(now, self._started)
+        mode = self._vehicle.mode
+        stick = self._override.pilots_stick()
+        if self.state == RELEASING:
+            if self._releases >= RELEASE_REPEATS:
+                self.state = DONE
+        elif self._has_waited_enough(now):
+            # With no release, the override lapses. A live receiver then has the aileron, but a
+            # silent one's last stick stays off it until the failsafe starts.
+            self.state = DONE
+        elif self.state == EASING:
+            if mode != self._safe_mode or abs(stick) <= self._most_stick(age_ms):
+                self.state = RELEASING
+        elif mode == self._safe_mode:
+            self.state = EASING
+            self._outbox.tell("now in " + SAFE_MODES[mode], NOTICE)
+        elif mode != MANUAL:
+            self.state = RELEASING
+        elif self.state == ASKING and age_ms >= ASK_FOR_MS:
+            self.state = HOLDING
+            self._outbox.tell("no " + SAFE_MODES[self._safe_mode] + ": centre the stick")
+        elif self.state == HOLDING and stick * self._stick_side < CENTRED:
+            self.state = RELEASING
+
+    def _has_waited_enough(self, now: int) -> bool:
+        if 0 <= elapsed(now, self._started) < LONGEST_MS:
+            return False
+        link_is_alive = 0 <= elapsed(now, self._vehicle.sticks_moved) < LONGEST_MS
+        return not (self.state == HOLDING and link_is_alive)
+
+    def _most_stick(self, age_ms: int) -> float:
+        allowed = self._bank + EASING_RATE * age_ms / 1000
+        limit = self._vehicle.settings.bank_limit()
+        return allowed / limit if allowed < limit else 1.0
+
+    def _holding_aileron(self, now: int) -> float:
+        vehicle = self._vehicle
+        if self.law is None or vehicle.stream_fault(now):
+            return self._trim
+        return self.law.step(vehicle.roll, vehicle.rate, 0.0, vehicle.airspeed, vehicle.dt)

@@ -1,0 +1,62 @@
+"""The override of the roll channel, and the evidence that it takes effect.
+
+The autopilot acknowledges no override. But it reports the overridden channel with our value in
+place of the stick's, and that echo is the evidence.
+"""
+
+from onboard.outbox import RELEASE, Outbox
+from onboard.settings import RollChannel
+from onboard.vehicle import Vehicle
+
+# An echo may be as old as this many overrides: half a second.
+REMEMBERED = 25
+# Coarse enough that a moving stick seldom lands on it, and fine enough that no pilot feels it.
+GRID_US = 16
+
+
+class Override:
+    """It keeps the channel's calibration as it was on engaging, whatever is changed later."""
+
+    def __init__(self, vehicle: Vehicle, outbox: Outbox, demand_channel: int) -> None:
+        self._vehicle = vehicle
+        self._outbox = outbox
+        self._channel: RollChannel = vehicle.settings.roll_channel()
+        self._demand_channel = demand_channel
+        self._sent: list[int] = []
+        self._first_reading = vehicle.channel(self._channel.number)
+
+    def pilots_stick(self) -> float:
+        """From the transmitter's copy of it, since the roll channel shows only the echo.
+
+        A dead channel counts as a centred stick.
+        """
+        if not self._vehicle.channel_is_live(self._demand_channel):
+            return 0.0
+        return self._channel.stick(self._vehicle.channel(self._demand_channel))
+
+    def send(self, stick: float) -> None:
+        self._send_pwm(self._channel.pwm(stick))
+
+    def send_marked_stick(self) -> None:
+        """The pilot's own stick, rounded to a grid that lies half a step off where it started.
+
+        So the pilot flies on as before, and yet the echo cannot be taken for the stick itself.
+        """
+        pwm = self._channel.pwm(self.pilots_stick())
+        grid_point = self._first_reading + GRID_US // 2
+        self._send_pwm(grid_point + GRID_US * round((pwm - grid_point) / GRID_US))
+
+    def release(self) -> None:
+        self._outbox.override(self._channel.number, RELEASE)
+
+    def is_echoed(self) -> bool:
+        return self._vehicle.channel(self._channel.number) in self._sent
+
+    def last_sent(self) -> float:
+        return self._channel.stick(self._sent[-1])
+
+    def _send_pwm(self, pwm: int) -> None:
+        self._outbox.override(self._channel.number, pwm)
+        self._sent.append(pwm)
+        if len(self._sent) > REMEMBERED:
+            self._sent.pop(0)

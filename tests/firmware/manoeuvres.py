@@ -1,0 +1,149 @@
+"""What the scripted pilot flies: the data flight, AUTOTUNE, and the tests of a tune."""
+
+import random
+from typing import NamedTuple
+
+import numpy as np
+
+from synth.attitude.response import measure_step
+from tests.firmware.pilot import AUTOTUNE, FBWA
+
+PREFIXES = {"roll": "RLL", "pitch": "PTCH"}
+GAINS = ("FF", "P", "I", "D")
+TRIMS = {"roll": "SERVO1_TRIM", "pitch": "SERVO2_TRIM"}
+UPSET_US, UPSET_S = 40, 6  # a tenth of the travel
+# Each step is one that the prediction is made for: 20° of bank, or 10° of pitch.
+STEPS_DEG = {"roll": (0, 20, 0, -20, 0), "pitch": (-5, 5, -5, 5, -5)}
+STEP_S = 4
+
+
+def default_tune(axis):
+    """The firmware's own. plane.parm replaces it with one that was tuned for its model."""
+    prefix = PREFIXES[axis]
+    rate = {"FF": 0.345, "P": 0.08 if axis == "roll" else 0.04, "I": 0.15, "D": 0, "D_FF": 0}
+    rate |= {"IMAX": 0.666, "FLTT": 3, "FLTE": 0, "FLTD": 12, "SMAX": 150}
+    limits = ("RMAX",) if axis == "roll" else ("RMAX_UP", "RMAX_DN")
+    tune = {f"{prefix}_RATE_{name}": value for name, value in rate.items()}
+    return tune | {f"{prefix}2SRV_TCONST": 0.5} | {f"{prefix}2SRV_{name}": 0 for name in limits}
+
+
+DEFAULT_TUNE = default_tune("roll") | default_tune("pitch")
+
+
+def read_tune(pilot):
+    return {name: pilot.read_parameter(name) for name in DEFAULT_TUNE}
+
+
+class Reversals:
+    """A demand that changes side at uneven intervals."""
+
+    def __init__(self, chance, sizes, intervals_s):
+        self._chance, self._sizes, self._intervals_s = chance, sizes, intervals_s
+        self._side, self._size, self._next_s = 1, 0, 0
+
+    def at(self, t):
+        if t >= self._next_s:
+            self._side, self._size = -self._side, self._chance.uniform(*self._sizes)
+            self._next_s = t + self._chance.uniform(*self._intervals_s)
+        return self._side * self._size
+
+
+def data_flight(pilot, mode=FBWA, seed=0):
+    """As the field guide says: 100 s of reversals in both axes, then 20 s of quick inputs."""
+    chance = random.Random(seed)
+    pilot.cruise(10)
+    pilot.select(mode)
+    for seconds, bank, pitch in (
+        (100, Reversals(chance, (10, 25), (2, 4)), Reversals(chance, (6, 10), (1, 3))),
+        (20, Reversals(chance, (10, 20), (0.2, 0.6)), Reversals(chance, (5, 9), (0.2, 0.5))),
+    ):
+        for t in pilot.during(seconds):
+            pilot.hold_bank(bank.at(t))
+            pilot.hold_pitch(pitch.at(t) + 0.3 * pilot.level_pitch())
+    pilot.select(FBWA)
+    pilot.cruise(3)
+
+
+def autotune(pilot, axis, patience_s=400):
+    """Full reversals, until the firmware says that it has finished. Gives the time taken."""
+    finished, start = f"{axis.capitalize()}: Finished", pilot.t
+    pilot.select(AUTOTUNE)
+    for t in pilot.until(lambda: finished in pilot.texts, patience_s, "end of AUTOTUNE"):
+        side = 1 if t % 3 < 1.5 else -1
+        pilot.hold_height_and_speed()
+        if axis == "roll":
+            pilot.aileron = 0.8 * side
+        else:
+            pilot.hold_bank(0)
+            pilot.hold_pitch(18 * side + 0.3 * pilot.level_pitch())
+    taken_s = pilot.t - start
+    pilot.select(FBWA)
+    pilot.cruise(10)
+    return taken_s
+
+
+def _held(pilot, axis, angle, seconds):
+    """Times, angles and rates while one axis is asked for this angle. The throttle stays put."""
+    start = len(pilot.trace) - 1
+    for _ in pilot.during(seconds):
+        pilot.hold_bank(angle if axis == "roll" else 0)
+        pilot.hold_pitch(pilot.level_pitch() if axis == "roll" else angle)
+    t, bank, pitch, roll_rate, pitch_rate = np.transpose(pilot.trace[start:])
+    return (t - t[0], bank, roll_rate) if axis == "roll" else (t - t[0], pitch, pitch_rate)
+
+
+class Flown(NamedTuple):
+    rise_s: float
+    overshoot_percent: float
+    upset_deg_s: float
+
+
+def steps_and_upset(pilot, axis):
+    """The mean of four steps, and of an upset each way."""
+    pilot.cruise(15)
+    first, *demands = STEPS_DEG[axis]
+    _held(pilot, axis, first, STEP_S)
+    steps = []
+    for before, demand in zip(STEPS_DEG[axis], demands, strict=False):
+        t, angle, _ = _held(pilot, axis, demand, STEP_S)
+        steps.append(measure_step(t, (angle - angle[0]) / (demand - before)))
+    pilot.cruise(10)
+    _held(pilot, axis, 0, 10)
+    upsets = []
+    for trim in (1500 + UPSET_US, 1500):
+        pilot.send_parameter(TRIMS[axis], trim)
+        t, angle, _ = _held(pilot, axis, 0, UPSET_S)
+        upsets.append(np.trapezoid(abs(angle - angle[0]), t))
+        _held(pilot, axis, 0, 12)
+    rise_s, overshoot, _ = np.mean(steps, axis=0)
+    return Flown(float(rise_s), float(overshoot), float(np.mean(upsets)))
+
+
+def rings(pilot, axis, tune, raised_db):
+    """Whether a small kick fails to die away, with every gain raised and no slew limiter."""
+    prefix = PREFIXES[axis] + "_RATE_"
+    sound = {prefix + name: tune[prefix + name] for name in (*GAINS, "D_FF", "SMAX")}
+    raised = {name: value * 10 ** (raised_db / 20) for name, value in sound.items()}
+    pilot.cruise(4)
+    _held(pilot, axis, 0, 2)
+    pilot.set_parameters(raised | {prefix + "SMAX": 0})
+    _held(pilot, axis, 2, 0.2)
+    _, _, early = _held(pilot, axis, 0, 1.5)
+    _held(pilot, axis, 0, 1)
+    _, _, late = _held(pilot, axis, 0, 1.5)
+    pilot.set_parameters(sound)
+    return bool(np.std(late) > 0.7 * np.std(early))
+
+
+def gain_margin_db(pilot, axis, tune):
+    """The most whole decibels by which the gains can be raised before the loop rings."""
+    quiet, ringing = 0, 6
+    while not rings(pilot, axis, tune, ringing):
+        quiet, ringing = ringing, ringing + 4
+    while ringing - quiet > 1:
+        middle = (quiet + ringing) // 2
+        if rings(pilot, axis, tune, middle):
+            ringing = middle
+        else:
+            quiet = middle
+    return quiet

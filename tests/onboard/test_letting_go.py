@@ -1,0 +1,22 @@
+"""The cases of tests/firmware/test_letting_go.py, on the simulated autopilot."""
+
+import sys
+
+import pytest
+
+from tests.support import letting_go
+from tests.support.board import Board, Twins
+from tests.support.letting_go import CAUSES, DEAD_COMPANION
+from tests.support.simulated_plane import SimulatedPlane
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="MicroPython is installed on Linux alone")
+@pytest.mark.parametrize("name", CAUSES)
+def test_letting_go_adds_little_bank_under_cpython_and_micropython(name, tmp_path):
+    outcome = letting_go.fly(SimulatedPlane().pilot(), CAUSES[name], Twins, tmp_path)
+    outcome.check(CAUSES[name])
+
+
+def test_a_dead_companion_without_the_mix_rolls_the_aircraft_over(tmp_path):
+    outcome = letting_go.fly(SimulatedPlane().pilot(), DEAD_COMPANION, Board, tmp_path)
+    assert outcome.added_deg > 60
