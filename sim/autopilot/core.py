@@ -9,6 +9,7 @@ from sim.aircraft import STEP_S
 from sim.autopilot.dataflash import DataFlashWriter
 from sim.autopilot.failsafes import Failsafes
 from sim.autopilot.firmware import Firmware
+from sim.autopilot.health import Health
 from sim.autopilot.log_transfer import LogService
 from sim.autopilot.modes import MANUAL, PX4_MODES, bank_demand, may_be_commanded
 from sim.autopilot.parameters import ParameterService
@@ -20,7 +21,7 @@ from sim.dynamics import Controls
 
 ACCEPTED, DENIED, UNSUPPORTED, FAILED = 0, 2, 3, 4
 SET_MODE, ARM, SET_INTERVAL, REQUEST_MESSAGE, CAPABILITIES, BANNER = 176, 400, 511, 512, 520, 42428
-AUTOPILOT_VERSION = 148
+SYS_STATUS, AUTOPILOT_VERSION = 1, 148
 
 
 class Autopilot:
@@ -35,6 +36,8 @@ class Autopilot:
             # The two servos face each other, so one of them runs backwards.
             self.settings |= {"SERVO1_FUNCTION": 77, "SERVO2_FUNCTION": 78, "SERVO2_REVERSED": 1}
         self.overrides, self.now = Overrides(self.settings), Snapshot()
+        self.log_service.settings = self.settings
+        self.health = Health(firmware, self.settings, self.log_service)
         self.channels: list[Channel] = []
         self.armed, self.mode, self.vehicle_type = False, MANUAL, 1
         self._failsafes = Failsafes(self.settings)
@@ -65,6 +68,7 @@ class Autopilot:
             self.set_mode(self.mode)
         elif self._log and not armed:
             self.log_service.logs.append(bytes(self._log.content))
+            self.log_service.keep_logging()
             self._log = None
         self.armed = armed
         self._broadcast(self._heartbeat())
@@ -112,12 +116,23 @@ class Autopilot:
             self.vehicle_type, autopilot, flags, mode, status, 3
         )
 
+    def _message(self, number: int) -> Any:
+        if number == HEARTBEAT:
+            return self._heartbeat()
+        if number == SYS_STATUS:
+            return self.health.system_status(self.armed)
+        return self.health.reported(STREAMS[number](self.now))
+
+    def _has_message(self, number: int) -> bool:
+        if number == mavlink.MAVLINK_MSG_ID_ACTUATOR_CONTROL_TARGET:
+            return self.firmware.sends_actuator_controls
+        return number in (HEARTBEAT, SYS_STATUS, *STREAMS)
+
     def stream(self) -> None:
+        self.log_service.now_ms = self.now.boot_ms
         for channel in self.channels:
             for number in channel.due(self.now.boot_ms):
-                channel.send(
-                    self._heartbeat() if number == HEARTBEAT else STREAMS[number](self.now)
-                )
+                channel.send(self._message(number))
 
     def _broadcast(self, message: Any) -> None:
         for channel in self.channels:
@@ -199,6 +214,8 @@ class Autopilot:
                     encoding, version, 0, 0, 0, *blank, 0, 0, 0, uid
                 )
             )
+        elif command == REQUEST_MESSAGE and self._has_message(int(first)):
+            channel.send(self._message(int(first)))
         elif command == BANNER and not self.firmware.is_px4:
             for line in self._banner():
                 channel.send(mavlink.MAVLink_statustext_message(6, line.encode()))
@@ -207,9 +224,7 @@ class Autopilot:
         return ACCEPTED
 
     def _set_interval(self, channel: Channel, number: int, interval_ms: float) -> int:
-        if number != HEARTBEAT and (
-            number not in STREAMS or (number == 140) > self.firmware.is_px4
-        ):
+        if not self._has_message(number):
             return DENIED
         shortest = 1000 / (0.8 * max(self.settings.get("SCHED_LOOP_RATE", 400), 50))
         if 0 < interval_ms < shortest:
