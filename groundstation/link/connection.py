@@ -12,6 +12,7 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from groundstation.errors import InputError, Refusal
 from groundstation.firmware.vehicles import ARMED_FLAG, AUTOPILOTS, FIXED_WING, kind_of
+from groundstation.link.usb import only_port
 from onboard.host.ports import DEFAULT_BAUD, Port, open_port, signing_key, signing_time
 
 # Not 255: ArduPilot starts its ground-station failsafe when that system falls silent, as we do.
@@ -47,22 +48,6 @@ class Address:
 
 def key_from_environment() -> bytes | None:
     return signing_key(text) if (text := os.environ.get(KEY_VARIABLE)) else None
-
-
-def serial_ports() -> list[tuple[str, str]]:
-    """Device and description of each USB serial port."""
-    from serial.tools import list_ports
-
-    return sorted((port.device, port.description) for port in list_ports.comports() if port.vid)
-
-
-def _discovered() -> str:
-    ports = serial_ports()
-    # An autopilot offers two ports, MAVLink first; a radio offers one.
-    if len({description for _, description in ports}) != 1:
-        found = ", ".join(f"{device} ({description})" for device, description in ports) or "none"
-        raise InputError(f"Cannot choose a USB serial port; found {found}. Name one with --link.")
-    return ports[0][0]
 
 
 class Link:
@@ -212,7 +197,7 @@ class Link:
 
 @contextmanager
 def connect(address: Address) -> Iterator[Link]:
-    url = _discovered() if address.url == "auto" else address.url
+    url = only_port() if address.url == "auto" else address.url
     try:
         port = open_port(url, address.baud)
     except (OSError, ValueError, OverflowError) as error:
