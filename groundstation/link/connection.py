@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from pymavlink.dialects.v20 import common as mavlink
@@ -18,7 +19,9 @@ from onboard.host.ports import DEFAULT_BAUD, Port, open_port, signing_key, signi
 # Not 255: ArduPilot starts its ground-station failsafe when that system falls silent, as we do.
 OUR_SYSTEM, OUR_COMPONENT = 254, 190
 AUTOPILOT, NO_AUTOPILOT, GROUND_STATION = 1, 8, 6
-REQUEST_MESSAGE, AUTOPILOT_VERSION, CAPABILITIES = 512, 148, 520
+REQUEST_MESSAGE, CAPABILITIES = 512, 520
+# At 30 % loss each way, this many requests all fail about once in 3000.
+REQUESTS = 12
 KEY_VARIABLE = "ROLLTUNE_SIGNING_KEY"
 Message = Any
 
@@ -36,6 +39,7 @@ class Patience:
     reply: float = 1.0  # until the link's own round trip has been measured
     shortest_reply: float = 0.1
     silence: float = 10
+    logging: float = 20  # for ArduPlane to stop, 15 s after it is disarmed
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,12 @@ class Address:
 
 
 def key_from_environment() -> bytes | None:
-    return signing_key(text) if (text := os.environ.get(KEY_VARIABLE)) else None
+    text = os.environ.get(KEY_VARIABLE)
+    return signing_key(text) if text else None
+
+
+def message_id(kind: str) -> int:
+    return int(getattr(mavlink, f"MAVLINK_MSG_ID_{kind}"))
 
 
 class Link:
@@ -95,6 +104,7 @@ class Link:
             )
 
     def note_round_trip(self, seconds: float) -> None:
+        seconds = max(seconds, 1e-6)  # a coarse clock may show no time at all
         self._round_trip = max(seconds, 0.8 * self._round_trip + 0.2 * seconds)
 
     def send(self, message: Message) -> None:
@@ -152,10 +162,8 @@ class Link:
     def await_heartbeat(self, component: int = AUTOPILOT, seconds: float = 0) -> bool:
         """A fresh one, so that `armed` is the present state."""
         self.listen(0.01)
-        return any(
-            True
-            for _ in self.replies("HEARTBEAT", component, seconds or self.patience.first_heartbeat)
-        )
+        beats = self.replies("HEARTBEAT", component, seconds or self.patience.first_heartbeat)
+        return next(beats, None) is not None
 
     def _vehicles(self) -> list[int]:
         beats = self.heartbeats.items()
@@ -182,17 +190,42 @@ class Link:
         is_v1 = self.heartbeat.get_msgbuf()[0] == mavlink.PROTOCOL_MARKER_V1
         self._speaks_v1 = is_v1 and not self._codec.signing.sign_outgoing
 
+    def request(self, kind: str) -> Message | None:
+        """One fresh message of this kind from the autopilot, or None if it sends none."""
+        for attempt in range(REQUESTS):
+            sent = time.perf_counter()
+            if kind == "AUTOPILOT_VERSION" and attempt % 4 == 1:
+                self.command(CAPABILITIES, 1)  # the only way to ask older firmware
+            else:
+                self.command(REQUEST_MESSAGE, message_id(kind))
+            for reply in self.replies(kind, AUTOPILOT, self.reply_s):
+                if kind == "AUTOPILOT_VERSION":  # never streamed, so it is this request's answer
+                    self.note_round_trip(time.perf_counter() - sent)
+                return reply
+        return None
+
+    @cached_property
+    def _about(self) -> Message | None:
+        return self.request("AUTOPILOT_VERSION")
+
     def hardware_id(self) -> str | None:
         """The autopilot's serial number in hex, if it tells."""
-        for attempt in range(8):
-            sent = time.monotonic()
-            self.command(
-                *((CAPABILITIES, 1) if attempt % 4 == 1 else (REQUEST_MESSAGE, AUTOPILOT_VERSION))
-            )
-            for reply in self.replies("AUTOPILOT_VERSION", AUTOPILOT, self.reply_s):
-                self.note_round_trip(time.monotonic() - sent)
-                return bytes(reply.uid2).hex().upper() if any(reply.uid2) else None
-        return None
+        if self._about is None or not any(self._about.uid2):
+            return None
+        return bytes(self._about.uid2).hex().upper()
+
+    def version(self) -> tuple[int, int, int] | None:
+        if self._about is None or not self._about.flight_sw_version >> 8:
+            return None
+        major, minor, patch, _ = self._about.flight_sw_version.to_bytes(4, "big")
+        return major, minor, patch
+
+    def firmware(self) -> str | None:
+        version = self.version()
+        if version is None:
+            return None
+        name = "PX4" if self.autopilot == "px4" else "ArduPlane"
+        return f"{name} {version[0]}.{version[1]}.{version[2]}"
 
 
 @contextmanager

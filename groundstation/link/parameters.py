@@ -48,44 +48,52 @@ class ParameterClient:
             raise LinkLost(f"The vehicle does not answer about {', '.join(about)}.")
 
     def _round(self, names: list[str], enough: set[str]) -> dict[str, float]:
-        link, found, sent = self._link, {}, time.monotonic()
+        link, found, sent = self._link, {}, time.perf_counter()
         for name in names:
             address = (link.system, self._component)
             link.send(mavlink.MAVLink_param_request_read_message(*address, name.encode(), -1))
         for reply in link.replies("PARAM_VALUE", self._component, link.reply_s):
             if reply.param_id in names:
                 found[reply.param_id] = self._value(reply)
-                link.note_round_trip(time.monotonic() - sent)
+                link.note_round_trip(time.perf_counter() - sent)
                 if enough <= set(found):
                     break
         return found
 
     def read(self, names: Iterable[str]) -> dict[str, float]:
         """Parameters that must exist."""
-        wanted, found, self._answered_at = list(names), dict[str, float](), time.monotonic()
-        while missing := [name for name in wanted if name not in found][:REQUESTS_AT_ONCE]:
+        wanted = list(names)
+        found: dict[str, float] = {}
+        self._answered_at = time.monotonic()
+        while True:
+            missing = [name for name in wanted if name not in found][:REQUESTS_AT_ONCE]
+            if not missing:
+                return {name: found[name] for name in wanted}
             found |= self._round(missing, set(missing))
             self._require_answers(missing)
-        return {name: found[name] for name in wanted}
 
     def probe(self, names: Iterable[str], witness: str) -> dict[str, float]:
         """Those of `names` that exist. `witness` is a parameter that surely does."""
-        found, self._answered_at = dict[str, float](), time.monotonic()
         chances = dict.fromkeys(names, ROUNDS_FOR_ABSENCE)
-        while asked := [n for n, left in chances.items() if left and n not in found][
-            :REQUESTS_AT_ONCE
-        ]:
+        found: dict[str, float] = {}
+        self._answered_at = time.monotonic()
+        while True:
+            open_names = [name for name in chances if chances[name] and name not in found]
+            asked = open_names[:REQUESTS_AT_ONCE]
+            if not asked:
+                return found
             answers = self._round([*asked, witness], {witness})
             # Only this round's own answer may bear witness, not a copy of an earlier one.
             for reply in self._link.replies("PARAM_VALUE", self._component, self._link.reply_s / 8):
                 answers[reply.param_id] = self._value(reply)
-            # NaN is one way of saying that there is no such parameter.
-            found |= {
-                n: value for n, value in answers.items() if n in chances and not math.isnan(value)
-            }
-            chances |= {name: chances[name] - (witness in answers) for name in asked}
+            for name, value in answers.items():
+                # NaN is one way of saying that there is no such parameter.
+                if name in chances and not math.isnan(value):
+                    found[name] = value
+            if witness in answers:
+                for name in asked:
+                    chances[name] -= 1
             self._require_answers([witness])
-        return found
 
     def write(self, name: str, value: float) -> None:
         """Returns once the vehicle has echoed this very value. Read the parameter first."""
@@ -100,10 +108,13 @@ class ParameterClient:
             link.send(mavlink.MAVLink_param_set_message(link.system, self._component, *fields))
             held = None
             for reply in link.replies("PARAM_VALUE", self._component, link.reply_s):
-                if reply.param_id == name and (held := self._value(reply)) == single(value):
-                    return
+                if reply.param_id == name:
+                    held = self._value(reply)
+                    if held == single(value):
+                        return
             # Another value may be an old reply that was delayed, so one is no refusal yet.
-            contradictions += held is not None
+            if held is not None:
+                contradictions += 1
             if contradictions >= MOST_CONTRADICTIONS:
                 said = next((f' It says "{t}".' for t in reversed(link.texts) if name in t), "")
                 raise WriteRejected(f"The vehicle keeps {name} at {held:g}, not {value:g}.{said}")
