@@ -75,6 +75,16 @@ class PartialLog:
         if time.monotonic() - self._saved_at > 2:
             self._save()
 
+    def flushed(self) -> Path:
+        """The file, for reading before it has its name."""
+        self._file.flush()
+        return self._path
+
+    def discard(self) -> None:
+        self._file.close()
+        self._path.unlink()
+        self._index.unlink(missing_ok=True)
+
     def finish(self, path: Path) -> Path:
         """Gives the log its name, or the next free one if another log has that."""
         self._save()

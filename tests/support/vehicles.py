@@ -11,7 +11,7 @@ from groundstation.link.connection import Address, Patience
 from onboard.host.ports import TcpServerPort, UdpPort
 from onboard.loop import Loop
 from onboard.mavlink import Signer
-from onboard.parameters import Parameters
+from onboard.parameters import GAIN_SET, Parameters
 from sim.airframe import stock_airframe
 from sim.autopilot.core import Autopilot
 from sim.autopilot.firmware import FIRMWARES
@@ -42,6 +42,21 @@ def vehicle(firmware="arduplane", transport="udp", wrap=None, companion=True, sp
     server.autopilot = sortie.autopilot
     with server:
         yield server
+
+
+def flags(server):
+    return "--link", server.address.url, "--system", 1
+
+
+def held(server, target):
+    """What would fly, read from inside the vehicle."""
+    if target == "companion":
+        return {name: server.loop.parameters.active[name] for name in GAIN_SET}
+    return dict(server.autopilot.settings)
+
+
+def is_write(frame):
+    return frame[7:10] == bytes([mavlink.MAVLINK_MSG_ID_PARAM_SET, 0, 0])
 
 
 class BadLink:

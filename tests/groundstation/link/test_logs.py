@@ -6,19 +6,22 @@ import threading
 import time
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from groundstation.errors import Refusal
+from groundstation.link import bursts, connection, log_list
 from groundstation.link.connection import connect
 from groundstation.link.download import download_log, list_logs
 from groundstation.link.recording import record
 from groundstation.logs import read_flight
 from groundstation.pipeline import synthesize
 from onboard.host.ports import TcpServerPort
+from sim.autopilot.dataflash import DataFlashWriter
 from sim.serving import Server
 from sim.sortie import Plan
-from tests.support.vehicles import BRISK, BadLink, vehicle
+from tests.support.vehicles import BRISK, BadLink, flags, vehicle
 
 CONTENT = random.Random(0).randbytes(5_000_000)
 FIRMWARES = ["arduplane", "px4", "px4-1.16"]
@@ -26,10 +29,6 @@ FIRMWARES = ["arduplane", "px4", "px4-1.16"]
 
 def lossy(loss):
     return lambda port: BadLink(port, 1, loss, repeats=0.02, late=0.02)
-
-
-def flags(server):
-    return "--link", server.address.url, "--system", 1
 
 
 @pytest.mark.parametrize(
@@ -87,7 +86,63 @@ def test_synth_fetches_the_latest_log_over_a_pty(bin_log, rolltune):
         )
 
 
-@pytest.mark.parametrize("firmware", ["arduplane", "px4"])
+@pytest.fixture(scope="module")
+def ground_log():
+    """From an aircraft that was switched on, and never armed."""
+    writer = DataFlashWriter()
+    writer.write("PARM", 1000, "LOG_DISARMED", 1)
+    writer.write("MSG", 2000, "ArduPlane V4.5.7")
+    return bytes(writer.content)
+
+
+@pytest.mark.parametrize("why", ["just landed", "LOG_DISARMED"])
+def test_a_download_while_the_vehicle_logs_leaves_no_junk(why, bin_log, ground_log, tmp_path):
+    with vehicle(wrap=lossy(0.05), companion=False) as server, connect(server.address) as link:
+        logger, notes = server.autopilot.log_service, []
+        logger.logs += [b"older", bin_log.read_bytes(), ground_log, b"", ground_log[:100]]
+        if why == "LOG_DISARMED":
+            server.autopilot.settings["LOG_DISARMED"] = 2
+        else:
+            logger.keep_logging()
+        before = dict(server.autopilot.settings)
+        path = download_log(link, None, tmp_path, notify=notes.append)
+        assert (len(logger.logs), server.autopilot.settings) == (5, before)
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], bin_log.read_bytes())
+    assert notes[-2:] == ["Log 5 holds no flight.", "Log 3 holds no flight."]
+
+
+def test_a_vehicle_that_will_not_stop_logging_is_asked_only_once(tmp_path):
+    with vehicle(transport="tcp", companion=False, speed=0.5) as server:
+        logger = server.autopilot.log_service
+        logger.logs.append(CONTENT[:600_000])
+        with connect(replace(server.address, patience=replace(BRISK, logging=0, reply=2))) as link:
+            logger.keep_logging()
+            assert download_log(link, 1, tmp_path).read_bytes() == logger.logs[0]
+    assert len(logger.logs) == 2
+
+
+@pytest.mark.parametrize(("firmware", "latest"), [("arduplane", 2), ("px4", 1)])
+def test_the_latest_is_by_place_on_arduplane_and_by_date_on_px4(firmware, latest, tmp_path):
+    with vehicle(firmware, companion=False) as server, connect(server.address) as link:
+        logger = server.autopilot.log_service
+        logger.logs += [CONTENT[start : start + 5000] for start in range(3)]
+        logger.times_utc = {0: 1_700_000_000, 1: 1_700_000_900, 2: 315_532_800}
+        assert download_log(link, None, tmp_path).read_bytes() == logger.logs[latest]
+
+
+def test_a_download_copes_with_a_clock_that_ticks_as_on_windows(tmp_path, monkeypatch):
+    def coarse():
+        return time.monotonic() // 0.0156 * 0.0156
+
+    for module in (bursts, connection, log_list):
+        monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=coarse, perf_counter=coarse))
+    with vehicle(wrap=lossy(0.02), companion=False) as server, connect(server.address) as link:
+        server.autopilot.log_service.logs.append(CONTENT[:6000])
+        for attempt in range(10):
+            assert download_log(link, 1, tmp_path / str(attempt)).read_bytes() == CONTENT[:6000]
+
+
+@pytest.mark.parametrize("firmware", ["arduplane", "px4-1.13"])
 def test_a_recording_says_when_there_is_enough_and_gives_gains(firmware, tmp_path):
     with vehicle(firmware, companion=False, speed=8) as server:
         server.sortie.plan = Plan(duration_s=3000)
