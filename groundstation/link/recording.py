@@ -14,22 +14,37 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from groundstation.errors import InputError, Refusal
 from groundstation.files.writing import open_growing
-from groundstation.link.connection import AUTOPILOT, Address, Link, LinkLost, Message, connect
-from groundstation.logs import read_flight
-from groundstation.logs.ardupilot.servos import ROLL_FUNCTIONS
-from groundstation.logs.cruise import find_cruise
+from groundstation.firmware.names import to_read
+from groundstation.link.connection import (
+    AUTOPILOT,
+    Address,
+    Link,
+    LinkLost,
+    Message,
+    connect,
+    message_id,
+)
+from groundstation.link.meter import Assessment, assess
+from groundstation.logs.ardupilot.servos import SURFACE_FUNCTIONS
 from onboard.loop import SET_MESSAGE_INTERVAL
-from synth import DataError
-from synth.roll.evidence import NEEDED_EXCITATION, weigh
-from synth.roll.fit import KnownLags
 
-# With attitude and aileron at 25 Hz this makes about 2.3 kB/s, which a 57600-baud radio carries.
-SLOW_RATES_HZ = {"VFR_HUD": 5.0, "GLOBAL_POSITION_INT": 2.0, "NAV_CONTROLLER_OUTPUT": 2.0}
-AILERON_MESSAGES = {"px4": "ACTUATOR_CONTROL_TARGET", "ardupilot": "SERVO_OUTPUT_RAW"}
-SERVO_OUTPUTS = 16
-REVIEW_S, ASSESS_S = 2.0, 5.0
-# Well above the least that synth takes, so that the gains' intervals are narrow too.
-AMPLE_CRUISE_S, AMPLE_EXCITATION = 60, 3 * NEEDED_EXCITATION
+# With attitude and controls at 25 Hz this makes about 2.4 kB/s, which a 57600-baud radio carries.
+SLOW_RATES_HZ = {
+    "VFR_HUD": 5.0,
+    "GLOBAL_POSITION_INT": 2.0,
+    "NAV_CONTROLLER_OUTPUT": 2.0,
+    "SYS_STATUS": 1.0,
+}
+PX4_CONTROLS, PX4_WITHOUT_CONTROLS = "ACTUATOR_CONTROL_TARGET", (1, 14, 0)
+SERVO_OUTPUTS = range(1, 17)
+# What the reader of an ArduPlane recording needs, beside the settings of each surface's servo.
+ARDUPLANE_SETTINGS = (
+    *(f"SERVO{output}_FUNCTION" for output in SERVO_OUTPUTS),
+    *("MIXING_GAIN", "MIXING_OFFSET", "BRD_IO_ENABLE", "ARSPD_USE"),
+    *("PTCH_TRIM_DEG", "TRIM_PITCH_CD", "KFF_THR2PTCH", "FLIGHT_OPTIONS"),
+)
+PARAMETERS_AT_ONCE, ASKINGS = 18, 6  # ArduPilot queues 20; no answer may mean no such name
+PARAMETERS_S, REVIEW_S, ASSESS_S = 0.5, 2.0, 5.0
 
 
 @dataclass
@@ -43,27 +58,29 @@ class Status:
     readiness: float = 0.0  # 1 is enough to land
     advice: str = "Waiting for data."
 
+    def take(self, assessment: Assessment) -> None:
+        self.cruise_s, self.excitation = assessment.cruise_s, assessment.excitation
+        self.readiness, self.advice = assessment.readiness, assessment.advice
+
     def __str__(self) -> str:
         rates = ", ".join(f"{name} {rate:.0f} Hz" for name, rate in self.rates_hz.items())
         state = rates if self.connected else "link lost, retrying"
         return f"{self.elapsed_s:.0f} s | {state} | excitation {self.readiness:.0%} | {self.advice}"
 
 
-def assess(path: Path) -> dict[str, object]:
-    """What synth would make of the recording so far."""
-    seconds = excitation = 0.0
-    try:
-        records = find_cruise(read_flight(path)).records
-        seconds = sum(record.duration_s for record in records)
-        excitation = weigh(records, KnownLags()).excitation
-        advice = "Keep flying bank reversals."
-    except (InputError, Refusal, DataError) as error:
-        advice = str(error).partition(". ")[0].rstrip(".") + "."
-    # Until synth would take the data, the meter stops at the mark where it starts to.
-    share = (excitation or NEEDED_EXCITATION) / AMPLE_EXCITATION
-    readiness = min(seconds / AMPLE_CRUISE_S, share, 1)
-    advice = "Enough data: land when ready." if readiness == 1 else advice
-    return {"cruise_s": seconds, "excitation": excitation, "readiness": readiness, "advice": advice}
+def _require_controls(link: Link) -> None:
+    """PX4's servo messages are no substitute: they do not say whether they are MAIN or AUX."""
+    if link.autopilot != "px4":
+        return
+    version = link.version()
+    is_too_new = version is not None and version >= PX4_WITHOUT_CONTROLS
+    # A build from source may give no version, so then the message itself must come.
+    if is_too_new or (version is None and link.request(PX4_CONTROLS) is None):
+        raise Refusal(
+            "From version 1.14 on, PX4 does not send its aileron and elevator commands over the "
+            "link, so a recording would give no gains. Use the log on its SD card. Before the "
+            "flight run `rolltune doctor`, and after it `rolltune logs get`."
+        )
 
 
 class _Session:
@@ -71,15 +88,17 @@ class _Session:
 
     def __init__(self, link: Link, stream: IO[bytes], rate_hz: float) -> None:
         self._link, self._stream = link, stream
-        aileron = AILERON_MESSAGES.get(link.autopilot or "", "SERVO_OUTPUT_RAW")
-        self._shown = {"attitude": "ATTITUDE", "aileron": aileron}
+        controls = PX4_CONTROLS if link.autopilot == "px4" else "SERVO_OUTPUT_RAW"
+        self._shown = {"attitude": "ATTITUDE", "aileron": controls}
         self._wanted = SLOW_RATES_HZ | dict.fromkeys(self._shown.values(), rate_hz)
         self._counts: Counter[str] = Counter()
         self._parameters: dict[str, float] = {}
+        self._askings: Counter[str] = Counter()
         self._reviewed_at, self._reviews = time.monotonic(), 0
+        self._asked_at = 0.0
         link.tap = self._write
         self._write(link.heartbeat)
-        self.ask({})
+        self._ask_for_rates({})
 
     def _write(self, message: Message) -> None:
         try:
@@ -92,52 +111,66 @@ class _Session:
                 self._parameters[message.param_id] = message.param_value
 
     def _unknown_parameters(self) -> list[str]:
-        """Those without which a servo's output says nothing of the aileron."""
-        names = [f"SERVO{n}_FUNCTION" for n in range(1, SERVO_OUTPUTS + 1)] * (self._reviews < 8)
-        for n in range(1, SERVO_OUTPUTS + 1):
-            if self._parameters.get(f"SERVO{n}_FUNCTION") in ROLL_FUNCTIONS:
-                names = [f"SERVO{n}_{end}" for end in ("MIN", "TRIM", "MAX", "REVERSED")] + names
-        names += ["MIXING_GAIN", "MIXING_OFFSET"] * (self._reviews < 8)
-        return [name for name in names if name not in self._parameters]
+        """First those without which a servo's output says nothing, then the controller's own."""
+        sure = []
+        possible = list(to_read(self._link.autopilot or ""))
+        if self._link.autopilot == "ardupilot":
+            possible = [*ARDUPLANE_SETTINGS, *possible]
+            for output in SERVO_OUTPUTS:
+                if self._parameters.get(f"SERVO{output}_FUNCTION") in SURFACE_FUNCTIONS:
+                    sure += [f"SERVO{output}_{end}" for end in ("MIN", "TRIM", "MAX", "REVERSED")]
+        possible = [name for name in possible if self._askings[name] < ASKINGS]
+        possible.sort(key=lambda name: self._askings[name])
+        return [name for name in sure + possible if name not in self._parameters]
 
-    def ask(self, achieved: dict[str, float]) -> None:
-        link = self._link
+    def _ask_for_parameters(self) -> None:
+        link, self._asked_at = self._link, time.monotonic()
+        for name in self._unknown_parameters()[:PARAMETERS_AT_ONCE]:
+            self._askings[name] += 1
+            fields = (link.system, AUTOPILOT, name.encode(), -1)
+            link.send(mavlink.MAVLink_param_request_read_message(*fields))
+
+    def _ask_for_rates(self, achieved: dict[str, float]) -> None:
+        if self._reviews >= 5 and self._reviews % 5:
+            return  # a link that cannot carry more is asked only now and then
         for name, rate in self._wanted.items():
-            if achieved.get(name, 0) < 0.6 * rate and (self._reviews < 5 or self._reviews % 5 == 0):
+            if achieved.get(name, 0) < 0.6 * rate:
                 # ArduPlane's default loop allows 40 Hz, and from 4.6 on denies a request for more.
-                rate = min(rate, 40) if self._reviews % 2 else rate
-                link.command(
-                    SET_MESSAGE_INTERVAL, getattr(mavlink, f"MAVLINK_MSG_ID_{name}"), 1e6 / rate
-                )
-        for name in self._unknown_parameters()[:18] if link.autopilot == "ardupilot" else ():
-            link.send(
-                mavlink.MAVLink_param_request_read_message(
-                    link.system, AUTOPILOT, name.encode(), -1
-                )
-            )
+                asked = min(rate, 40) if self._reviews % 2 else rate
+                self._link.command(SET_MESSAGE_INTERVAL, message_id(name), 1e6 / asked)
 
     def poll(self, status: Status) -> None:
+        if status.connected and time.monotonic() - self._asked_at > PARAMETERS_S:
+            self._ask_for_parameters()
         self._link.listen(0.1)
-        if (span := time.monotonic() - self._reviewed_at) > REVIEW_S:
+        span = time.monotonic() - self._reviewed_at
+        if span > REVIEW_S:
             achieved = {name: count / span for name, count in self._counts.items()}
             status.rates_hz = {label: achieved.get(name, 0) for label, name in self._shown.items()}
             status.connected, status.armed = bool(achieved), self._link.armed
             self._counts, self._reviewed_at = Counter(), time.monotonic()
             self._reviews += 1
-            self.ask(achieved)
+            self._ask_for_rates(achieved)
 
 
 def record(
-    address: Address, out: Path, keep_going: Callable[[Status], bool], rate_hz: float = 25
+    address: Address,
+    out: Path,
+    keep_going: Callable[[Status], bool],
+    rate_hz: float = 25,
+    meet: Callable[[Link], None] = lambda link: None,
 ) -> Status:
-    """Records until `keep_going` says no. A lost link is opened again, and the file goes on."""
+    """Records until `keep_going` says no. A lost link is opened again, and the file goes on.
+
+    `meet` is called once, with the vehicle found and before the recording starts.
+    """
     status, started, assessed_at = Status(), time.monotonic(), time.monotonic()
-    pending: Future[dict[str, object]] | None = None
+    pending: Future[Assessment] | None = None
 
     def tick() -> bool:
         nonlocal pending, assessed_at
         if pending and pending.done():
-            vars(status).update(pending.result())
+            status.take(pending.result())
             pending, assessed_at = None, time.monotonic()
         elif not pending and time.monotonic() - assessed_at > ASSESS_S:
             pending = assessor.submit(assess, out)
@@ -156,6 +189,8 @@ def record(
 
     with ThreadPoolExecutor(1) as assessor, ExitStack() as stack:
         with connect(address) as link:
+            meet(link)
+            _require_controls(link)
             stream = stack.enter_context(open_growing(out))
             address = replace(address, system=link.system)
             done = listen(link)
@@ -167,5 +202,5 @@ def record(
                 except (InputError, LinkLost):
                     continue
                 done = listen(link)
-    vars(status).update(assess(out))
+    status.take(assess(out))
     return status

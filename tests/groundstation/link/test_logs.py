@@ -142,6 +142,15 @@ def test_a_download_copes_with_a_clock_that_ticks_as_on_windows(tmp_path, monkey
             assert download_log(link, 1, tmp_path / str(attempt)).read_bytes() == CONTENT[:6000]
 
 
+@pytest.mark.parametrize("firmware", ["px4", "px4-1.16"])
+def test_record_refuses_before_the_flight_where_px4_sends_no_aileron(firmware, rolltune):
+    with vehicle(firmware) as server:
+        outcome = rolltune("record", *flags(server), "--duration", 1)
+    assert outcome.exit_code == 1
+    assert "log on its SD card" in outcome.stderr
+    assert not Path("logs").exists()
+
+
 @pytest.mark.parametrize("firmware", ["arduplane", "px4-1.13"])
 def test_a_recording_says_when_there_is_enough_and_gives_gains(firmware, tmp_path):
     with vehicle(firmware, companion=False, speed=8) as server:
