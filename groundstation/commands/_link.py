@@ -6,9 +6,11 @@ from typing import Any
 
 import click
 
-from groundstation.commands._terminal import say_rows
+from groundstation.commands._signals import hangup_as_interrupt
+from groundstation.commands._terminal import printable, say, say_rows
 from groundstation.errors import Refusal
 from groundstation.link.connection import Address
+from groundstation.views.upload import ProposalView
 from onboard.host.ports import DEFAULT_BAUD
 
 Command = Callable[..., None]
@@ -31,20 +33,28 @@ def with_link(required: bool = True) -> Callable[[Command], Command]:
         )
         @functools.wraps(command)
         def linked(link: str | None, baud: int, system: int | None, **rest: Any) -> None:
-            command(address=Address(link, baud, system) if link else None, **rest)
+            with hangup_as_interrupt():
+                command(address=Address(link, baud, system) if link else None, **rest)
 
         return linked
 
     return decorate
 
 
-def say_changes(old: dict[str, float], new: dict[str, float]) -> None:
+def warn(reasons: list[str]) -> None:
+    """On standard error, so that it is seen beside JSON too."""
+    for reason in reasons:
+        click.secho(printable(reason), fg="red", bold=True, err=True)
+
+
+def say_proposal(view: ProposalView) -> None:
+    say(f"{view.title}:")
     rows = [("", f"{'now':>10}  {'new':>10}")]
-    for name, value in new.items():
-        rows.append(
-            (name, f"{old[name]:>10.5g}  {value:>10.5g}" + "  (same)" * (old[name] == value))
-        )
+    for name, old, new in view.changes:
+        same = "  (same)" if old == new else ""
+        rows.append((name, f"{old:>10.5g}  {new:>10.5g}{same}"))
     say_rows(rows)
+    say_rows(view.rows)
 
 
 def confirm(question: str, yes: bool) -> None:

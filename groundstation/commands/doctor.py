@@ -6,7 +6,6 @@ from groundstation.commands._terminal import say_rows
 from groundstation.files.json_text import to_json
 from groundstation.link.connection import Address, connect
 from groundstation.link.doctor import COMPANION, DATA, examine
-from groundstation.runs.documents import FORMAT
 
 
 @click.command("doctor")
@@ -21,7 +20,7 @@ def command(address: Address, as_json: bool) -> None:
         findings = examine(link)
     if as_json:
         click.echo(
-            to_json({"format": FORMAT, "findings": [f._asdict() for f in findings]}), nl=False
+            to_json({"format": 1, "findings": [f._asdict() for f in findings]}), nl=False
         )
     for flight in () if as_json else (DATA, COMPANION):
         ours = [finding for finding in findings if finding.flight == flight]

@@ -1,11 +1,30 @@
 import click
 
-from groundstation.commands._link import assume_yes, confirm, say_changes, with_link
+from groundstation.commands._link import assume_yes, confirm, say_proposal, warn, with_link
 from groundstation.commands._terminal import say, say_rows
-from groundstation.errors import InputError
+from groundstation.errors import InputError, Refusal
 from groundstation.link.connection import Address, connect
-from groundstation.upload.journal import UNDONE, journal_folder, journals
-from groundstation.upload.transfer import plan_rollback, roll_back
+from groundstation.runs.journal import Journals
+from groundstation.upload.history import do_not_fly
+from groundstation.upload.rollback import UndoneAlready, plan_rollback
+from groundstation.upload.state import warnings_for
+from groundstation.upload.steps import carry_out
+from groundstation.views.upload import outcome_text, proposal_view
+
+
+def _say_uploads(journals: Journals) -> None:
+    uploads = journals.all()
+    say(f"{len(uploads)} uploads in {journals.folder}")
+    say_rows(
+        [
+            (
+                each.id,
+                f"{each.created}  vehicle {each.vehicle.system_id}, {each.target}: {each.state}",
+            )
+            for each in uploads
+        ]
+    )
+    warn([do_not_fly(journal) for journal in uploads if journal.state == "unfinished"])
 
 
 @click.command("rollback")
@@ -16,27 +35,21 @@ from groundstation.upload.transfer import plan_rollback, roll_back
 def command(address: Address | None, upload_id: str | None, listing: bool, yes: bool) -> None:
     """Restore the values from before the vehicle's last upload."""
     if listing:
-        say(f"{len(found := journals())} uploads in {journal_folder()}")
-        say_rows(
-            [
-                (j.id, f"{j.created}  vehicle {j.vehicle.system_id}, {j.target}: {j.state}")
-                for j in found
-            ]
-        )
+        _say_uploads(Journals())
         return
     if not address:
         raise InputError("Give --link to reach the vehicle.")
-    with connect(address) as link:
-        plan = plan_rollback(link, upload_id)
-        journal = plan.journal
-        if journal.state == UNDONE and plan.present == journal.old:
-            say(
-                f"Upload {journal.id} is undone already. For earlier ones, see --list and --upload."
-            )
+    with Journals().lock(), connect(address) as link:
+        try:
+            plan = plan_rollback(link, upload_id)
+        except UndoneAlready as nothing_to_do:
+            say(str(nothing_to_do))
+            warn(warnings_for(link))
             return
-        say(f"Upload {journal.id} of {journal.created} to the {journal.target} ({journal.state}):")
-        say_changes(plan.present, journal.old)
-        say_rows(plan.rows)
-        confirm("Restore these values?", yes)
-        roll_back(plan, link)
-        say("Restored and verified.")
+        say_proposal(proposal_view(plan))
+        try:
+            confirm("Restore these values?", yes)
+        except Refusal:
+            warn(warnings_for(link))
+            raise
+        say(outcome_text(carry_out(plan, link)))

@@ -2,24 +2,25 @@ from pathlib import Path
 
 import click
 
-from groundstation.commands._link import assume_yes, confirm, say_changes, with_link
+from groundstation.commands._link import assume_yes, confirm, say_proposal, with_link
 from groundstation.commands._options import PATH, Number
 from groundstation.commands._terminal import say, say_rows
 from groundstation.errors import InputError
 from groundstation.files.writing import write_atomic
-from groundstation.link.connection import Address, connect
+from groundstation.link.connection import Address, Link, connect
 from groundstation.runs import load_run
+from groundstation.runs.journal import Journals
 from groundstation.upload.export import parameter_file
-from groundstation.upload.plan import (
-    COMPONENTS,
-    OVERRIDES,
-    Plan,
-    Request,
-    plan_offline,
-    plan_upload,
-    require_fit_run,
-)
-from groundstation.upload.transfer import require_no_unfinished, upload
+from groundstation.upload.plan import Plan, plan_offline, plan_upload, require_fit_run
+from groundstation.upload.request import COMPONENTS, OVERRIDES, Request
+from groundstation.upload.steps import carry_out
+from groundstation.views.upload import outcome_text, plan_rows, proposal_view
+
+
+def _propose(request: Request, link: Link) -> Plan:
+    plan = plan_upload(request, link)
+    say_proposal(proposal_view(plan))
+    return plan
 
 
 def _export(plan: Plan, path: Path) -> None:
@@ -53,24 +54,22 @@ def command(
     """Write a run's gains to the onboard loop or to the autopilot's own controller."""
     request = Request(load_run(run), target, override, airspeed)
     require_fit_run(request)
-    if not address:
+    if address is None:
         if not export:
             raise InputError("Give --link to reach the vehicle, or --export FILE.")
-        plan = plan_offline(request, request.run.result["logs"][-1]["parameters"])
-        say_rows([(name, f"{value:.5g}") for name, value in plan.new.items()] + plan.rows)
+        plan = plan_offline(request)
+        say_rows([(name, f"{value:.5g}") for name, value in plan.new.items()] + plan_rows(plan))
         _export(plan, export)
-        return
-    with connect(address) as link:
-        plan = plan_upload(request, link)
-        say(f"Vehicle {link.system} ({link.autopilot}), {target}:")
-        say_changes(plan.old, plan.new)
-        say_rows(plan.rows)
-        if export:
-            _export(plan, export)
-        elif dry_run:
-            say("Dry run: nothing was written.")
-        else:
-            require_no_unfinished(plan)
+    elif export:
+        with connect(address) as link:
+            _export(_propose(request, link), export)
+    elif dry_run:
+        with connect(address) as link:
+            _propose(request, link)
+        say("Dry run: nothing was written.")
+    else:
+        # Locked from the first reading on, so that what is shown is what will be replaced.
+        with Journals().lock(), connect(address) as link:
+            plan = _propose(request, link)
             confirm("Write the new values?", yes)
-            journal = upload(plan, link)
-            say(f"Uploaded and verified (upload {journal.id}). To undo it: rolltune rollback")
+            say(f"{outcome_text(carry_out(plan, link))} To undo it: rolltune rollback")

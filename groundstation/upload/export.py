@@ -1,14 +1,16 @@
 """Parameter files for Mission Planner (.param) and QGroundControl (.params)."""
 
 from groundstation.errors import InputError
-from groundstation.upload.plan import COMPONENTS, Plan
+from groundstation.upload.plan import Plan
+from groundstation.upload.request import COMPONENTS
 from onboard.loop import REAL32
 from onboard.parameters import fingerprint
 
 
 def parameter_file(plan: Plan, suffix: str) -> str:
     values, target = dict(plan.new), plan.request.target
-    lines = [f"# Roll gains from rolltune, for the {target}"]
+    axes = " and ".join(loop.axis for loop in plan.loops).capitalize()
+    lines = [f"# {axes} gains from rolltune, for the {target}"]
     lines += [f"# Overridden: {' '.join(gate.split())}" for gate in plan.overridden]
     if target == "companion":
         values["RT_APPLY"] = fingerprint(values)
@@ -18,7 +20,7 @@ def parameter_file(plan: Plan, suffix: str) -> str:
     if suffix.lower() in (".param", ".parm"):
         lines += [f"{name},{value:.9g}" for name, value in values.items()]
     elif suffix.lower() == ".params":
-        system = plan.vehicle.system_id or plan.request.run.vehicles[0].system_id or 1
+        system = plan.vehicle.system_id or 1
         lines.append("# Vehicle-Id Component-Id Name Value Type")
         lines += [
             f"{system}\t{COMPONENTS[target]}\t{n}\t{v:.9g}\t{REAL32}" for n, v in values.items()

@@ -7,7 +7,7 @@ from onboard.loop import COMPONENT
 
 
 def identify(link: Link) -> Vehicle:
-    return Vehicle(link.autopilot, None, link.kind, link.system, link.hardware_id())
+    return Vehicle(link.autopilot, link.firmware(), link.kind, link.system, link.hardware_id())
 
 
 def _is_same_serial(one: str, other: str) -> bool:
@@ -20,14 +20,13 @@ def _is_same_serial(one: str, other: str) -> bool:
 
 def is_other_vehicle(one: Vehicle, other: Vehicle) -> bool:
     """By what is known of both."""
-    if (
-        one.hardware_id
-        and other.hardware_id
-        and not _is_same_serial(one.hardware_id, other.hardware_id)
-    ):
+    if one.autopilot and other.autopilot and one.autopilot != other.autopilot:
         return True
-    pairs = ((one.autopilot, other.autopilot), (one.system_id, other.system_id))
-    return any(ours and theirs and ours != theirs for ours, theirs in pairs)
+    if one.system_id and other.system_id and one.system_id != other.system_id:
+        return True
+    if one.hardware_id and other.hardware_id:
+        return not _is_same_serial(one.hardware_id, other.hardware_id)
+    return False
 
 
 def doubts(vehicle: Vehicle, expected: list[Vehicle], source: str) -> list[str]:

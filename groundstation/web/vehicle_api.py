@@ -1,7 +1,7 @@
 """Routes that talk to the vehicle, one at a time."""
 
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -9,14 +9,21 @@ from fastapi import APIRouter, HTTPException
 
 from groundstation.errors import InputError
 from groundstation.link.connection import Address, Link, connect
-from groundstation.link.doctor import examine
 from groundstation.link.download import download_log, list_logs
 from groundstation.link.recording import Status, record
 from groundstation.link.urls import is_link
 from groundstation.runs import load_run
-from groundstation.upload.identity import require_same_vehicle
-from groundstation.upload.plan import Request, plan_upload, require_fit_run
-from groundstation.upload.transfer import plan_rollback, require_no_unfinished, roll_back, upload
+from groundstation.upload.state import check_up
+from groundstation.upload.steps import (
+    Plan,
+    Request,
+    Rollback,
+    carry_out,
+    plan_rollback,
+    plan_upload,
+    require_fit_run,
+)
+from groundstation.views.upload import outcome_text, proposal_view
 from groundstation.web import schemas as api
 from groundstation.web.jobs import Job, Jobs
 from groundstation.web.workspace import Workspace
@@ -43,7 +50,7 @@ def vehicle_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
         with _connected(jobs, _address(choice)) as link:
             return api.VehicleData(
                 description=f"Vehicle {link.system}: {link.autopilot} {link.kind}",
-                findings=[(f.flight, f.label, f.ok, f.advice) for f in examine(link)],
+                findings=[(f.flight, f.label, f.ok, f.advice) for f in check_up(link)],
                 armed=link.armed,
                 logs=[] if link.armed else [(entry.id, entry.size) for entry in list_logs(link)],
             )
@@ -82,48 +89,28 @@ def vehicle_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
 def upload_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
     router = APIRouter(prefix="/api/proposals", tags=["upload"])
     # Only the latest proposal can be confirmed, and only once.
-    pending: dict[str, tuple[Address, Callable[[Link], str]]] = {}
+    pending: dict[str, tuple[Address, Plan | Rollback]] = {}
 
-    def propose(address: Address, link: Link, act: Callable[[Link], str]) -> str:
+    def propose(address: Address, link: Link, plan: Plan | Rollback) -> api.Proposal:
         pending.clear()
-        pending[key := secrets.token_hex(8)] = (replace(address, system=link.system), act)
-        return key
+        key = secrets.token_hex(8)
+        pending[key] = (replace(address, system=link.system), plan)
+        view = proposal_view(plan)
+        return api.Proposal(id=key, title=view.title, changes=view.changes, rows=view.rows)
 
     @router.post("/upload")
     def propose_upload(choice: api.UploadChoice) -> api.Proposal:
         """Old against new values, if the run and the vehicle pass every gate. Writes nothing."""
         run = load_run(workspace.inside(workspace.runs, choice.run))
         require_fit_run(request := Request(run, choice.target, airspeed=choice.airspeed))
-
-        def act(link: Link) -> str:
-            require_same_vehicle(link, plan.vehicle)
-            return f"Uploaded and verified (upload {upload(plan, link).id})."
-
         with _connected(jobs, address := _address(choice)) as link:
-            require_no_unfinished(plan := plan_upload(request, link))
-            return api.Proposal(
-                id=propose(address, link, act),
-                title=f"Upload to the {choice.target} of vehicle {link.system}",
-                changes=[(name, plan.old[name], value) for name, value in plan.new.items()],
-                rows=plan.rows,
-            )
+            return propose(address, link, plan_upload(request, link))
 
     @router.post("/rollback")
     def propose_rollback(choice: api.LinkChoice) -> api.Proposal:
         """The values from before the vehicle's last upload. Writes nothing."""
-
-        def act(link: Link) -> str:
-            require_same_vehicle(link, plan.journal.vehicle)
-            return f"Restored and verified: upload {roll_back(plan, link).id} is undone."
-
         with _connected(jobs, address := _address(choice)) as link:
-            journal = (plan := plan_rollback(link)).journal
-            return api.Proposal(
-                id=propose(address, link, act),
-                title=f"Undo upload {journal.id} to the {journal.target}",
-                changes=[(name, plan.present[name], value) for name, value in journal.old.items()],
-                rows=plan.rows,
-            )
+            return propose(address, link, plan_rollback(link))
 
     @router.post("/{proposal_id}/confirm")
     def confirm(proposal_id: str) -> api.Outcome:
@@ -133,6 +120,6 @@ def upload_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
                 404, "That proposal is used or out of date. Review the values again."
             )
         with _connected(jobs, found[0]) as link:
-            return api.Outcome(message=found[1](link))
+            return api.Outcome(message=outcome_text(carry_out(found[1], link)))
 
     return router

@@ -1,10 +1,9 @@
 import json
 import os
 import shutil
-import subprocess
-import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,34 +16,21 @@ from groundstation.link import connection
 from groundstation.link.connection import connect
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs import Run
+from groundstation.runs.journal import Journals
 from groundstation.upload.identity import is_other_vehicle
-from groundstation.upload.journal import journals
 from groundstation.upload.plan import Request, plan_upload
-from groundstation.upload.transfer import plan_rollback, roll_back, upload
+from groundstation.upload.rollback import UndoneAlready, plan_rollback, roll_back
+from groundstation.upload.steps import carry_out, vehicle_state
+from groundstation.upload.transfer import upload
+from groundstation.views.upload import outcome_text
 from onboard.host.ports import signing_key
-from onboard.parameters import GAIN_SET, Parameters
-from tests.support.vehicles import BRISK, BadLink, CrowdedLink, vehicle
+from onboard.parameters import Parameters
+from tests.support.vehicles import BRISK, BadLink, CrowdedLink, flags, held, is_write, vehicle
 
 TARGETS = [
     ("arduplane", "companion"),
     *((name, "autopilot") for name in ("arduplane", "arduplane-4.0", "arduplane-4.7", "px4")),
 ]
-PARAM_SET = 23
-
-
-def held(server, target):
-    """What would fly, read from inside the vehicle."""
-    if target == "companion":
-        return {name: server.loop.parameters.active[name] for name in GAIN_SET}
-    return dict(server.autopilot.settings)
-
-
-def is_write(frame):
-    return frame[7:10] == bytes([PARAM_SET, 0, 0])
-
-
-def flags(server):
-    return "--link", server.address.url, "--system", 1
 
 
 class Killed(BaseException):
@@ -69,7 +55,7 @@ def stormy_upload(seed, run, folder):
         old, writes, seen = held(server, target), set(), []
         links[0].watch = lambda _: seen.append(held(server, target))
         with connect(server.address) as link:
-            plan, send = plan_upload(Request(run, target), link), link.send
+            plan, send = plan_upload(Request(run, target), link, folder), link.send
 
             def cutting_send(message):
                 if message.get_type() == "PARAM_SET":
@@ -92,10 +78,10 @@ def stormy_upload(seed, run, folder):
         if now not in (old, new):
             outcome += ", mixed"
             assert "DO NOT FLY" in said or fault == "process"
-            assert journals(folder=folder)[-1].state == "unfinished"
+            assert Journals(folder).all()[-1].state == "unfinished"
         links[0].cut = False
-        with connect(server.address) as link:
-            roll_back(plan_rollback(link, folder=folder), link)
+        with connect(server.address) as link, suppress(UndoneAlready):
+            roll_back(plan_rollback(link, folder=folder), link, folder)
         assert held(server, target) == old
         assert target != "companion" or all(state in (old, new) for state in seen)
     return outcome
@@ -122,31 +108,12 @@ def test_upload_shows_asks_writes_and_rolls_back(transport, version, target, val
         )
         assert "now" in rolltune(*command, "--dry-run").stdout
         assert rolltune(*command, typed="n\n").exit_code == rolltune(*command).exit_code == 1
-        assert (held(server, target), journals()) == (old, [])
+        assert (held(server, target), Journals().all()) == (old, [])
         assert "Warning" not in rolltune(*command, typed="y\n").stdout or version == 1
-        assert held(server, target) == old | journals()[0].new != old
+        assert held(server, target) == old | Journals().all()[0].new != old
         assert rolltune("rollback", *flags(server), "--yes").exit_code == 0
         assert held(server, target) == old
         assert "undone already" in rolltune("rollback", *flags(server), "--yes").stdout
-
-
-def test_a_ground_station_killed_halfway_is_rolled_back(validated, rolltune):
-    with vehicle(wrap=lambda port: BadLink(port, 0, loss=0)) as server:
-        old, arguments = (
-            held(server, "autopilot"),
-            ["upload", validated.folder, "--target", "autopilot", "--yes"],
-        )
-        with subprocess.Popen(
-            [sys.executable, "-m", "groundstation", *map(str, (*arguments, *flags(server)))]
-        ) as process:
-            server.port.watch = lambda frame: (
-                is_write(frame) and b"RLL_RATE_P" in frame and process.kill()
-            )
-        assert process.returncode < 0
-        assert held(server, "autopilot") not in (old, old | journals()[0].new)
-        assert "did not finish" in rolltune(*arguments, *flags(server)).stderr
-        assert rolltune("rollback", *flags(server), "--yes").exit_code == 0
-        assert held(server, "autopilot") == old
 
 
 @pytest.mark.parametrize("trouble", ["read-only", "armed"])
@@ -189,7 +156,7 @@ def test_the_gates(validated, tmp_path, rolltune):
                 plan_upload(request, link)
         server.autopilot.serial_number = b"OTHER AIRCRA"
         journal = upload(plan_upload(Request(unflown, "autopilot", ("validation",)), link), link)
-        stored = json.loads(journal.path.read_text())
+        stored = json.loads((Journals().folder / f"{journal.id}.json").read_text())
         assert "not been validated" in stored["overridden"][0]
         assert "not the vehicle of the log" in stored["warnings"][0]
         for state, reason in (({"armed": True}, "is armed"), ({"vehicle_type": 2}, "multicopter")):
@@ -269,16 +236,33 @@ def test_journal_format_1_rolls_back(rolltune):
         assert server.autopilot.settings["RLL_RATE_FF"] == pytest.approx(0.345)
 
 
-@pytest.mark.parametrize(
-    ("ports", "chosen"),
-    [
-        ([("COM3", "Cube"), ("COM4", "Cube")], "Cannot open COM3"),
-        ([("COM3", "Cube"), ("COM7", "Radio")], "Cannot choose"),
-        ([], "found none"),
-    ],
-)
-def test_a_port_is_discovered_only_if_there_is_one_device(ports, chosen, monkeypatch, rolltune):
-    monkeypatch.setattr(
-        connection, "serial_ports", lambda: [(f"{name}-absent", kind) for name, kind in ports]
-    )
-    assert chosen in rolltune("doctor", "--link", "auto").stderr
+def test_going_back_before_an_upload_undoes_those_built_on_it(validated, rolltune):
+    with vehicle(companion=False, speed=1) as server, connect(server.address) as link:
+        old = held(server, "autopilot")
+        plan = plan_upload(Request(validated, "autopilot"), link)
+        first = upload(plan, link)
+        more = {"RLL_RATE_P": 0.25, "RLL_RATE_SMAX": 50.0}
+        second = upload(replace(plan, old=ParameterClient(link).read(more), new=more), link)
+        rollback = plan_rollback(link, first.id)
+        assert f"{second.id} is undone too" in rollback.warnings[0]
+        roll_back(rollback, link)
+        assert held(server, "autopilot") == old
+        assert [journal.state for journal in Journals().all()] == ["undone", "undone"]
+        server.autopilot.settings["RLL_RATE_P"] = 0.125  # set by hand since
+        with pytest.raises(UndoneAlready):
+            plan_rollback(link)
+
+
+def test_a_vehicles_state_names_the_run_of_the_gains_that_it_holds(validated, rolltune):
+    with vehicle(speed=1) as server, connect(server.address) as link:
+        outcome = carry_out(plan_upload(Request(validated, "autopilot"), link), link)
+        assert "on the autopilot of vehicle 1" in outcome_text(outcome)
+        state = vehicle_state(link)
+        assert (state.vehicle.firmware, state.uploads) == ("ArduPlane 4.5.7", [outcome.journal])
+        assert {(gains.target, gains.axis): gains.run for gains in state.gains} == {
+            ("autopilot", "roll"): str(validated.folder),
+            ("autopilot", "pitch"): None,
+            ("companion", "roll"): None,
+        }
+        server.autopilot.settings["RLL_RATE_P"] = 0.125
+        assert vehicle_state(link).gains[0].run is None

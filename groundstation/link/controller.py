@@ -1,0 +1,60 @@
+"""What a vehicle tells of its own attitude controller."""
+
+import math
+from collections.abc import Iterable
+
+from pymavlink.dialects.v20 import common as mavlink
+
+from groundstation.firmware.names import Values, to_read
+from groundstation.firmware.scaling import AirspeedUse
+from groundstation.link.connection import Link
+from groundstation.link.parameters import ParameterClient
+
+AIRSPEED_SENSOR = mavlink.MAV_SYS_STATUS_SENSOR_DIFFERENTIAL_PRESSURE
+# PX4's settings for where its airspeed comes from. The fallback was renamed after 1.16.
+PX4_SOURCES = ("ASPD_PRIMARY", "ASPD_FALLBACK", "ASPD_FALLBACK_GW", "SYS_HAS_NUM_ASPD")
+PRIMARY_FROM_GPS, PRIMARY_FROM_THROTTLE = 0, 4
+FALLBACK_NONE, FALLBACK_FROM_GPS = 0, 1
+
+
+def controller_parameters(link: Link, axes: Iterable[str]) -> Values:
+    """Those of these axes' settings that this firmware has."""
+    witness = "FW_R_TC" if link.autopilot == "px4" else "RLL2SRV_TCONST"
+    return ParameterClient(link).probe(to_read(link.autopilot or "", axes), witness)
+
+
+def _ardupilot_use(link: Link) -> AirspeedUse | None:
+    status = link.request("SYS_STATUS")
+    if status is None:
+        return None
+    working = status.onboard_control_sensors_enabled & status.onboard_control_sensors_health
+    return "sensor" if working & AIRSPEED_SENSOR else "estimate"
+
+
+def _px4_use(link: Link) -> AirspeedUse | None:
+    """SYS_STATUS is no guide: by default it leaves out a sensor that is there and used."""
+    display = link.request("VFR_HUD")
+    if display is None:
+        return None
+    sources = ParameterClient(link).probe(PX4_SOURCES, "FW_R_TC")
+    primary = sources.get("ASPD_PRIMARY")
+    fallback = sources.get("ASPD_FALLBACK", sources.get("ASPD_FALLBACK_GW", FALLBACK_NONE))
+    if primary == PRIMARY_FROM_GPS:
+        return "estimate"
+    # It reports NaN for an invalid airspeed, and exactly 0 for one that was never worked out.
+    if math.isfinite(display.airspeed) and display.airspeed != 0:
+        return "sensor"
+    if fallback == FALLBACK_FROM_GPS:
+        return "estimate"
+    if fallback != FALLBACK_NONE or primary == PRIMARY_FROM_THROTTLE:
+        return None
+    if sources.get("SYS_HAS_NUM_ASPD", 0) > 0:
+        return None  # it will not arm without its sensor, which may only lack power now
+    return "none"
+
+
+def airspeed_use(link: Link) -> AirspeedUse | None:
+    """By what airspeed the autopilot will scale its gains. None if that cannot be told."""
+    if link.autopilot == "px4":
+        return _px4_use(link)
+    return _ardupilot_use(link)

@@ -1,0 +1,62 @@
+"""The gates before an upload.
+
+Each function here is one gate. It returns its objections, as sentences; none means that it is open.
+"""
+
+from groundstation.errors import Refusal
+from groundstation.link.connection import Link
+from groundstation.runs import Run
+from groundstation.upload.values import LoopValues
+from groundstation.validation.campaign import FLIGHTS
+from synth.attitude.check import margin_failures
+
+ARMED = "The vehicle is armed. Disarm it."
+
+
+def check_gate(run: Run) -> list[str]:
+    """The gains passed the check on the aircraft's own flight."""
+    if run.record.verdict != "pass":
+        return ["These gains failed the check.", *run.record.reasons]
+    return []
+
+
+def validation_gate(run: Run) -> list[str]:
+    """These very gains passed in the simulator, over enough flights."""
+    validation = run.validation_record
+    if validation is None:
+        return ["These gains have not been validated. Run `rolltune validate`."]
+    if validation.verdict != "pass":
+        return ["These gains failed in the simulator.", *validation.reasons]
+    if validation.monte_carlo.flights < FLIGHTS:
+        return [f"An upload needs a validation of at least {FLIGHTS} flights."]
+    return []
+
+
+def margins_gate(loop: LoopValues, target: str) -> list[str]:
+    """The worst case keeps its margins on the controller as it will run."""
+    where = "With the companion's delay" if target == "companion" else "On the stock controller"
+    return [f"{where}: {failure}" for failure in margin_failures(loop.margins, loop.worst)]
+
+
+def armed_gate(link: Link) -> list[str]:
+    """The vehicle is disarmed, since gains take effect one by one as they are written."""
+    if link.armed:
+        return [ARMED]
+    return []
+
+
+class Gatekeeper:
+    """Stops at a gate that objects, unless the user has overridden it. That goes on the record."""
+
+    def __init__(self, overrides: tuple[str, ...]) -> None:
+        self._overrides = overrides
+        self.overridden: list[str] = []
+
+    def require(self, gate: str, objections: list[str]) -> None:
+        if not objections:
+            return
+        if gate not in self._overrides:
+            remedy = f"To go on all the same, and on the record: --override {gate}"
+            raise Refusal(*objections, remedy)
+        for objection in objections:
+            self.overridden.append(f"{gate}: {objection}")

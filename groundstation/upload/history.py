@@ -1,0 +1,54 @@
+"""What the journals say of a vehicle."""
+
+from collections.abc import Sequence
+
+from groundstation.errors import InputError, Refusal
+from groundstation.flight import Vehicle
+from groundstation.runs.journal import Journal, Journals
+from groundstation.upload.identity import is_other_vehicle
+
+
+def uploads_to(vehicle: Vehicle, journals: Journals) -> list[Journal]:
+    """Oldest first."""
+    return [journal for journal in journals.all() if not is_other_vehicle(vehicle, journal.vehicle)]
+
+
+def do_not_fly(journal: Journal) -> str:
+    return (
+        f"DO NOT FLY vehicle {journal.vehicle.system_id}: upload {journal.id} to its "
+        f"{journal.target} did not finish, so its gains are not known. Run `rolltune rollback`."
+    )
+
+
+def reasons_not_to_fly(vehicles: Sequence[Vehicle], journals: Journals) -> list[str]:
+    """One for each unfinished upload to any of `vehicles`, and for each unreadable journal."""
+    reasons = []
+    for path in journals.paths():
+        try:
+            journal = journals.read(path)
+        except InputError as error:
+            reasons.append(str(error))
+            continue
+        is_ours = not all(is_other_vehicle(vehicle, journal.vehicle) for vehicle in vehicles)
+        if is_ours and journal.state == "unfinished":
+            reasons.append(do_not_fly(journal))
+    return reasons
+
+
+def require_no_unfinished(vehicle: Vehicle, journals: Journals) -> None:
+    for journal in uploads_to(vehicle, journals):
+        if journal.state == "unfinished":
+            raise Refusal(do_not_fly(journal))
+
+
+def known_vehicles(journals: Journals) -> list[tuple[Vehicle, list[Journal]]]:
+    """Each vehicle as it was last met, with its uploads, oldest first."""
+    groups: list[list[Journal]] = []
+    for journal in journals.all():
+        for group in groups:
+            if not any(is_other_vehicle(journal.vehicle, other.vehicle) for other in group):
+                group.append(journal)
+                break
+        else:
+            groups.append([journal])
+    return [(group[-1].vehicle, group) for group in groups]

@@ -1,0 +1,122 @@
+"""Going back to the values from before an upload."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from groundstation.errors import InputError, Refusal
+from groundstation.firmware.names import Values
+from groundstation.flight import Vehicle
+from groundstation.link.connection import Link
+from groundstation.link.parameters import ParameterClient
+from groundstation.runs.journal import Journal, Journals
+from groundstation.upload.gates import ARMED
+from groundstation.upload.history import do_not_fly, uploads_to
+from groundstation.upload.identity import doubts, identify, require_companion
+from groundstation.upload.request import COMPONENTS
+from groundstation.upload.writer import Writer, cause_of
+
+
+class UndoneAlready(Refusal):
+    """There is nothing to roll back."""
+
+
+@dataclass(frozen=True)
+class Rollback:
+    vehicle: Vehicle
+    journal: Journal  # the upload to go back before
+    later: list[Journal]  # those built on it, which are undone with it
+    present: Values
+    restored: Values
+    warnings: list[str]
+
+
+def _chosen(uploads: list[Journal], upload_id: str | None) -> Journal:
+    """The one named, or else an unfinished one, or else the last."""
+    if upload_id:
+        for journal in uploads:
+            if journal.id == upload_id:
+                return journal
+        raise InputError(f"This vehicle has no upload {upload_id}. See `rolltune rollback --list`.")
+    if not uploads:
+        raise Refusal("No upload to this vehicle is recorded on this computer.")
+    for journal in uploads:
+        if journal.state == "unfinished":
+            return journal
+    return uploads[-1]
+
+
+def _built_on(journal: Journal, uploads: list[Journal]) -> list[Journal]:
+    """The later uploads that share parameters with it. Left alone, they would leave a mix."""
+    later = []
+    names = set(journal.old)
+    for other in uploads[uploads.index(journal) + 1 :]:
+        if other.state != "undone" and other.target == journal.target and names & set(other.old):
+            later.append(other)
+            names.update(other.old)
+    return later
+
+
+def _warnings(undone: list[Journal], present: Values, uploads: list[Journal]) -> list[str]:
+    warnings = [f"The later upload {journal.id} is undone too." for journal in undone[1:]]
+    known: set[tuple[str, float]] = set()
+    for journal in undone:
+        known.update(journal.old.items())
+        known.update(journal.new.items())
+    changed = [name for name, value in present.items() if (name, value) not in known]
+    if changed:
+        names = ", ".join(changed)
+        warnings.append(f"Changed since that upload, and about to be overwritten: {names}.")
+    for journal in uploads:
+        if journal.state == "unfinished" and journal not in undone:
+            warnings.append(do_not_fly(journal))
+    return warnings
+
+
+def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None = None) -> Rollback:
+    """For the vehicle's last upload, or the one named. Reads the vehicle, and writes nothing."""
+    vehicle = identify(link)
+    uploads = uploads_to(vehicle, Journals(folder))
+    if link.armed:
+        raise Refusal(ARMED, *[do_not_fly(j) for j in uploads if j.state == "unfinished"])
+    journal = _chosen(uploads, upload_id)
+    later = _built_on(journal, uploads)
+    restored = dict(journal.old)
+    for other in later:
+        for name, value in other.old.items():
+            restored.setdefault(name, value)
+
+    if journal.target == "companion":
+        require_companion(link)
+    present = ParameterClient(link, COMPONENTS[journal.target]).read(restored)
+    if journal.state == "undone" and not later:
+        # A vehicle that lost power before it had saved a rollback holds the upload again.
+        is_back = present == journal.new
+        if present == restored or not (is_back or upload_id):
+            raise UndoneAlready(
+                f"Upload {journal.id} is undone already. For earlier ones, see --list and --upload."
+            )
+    warnings = doubts(vehicle, [journal.vehicle], "that upload")
+    warnings += _warnings([journal, *later], present, uploads)
+    return Rollback(vehicle, journal, later, present, restored, warnings)
+
+
+def roll_back(plan: Rollback, link: Link, folder: Path | None = None) -> Journal:
+    """Returns only on success. A Refusal says what state the vehicle is in."""
+    journals = Journals(folder)
+    undone = [plan.journal, *plan.later]
+    with journals.lock():
+        writer = Writer(link, plan.journal.target)
+        if link.armed:
+            raise Refusal(ARMED)
+        writer.require_unchanged(plan.present)
+
+        # The oldest is marked first and cleared last: a rollback after a crash starts from it.
+        for journal in undone:
+            journals.save(journal, "unfinished")
+        try:
+            writer.write_set(plan.restored)
+        except (Refusal, KeyboardInterrupt) as failure:
+            raise writer.in_doubt(cause_of(failure), plan.restored, plan.present) from failure
+        for journal in plan.later:
+            journals.save(journal, "undone")
+        return journals.save(plan.journal, "undone")

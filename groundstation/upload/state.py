@@ -1,0 +1,103 @@
+"""What a vehicle is and holds, and whether it is fit to fly. Nothing here writes to it."""
+
+from groundstation.errors import InputError, Refusal
+from groundstation.firmware.names import Values, names_of
+from groundstation.flight import Vehicle
+from groundstation.link.connection import Link
+from groundstation.link.controller import controller_parameters
+from groundstation.link.doctor import COMPANION, DATA, Finding, examine
+from groundstation.link.log_list import LogEntry, list_logs
+from groundstation.link.parameters import ParameterClient
+from groundstation.runs.journal import Journal, Journals, Target
+from groundstation.runs.stored import Part
+from groundstation.upload.history import reasons_not_to_fly, uploads_to
+from groundstation.upload.identity import identify
+from onboard.loop import COMPONENT
+from onboard.parameters import GAIN_SET
+
+
+class HeldGains(Part):
+    """One loop's gains, as the vehicle holds them now."""
+
+    target: Target
+    axis: str
+    values: dict[str, float]
+    upload: str | None
+    """The id of the upload that wrote them. Null if none from this computer did."""
+    run: str | None
+    """The folder of that upload's run."""
+
+
+class VehicleState(Part):
+    vehicle: Vehicle
+    armed: bool
+    do_not_fly: list[str]
+    """Why its gains are not known. Show these before anything else."""
+    findings: list[Finding]
+    gains: list[HeldGains]
+    uploads: list[Journal]
+    """From this computer, oldest first."""
+    logs: list[LogEntry]
+    """Oldest first. Empty while it is armed."""
+
+
+def warnings_for(link: Link) -> list[str]:
+    """What anyone who meets this vehicle must be told."""
+    journals = Journals()
+    if not journals.paths():
+        return []
+    return reasons_not_to_fly([identify(link)], journals)
+
+
+def check_up(link: Link) -> list[Finding]:
+    """The doctor's findings, after any upload that did not finish."""
+    findings = []
+    for reason in warnings_for(link):
+        for flight in (DATA, COMPANION):
+            findings.append(Finding(flight, "unfinished upload", None, False, reason))
+    return findings + examine(link)
+
+
+def _held(target: Target, axis: str, values: Values, uploads: list[Journal]) -> HeldGains:
+    for journal in reversed(uploads):
+        written = [name for name in values if name in journal.new]
+        is_held = all(journal.new[name] == values[name] for name in written)
+        if journal.state == "done" and written and is_held:
+            return HeldGains(
+                target=target, axis=axis, values=values, upload=journal.id, run=journal.run
+            )
+    return HeldGains(target=target, axis=axis, values=values, upload=None, run=None)
+
+
+def _gains(link: Link, uploads: list[Journal]) -> list[HeldGains]:
+    gains = []
+    parameters = controller_parameters(link, ["roll", "pitch"])
+    for axis in ("roll", "pitch"):
+        try:
+            names = names_of(parameters, axis)
+        except Refusal:
+            continue  # a controller that we do not know
+        values = {name: parameters[name] for name in names.tunable if name in parameters}
+        gains.append(_held("autopilot", axis, values, uploads))
+    if (link.system, COMPONENT) in link.heartbeats:
+        values = ParameterClient(link, COMPONENT).read(GAIN_SET)
+        gains.append(_held("companion", "roll", values, uploads))
+    return gains
+
+
+def vehicle_state(link: Link) -> VehicleState:
+    findings = check_up(link)
+    vehicle = identify(link)
+    try:
+        uploads = uploads_to(vehicle, Journals())
+    except InputError:
+        uploads = []  # `do_not_fly` names the damaged journal
+    return VehicleState(
+        vehicle=vehicle,
+        armed=link.armed,
+        do_not_fly=warnings_for(link),
+        findings=findings,
+        gains=_gains(link, uploads),
+        uploads=uploads,
+        logs=[] if link.armed else list_logs(link),
+    )

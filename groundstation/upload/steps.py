@@ -1,0 +1,42 @@
+"""The steps with a vehicle, for the command line and the web app alike.
+
+`vehicle_state`, `plan_upload` and `plan_rollback` only read. `carry_out` writes what was planned,
+on the same link or on one that was opened later.
+"""
+
+from dataclasses import dataclass
+
+from groundstation.link.connection import Link
+from groundstation.runs.journal import Journal
+from groundstation.upload.identity import require_same_vehicle
+from groundstation.upload.plan import Plan, plan_upload, require_fit_run
+from groundstation.upload.request import Request
+from groundstation.upload.rollback import Rollback, plan_rollback, roll_back
+from groundstation.upload.state import VehicleState, vehicle_state, warnings_for
+from groundstation.upload.transfer import upload
+
+__all__ = [
+    "Outcome",
+    "Plan",
+    "Request",
+    "Rollback",
+    "VehicleState",
+    "carry_out",
+    "plan_rollback",
+    "plan_upload",
+    "require_fit_run",
+    "vehicle_state",
+]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    journal: Journal
+    do_not_fly: list[str]  # for other uploads, which are still unfinished
+
+
+def carry_out(plan: Plan | Rollback, link: Link) -> Outcome:
+    """Returns only on success. A Refusal says what state the vehicle is in."""
+    require_same_vehicle(link, plan.vehicle)
+    journal = roll_back(plan, link) if isinstance(plan, Rollback) else upload(plan, link)
+    return Outcome(journal, warnings_for(link))

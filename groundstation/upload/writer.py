@@ -1,0 +1,81 @@
+"""Writing a set of parameters so that the outcome is always known, or said to be unknown."""
+
+from collections.abc import Callable
+
+from groundstation.errors import Refusal
+from groundstation.firmware.names import Values
+from groundstation.link.connection import Link, LinkLost
+from groundstation.link.parameters import ParameterClient
+from groundstation.upload.request import COMPONENTS
+from onboard.parameters import fingerprint
+
+ATTEMPTS = 3
+
+
+def cause_of(failure: BaseException) -> str:
+    return str(failure) or "Interrupted."
+
+
+class Writer:
+    """Remembers the last value that the vehicle confirmed for each name; None once in doubt."""
+
+    def __init__(self, link: Link, target: str) -> None:
+        # The user may have taken minutes to say yes, so the armed flag must be heard afresh.
+        if not link.await_heartbeat():
+            raise LinkLost("The vehicle has fallen silent. Nothing was written.")
+        self._client = ParameterClient(link, COMPONENTS[target])
+        self._is_companion = target == "companion"
+        self._confirmed: dict[str, float | None] = {}
+
+    def require_unchanged(self, shown: Values) -> None:
+        if self._client.read(shown) != shown:
+            raise Refusal(
+                "The vehicle's values have changed since they were shown. Nothing was written."
+            )
+        self._confirmed.update(shown)
+
+    def read_back(self, names: list[str]) -> Values:
+        found = self._client.read_back(names)
+        self._confirmed.update(found)
+        return found
+
+    def write_set(self, values: Values, before_each: Callable[[], None] = lambda: None) -> None:
+        """Returns only when a fresh reading shows every value."""
+        wanted = dict(values)
+        if self._is_companion:
+            wanted["RT_ACTIVE"] = fingerprint(values)
+        for _ in range(ATTEMPTS):
+            for name, value in values.items():
+                if self._confirmed[name] != value:
+                    before_each()
+                    self._confirmed[name] = None
+                    self._client.write(name, value)
+                    self._confirmed[name] = value
+            if self._is_companion:
+                before_each()
+                self._client.write("RT_APPLY", wanted["RT_ACTIVE"])
+            found = self.read_back(list(wanted))
+            if found == wanted:
+                return
+        wrong = ", ".join(name for name in wanted if found[name] != wanted[name])
+        raise Refusal(f"{wrong} keeps changing. Is another ground station writing it?")
+
+    def _word(self, name: str, old: float, new: float) -> str:
+        value = self._confirmed[name]
+        if value is None:
+            return "old or new"
+        if value == old:
+            return "old"
+        if value == new:
+            return "new"
+        return f"{value:g}"
+
+    def in_doubt(self, cause: str, old: Values, new: Values) -> Refusal:
+        """Says what the vehicle was last known to hold."""
+        if self._is_companion:
+            state = "The onboard loop holds the old set or the new one, whole; which, is not known."
+        else:
+            changed = [name for name in new if new[name] != old[name]]
+            listing = ", ".join(f"{n} is {self._word(n, old[n], new[n])}" for n in changed)
+            state = f"The autopilot may hold a mix of gains. As last confirmed: {listing}."
+        return Refusal(cause, state, "DO NOT FLY. Reconnect, and run `rolltune rollback`.")

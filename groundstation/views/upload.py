@@ -1,0 +1,54 @@
+"""An upload or a rollback in words: what is proposed, and what came of it."""
+
+from dataclasses import dataclass
+
+from groundstation.runs.journal import Journal
+from groundstation.upload.steps import Outcome, Plan, Rollback
+from groundstation.views.view import Rows
+from groundstation.views.words import margins_text
+
+
+@dataclass(frozen=True)
+class ProposalView:
+    title: str
+    changes: list[tuple[str, float, float]]  # each parameter's name, present value and new value
+    rows: Rows  # what to know before saying yes
+
+
+def plan_rows(plan: Plan) -> Rows:
+    rows = []
+    for loop in plan.loops:
+        which = f", {loop.axis}" if len(plan.loops) > 1 else ""
+        rows.append((f"Margins there{which}", margins_text(loop.margins)))
+        rows.append((f"Worst case{which}", margins_text(loop.worst)))
+    rows += [("Warning", warning) for warning in plan.warnings]
+    rows += [("Overridden", objection) for objection in plan.overridden]
+    return rows
+
+
+def _place(journal: Journal) -> str:
+    return f"the {journal.target} of vehicle {journal.vehicle.system_id}"
+
+
+def proposal_view(plan: Plan | Rollback) -> ProposalView:
+    if isinstance(plan, Rollback):
+        journal = plan.journal
+        return ProposalView(
+            f"Undo upload {journal.id} to {_place(journal)} ({journal.created}, {journal.state})",
+            [(name, plan.present[name], value) for name, value in plan.restored.items()],
+            [("Warning", warning) for warning in plan.warnings],
+        )
+    return ProposalView(
+        f"Upload to the {plan.request.target} of vehicle {plan.vehicle.system_id}",
+        [(name, plan.old[name], value) for name, value in plan.new.items()],
+        plan_rows(plan),
+    )
+
+
+def outcome_text(outcome: Outcome) -> str:
+    journal = outcome.journal
+    if journal.state == "undone":
+        text = f"Restored and verified: upload {journal.id} to {_place(journal)} is undone."
+    else:
+        text = f"Uploaded and verified (upload {journal.id}), on {_place(journal)}."
+    return " ".join([text, *outcome.do_not_fly])

@@ -1,0 +1,57 @@
+"""Two processes that upload to one vehicle at the same moment."""
+
+import multiprocessing
+import random
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+
+from groundstation.errors import Refusal
+from groundstation.link.connection import connect
+from groundstation.upload.transfer import upload
+from onboard.parameters import single
+
+
+def other_gains(plan):
+    return replace(plan, new={name: single(1.1 * value) for name, value in plan.new.items()})
+
+
+def _rival(plan, address, folder, pipe):
+    with connect(address) as link:
+        pipe.send("ready")
+        while (delay_s := pipe.recv()) is not None:
+            time.sleep(delay_s)
+            link.listen(0.02)  # what the other's writes have left in our queue
+            try:
+                upload(plan, link, folder)
+                pipe.send("success")
+            except Refusal as refusal:
+                pipe.send(str(refusal))
+
+
+@contextmanager
+def rivals(plans, addresses, folder, most_apart_s):
+    """Gives a function that starts both uploads, and returns what each came to."""
+    context, chance = multiprocessing.get_context("spawn"), random.Random(0)
+    pipes, processes = [], []
+    for plan, address in zip(plans, addresses, strict=True):
+        ours, theirs = context.Pipe()
+        pipes.append(ours)
+        processes.append(context.Process(target=_rival, args=(plan, address, folder, theirs)))
+        processes[-1].start()
+
+    def race():
+        # Half of the pairs start together; in the others, one comes at any stage of its rival.
+        delays = [0, chance.choice([0, chance.uniform(0, most_apart_s)])]
+        chance.shuffle(delays)
+        for pipe, delay_s in zip(pipes, delays, strict=True):
+            pipe.send(delay_s)
+        return [pipe.recv() for pipe in pipes]
+
+    try:
+        assert [pipe.recv() for pipe in pipes] == ["ready", "ready"]
+        yield race
+    finally:
+        for process in processes:
+            process.kill()
+            process.join()
