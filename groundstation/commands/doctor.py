@@ -5,7 +5,19 @@ from groundstation.commands._options import as_json
 from groundstation.commands._terminal import say_rows
 from groundstation.files.json_text import to_json
 from groundstation.link.connection import Address, connect
-from groundstation.link.doctor import COMPANION, DATA, examine
+from groundstation.link.doctor import COMPANION, DATA, Finding
+from groundstation.upload.state import check_up
+
+FORMAT = 1
+
+
+def _say_findings(findings: list[Finding]) -> None:
+    for flight in (DATA, COMPANION):
+        ours = [finding for finding in findings if finding.flight == flight]
+        changes = sum(not finding.ok for finding in ours)
+        state = f"{changes} to change" if changes else "ready"
+        click.secho(f"For a {flight}: {state}", fg="red" if changes else "green", bold=True)
+        say_rows([(finding.label, "ok" if finding.ok else finding.advice) for finding in ours])
 
 
 @click.command("doctor")
@@ -17,15 +29,11 @@ def command(address: Address, as_json: bool) -> None:
     Exit status 1 means that it is not ready for a data flight.
     """
     with connect(address) as link:
-        findings = examine(link)
+        findings = check_up(link)
     if as_json:
-        click.echo(
-            to_json({"format": 1, "findings": [f._asdict() for f in findings]}), nl=False
-        )
-    for flight in () if as_json else (DATA, COMPANION):
-        ours = [finding for finding in findings if finding.flight == flight]
-        changes = sum(not finding.ok for finding in ours)
-        state = f"{changes} to change" if changes else "ready"
-        click.secho(f"For a {flight}: {state}", fg="red" if changes else "green", bold=True)
-        say_rows([(finding.label, "ok" if finding.ok else finding.advice) for finding in ours])
-    raise SystemExit(int(any(f.flight == DATA and not f.ok for f in findings)))
+        document = {"format": FORMAT, "findings": [finding._asdict() for finding in findings]}
+        click.echo(to_json(document), nl=False)
+    else:
+        _say_findings(findings)
+    is_ready = all(finding.ok for finding in findings if finding.flight == DATA)
+    raise SystemExit(0 if is_ready else 1)

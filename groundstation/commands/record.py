@@ -6,11 +6,12 @@ from pathlib import Path
 
 import click
 
-from groundstation.commands._link import with_link
+from groundstation.commands._link import warn, with_link
 from groundstation.commands._options import PATH, Number
 from groundstation.commands._terminal import StatusLine, say
-from groundstation.link.connection import Address
+from groundstation.link.connection import Address, Link
 from groundstation.link.recording import Status, record
+from groundstation.upload.state import warnings_for
 
 
 @click.command("record")
@@ -24,15 +25,20 @@ def command(address: Address, out: Path | None, rate: float, duration: float) ->
     """Record a flight over the link, and show when there is enough of it."""
     out = out or Path("logs", f"{datetime.now():%Y%m%d-%H%M%S}.tlog")
     stop = threading.Event()
+    warnings: list[str] = []
+
+    def meet(link: Link) -> None:
+        warnings.extend(warnings_for(link))
+        warn(warnings)
 
     def keep_going(status: Status) -> bool:
-        show(str(status))
+        show(f"DO NOT FLY | {status}" if warnings else str(status))
         return status.elapsed_s < duration and not stop.is_set()
 
     usual = signal.signal(signal.SIGINT, lambda *_: stop.set())
     try:
         with StatusLine() as show:
-            status = record(address, out, keep_going, rate)
+            status = record(address, out, keep_going, rate, meet)
     finally:
         signal.signal(signal.SIGINT, usual)
     say(f"Saved {out}, with {status.cruise_s:.0f} s of cruise. {status.advice}")

@@ -1,14 +1,17 @@
 """Uploads that meet another upload, a signal or their own death."""
 
+import json
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from groundstation.link.connection import connect
 from groundstation.runs.journal import Journals
 from groundstation.upload.plan import Request, plan_upload
+from groundstation.upload.state import vehicle_state
 from tests.support.rivals import other_gains, rivals
 from tests.support.vehicles import BadLink, flags, held, is_write, vehicle
 
@@ -70,3 +73,53 @@ def test_a_closed_terminal_or_a_stop_restores_the_old_set(name, validated, rollt
             assert "old values are back" in process.stderr.read()
         assert (process.returncode, held(server, "autopilot")) == (1, old)
     assert [journal.state for journal in Journals().all()] == ["undone"]
+
+
+def test_after_a_kill_all_that_meets_the_vehicle_says_not_to_fly(validated, bin_log, rolltune):
+    with watched() as server:
+        server.autopilot.log_service.logs.append(bin_log.read_bytes()[:20_000])
+        old = held(server, "autopilot")
+        halfway(server, lambda: process.kill())
+        with upload_process(validated, server) as process:
+            process.wait()
+        assert held(server, "autopilot") not in (old, old | Journals().all()[0].new)
+
+        upload = ("upload", validated.folder, "--target", "autopilot")
+        for status, *command in (
+            (1, "doctor", *flags(server)),
+            (1, "doctor", "--json", *flags(server)),
+            (1, *upload, "--yes", *flags(server)),
+            (1, *upload, "--dry-run", *flags(server)),
+            (1, *upload, "--export", "linked.param", *flags(server)),
+            (0, *upload, "--export", "offline.param"),
+            (0, "logs", "list", *flags(server)),
+            (0, "logs", "get", *flags(server)),
+            (0, "record", "--duration", 0.1, *flags(server)),
+            (1, "synth", server.address.url),
+            (0, "rollback", "--list"),
+            (1, "rollback", *flags(server)),
+        ):
+            outcome = rolltune(*command)
+            assert (outcome.exit_code, "DO NOT FLY" in outcome.output) == (status, True), command
+        assert not Path("linked.param").exists()
+        with connect(server.address) as link:
+            assert "DO NOT FLY" in vehicle_state(link).do_not_fly[0]
+
+        serial_number, server.autopilot.serial_number = server.autopilot.serial_number, b"ANOTHER"
+        assert "DO NOT FLY" not in rolltune("logs", "list", *flags(server)).output
+        server.autopilot.serial_number = serial_number
+
+        # The lock died with its holder.
+        assert rolltune("rollback", *flags(server), "--yes").exit_code == 0
+        assert held(server, "autopilot") == old
+        assert rolltune("doctor", *flags(server)).exit_code == 0
+
+
+def test_a_damaged_journal_warns_and_stops_only_writing(validated, rolltune):
+    Journals().folder.mkdir(parents=True)
+    (Journals().folder / "00001-0000.json").write_text(json.dumps({"format": 1, "state": "unf"}))
+    with watched() as server:
+        listed = rolltune("logs", "list", *flags(server))
+        refused = rolltune("upload", validated.folder, "--target", "autopilot", *flags(server))
+    assert (listed.exit_code, refused.exit_code) == (0, 2)
+    assert "may record an unfinished upload" in listed.stderr
