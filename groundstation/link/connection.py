@@ -6,8 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from pymavlink.dialects.v20 import common as mavlink
 
@@ -48,6 +47,13 @@ class Address:
     baud: int = DEFAULT_BAUD
     system: int | None = None
     patience: Patience = Patience()
+
+
+class About(NamedTuple):
+    """Each is None if the autopilot does not tell."""
+
+    version: tuple[int, int, int] | None
+    hardware_id: str | None  # its serial number, in hex
 
 
 def key_from_environment() -> bytes | None:
@@ -204,28 +210,14 @@ class Link:
                 return reply
         return None
 
-    @cached_property
-    def _about(self) -> Message | None:
-        return self.request("AUTOPILOT_VERSION")
-
-    def hardware_id(self) -> str | None:
-        """The autopilot's serial number in hex, if it tells."""
-        if self._about is None or not any(self._about.uid2):
-            return None
-        return bytes(self._about.uid2).hex().upper()
-
-    def version(self) -> tuple[int, int, int] | None:
-        if self._about is None or not self._about.flight_sw_version >> 8:
-            return None
-        major, minor, patch, _ = self._about.flight_sw_version.to_bytes(4, "big")
-        return major, minor, patch
-
-    def firmware(self) -> str | None:
-        version = self.version()
-        if version is None:
-            return None
-        name = "PX4" if self.autopilot == "px4" else "ArduPlane"
-        return f"{name} {version[0]}.{version[1]}.{version[2]}"
+    def about(self) -> About:
+        """Asked afresh each time: another vehicle may have come on the same radio."""
+        reply = self.request("AUTOPILOT_VERSION")
+        if reply is None:
+            return About(None, None)
+        major, minor, patch, _ = reply.flight_sw_version.to_bytes(4, "big")
+        version = (major, minor, patch) if major or minor else None
+        return About(version, bytes(reply.uid2).hex().upper() if any(reply.uid2) else None)
 
 
 @contextmanager

@@ -72,7 +72,7 @@ def _require_controls(link: Link) -> None:
     """PX4's servo messages are no substitute: they do not say whether they are MAIN or AUX."""
     if link.autopilot != "px4":
         return
-    version = link.version()
+    version = link.about().version
     is_too_new = version is not None and version >= PX4_WITHOUT_CONTROLS
     # A build from source may give no version, so then the message itself must come.
     if is_too_new or (version is None and link.request(PX4_CONTROLS) is None):

@@ -7,7 +7,12 @@ from onboard.loop import COMPONENT
 
 
 def identify(link: Link) -> Vehicle:
-    return Vehicle(link.autopilot, link.firmware(), link.kind, link.system, link.hardware_id())
+    version, hardware_id = link.about()
+    firmware = None
+    if version is not None:
+        name = "PX4" if link.autopilot == "px4" else "ArduPlane"
+        firmware = f"{name} {version[0]}.{version[1]}.{version[2]}"
+    return Vehicle(link.autopilot, firmware, link.kind, link.system, hardware_id)
 
 
 def _is_same_serial(one: str, other: str) -> bool:

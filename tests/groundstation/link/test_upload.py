@@ -266,3 +266,12 @@ def test_a_vehicles_state_names_the_run_of_the_gains_that_it_holds(validated, ro
         }
         server.autopilot.settings["RLL_RATE_P"] = 0.125
         assert vehicle_state(link).gains[0].run is None
+
+
+def test_a_plan_is_not_carried_out_on_a_vehicle_that_came_on_the_link_since(validated, rolltune):
+    with vehicle(companion=False, speed=1) as server, connect(server.address) as link:
+        old, plan = held(server, "autopilot"), plan_upload(Request(validated, "autopilot"), link)
+        server.autopilot.serial_number = b"OTHER AIRCRA"
+        with pytest.raises(Refusal, match="Another vehicle"):
+            carry_out(plan, link)
+        assert held(server, "autopilot") == old
