@@ -125,7 +125,7 @@ CAUSES = {
     "time limit": Cause(_nothing, "time limit", loop={"RT_TIME_MAX": 5}),
     "bank trip at 35 degrees": Cause(_pilot(aileron=1), "bank limit", loop={"RT_BANK_TRIP": 35}),
     "roll rate trip": Cause(_pilot(aileron=-1), "rate limit", loop={"RT_RATE_TRIP": 60}),
-    "oscillation": Cause(_delay_commands, "oscillation", loop={"RT_K_P": 0.5}),
+    "oscillation": Cause(_delay_commands, "oscillation", loop={"RT_K_P": 0.6}),
     "attitude lost": Cause(_losing("ATTITUDE"), "attitude is stale"),
     "RC channels lost": Cause(_losing("RC_CHANNELS"), "RC channels are stale"),
     "airspeed lost": Cause(_losing("VFR_HUD"), "airspeed is stale"),
