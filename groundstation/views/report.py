@@ -36,11 +36,14 @@ def _write_page(folder: Path, title: str, views: list[View], sources: list[str])
 
 
 def write_report(run: Run) -> Path:
-    result, validation, views = run.record, run.validation_record, [run_view(run)]
+    """Of every axis that the run holds."""
+    result, validation = run.record, run.validation_record
+    views = [run_view(loop) for loop in run.loops.values()]
     if validation:
         views.append(validation_view(validation))
+    title = f"{' and '.join(run.loops).capitalize()} gains"
     sources = [f"{log.name}, SHA-256 {log.sha256}" for log in result.logs]
-    return _write_page(run.folder, "Roll gains", views, [*sources, f"Run of {result.created}"])
+    return _write_page(run.folder, title, views, [*sources, f"Run of {result.created}"])
 
 
 def write_review_report(folder: Path, review: Review) -> Path:

@@ -8,7 +8,7 @@ from groundstation.runs.figures import Verdict
 from groundstation.runs.result import Result
 from groundstation.runs.review import Review
 from groundstation.runs.validation import Validation
-from groundstation.views.charts import Role, chart_data
+from groundstation.views.charts import Band, Mark, Role, chart_data
 from groundstation.views.view import View
 
 Name = Annotated[str, Field(max_length=300)]
@@ -68,12 +68,16 @@ class UploadChoice(LinkChoice):
 class LineData(BaseModel):
     label: str
     role: Role
+    dots: bool
+    x: list[float | None] | None = Field(description="Null if it is the chart's")
     y: list[float | None]
 
 
 class PanelData(BaseModel):
     y_label: str
     lines: list[LineData]
+    marks: list[Mark]
+    y_range: tuple[float, float] | None
 
 
 class ChartData(BaseModel):
@@ -83,6 +87,8 @@ class ChartData(BaseModel):
     panels: list[PanelData]
     shaded: list[tuple[float, float]]
     scale: Literal["linear", "log", "map"]
+    bands: list[Band]
+    caption: str
     colours: dict[Role, str]
 
 
