@@ -11,6 +11,8 @@ from onboard.vehicle import LONGEST_OVERRIDE_S
 DATA, COMPANION = "data flight", "companion flight"
 NEEDED_LOG_BITS = 1 << 0 | 1 << 7 | 1 << 13
 HIGH_RATE_PROFILE, OVERRIDE_SWITCH, IGNORE_OVERRIDES = 16, 46, 2
+USUAL_SWITCH_CHANNEL, NO_SHORT_FAILSAFE = 7, 3
+MOST_EXTRA_BANK_DEG = 20  # that a hand-back may add
 
 
 class Finding(NamedTuple):
@@ -38,7 +40,7 @@ def _setting_bits(name: str, bits: int, why: str) -> Rule:
 
 
 ARDUPILOT = (
-    _setting_bits("LOG_BITMASK", NEEDED_LOG_BITS, "to log attitude, gyro and aileron."),
+    _setting_bits("LOG_BITMASK", NEEDED_LOG_BITS, "to log attitude, gyro, aileron and elevator."),
     Rule(DATA, "LOG_FILE_RATEMAX", lambda v: v == 0 or v >= 50, "Set it to 0: it thins the log."),
     Rule(
         COMPANION,
@@ -74,8 +76,21 @@ ARDUPILOT = (
         COMPANION,
         "THR_FAILSAFE",
         lambda v: v == 1,
-        "Set it to 1, and set the receiver to send throttle below THR_FS_VALUE when its link is "
-        "lost: overrides hide a receiver that merely goes quiet.",
+        "Set it to 1, and set the receiver to send throttle at or below THR_FS_VALUE when its link "
+        "is lost: overrides hide a receiver that merely goes quiet.",
+    ),
+    Rule(
+        COMPANION,
+        "FS_SHORT_ACTN",
+        lambda v: v != NO_SHORT_FAILSAFE,
+        "Set it to 0: at 3, nothing takes over at once when the radio link is lost.",
+    ),
+    Rule(
+        COMPANION,
+        "FS_GCS_ENABL",
+        lambda v: v == 0,
+        "Set it to 0, or keep a ground station connected: the loop's overrides pass for one, and "
+        "their end would start this failsafe. Without one, the loop will not engage.",
     ),
 )
 PX4 = (_setting_bits("SDLOG_PROFILE", HIGH_RATE_PROFILE | 1, "and reboot, to log at full rate."),)
@@ -84,26 +99,60 @@ PX4 = (_setting_bits("SDLOG_PROFILE", HIGH_RATE_PROFILE | 1, "and reboot, to log
 def _apply(rules: tuple[Rule, ...], values: dict[str, float]) -> Iterator[Finding]:
     """Older firmware lacks some of these parameters, and the trouble that comes with them."""
     for rule in rules:
-        if (value := values.get(rule.name)) is not None:
+        if rule.name in values:
+            value = values[rule.name]
             advice = rule.advice.format(bits=int(value) | rule.bits)
             yield Finding(rule.flight, rule.name, value, rule.holds(value), advice)
+
+
+def _switch(link: Link, channel: int) -> Finding:
+    name = f"RC{channel}_OPTION"
+    option = ParameterClient(link).probe([name], "RCMAP_ROLL").get(name)
+    why = "Set it to 46, so that the switch cuts the companion off inside the autopilot."
+    return Finding(COMPANION, name, option, option == OVERRIDE_SWITCH, why)
+
+
+def _hand_back(link: Link, onboard: dict[str, float]) -> Iterator[Finding]:
+    """Whether the loop can leave the aircraft in a stabilised mode, at much the same bank."""
+    if "RT_SAFE_MODE" not in onboard:
+        why = (
+            "This onboard loop lets go in MANUAL, where a held stick can roll the aircraft over. "
+            "Install today's onboard/ folder. Until then, centre the stick before switching off."
+        )
+        yield Finding(COMPANION, "RT_SAFE_MODE", None, False, why)
+        return
+    names = ["FLTMODE_GCSBLOCK", "ROLL_LIMIT_DEG", "LIM_ROLL_CD"]
+    autopilot = ParameterClient(link).probe(names, "RCMAP_ROLL")
+    if "FLTMODE_GCSBLOCK" in autopilot:
+        blocked, mode = autopilot["FLTMODE_GCSBLOCK"], int(onboard["RT_SAFE_MODE"])
+        why = f"Clear bit {mode}: the loop asks for that mode when it lets go."
+        yield Finding(COMPANION, "FLTMODE_GCSBLOCK", blocked, not int(blocked) & (1 << mode), why)
+    for name, per_degree in (("ROLL_LIMIT_DEG", 1), ("LIM_ROLL_CD", 100)):
+        if name in autopilot:
+            is_near = autopilot[name] / per_degree <= onboard["RT_BANK_MAX"] + MOST_EXTRA_BANK_DEG
+            why = (
+                f"Set it to {onboard['RT_BANK_MAX'] * per_degree:g}, like RT_BANK_MAX: after a "
+                "hand-back, the held stick would ask for much more bank."
+            )
+            yield Finding(COMPANION, name, autopilot[name], is_near, why)
 
 
 def _companion(link: Link) -> Iterator[Finding]:
     present = (link.system, COMPONENT) in link.heartbeats or link.await_heartbeat(COMPONENT, 2.5)
     start = "Start it, and check its wiring and SERIALn_PROTOCOL = 2."
     yield Finding(COMPANION, "onboard loop", None, present, start)
-    switch = 7
-    if present:
-        onboard = ParameterClient(link, COMPONENT).read(["RT_SWITCH_CH", "RT_K_PHI"])
-        switch, gain = int(onboard["RT_SWITCH_CH"]), onboard["RT_K_PHI"]
-        yield Finding(
-            COMPANION, "RT_K_PHI", gain, gain > 0, "Run `rolltune upload --target companion`."
-        )
-    name = f"RC{switch}_OPTION"
-    option = ParameterClient(link).probe([name], "RCMAP_ROLL").get(name)
-    why = "Set it to 46, so that the switch cuts the companion off inside the autopilot."
-    yield Finding(COMPANION, name, option, option == OVERRIDE_SWITCH, why)
+    if not present:
+        yield _switch(link, USUAL_SWITCH_CHANNEL)
+        return
+    client = ParameterClient(link, COMPONENT)
+    onboard = client.read(["RT_SWITCH_CH", "RT_K_PHI", "RT_BANK_MAX"])
+    onboard |= client.probe(["RT_SAFE_MODE"], "RT_K_PHI")  # the first loops lack it
+    gain = onboard["RT_K_PHI"]
+    yield Finding(
+        COMPANION, "RT_K_PHI", gain, gain > 0, "Run `rolltune upload --target companion`."
+    )
+    yield _switch(link, int(onboard["RT_SWITCH_CH"]))
+    yield from _hand_back(link, onboard)
 
 
 def examine(link: Link) -> list[Finding]:

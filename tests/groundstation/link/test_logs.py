@@ -216,6 +216,10 @@ def test_doctor_lists_what_to_change_and_writes_nothing(rolltune):
             "RC_OVERRIDE_TIME": 3.0,
             "RC7_OPTION": 0,
             "THR_FAILSAFE": 0,
+            "FS_SHORT_ACTN": 3,
+            "FS_GCS_ENABL": 1,
+            "FLTMODE_GCSBLOCK": 1 << 5,
+            "ROLL_LIMIT_DEG": 70.0,
         }
         before = server.autopilot.settings.update(faults) or dict(server.autopilot.settings)
         outcome = rolltune("doctor", *flags(server), "--json")
@@ -225,3 +229,15 @@ def test_doctor_lists_what_to_change_and_writes_nothing(rolltune):
     assert "8323" in advice["LOG_BITMASK"]
     with vehicle("px4") as server:
         assert "Set it to 17" in rolltune("doctor", *flags(server)).stdout
+
+
+def test_doctor_serves_an_onboard_loop_that_has_no_safe_mode(rolltune):
+    def wrap(port):
+        read = port.read
+        port.read = lambda wait: b"" if b"RT_SAFE_MODE" in (data := read(wait)) else data
+        return port
+
+    with vehicle(wrap=wrap) as server:
+        outcome = rolltune("doctor", *flags(server))
+    assert outcome.exit_code == 0
+    assert "lets go in MANUAL" in outcome.stdout
