@@ -7,8 +7,8 @@ from groundstation.errors import InputError, Refusal
 from groundstation.logs import read_flight
 from groundstation.logs.cruise import find_cruise
 from synth import DataError
-from synth.roll.evidence import NEEDED_EXCITATION, weigh
 from synth.attitude.actuator import KnownLags
+from synth.roll.evidence import NEEDED_EXCITATION, weigh
 
 # Well above the least that synth takes, so that the gains' intervals are narrow too.
 AMPLE_CRUISE_S, AMPLE_EXCITATION = 60, 3 * NEEDED_EXCITATION
