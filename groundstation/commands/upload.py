@@ -15,6 +15,7 @@ from groundstation.upload.plan import Plan, plan_offline, plan_upload, require_f
 from groundstation.upload.request import COMPONENTS, OVERRIDES, Request
 from groundstation.upload.steps import carry_out
 from groundstation.views.upload import outcome_text, plan_rows, proposal_view
+from synth.attitude.law import AXES
 
 
 def _propose(request: Request, link: Link) -> Plan:
@@ -31,6 +32,7 @@ def _export(plan: Plan, path: Path) -> None:
 @click.command("upload")
 @click.argument("run", type=PATH)
 @click.option("--target", type=click.Choice(list(COMPONENTS)), required=True)
+@click.option("--axis", type=click.Choice(list(AXES)), help="Only this loop of a run of both.")
 @with_link(required=False)
 @click.option("--dry-run", is_flag=True, help="Show the changes, and write nothing.")
 @assume_yes
@@ -44,6 +46,7 @@ def _export(plan: Plan, path: Path) -> None:
 def command(
     run: Path,
     target: str,
+    axis: str | None,
     address: Address | None,
     dry_run: bool,
     yes: bool,
@@ -52,7 +55,7 @@ def command(
     override: tuple[str, ...],
 ) -> None:
     """Write a run's gains to the onboard loop or to the autopilot's own controller."""
-    request = Request(load_run(run), target, override, airspeed)
+    request = Request(load_run(run), target, override, airspeed, axis)
     require_fit_run(request)
     if address is None:
         if not export:

@@ -13,6 +13,10 @@ NEEDED_LOG_BITS = 1 << 0 | 1 << 7 | 1 << 13
 HIGH_RATE_PROFILE, OVERRIDE_SWITCH, IGNORE_OVERRIDES = 16, 46, 2
 USUAL_SWITCH_CHANNEL, NO_SHORT_FAILSAFE = 7, 3
 MOST_EXTRA_BANK_DEG = 20  # that a hand-back may add
+OLD_LOOP = (
+    "This onboard loop is old: it lets go in MANUAL, where a held stick can roll the aircraft "
+    "over. Install today's onboard/ folder. Until then, centre the stick before switching off."
+)
 
 
 class Finding(NamedTuple):
@@ -115,11 +119,7 @@ def _switch(link: Link, channel: int) -> Finding:
 def _hand_back(link: Link, onboard: dict[str, float]) -> Iterator[Finding]:
     """Whether the loop can leave the aircraft in a stabilised mode, at much the same bank."""
     if "RT_SAFE_MODE" not in onboard:
-        why = (
-            "This onboard loop lets go in MANUAL, where a held stick can roll the aircraft over. "
-            "Install today's onboard/ folder. Until then, centre the stick before switching off."
-        )
-        yield Finding(COMPANION, "RT_SAFE_MODE", None, False, why)
+        yield Finding(COMPANION, "RT_SAFE_MODE", None, False, OLD_LOOP)
         return
     names = ["FLTMODE_GCSBLOCK", "ROLL_LIMIT_DEG", "LIM_ROLL_CD"]
     autopilot = ParameterClient(link).probe(names, "RCMAP_ROLL")

@@ -16,7 +16,7 @@ ARMED = "The vehicle is armed. Disarm it."
 def check_gate(run: Run) -> list[str]:
     """The gains passed the check on the aircraft's own flight."""
     if run.record.verdict != "pass":
-        return ["These gains failed the check.", *run.record.reasons]
+        return [f"The {run.axis} gains failed the check.", *run.record.reasons]
     return []
 
 
@@ -34,7 +34,10 @@ def validation_gate(run: Run) -> list[str]:
 
 def margins_gate(loop: LoopValues, target: str) -> list[str]:
     """The worst case keeps its margins on the controller as it will run."""
-    where = "With the companion's delay" if target == "companion" else "On the stock controller"
+    if target == "companion":
+        where = "With the companion's delay"
+    else:
+        where = f"On the stock controller, in {loop.axis}"
     return [f"{where}: {failure}" for failure in margin_failures(loop.margins, loop.worst)]
 
 
@@ -43,6 +46,13 @@ def armed_gate(link: Link) -> list[str]:
     if link.armed:
         return [ARMED]
     return []
+
+
+class GateClosed(Refusal):
+    def __init__(self, gate: str, objections: list[str]) -> None:
+        remedy = f"To go on all the same, and on the record: --override {gate}"
+        super().__init__(*objections, remedy)
+        self.objections = objections
 
 
 class Gatekeeper:
@@ -56,7 +66,6 @@ class Gatekeeper:
         if not objections:
             return
         if gate not in self._overrides:
-            remedy = f"To go on all the same, and on the record: --override {gate}"
-            raise Refusal(*objections, remedy)
+            raise GateClosed(gate, objections)
         for objection in objections:
             self.overridden.append(f"{gate}: {objection}")

@@ -1,27 +1,29 @@
 """What an upload would write, once it has passed every gate. Nothing here writes to a vehicle."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 from groundstation.errors import Refusal
 from groundstation.firmware.names import Values
-from groundstation.firmware.scaling import Speed
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
-from groundstation.link.controller import airspeed_use, controller_parameters
-from groundstation.link.parameters import ParameterClient
+from groundstation.runs import Run
 from groundstation.runs.journal import Journals
 from groundstation.upload import gates, values
-from groundstation.upload.gates import Gatekeeper
+from groundstation.upload.destination import Destination, as_logged, read_autopilot, read_companion
+from groundstation.upload.gates import GateClosed, Gatekeeper
 from groundstation.upload.history import reasons_not_to_fly, require_no_unfinished
-from groundstation.upload.identity import doubts, identify, require_companion
+from groundstation.upload.identity import identify
 from groundstation.upload.request import Request
 from groundstation.upload.values import LoopValues
-from onboard.loop import COMPONENT
-from onboard.parameters import GAIN_SET, fingerprint, single
+from onboard.parameters import single
 
 __all__ = ["Plan", "Request", "plan_offline", "plan_upload", "require_fit_run"]
+
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True)
@@ -33,63 +35,89 @@ class Plan:
     new: Values
     warnings: list[str]
     overridden: list[str]
+    left_out: str | None = None  # why the run's pitch loop is not among `loops`
+    safe_mode: int | None = None  # in which the onboard loop leaves the autopilot
 
 
-def require_fit_run(request: Request) -> Gatekeeper:
+def _both_or_roll(
+    request: Request, attempt: Callable[[list[Run]], Answer]
+) -> tuple[Answer, str | None]:
+    """If pitch is stopped, roll goes on alone, and the sentence says why. Pitch never does."""
+    loops = request.loops
+    if len(loops) == 1:
+        return attempt(loops), None
+    try:
+        return attempt(loops), None
+    except Refusal as refusal:
+        reasons = refusal.objections if isinstance(refusal, GateClosed) else refusal.reasons
+    roll, pitch = loops
+    try:
+        answer = attempt([roll])
+    except Refusal as refusal:
+        if request.target == "autopilot" and pitch.record.verdict == "pass":
+            raise Refusal(*refusal.reasons, "To upload pitch alone: --axis pitch") from None
+        raise
+    return answer, " ".join(["Pitch is left out, and keeps its present gains.", *reasons])
+
+
+def _pass_the_runs_gates(request: Request, runs: list[Run], keeper: Gatekeeper) -> None:
+    for run in runs:
+        # These two cannot be overridden.
+        if run.axis == "pitch" and request.target == "companion":
+            raise Refusal("The onboard loop flies roll only. For pitch, use --target autopilot.")
+        run.require_gains()
+
+        keeper.require("check", gates.check_gate(run))
+    for run in runs:
+        keeper.require("validation", gates.validation_gate(run))
+
+
+def require_fit_run(request: Request) -> None:
     """The gates that need no vehicle, so that a refusal comes before a link is opened."""
     keeper = Gatekeeper(request.overrides)
-    request.run.require_gains()
-    keeper.require("check", gates.check_gate(request.run))
-    keeper.require("validation", gates.validation_gate(request.run))
-    return keeper
+    _both_or_roll(request, lambda runs: _pass_the_runs_gates(request, runs, keeper))
 
 
-def _new_values(loops: list[LoopValues]) -> Values:
-    """Rounded as the vehicle will hold them, so that they can be compared exactly."""
-    return {name: single(value) for loop in loops for name, value in loop.values.items()}
+def _plan_for(request: Request, runs: list[Run], place: Destination) -> Plan:
+    keeper = Gatekeeper(request.overrides)
+    _pass_the_runs_gates(request, runs, keeper)
+
+    new: Values = {}
+    loops = []
+    warnings = list(place.warnings)
+    for run in runs:
+        # Each axis's model is for the airspeed of its own stretches of the flight.
+        speed = replace(place.speed, m_s=run.airspeed or request.airspeed)
+        if request.target == "companion":
+            loop = values.for_companion(run, speed)
+        else:
+            loop = values.for_autopilot(run, place.parameters, speed)
+        keeper.require("margins", gates.margins_gate(loop, request.target))
+        loops.append(loop)
+        warnings += loop.warnings
+        for name, value in loop.values.items():
+            new[name] = single(value)  # as the vehicle will hold it, so that it compares exactly
+    return Plan(request, place.vehicle, loops, {}, new, warnings, keeper.overridden)
 
 
-def _warnings(loops: list[LoopValues]) -> list[str]:
-    return [warning for loop in loops for warning in loop.warnings]
+def _plan(request: Request, place: Destination) -> Plan:
+    plan, left_out = _both_or_roll(request, lambda runs: _plan_for(request, runs, place))
+    return replace(plan, left_out=left_out)
 
 
 def plan_offline(request: Request, folder: Path | None = None) -> Plan:
-    """For an export without a link. The vehicle is taken to be set up as in its last log."""
-    keeper = require_fit_run(request)
-    run = request.run
-    last_log = run.record.logs[-1]
-    if request.target == "companion":
-        loops = [values.for_companion(run, request.airspeed)]
-    else:
-        speed = values.logged_speed(run, request.airspeed)
-        loops = [values.for_autopilot(run, last_log.known_parameters, speed)]
-    for loop in loops:
-        keeper.require("margins", gates.margins_gate(loop, request.target))
-    warnings = reasons_not_to_fly(run.vehicles, Journals(folder)) + _warnings(loops)
-    return Plan(
-        request, last_log.vehicle, loops, {}, _new_values(loops), warnings, keeper.overridden
-    )
+    """For an export without a link."""
+    warnings = reasons_not_to_fly(request.run.vehicles, Journals(folder))
+    return _plan(request, as_logged(request, warnings))
 
 
-def _read_companion(link: Link) -> Values:
-    if link.autopilot != "ardupilot":
-        raise Refusal("The onboard loop works with ArduPlane alone. Use --target autopilot.")
-    require_companion(link)
-    present = ParameterClient(link, COMPONENT).read([*GAIN_SET, "RT_ACTIVE"])
-    if fingerprint(present) != present["RT_ACTIVE"]:
-        raise Refusal(
-            "The onboard loop holds gains that were set but never applied. Run `rolltune "
-            "rollback`, or set RT_APPLY to 0 to discard them."
-        )
-    return present
-
-
-def _speed(request: Request, link: Link, present: Values) -> Speed:
-    logged = values.logged_speed(request.run, request.airspeed)
-    if request.run.vehicles[-1].autopilot != link.autopilot:
-        # How another autopilot used its airspeed says nothing of this one.
-        logged = Speed(logged.m_s, None, logged.true_ratio, logged.doubt)
-    return values.speed_on_vehicle(logged, airspeed_use(link), present)
+def _old_values(new: Values, present: Values) -> Values:
+    old = {}
+    for name in new:
+        if not math.isfinite(present.get(name, math.nan)):
+            raise Refusal(f"{name} on the vehicle is no number. Reset it in a ground station.")
+        old[name] = present[name]
+    return old
 
 
 def plan_upload(request: Request, link: Link, folder: Path | None = None) -> Plan:
@@ -99,22 +127,19 @@ def plan_upload(request: Request, link: Link, folder: Path | None = None) -> Pla
     vehicle = identify(link)
     require_no_unfinished(vehicle, Journals(folder))
 
-    keeper = require_fit_run(request)
+    require_fit_run(request)
+    keeper = Gatekeeper(request.overrides)
     keeper.require("armed", gates.armed_gate(link))
     if request.target == "companion":
-        present = _read_companion(link)
-        loops = [values.for_companion(request.run, request.airspeed)]
+        place = read_companion(request, link, vehicle)
     else:
-        present = controller_parameters(link, ["roll"])
-        loops = [values.for_autopilot(request.run, present, _speed(request, link, present))]
-    for loop in loops:
-        keeper.require("margins", gates.margins_gate(loop, request.target))
+        place = read_autopilot(request, link, vehicle)
 
-    new = _new_values(loops)
-    old = {}
-    for name in new:
-        if not math.isfinite(present.get(name, math.nan)):
-            raise Refusal(f"{name} on the vehicle is no number. Reset it in a ground station.")
-        old[name] = present[name]
-    warnings = doubts(vehicle, request.run.vehicles, "the log") + _warnings(loops)
-    return Plan(request, vehicle, loops, old, new, warnings, keeper.overridden)
+    plan = _plan(request, place)
+    safe_mode = place.parameters.get("RT_SAFE_MODE")
+    return replace(
+        plan,
+        old=_old_values(plan.new, place.parameters),
+        overridden=keeper.overridden + plan.overridden,
+        safe_mode=None if safe_mode is None else round(safe_mode),
+    )

@@ -17,9 +17,19 @@ class Request:
     target: str
     overrides: tuple[str, ...] = ()  # gates to pass by force
     airspeed: float | None = None  # for a log that has none
+    axis: str | None = None  # one loop of a run of both axes
 
     def __post_init__(self) -> None:
         if self.target not in COMPONENTS:
             raise InputError(f"The targets are {', '.join(COMPONENTS)}.")
         if not set(self.overrides) <= set(OVERRIDES):
             raise InputError(f"The gates that can be overridden are {', '.join(OVERRIDES)}.")
+        if self.axis is not None and self.axis not in self.run.loops:
+            raise InputError(
+                f"This run has no {self.axis} loop. For roll and pitch, run `synth --axis both`."
+            )
+
+    @property
+    def loops(self) -> list[Run]:
+        """Those asked for, roll first."""
+        return [loop for axis, loop in self.run.loops.items() if self.axis in (None, axis)]

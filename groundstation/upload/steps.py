@@ -33,10 +33,12 @@ __all__ = [
 class Outcome:
     journal: Journal
     do_not_fly: list[str]  # for other uploads, which are still unfinished
+    left_out: str | None = None  # why the run's pitch loop was not written
 
 
 def carry_out(plan: Plan | Rollback, link: Link) -> Outcome:
     """Returns only on success. A Refusal says what state the vehicle is in."""
     require_same_vehicle(link, plan.vehicle)
-    journal = roll_back(plan, link) if isinstance(plan, Rollback) else upload(plan, link)
-    return Outcome(journal, warnings_for(link))
+    if isinstance(plan, Rollback):
+        return Outcome(roll_back(plan, link), warnings_for(link))
+    return Outcome(upload(plan, link), warnings_for(link), plan.left_out)

@@ -24,7 +24,7 @@ def _begin(plan: Plan, journals: Journals) -> Journal:
         old=plan.old,
         new=plan.new,
         overridden=plan.overridden,
-        warnings=plan.warnings,
+        warnings=[*plan.warnings, plan.left_out] if plan.left_out else plan.warnings,
     )
     return journals.save(journal, "unfinished")
 

@@ -1,11 +1,12 @@
 """A run's gains as each target's parameters, with the margins that they will have there."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from groundstation.errors import Refusal
+from groundstation.firmware.loop import left_out
 from groundstation.firmware.mapping import map_gains
 from groundstation.firmware.names import Parameters, Values
-from groundstation.firmware.scaling import AirspeedUse, Speed, scaler
+from groundstation.firmware.scaling import Speed
 from groundstation.runs import Run
 from onboard.parameters import in_range, single
 from synth.attitude.check import judge
@@ -22,9 +23,9 @@ class LoopValues:
     warnings: tuple[str, ...] = ()
 
 
-def for_companion(run: Run, given_airspeed: float | None) -> LoopValues:
+def for_companion(run: Run, speed: Speed) -> LoopValues:
     values = run.gain_set
-    values["RT_AIRSPEED"] = run.airspeed or given_airspeed or 0.0
+    values["RT_AIRSPEED"] = speed.m_s or 0.0
     for name, value in values.items():
         if not in_range(name, single(value)):
             raise Refusal(f"{name} is beyond the onboard loop's range. Use gentler weights.")
@@ -37,36 +38,9 @@ def for_companion(run: Run, given_airspeed: float | None) -> LoopValues:
     return LoopValues("roll", values, best, worst, tuple(warnings))
 
 
-def logged_speed(run: Run, given_airspeed: float | None) -> Speed:
-    """The design airspeed, and what the autopilot knew of it in the logged flight."""
-    return Speed(run.airspeed or given_airspeed)
-
-
-def speed_on_vehicle(logged: Speed, use: AirspeedUse | None, parameters: Parameters) -> Speed:
-    """Refuses if the vehicle would scale its gains otherwise now than it did in the air."""
-    if use is None:
-        return logged
-    now = replace(logged, use=use)
-    if (
-        logged.use == "none"
-        and use != "none"
-        and scaler(parameters, logged) != scaler(parameters, now)
-    ):
-        raise Refusal(
-            "The autopilot had no valid airspeed in the logged flight, and has one now, so it is "
-            "not known how it will scale its gains. Fly the data flight again as it is now set up."
-        )
-    if logged.use in ("sensor", "estimate") and use == "none" and scaler(parameters, logged) != 1:
-        raise Refusal(
-            "The autopilot had a valid airspeed in the logged flight, and has none now, so it is "
-            "not known how it will scale its gains. Power the sensor and reboot, or if it is gone "
-            "for good, set FW_USE_AIRSPD to 0 (FW_ARSP_MODE to 1, in older versions)."
-        )
-    return now
-
-
 def for_autopilot(run: Run, parameters: Parameters, speed: Speed) -> LoopValues:
     model = run.require_model()
-    mapped = map_gains(run.require_gains(), model, run.data.trim, parameters, speed)
+    mapped = map_gains(run.require_gains(), model, run.data.trim, parameters, speed, run.axis)
     best, worst = judge(model, run.ensemble, mapped.loop.controller.feedback)
-    return LoopValues("roll", mapped.values, best, worst)
+    unmodelled = left_out({**parameters, **mapped.values}, run.axis)
+    return LoopValues(run.axis, mapped.values, best, worst, tuple(unmodelled))

@@ -21,6 +21,8 @@ def plan_rows(plan: Plan) -> Rows:
         which = f", {loop.axis}" if len(plan.loops) > 1 else ""
         rows.append((f"Margins there{which}", margins_text(loop.margins)))
         rows.append((f"Worst case{which}", margins_text(loop.worst)))
+    if plan.left_out:
+        rows.append(("Left out", plan.left_out))
     rows += [("Warning", warning) for warning in plan.warnings]
     rows += [("Overridden", objection) for objection in plan.overridden]
     return rows
@@ -38,8 +40,9 @@ def proposal_view(plan: Plan | Rollback) -> ProposalView:
             [(name, plan.present[name], value) for name, value in plan.restored.items()],
             [("Warning", warning) for warning in plan.warnings],
         )
+    axes = " and ".join(loop.axis for loop in plan.loops)
     return ProposalView(
-        f"Upload to the {plan.request.target} of vehicle {plan.vehicle.system_id}",
+        f"Upload to the {plan.request.target} of vehicle {plan.vehicle.system_id}, in {axes}",
         [(name, plan.old[name], value) for name, value in plan.new.items()],
         plan_rows(plan),
     )
@@ -50,5 +53,8 @@ def outcome_text(outcome: Outcome) -> str:
     if journal.state == "undone":
         text = f"Restored and verified: upload {journal.id} to {_place(journal)} is undone."
     else:
-        text = f"Uploaded and verified (upload {journal.id}), on {_place(journal)}."
+        axes = " and ".join(journal.axes)
+        text = f"Uploaded and verified (upload {journal.id}): {axes}, on {_place(journal)}."
+    if outcome.left_out:
+        text += " Pitch was left out."
     return " ".join([text, *outcome.do_not_fly])

@@ -1,0 +1,86 @@
+"""The controller that an upload is for, as it is now. Nothing here writes to a vehicle."""
+
+from dataclasses import dataclass, replace
+
+from groundstation.errors import Refusal
+from groundstation.firmware.names import Values
+from groundstation.firmware.scaling import AirspeedUse, Speed, scaler
+from groundstation.flight import Vehicle
+from groundstation.link.connection import Link
+from groundstation.link.controller import airspeed_use, controller_parameters
+from groundstation.link.doctor import OLD_LOOP
+from groundstation.link.parameters import ParameterClient
+from groundstation.upload.identity import doubts, require_companion
+from groundstation.upload.request import Request
+from onboard.loop import COMPONENT
+from onboard.parameters import GAIN_SET, fingerprint
+
+
+@dataclass(frozen=True)
+class Destination:
+    vehicle: Vehicle
+    parameters: Values
+    speed: Speed  # the design airspeed, and what the autopilot will know of it
+    warnings: list[str]
+
+
+def _logged_speed(request: Request) -> Speed:
+    run = request.loops[0]
+    return replace(run.record.setting.speed, m_s=run.airspeed or request.airspeed)
+
+
+def as_logged(request: Request, warnings: list[str]) -> Destination:
+    """Without a link, the vehicle is taken to be set up as it was in the log."""
+    parameters = request.run.record.setting.parameters
+    return Destination(request.run.vehicles[-1], parameters, _logged_speed(request), warnings)
+
+
+def read_companion(request: Request, link: Link, vehicle: Vehicle) -> Destination:
+    if link.autopilot != "ardupilot":
+        raise Refusal("The onboard loop works with ArduPlane alone. Use --target autopilot.")
+    require_companion(link)
+    client = ParameterClient(link, COMPONENT)
+    present = client.read([*GAIN_SET, "RT_ACTIVE"])
+    if fingerprint(present) != present["RT_ACTIVE"]:
+        raise Refusal(
+            "The onboard loop holds gains that were set but never applied. Run `rolltune "
+            "rollback`, or set RT_APPLY to 0 to discard them."
+        )
+    present |= client.probe(["RT_SAFE_MODE"], "RT_ACTIVE")
+    warnings = doubts(vehicle, request.run.vehicles, "the log")
+    if "RT_SAFE_MODE" not in present:
+        warnings.append(OLD_LOOP)
+    return Destination(vehicle, present, _logged_speed(request), warnings)
+
+
+def _speed_now(logged: Speed, use: AirspeedUse | None, parameters: Values) -> Speed:
+    """Refuses if the vehicle would scale its gains otherwise now than it did in the air."""
+    if use is None:
+        return logged
+    now = replace(logged, use=use)
+    had_airspeed = logged.use in ("sensor", "estimate")
+    has_gained_it = logged.use == "none" and use != "none"
+    has_lost_it = had_airspeed and use == "none"
+    if has_gained_it and scaler(parameters, logged) != scaler(parameters, now):
+        raise Refusal(
+            "The autopilot had no valid airspeed in the logged flight, and has one now, so it is "
+            "not known how it will scale its gains. Fly the data flight again as it is now set up."
+        )
+    if has_lost_it and scaler(parameters, logged) != scaler(parameters, now):
+        raise Refusal(
+            "The autopilot had a valid airspeed in the logged flight, and has none now, so it is "
+            "not known how it will scale its gains. Power the sensor and reboot, or if it is gone "
+            "for good, set FW_USE_AIRSPD to 0 (FW_ARSP_MODE to 1, in older versions)."
+        )
+    return now
+
+
+def read_autopilot(request: Request, link: Link, vehicle: Vehicle) -> Destination:
+    # Both axes, since the simulator flies the one that stays as the vehicle has it.
+    present = controller_parameters(link, ["roll", "pitch"])
+    logged = _logged_speed(request)
+    if request.run.vehicles[-1].autopilot != link.autopilot:
+        # How another autopilot used its airspeed says nothing of this one.
+        logged = replace(logged, use=None)
+    speed = _speed_now(logged, airspeed_use(link), present)
+    return Destination(vehicle, present, speed, doubts(vehicle, request.run.vehicles, "the log"))
