@@ -6,6 +6,7 @@ from groundstation.runs.journal import Journal
 from groundstation.upload.steps import Outcome, Plan, Rollback
 from groundstation.views.view import Rows
 from groundstation.views.words import margins_text
+from onboard.handback import SAFE_MODES
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,19 @@ class ProposalView:
     title: str
     changes: list[tuple[str, float, float]]  # each parameter's name, present value and new value
     rows: Rows  # what to know before saying yes
+
+
+def _way_out(plan: Plan) -> Rows:
+    if plan.request.target == "autopilot":
+        return [("Way out", "The mode switch: centre the sticks and select MANUAL.")]
+    if plan.safe_mode not in SAFE_MODES:
+        return []
+    way = (
+        f"The loop's switch. The autopilot then takes over in {SAFE_MODES[plan.safe_mode]}, as it "
+        "does on any fault, and the stick goes on asking for a bank angle. For MANUAL, centre the "
+        "stick, and move the mode switch away and back."
+    )
+    return [("Way out", way)]
 
 
 def plan_rows(plan: Plan) -> Rows:
@@ -25,7 +39,7 @@ def plan_rows(plan: Plan) -> Rows:
         rows.append(("Left out", plan.left_out))
     rows += [("Warning", warning) for warning in plan.warnings]
     rows += [("Overridden", objection) for objection in plan.overridden]
-    return rows
+    return rows + _way_out(plan)
 
 
 def _place(journal: Journal) -> str:
