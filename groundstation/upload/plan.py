@@ -13,6 +13,7 @@ from groundstation.link.connection import Link
 from groundstation.runs import Run
 from groundstation.runs.journal import Journals
 from groundstation.upload import gates, values
+from groundstation.upload.cautions import cautions
 from groundstation.upload.destination import Destination, as_logged, read_autopilot, read_companion
 from groundstation.upload.gates import GateClosed, Gatekeeper
 from groundstation.upload.history import reasons_not_to_fly, require_no_unfinished
@@ -84,7 +85,7 @@ def _plan_for(request: Request, runs: list[Run], place: Destination) -> Plan:
 
     new: Values = {}
     loops = []
-    warnings = list(place.warnings)
+    warnings = place.warnings + cautions(request, runs)
     for run in runs:
         # Each axis's model is for the airspeed of its own stretches of the flight.
         speed = replace(place.speed, m_s=run.airspeed or request.airspeed)

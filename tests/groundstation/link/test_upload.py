@@ -275,3 +275,13 @@ def test_a_plan_is_not_carried_out_on_a_vehicle_that_came_on_the_link_since(vali
         with pytest.raises(Refusal, match="Another vehicle"):
             carry_out(plan, link)
         assert held(server, "autopilot") == old
+
+
+def test_a_run_of_the_old_check_uploads_and_says_how_to_renew_it(tmp_path, rolltune):
+    run = shutil.copytree(Path(__file__).parents[2] / "fixtures" / "run-1", tmp_path / "old")
+    with vehicle(companion=False, speed=1) as server:
+        outcome = rolltune("upload", run, "--target", "autopilot", "--yes", *flags(server))
+    (journal,) = Journals().all()
+    assert (outcome.exit_code, journal.state) == (0, "done")
+    assert "earlier version's check" in " ".join(outcome.stdout.split())
+    assert any("`rolltune synth`" in warning for warning in journal.warnings)

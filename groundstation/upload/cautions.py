@@ -1,0 +1,25 @@
+"""What to know of a run before saying yes to its upload. None of it stops one."""
+
+from groundstation.runs import Run
+from groundstation.upload.request import Request
+
+
+def _old_check(run: Run) -> str:
+    gains = ",".join(f"{gain:.4g}" for gain in run.require_gains())
+    logs = ", ".join(log.name for log in run.record.logs)
+    return (
+        "This run's worst case came from an earlier version's check, which allowed for noise "
+        f"alone, and may be several dB too high. To renew it, run `rolltune synth` on {logs} "
+        f"again (with --gains {gains} to keep these gains), and then `rolltune validate`."
+    )
+
+
+def cautions(request: Request, runs: list[Run]) -> list[str]:
+    found = []
+    for run in runs:
+        if not run.record.worst_case_is_current:
+            found.append(_old_check(run))
+    logged = runs[0].airspeed
+    if request.airspeed and logged:
+        found.append(f"The airspeed given is not used: the log has its own, {logged:.1f} m/s.")
+    return found
