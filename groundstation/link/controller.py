@@ -32,7 +32,7 @@ def _ardupilot_use(link: Link) -> AirspeedUse | None:
 
 
 def _px4_use(link: Link) -> AirspeedUse | None:
-    """SYS_STATUS is no guide: by default it leaves out a sensor that is there and used."""
+    """SYS_STATUS is no guide: it leaves out a sensor that is used but not required."""
     display = link.request("VFR_HUD")
     if display is None:
         return None
@@ -41,8 +41,9 @@ def _px4_use(link: Link) -> AirspeedUse | None:
     fallback = sources.get("ASPD_FALLBACK", sources.get("ASPD_FALLBACK_GW", FALLBACK_NONE))
     if primary == PRIMARY_FROM_GPS:
         return "estimate"
-    # It reports NaN for an invalid airspeed, and exactly 0 for one that was never worked out.
-    if math.isfinite(display.airspeed) and display.airspeed != 0:
+    if display.airspeed == 0:
+        return None  # not worked out yet, or a sensor in still air
+    if math.isfinite(display.airspeed):  # an invalid one is NaN
         return "sensor"
     if fallback == FALLBACK_FROM_GPS:
         return "estimate"

@@ -131,7 +131,7 @@ _PX4: Settings = {
 _PX4_1_13: Settings = _PX4 | {"FW_ARSP_MODE": 0, "ASPD_FALLBACK_GW": 0}
 _PX4_1_14: Settings = _PX4_1_13 | {"FW_RR_D": 0.0, "FW_PR_D": 0.0}
 _PX4_1_16: Settings = _PX4 | {"FW_RR_D": 0.0, "FW_PR_D": 0.0}
-_PX4_1_16 |= {"FW_USE_AIRSPD": 1, "SYS_HAS_NUM_ASPD": 0, "ASPD_FALLBACK_GW": 0}
+_PX4_1_16 |= {"FW_USE_AIRSPD": 1, "SYS_HAS_NUM_ASPD": 1, "ASPD_FALLBACK_GW": 0}
 
 FIRMWARES = {
     "arduplane": Firmware("ArduPlane V4.5.7 (simulated)", (4, 5, 7), False, _PLANE | _FROM_4_5),

@@ -12,6 +12,7 @@ AIRSPEED, LOGGING = (
     mavlink.MAV_SYS_STATUS_SENSOR_DIFFERENTIAL_PRESSURE,
     mavlink.MAV_SYS_STATUS_LOGGING,
 )
+READING_AT_REST = 0.3  # m/s, of a sensor's noise
 
 
 class Health:
@@ -39,6 +40,7 @@ class Health:
 
     def reported(self, message: Any) -> Any:
         """Without a working sensor ArduPlane reports its estimate, and PX4 no airspeed at all."""
-        if self._is_px4 and self.airspeed_sensor != "healthy" and message.get_type() == "VFR_HUD":
-            message.airspeed = math.nan
+        if self._is_px4 and message.get_type() == "VFR_HUD":
+            is_working = self.airspeed_sensor == "healthy"
+            message.airspeed = max(message.airspeed, READING_AT_REST) if is_working else math.nan
         return message
