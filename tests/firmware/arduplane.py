@@ -41,12 +41,12 @@ class Airframe:
 
 
 AIRFRAMES = {
-    # 2 kg, quick in roll, with slow servos.
+    # Quick in roll, with slow servos.
     "plane": Airframe("plane"),
-    # 8 kg, slow and lightly damped in roll, less stable in pitch, with quick servos.
-    "heavy": Airframe(
-        "plane-heavy",
-        {"c_l_p": -0.4, "c_l_deltaa": 0.06, "c_l_b": -0.05, "CGOffset": [-0.04, 0, 0]},
+    # Slow and lightly damped in roll, less stable in pitch, with quick servos.
+    "slow": Airframe(
+        "plane",
+        {"c_l_p": -0.3, "c_l_deltaa": 0.04, "c_l_b": -0.05, "c_lift_a": 4.5, "c_m_q": -12},
         {"SIM_SERVO_SPEED": 0.06},
     ),
 }

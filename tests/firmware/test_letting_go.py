@@ -1,0 +1,28 @@
+"""Every cause of letting go, on real ArduPlane. With `-s`, it prints the table of the docs."""
+
+import pytest
+
+from tests.firmware.arduplane import COMPANION_SETTINGS
+from tests.support import letting_go
+from tests.support.board import Board
+from tests.support.letting_go import CAUSES, DEAD_COMPANION
+
+
+@pytest.fixture
+def pilot(arduplane):
+    arduplane.parameters |= COMPANION_SETTINGS
+    with arduplane.flying() as pilot:
+        yield pilot
+
+
+@pytest.mark.parametrize("name", CAUSES)
+def test_letting_go_adds_little_bank(name, pilot, tmp_path):
+    outcome = letting_go.fly(pilot, CAUSES[name], Board, tmp_path)
+    print(f"\n{name}: {outcome}")
+    outcome.check(CAUSES[name])
+
+
+def test_a_dead_companion_without_the_mix_rolls_the_aircraft_over(pilot, tmp_path):
+    outcome = letting_go.fly(pilot, DEAD_COMPANION, Board, tmp_path)
+    print(f"\ndead companion: {outcome}")
+    assert outcome.added_deg > 60
