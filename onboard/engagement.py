@@ -185,7 +185,7 @@ class Engagement:
 
     def _lost_hold(self, now: int) -> str | None:
         if self._vehicle.new_channels and not self._override.is_echoed():
-            return "overrides are ignored"
+            return "overrides are late or ignored"
         # Overrides count as RC input, so the autopilot cannot notice a silent receiver.
         if elapsed(now, self._vehicle.sticks_moved) > 1000 * self._value("RT_RC_FROZEN"):
             return "RC frozen, link may be lost"

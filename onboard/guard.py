@@ -7,6 +7,9 @@ import math
 SWINGS = 8
 SWING_SIZE = 0.15
 LONGEST_SWING_S = 0.9
+# One that diverges cannot wait for so many: the bank swings with it.
+VIOLENT_SWINGS = 3
+VIOLENT_SWING_SIZE = 0.5
 # Above the tremor of a thumb, and below any rocking that could swing the command.
 DEMAND_SWING_SIZE = math.radians(1.5)
 MEAN_S = 1.0
@@ -30,17 +33,39 @@ class Swings:
         return self._side != before
 
 
+class Oscillation:
+    """Swings of the command in a row. Each swing of the pilot's accounts for one, and no more."""
+
+    def __init__(self, size: float, swings: int) -> None:
+        self._command = Swings(size)
+        self._swings_needed = swings
+        self._swings = 0
+        self._since_swing = 0.0
+        self._pilot_swung = False
+
+    def is_on(self, command: float, pilot_swung: bool, dt: float) -> bool:
+        self._since_swing += dt
+        if pilot_swung:
+            self._pilot_swung = True
+        if self._command.has_swung(command, dt):
+            if self._since_swing >= LONGEST_SWING_S:
+                self._swings = 0
+            if not self._pilot_swung:
+                self._swings += 1
+            self._pilot_swung = False
+            self._since_swing = 0.0
+        return self._swings >= self._swings_needed
+
+
 class Guard:
     """Each check gives the reason to let go, or None."""
 
     def __init__(self, bank_limit: float, rate_limit: float) -> None:
         self._bank_limit = bank_limit
         self._rate_limit = rate_limit
-        self._command = Swings(SWING_SIZE)
         self._demand = Swings(DEMAND_SWING_SIZE)
-        self._since_swing = 0.0
-        self._swings = 0
-        self._pilot_swung = False
+        self._sustained = Oscillation(SWING_SIZE, SWINGS)
+        self._violent = Oscillation(VIOLENT_SWING_SIZE, VIOLENT_SWINGS)
 
     def envelope(self, roll: float, rate: float) -> str | None:
         # Written with "not", so that NaN fails too.
@@ -51,17 +76,9 @@ class Guard:
         return None
 
     def oscillation(self, command: float, dt: float, demand: float = 0.0) -> str | None:
-        """Each swing of the pilot's demand accounts for one swing of the command, and no more."""
-        self._since_swing += dt
-        if self._demand.has_swung(demand, dt):
-            self._pilot_swung = True
-        if self._command.has_swung(command, dt):
-            if self._since_swing >= LONGEST_SWING_S:
-                self._swings = 0
-            if not self._pilot_swung:
-                self._swings += 1
-            self._pilot_swung = False
-            self._since_swing = 0.0
-        if self._swings >= SWINGS:
+        pilot_swung = self._demand.has_swung(demand, dt)
+        if self._sustained.is_on(command, pilot_swung, dt):
             return "sustained oscillation"
+        if self._violent.is_on(command, pilot_swung, dt):
+            return "violent oscillation"
         return None

@@ -8,8 +8,8 @@ from onboard.outbox import RELEASE, Outbox
 from onboard.settings import RollChannel
 from onboard.vehicle import Vehicle
 
-# An echo may be as old as this many overrides: half a second.
-REMEMBERED = 25
+# An echo may be as old as this many overrides: 0.2 s. No gains are checked for such a delay.
+REMEMBERED = 10
 # Coarse enough that a moving stick seldom lands on it, and fine enough that no pilot feels it.
 GRID_US = 16
 

@@ -34,7 +34,7 @@ FAULTS = [
     ({"rate": 6}, "rate limit", 0.02),
     ({"throttle": 900}, "RC link lost", 0.02),
     ({"throttle": 950}, "RC link lost", 0.02),
-    ({"takes_overrides": False, "demand": 1700}, "overrides are ignored", 0.02),
+    ({"takes_overrides": False, "demand": 1700}, "late or ignored", 0.02),
     ({"rssi": 0}, "RC link lost", 0.02),
     ({"demand": 0}, "channel is dead", 0.02),
     ({"silent": {"ATTITUDE"}}, "attitude is stale", 0.1),

@@ -17,19 +17,24 @@ TURN_DEG, FULL_STICK_DEG = 30, 45
 REACTION_S = 2
 MOST_ADDED_DEG = 20
 GAINS = {"RT_K_PHI": 0.9, "RT_K_P": 0.06, "RT_K_INT": 0.2, "RT_AIRSPEED": 22}
+TOO_HIGH = {"RT_K_PHI": 3, "RT_K_P": 1.2, "RT_AIRSPEED": 13}
 SOUND_SETTINGS = {"SIM_RC_FAIL": 0, "RC_OPTIONS": 32, "FLTMODE_GCSBLOCK": 0, "FS_GCS_ENABL": 0}
 STREAMS = {"ATTITUDE", "RC_CHANNELS", "VFR_HUD", "HEARTBEAT"}
 STATION_HEARTBEAT = mavlink.MAVLink_heartbeat_message(6, 8, 0, 0, 4, 3).pack(
     mavlink.MAVLink(None, 255, 190)
 )
+NO_AIRSPEED = mavlink.MAVLink_vfr_hud_message(0, 0, 0, 0, 0, 0).pack(mavlink.MAVLink(None, 1, 1))
 
 
 class Wire:
     """Between autopilot and companion. It loses or delays messages, and notes the loop's texts."""
 
     def __init__(self, step):
-        self.lost, self.texts, self.queue = set(), [], deque()
-        self.has_station = False
+        self.lost, self.texts = set(), []
+        self.has_station = self.has_blocked_pitot = False
+        self.delay_growth = 0  # seconds a second
+        self._queue = deque()
+        self._delay_ms = self._then_ms = 0
         self._step = step
         self._inward, self._outward = mavlink.MAVLink(None), mavlink.MAVLink(None)
 
@@ -39,11 +44,21 @@ class Wire:
     def __call__(self, data, now_ms):
         if self.lost:
             data = self._passed(self._inward.parse_buffer(data) or ())
+        if self.has_blocked_pitot:
+            data += NO_AIRSPEED
         station = STATION_HEARTBEAT if self.has_station else b""
         reply = self._outward.parse_buffer(self._step(data + station, now_ms)) or ()
         self.texts += [m.text for m in reply if m.get_type() == "STATUSTEXT"]
-        self.queue.append(self._passed(reply))
-        return self.queue.popleft() + station
+        return self._delayed(self._passed(reply), now_ms) + station
+
+    def _delayed(self, data, now_ms):
+        self._delay_ms += self.delay_growth * (now_ms - self._then_ms)
+        self._then_ms = now_ms
+        self._queue.append((now_ms + self._delay_ms, data))
+        due = b""
+        while self._queue and self._queue[0][0] <= now_ms:
+            due += self._queue.popleft()[1]
+        return due
 
 
 class Turn:
@@ -104,8 +119,12 @@ def _lose_station(turn):
 
 
 def _delay_commands(turn):
-    """By 0.14 s, which a high damping gain cannot bear."""
-    turn.wire.queue.extend([b""] * 7)
+    turn.wire.delay_growth = 0.05
+
+
+def _block_pitot(turn):
+    """With TOO_HIGH, that takes the gains' scale from its least to its most."""
+    turn.wire.has_blocked_pitot = True
 
 
 def _nothing(turn):
@@ -125,13 +144,14 @@ CAUSES = {
     "time limit": Cause(_nothing, "time limit", loop={"RT_TIME_MAX": 5}),
     "bank trip at 35 degrees": Cause(_pilot(aileron=1), "bank limit", loop={"RT_BANK_TRIP": 35}),
     "roll rate trip": Cause(_pilot(aileron=-1), "rate limit", loop={"RT_RATE_TRIP": 60}),
-    "oscillation": Cause(_delay_commands, "oscillation", loop={"RT_K_P": 0.6}),
+    "oscillation": Cause(_block_pitot, "oscillation", loop=TOO_HIGH),
+    "commands delayed": Cause(_delay_commands, "late or ignored"),
     "attitude lost": Cause(_losing("ATTITUDE"), "attitude is stale"),
     "RC channels lost": Cause(_losing("RC_CHANNELS"), "RC channels are stale"),
     "airspeed lost": Cause(_losing("VFR_HUD"), "airspeed is stale"),
     "all telemetry lost": Cause(_losing(*STREAMS), "attitude is stale"),
     "demand channel dead": Cause(_pilot(forced_channels={6: 700}), "channel is dead"),
-    "overrides ignored": Cause(_setting("RC_OPTIONS", 34), "overrides are ignored"),
+    "overrides ignored": Cause(_setting("RC_OPTIONS", 34), "late or ignored"),
     "ground station lost": Cause(_lose_station, "FS_GCS_ENABL", autopilot={"FS_GCS_ENABL": 1}),
     "error in the program": Cause(lambda turn: turn.board.break_down(), "ValueError"),
     "program stopped": Cause(lambda turn: turn.board.stop(), "loop stopped"),
@@ -198,7 +218,7 @@ def fly(pilot, cause, make_board, folder):
         start = len(pilot.trace)
         cause.happen(turn)
         if cause.reason:
-            for _ in pilot.until(turn.has_let_go, 10, "letting go"):
+            for _ in pilot.until(turn.has_let_go, 15, "letting go"):
                 turn.fly_a_step()
         turn.fly(REACTION_S)
         mode = pilot.mode
