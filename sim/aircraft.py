@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.airframe import Airframe
+from sim.airframe import AIR_DENSITY, Airframe
+from sim.bending import Bending
 from sim.dynamics import (
     Air,
     Controls,
@@ -21,6 +22,8 @@ from sim.turbulence import Turbulence
 from sim.values import Value, maths
 
 STEP_S = 0.02
+# Runge-Kutta diverges on a mode of 2.8 / STEP_S. This leaves room for the speed to rise.
+QUICKEST_MODE_PER_S = 1.8 / STEP_S
 
 
 class Motion(NamedTuple):
@@ -37,6 +40,16 @@ class Motion(NamedTuple):
     north_speed: Value
     east_speed: Value
     climb: Value
+
+
+def _is_stiff(a: Airframe, speed: Value) -> bool:
+    """Whether its roll or pitch damping is too quick for a whole step."""
+    damping = np.maximum(-a.roll_p * a.span_m**2 / a.ixx, -a.pitch_q * a.chord_m**2 / a.iyy)
+    return bool(np.any(damping * AIR_DENSITY / 4 * a.area_m2 * speed > QUICKEST_MODE_PER_S))
+
+
+def _halfway(start: Controls, end: Controls) -> Controls:
+    return Controls._make((first + last) / 2 for first, last in zip(start, end, strict=True))
 
 
 class Aircraft:
@@ -56,7 +69,12 @@ class Aircraft:
         self.level_pitch = euler_angles(rotation(state))[1]
         self.state: State = state._replace(v=state.v + wind_east)
         self.surfaces, self.air = self.trim, Air(wind_east=wind_east)
-        self.servos = Servos(airframe, self.trim[:3], STEP_S / 2)
+        self.servos = Servos(airframe.servos, self.trim[:3], STEP_S / 2)
+        self._bending = Bending(airframe, self.speed, STEP_S / 2)
+        self._bends, self._is_stiff = (
+            np.any(airframe.wing_mode.share),
+            _is_stiff(airframe, self.speed),
+        )
         self._turbulence = Turbulence(airframe, self.speed, STEP_S, rng)
 
     @staticmethod
@@ -72,7 +90,16 @@ class Aircraft:
         gusts = self._unpacked(self._turbulence.step() * self.gustiness)
         self.air = Air(*self.air[:2], *gusts)
         start = self.surfaces._replace(throttle=controls.throttle)
-        self.state = advance(self.airframe, self.state, (start, middle, end), self.air, STEP_S)
+        halves = (start, middle), (middle, end)
+        if self._is_stiff:
+            for first, last in halves:
+                half = first, _halfway(first, last), last
+                self.state = advance(self.airframe, self.state, half, self.air, STEP_S / 2)
+        else:
+            self.state = advance(self.airframe, self.state, (start, middle, end), self.air, STEP_S)
+        if self._bends:
+            for first, last in halves:
+                self._bending.step((first.aileron + last.aileron) / 2)
         self.surfaces = end
 
     def motion(self) -> Motion:
@@ -80,10 +107,10 @@ class Aircraft:
         u, v, w = air_velocity(s, axes, self.air)
         north, east, down = (x * s.u + y * s.v + z * s.w for x, y, z in axes)
         airspeed = maths(u).sqrt(u * u + v * v + w * w)
-        angles = euler_angles(axes)
-        return Motion(
-            *angles, s.p, s.q, s.r, airspeed, s.north, s.east, -s.down, north, east, -down
-        )
+        roll, pitch, yaw = euler_angles(axes)
+        roll, p = roll + self._bending.roll, s.p + self._bending.roll_rate
+        place = s.north, s.east, -s.down
+        return Motion(roll, pitch, yaw, p, s.q, s.r, airspeed, *place, north, east, -down)
 
     def specific_force(self) -> list[Value]:
         """What an accelerometer at the centre of gravity feels, in m/s²."""

@@ -6,9 +6,9 @@ In a batch of aircraft, any number here and in the state may be an array with on
 import math
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import MISSING, dataclass, fields, replace
 from importlib import resources
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,27 @@ _POSITIVE = (
 
 class AirframeError(ValueError):
     """The description is no aircraft that can fly."""
+
+
+class Servo(NamedTuple):
+    """Its lag is 1 / (1 + lag s + shape lag² s²). `play` is the slack to either side."""
+
+    lag_s: Value
+    delay_s: Value
+    rate_per_s: Value
+    shape: Value = 0.0
+    play: Value = 0.0
+
+
+class WingMode(NamedTuple):
+    """`share` is the part of the ailerons' first push that goes into it."""
+
+    share: Value = 0.0
+    rad_s: Value = 55.0
+    damping_ratio: Value = 0.05
+
+
+RIGID = WingMode()
 
 
 @dataclass(frozen=True)
@@ -74,6 +95,18 @@ class Airframe:
     yaw_r: Value
     yaw_aileron: Value
     yaw_rudder: Value
+    # No file holds these. They come from a flight that the airframe was matched to.
+    pitch_speed: Value = 0.0  # per share of the cruise speed that is gained
+    aileron_servo: Servo | None = None
+    elevator_servo: Servo | None = None
+    wing_mode: WingMode = RIGID
+
+    @property
+    def servos(self) -> tuple[Servo, Servo, Servo]:
+        """Of aileron, elevator and rudder."""
+        plain = Servo(self.servo_lag_s, self.servo_delay_s, self.servo_rate_per_s)
+        lateral = self.aileron_servo or plain
+        return lateral, self.elevator_servo or plain, lateral
 
     @property
     def steady_roll_rate(self) -> Value:
@@ -89,12 +122,19 @@ class Airframe:
         return replace(self, **{name: getattr(self, name) * speed**power for name, power in scaled})
 
 
-NUMBERS = tuple(field.name for field in fields(Airframe))[2:]
+NUMBERS = tuple(field.name for field in fields(Airframe) if field.default is MISSING)[2:]
 
 
 def batch(airframes: Sequence[Airframe]) -> Airframe:
-    columns: dict[str, Any] = {n: np.array([getattr(a, n) for a in airframes]) for n in NUMBERS}
-    return replace(airframes[0], **columns)
+    names = (*NUMBERS, "pitch_speed")
+    columns: dict[str, Any] = {n: np.array([getattr(a, n) for a in airframes]) for n in names}
+    return replace(
+        airframes[0],
+        **columns,
+        aileron_servo=Servo(*np.transpose([a.servos[0] for a in airframes])),
+        elevator_servo=Servo(*np.transpose([a.servos[1] for a in airframes])),
+        wing_mode=WingMode(*np.transpose([a.wing_mode for a in airframes])),
+    )
 
 
 def _number(name: str, value: Any) -> float:
@@ -125,7 +165,8 @@ def parse_airframe(document: Mapping[str, Any]) -> Airframe:
             raise AirframeError(f"{problem}: {', '.join(sorted(names))}. See docs/simulator.md.")
     if not isinstance(elevons, bool):
         raise AirframeError("elevons must be true or false, without quotes.")
-    a = Airframe(name, elevons, **{key: _number(key, value) for key, value in flat.items()})
+    numbers: dict[str, Value] = {key: _number(key, value) for key, value in flat.items()}
+    a = Airframe(name, elevons, **numbers)
     if abs(a.ixz) >= math.sqrt(a.ixx * a.izz):
         raise AirframeError("No body has such inertias: ixz² must be less than ixx times izz.")
     if not (0 <= a.servo_delay_s <= 1 and a.roll_p < 0):

@@ -29,18 +29,26 @@ def _elevator_for(aircraft: Aircraft, load: Value) -> Value:
     return clip(aircraft.trim.elevator + per_alpha * level_alpha * load, -1, 1)
 
 
+def throttle_for_speed(aircraft: Aircraft, seen: Motion) -> Value:
+    a, speed = aircraft.airframe, aircraft.speed
+    push = (0.6 * (speed - seen.airspeed) + GRAVITY * seen.climb / speed) * a.mass_kg
+    return clip(aircraft.trim.throttle + push / (0.6 * a.static_thrust_n), 0, 1)
+
+
+def aileron_for_bank(aircraft: Aircraft, seen: Motion, bank: Value) -> Value:
+    full_rate = aircraft.airframe.steady_roll_rate * aircraft.speed / aircraft.airframe.cruise_m_s
+    return clip(aircraft.trim.aileron + 2 * (bank - seen.roll) / full_rate, -1, 1)
+
+
 def holding_level(aircraft: Aircraft, seen: Motion, aileron: Value, nose: Value = 0.0) -> Controls:
     """Elevator and throttle for height and speed, whatever the aileron does.
 
     `nose` is a climb angle to fly meanwhile.
     """
-    a, trim, speed = aircraft.airframe, aircraft.trim, aircraft.speed
     turning = 1 / clip(maths(seen.roll).cos(seen.roll), 0.5, 1) - 1
-    climbing = 1.2 * (_wanted_climb(seen) + nose * speed - seen.climb) / GRAVITY
+    climbing = 1.2 * (_wanted_climb(seen) + nose * aircraft.speed - seen.climb) / GRAVITY
     elevator = _elevator_for(aircraft, turning + clip(climbing, -0.8, 0.8))
-    push = (0.6 * (speed - seen.airspeed) + GRAVITY * seen.climb / speed) * a.mass_kg
-    throttle = clip(trim.throttle + push / (0.6 * a.static_thrust_n), 0, 1)
-    return Controls(aileron, elevator, trim.rudder, throttle)
+    return Controls(aileron, elevator, aircraft.trim.rudder, throttle_for_speed(aircraft, seen))
 
 
 def pitch_for_height(aircraft: Aircraft, seen: Motion) -> Value:

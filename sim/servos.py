@@ -1,27 +1,37 @@
-"""Servos: a transport delay, then a lag with a rate limit."""
+"""Servos: a transport delay, then a lag with a rate limit, then the play of the linkage."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from sim.airframe import Airframe
-from sim.values import Value
+from sim.airframe import Servo
+from sim.second_order import SecondOrder
+from sim.values import Value, clip
 
 
 class Servos:
-    def __init__(self, a: Airframe, positions: Value, dt: float) -> None:
-        self.positions = np.array(positions, dtype=float)
-        delay_steps = np.asarray(a.servo_delay_s) / dt
+    """Commands and positions have a row for each servo."""
+
+    def __init__(self, servos: Sequence[Servo], positions: Value, dt: float) -> None:
+        self._surfaces = self._horns = np.array(positions, dtype=float)
+        self._rates, self._dt = 0 * self._horns, dt
+        one = np.ones(self._horns.shape[1:])
+        each = Servo(*(np.array([v * one for v in values]) for values in zip(*servos, strict=True)))
+        self._lag = SecondOrder(each.lag_s, each.shape, dt)
+        self._fastest, self._play = each.rate_per_s, each.play
+        delay_steps = each.delay_s / dt
         ages = np.arange(int(delay_steps.max()) + 2)
         # A delay that is no whole number of steps shares a step between two commands.
-        self._weights = np.maximum(1 - abs(np.subtract.outer(ages, delay_steps)), 0)[:, None]
-        self._history = np.array([self.positions] * len(ages))
-        self._share, self._most = 1 - np.exp(-dt / a.servo_lag_s), a.servo_rate_per_s * dt
+        self._weights = np.maximum(1 - abs(np.subtract.outer(ages, delay_steps)), 0)
+        self._history = np.array([self._horns] * len(ages))
 
     def step(self, commands: Value) -> Value:
         self._history[1:] = self._history[:-1]
         self._history[0] = commands
-        target = np.minimum(np.maximum((self._weights * self._history).sum(axis=0), -1), 1)
-        move = np.minimum(
-            np.maximum(self._share * (target - self.positions), -self._most), self._most
-        )
-        self.positions = self.positions + move
-        return self.positions
+        target = clip((self._weights * self._history).sum(axis=0), -1, 1)
+        horns, rates = self._lag.step(self._horns, self._rates, target)
+        reach = self._fastest * self._dt
+        self._horns = clip(horns, self._horns - reach, self._horns + reach)
+        self._rates = clip(rates, -self._fastest, self._fastest)
+        self._surfaces = clip(self._surfaces, self._horns - self._play, self._horns + self._play)
+        return self._surfaces

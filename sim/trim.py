@@ -8,6 +8,7 @@ from sim.dynamics import Air, Controls, State, derivative, quaternion
 from sim.values import Value
 
 ALTITUDE_M = 100.0
+MOST_USED_IN_TRIM = 0.6  # of the stall's angle, and of the elevator's travel
 
 
 def _level(a: Airframe, speed: Value, unknowns: Value) -> tuple[State, Controls]:
@@ -19,8 +20,8 @@ def _level(a: Airframe, speed: Value, unknowns: Value) -> tuple[State, Controls]
     return state, Controls(zero + a.aileron_trim, elevator, zero, throttle)
 
 
-def trim(a: Airframe, speed: Value) -> tuple[State, Controls]:
-    """Heading north, by Newton's method on angle of attack, elevator and throttle."""
+def _balance(a: Airframe, speed: Value) -> Value:
+    """Angle of attack, elevator and throttle, by Newton's method. NaN where it finds none."""
 
     def imbalance(unknowns: Value) -> Value:
         rates = derivative(a, *_level(a, speed, unknowns), Air())
@@ -30,19 +31,30 @@ def trim(a: Airframe, speed: Value) -> tuple[State, Controls]:
     with np.errstate(all="ignore"):
         for _ in range(20):
             error = imbalance(unknowns)
+            if np.all(abs(error) < 1e-11):
+                break
             slopes = np.array(
                 [imbalance((unknowns.T + step).T) - error for step in 1e-6 * np.eye(3)]
             )
-            inverse = np.linalg.pinv(np.nan_to_num(slopes.T / 1e-6))
+            inverse = np.linalg.pinv(np.nan_to_num(slopes.T / 1e-6, posinf=0, neginf=0))
             unknowns -= (inverse @ error.T[..., None])[..., 0].T
+    return np.where(np.all(abs(error) < 1e-6, axis=0), unknowns, np.nan)
+
+
+def _is_within(a: Airframe, unknowns: Value, share: float) -> Value:
     alpha, elevator, throttle = unknowns
-    limits = (
-        abs(error) < 1e-6,
-        abs(alpha) < np.radians(a.stall_deg),
-        abs(elevator) < 1,
-        throttle < 1,
-    )
-    if not all(np.all(limit) for limit in limits):
+    return (abs(alpha) < share * np.radians(a.stall_deg)) & (abs(elevator) < share) & (throttle < 1)
+
+
+def can_manoeuvre(a: Airframe, speed: Value) -> Value:
+    """Whether level flight at this speed leaves some lift and elevator in hand."""
+    return _is_within(a, _balance(a, speed), MOST_USED_IN_TRIM)
+
+
+def trim(a: Airframe, speed: Value) -> tuple[State, Controls]:
+    """Heading north."""
+    unknowns = _balance(a, speed)
+    if not np.all(_is_within(a, unknowns, 1)):
         raise AirframeError(
             f"{a.name} cannot fly level at {np.min(speed):g} m/s: it stalls, or lacks elevator "
             "or thrust. Check its mass, area, engine and cruise_m_s."

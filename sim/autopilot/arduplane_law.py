@@ -98,8 +98,8 @@ class OldRateLoop:
 class ArduPlaneLaw:
     def __init__(self, settings: Settings, true_ratio: float) -> None:
         self._settings = settings
-        is_old = "RLL2SRV_P" in settings or "PTCH2SRV_P" in settings
-        loop = OldRateLoop if is_old else RateLoop
+        is_new = "RLL_RATE_P" in settings or "PTCH_RATE_P" in settings
+        loop = RateLoop if is_new else OldRateLoop
         self.roll = loop(settings, "RLL", true_ratio)
         self.pitch = loop(settings, "PTCH", true_ratio)
         self._scaler: Value = None

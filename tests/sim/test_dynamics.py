@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from sim.aircraft import Aircraft
-from sim.airframe import GRAVITY, STOCK, batch, stock_airframe
+from sim.airframe import GRAVITY, STOCK, Servo, batch, stock_airframe
 from sim.dynamics import Air, Controls, State, advance, derivative, loads, quaternion, rotation
 from sim.sensors import Sensors
 from sim.servos import Servos
@@ -83,9 +83,7 @@ def test_a_batch_flies_as_its_members_do():
 
 def test_servos_have_their_delay_lag_and_rate_limit():
     def response(size):
-        servos = Servos(
-            replace(AL37, servo_lag_s=0.05, servo_delay_s=0.035, servo_rate_per_s=4), [0], 0.01
-        )
+        servos = Servos([Servo(lag_s=0.05, delay_s=0.035, rate_per_s=4)], [0], 0.01)
         return np.array([servos.step([size])[0] for _ in range(60)])
 
     np.testing.assert_allclose(
