@@ -58,7 +58,7 @@ def run_demo(
         require(run_summary(run))
         announce("They fly in the simulator, matched to that log")
         with progress_bar("Flying") as progress:
-            found = fly_campaign(run, seed=seed, progress=progress)
+            found = fly_campaign(run, seed=seed, progress=progress).validations["roll"]
         write_report(run)
         require(validation_view(found))
         announce("They go up to the onboard loop")

@@ -4,37 +4,75 @@ from pathlib import Path
 import click
 
 from groundstation.commands._options import PATH, as_json
-from groundstation.commands._terminal import say_rows, say_verdict
+from groundstation.commands._terminal import say_rows
+from groundstation.commands._views import say_view
 from groundstation.files.json_text import to_json
 from groundstation.progress import progress_bar
-from groundstation.runs import load_run
+from groundstation.runs import Run, load_run
+from groundstation.runs.stored import Document
 from groundstation.validation.airframes import load_airframe
-from groundstation.validation.campaign import FLIGHTS, fly_campaign
+from groundstation.validation.campaign import FLIGHTS, Campaign, fly_campaign
 from groundstation.views.report import write_report
 from groundstation.views.validation import validation_view
+from synth.attitude.law import AxisName
+from synth.attitude.presets import Target
+
+
+def _without_traces(document: Document) -> Document:
+    return {
+        key: _without_traces(value) if isinstance(value, dict) else value
+        for key, value in document.items()
+        if key != "traces"
+    }
+
+
+def _next_step(run: Run, campaign: Campaign, axis: AxisName | None) -> str | None:
+    if not campaign.passed or any(
+        run.loops[a].record.verdict != "pass" for a in campaign.validations
+    ):
+        return None
+    first = next(iter(campaign.validations.values()))
+    target = "autopilot" if "autopilot" in first.targets else "companion"
+    upload = f"rolltune upload {shlex.quote(str(run.folder))} --link auto --target {target}"
+    return f"{upload} --axis {axis}" if axis else upload
 
 
 @click.command("validate")
 @click.argument("folder", metavar="RUN", type=PATH)
-@click.option("--airframe", help="Gives what a roll log cannot: al37, wing, or a file.")
+@click.option(
+    "--target",
+    type=click.Choice(["both", "autopilot", "companion"]),
+    help="The controller that flies. By default, each that the gains were designed for.",
+)
+@click.option(
+    "--axis", type=click.Choice(["roll", "pitch"]), help="Only this one, of a run of both axes."
+)
+@click.option("--airframe", help="Gives what a log cannot: al37, wing, or a file.")
 @click.option("--flights", type=int, default=FLIGHTS, show_default=True, help="In the Monte Carlo.")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 @as_json
-def command(folder: Path, airframe: str | None, flights: int, seed: int, as_json: bool) -> None:
+def command(
+    folder: Path,
+    target: Target | None,
+    axis: AxisName | None,
+    airframe: str | None,
+    flights: int,
+    seed: int,
+    as_json: bool,
+) -> None:
     """Fly a run's gains in the 6-DOF simulator, matched to the run's flight."""
     run = load_run(folder)
     aircraft = load_airframe(airframe) if airframe else None
     with progress_bar("Flying") as progress:
-        found = fly_campaign(run, aircraft, flights, seed, progress)
-    report, passed = write_report(run), found.verdict == "pass"
+        campaign = fly_campaign(run, aircraft, flights, seed, progress, target, axis)
+    report = write_report(run)
     if as_json:
-        click.echo(to_json(found.model_dump(mode="json", exclude={"traces"})), nl=False)
+        click.echo(to_json(_without_traces(campaign.as_json())), nl=False)
     else:
-        view = validation_view(found)
-        rows = [*view.rows, ("Report", str(report))]
-        if passed and run.record.verdict == "pass":
-            name = shlex.quote(str(run.folder))
-            rows.append(("Next", f"rolltune upload {name} --link auto --target autopilot"))
-        say_verdict(view.verdict, view.headline, view.reasons)
+        for name, found in campaign.validations.items():
+            say_view(validation_view(found), name if list(run.loops) != ["roll"] else "")
+        rows = [*(("Note", sentence) for sentence in campaign.left_out), ("Report", str(report))]
+        if upload := _next_step(run, campaign, axis):
+            rows.append(("Next", upload))
         say_rows(rows)
-    raise SystemExit(0 if passed else 1)
+    raise SystemExit(0 if campaign.passed else 1)

@@ -1,13 +1,29 @@
 """validation.json: how a run's gains flew in the 6-DOF simulator."""
 
-from typing import Annotated, Literal, TypeVar
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, WrapSerializer
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    WrapSerializer,
+    model_validator,
+)
 
+from groundstation.firmware.scaling import Speed
 from groundstation.runs.figures import GainsByName, LoopMargins, Model
-from groundstation.runs.stored import Part, Stored, Unbounded
+from groundstation.runs.stored import Document, Part, Stored, Unbounded
+from synth.attitude.law import AxisName
 
-Series = list[float | None]  # null once the loop has let go
+UploadTarget = Literal["companion", "autopilot"]
+CONTROLLERS: dict[UploadTarget, str] = {
+    "companion": "the onboard loop",
+    "autopilot": "the autopilot",
+}
+Series = list[float | None]  # null once the flight has ended early
+Columns = dict[str, Series | list[Series]]
+RELEASED_TRACES = ("steps", "figure_eight", "monte_carlo")
 Figures = TypeVar("Figures")
 
 
@@ -15,21 +31,21 @@ def _empty_if_none(value: object, serialize: SerializerFunctionWrapHandler):  # 
     return {} if value is None else serialize(value)
 
 
-# A flight in which the loop let go has no figures, and is stored as an empty object.
+# A flight that ended early has no figures, and is stored as an empty object.
 UnlessLetGo = Annotated[
     Figures | None, BeforeValidator(lambda value: value or None), WrapSerializer(_empty_if_none)
 ]
 
 
 class Replay(Part):
-    """The logged aileron, flown again."""
+    """The logged control, flown again."""
 
     fit: float
     """The share of the logged rate's variance that the simulator reproduces."""
 
 
 class Steps(Part):
-    """20° steps in calm air."""
+    """20° in bank or 10° in pitch, in calm air."""
 
     rise_s: Unbounded
     overshoot_percent: float
@@ -43,6 +59,19 @@ class FigureEight(Part):
     rms_error_deg: float
 
 
+class Turns(Part):
+    """The pitch, while the bank reverses between 45° to either side."""
+
+    peak_error_deg: float
+
+
+class AtSpeed(Part):
+    """Steps at one end of the speed range, to which the model is extrapolated."""
+
+    airspeed_m_s: float
+    fault: str | None
+
+
 class MonteCarlo(Part):
     """Random demands on aircraft from across the fit's uncertainty."""
 
@@ -52,7 +81,39 @@ class MonteCarlo(Part):
     """Null if no flight came to its end."""
     worst_rms_error_deg: float | None
     saturation: float
-    """The share of the time with the aileron at its limit."""
+    """The share of the time with the control at its limit."""
+    slew_limited: float = 0.0
+    """The share of the time in which ArduPlane's slew limiter cut P and D."""
+
+
+class StockSetup(Part):
+    """The autopilot's own controller, as the upload would leave it."""
+
+    title: str
+    parameters: dict[str, float]
+    speed: Speed
+    is_stand_in: bool = False
+    """True if the log did not tell its own, and ArduPlane's defaults took its place."""
+
+
+class Trial(Part):
+    """How this axis flew on one target."""
+
+    verdict: Literal["pass", "fail"]
+    reasons: list[str]
+    axes: list[AxisName]
+    """Those that flew together, with their new gains. A pilot flew any other."""
+    controller: StockSetup | None = None
+    """Null for the onboard loop."""
+    steps: UnlessLetGo[Steps]
+    turns: Turns | None = None
+    figure_eight: UnlessLetGo[FigureEight]
+    speed_ends: list[AtSpeed] = []
+    monte_carlo: MonteCarlo
+    airframe: str
+    seed: int
+    traces: dict[str, Columns]
+    """By flight. Left out by `validate --json`."""
 
 
 class Traces(Part):
@@ -61,14 +122,44 @@ class Traces(Part):
     replay: dict[str, Series]
     steps: dict[str, Series]
     figure_eight: dict[str, Series]
-    monte_carlo: dict[str, Series | list[Series]]
+    monte_carlo: Columns
+
+
+def summary(trials: Mapping[UploadTarget, Trial], replay_traces: Document) -> Document:
+    """The fields of a Validation that follow from its trials."""
+    targets = {target: trials[target] for target in CONTROLLERS if target in trials}
+    first = next(iter(targets.values()))
+    return {
+        "targets": targets,
+        "verdict": "pass" if all(t.verdict == "pass" for t in targets.values()) else "fail",
+        "reasons": list(dict.fromkeys(why for t in targets.values() for why in t.reasons)),
+        "steps": first.steps,
+        "figure_eight": first.figure_eight,
+        "monte_carlo": first.monte_carlo,
+        "traces": {"replay": replay_traces} | {n: first.traces[n] for n in RELEASED_TRACES},
+    }
+
+
+def _name_the_target(validation: Document) -> Document:
+    """Format 1 flew roll on the onboard loop, and nothing else."""
+    shared = ("verdict", "reasons", "airframe", "seed", *RELEASED_TRACES)
+    trial = {name: validation[name] for name in shared}
+    traces = {name: validation["traces"][name] for name in RELEASED_TRACES}
+    return validation | {"targets": {"companion": trial | {"axes": ["roll"], "traces": traces}}}
 
 
 class Validation(Stored):
-    """It counts only while the run's gains and model are the ones named here."""
+    """Of one axis. It counts only while the run's gains and model are the ones named here.
+
+    `steps`, `figure_eight`, `monte_carlo` and their traces repeat those of the first target.
+    """
+
+    MIGRATIONS = (_name_the_target,)
 
     verdict: Literal["pass", "fail"]
+    """A pass on all of its targets. An upload goes by its own target's."""
     reasons: list[str]
+    axis: AxisName = "roll"
     gains: GainsByName
     margins: LoopMargins
     model: Model
@@ -76,9 +167,22 @@ class Validation(Stored):
     steps: UnlessLetGo[Steps]
     figure_eight: UnlessLetGo[FigureEight]
     monte_carlo: MonteCarlo
+    targets: dict[UploadTarget, Trial] = Field(min_length=1)
     airframe: str
     """The one that gave what the log could not."""
+    airframe_numbers: dict[str, float] = {}
+    """Its file's numbers, so that a further target can fly it too."""
     airspeed_m_s: float
     seed: int
     created: str
     traces: Traces = Field(description="Left out by `validate --json`.")
+
+    @model_validator(mode="after")
+    def _trials_have_their_traces(self) -> Self:
+        if not all(trial.traces.keys() >= {*RELEASED_TRACES} for trial in self.targets.values()):
+            raise ValueError("a trial has the traces of its flights")
+        return self
+
+    def after(self, earlier: "Validation") -> Self:
+        """With the targets that only `earlier` flew."""
+        return self.changed(**summary(earlier.targets | self.targets, self.traces.replay))

@@ -1,11 +1,15 @@
 """Setting up the simulator for a user."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from groundstation.errors import InputError
 from groundstation.files.text import read_toml
-from sim.airframe import STOCK, Airframe, AirframeError, parse_airframe, stock_airframe
+from groundstation.runs.validation import Validation
+from sim.airframe import NUMBERS, STOCK, Airframe, AirframeError, parse_airframe, stock_airframe
 from sim.trim import trim
+
+USUAL_AIRFRAME = "al37"
 
 
 def load_airframe(name: str) -> Airframe:
@@ -22,3 +26,17 @@ def load_airframe(name: str) -> Airframe:
     except AirframeError as error:
         raise InputError(f"{name}: {error}") from error
     return airframe
+
+
+def numbers_of(airframe: Airframe) -> dict[str, float]:
+    return {name: getattr(airframe, name) for name in NUMBERS}
+
+
+def airframe_of(found: Validation) -> tuple[Airframe, str]:
+    """The one that it flew, and its name. Format 1 kept only the name, which a stock one has."""
+    with suppress(AirframeError):
+        return parse_airframe(found.airframe_numbers), found.airframe
+    for name in STOCK:
+        if found.airframe == stock_airframe(name).name:
+            return stock_airframe(name), found.airframe
+    return stock_airframe(USUAL_AIRFRAME), USUAL_AIRFRAME

@@ -1,180 +1,84 @@
-"""The validation campaign and its verdict."""
+"""A run's validation: which loops fly on which targets, and what is stored of it."""
 
-from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from itertools import count
-from typing import Any
-
-import numpy as np
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 
 from groundstation.errors import InputError, Refusal
-from groundstation.files.json_text import plain
-from groundstation.flight import Array
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
-from groundstation.runs.figures import LoopMargins
 from groundstation.runs.run import VALIDATION
-from groundstation.runs.stored import Document, now
-from groundstation.runs.validation import FigureEight, MonteCarlo, Replay, Steps, Traces, Validation
-from groundstation.validation.flights import Trace, fly, replay
-from groundstation.validation.matching import matched
-from onboard.parameters import Parameters
-from sim.aircraft import STEP_S, Aircraft
-from sim.airframe import Airframe, AirframeError, batch, stock_airframe
-from sim.course import Course
-from sim.turbulence import LIGHT
-from synth.attitude.law import COMPANION_DELAY_S
-from synth.attitude.response import STEP_RAD, measure_step
+from groundstation.runs.stored import Document
+from groundstation.runs.validation import StockSetup, Validation
+from groundstation.validation.airframes import USUAL_AIRFRAME
+from groundstation.validation.controller import logged_setup
+from groundstation.validation.trials import Conditions, fly_trials
+from sim.airframe import Airframe, stock_airframe
+from synth.attitude.law import AxisName
+from synth.attitude.presets import Target
 
 FLIGHTS, MOST_FLIGHTS = 100, 2000
-STEP_START_S, HOLD_S = 1.0, 7.0
-STEP_LEVELS = (0, 1, 0, -1)
-STEPS_S, EIGHT_S, RANDOM_S, CALM_AFTER_S = STEP_START_S + 3 * HOLD_S, 50.0, 30.0, 21.0
-# What the Monte Carlo draws from, beside the fit's uncertainty.
-SPEED_RATIOS, TRIM_ERRORS, LINK_DELAYS_S = (0.85, 1.2), (-0.05, 0.05), (0.02, 0.06)
-GUSTINESS = (0.3 * LIGHT, 1.5 * LIGHT)
-DEMANDS_DEG, DEMAND_S = (-15, 15), 3.0
-# What a pass needs.
-MOST_OVERSHOOT_PERCENT, MOST_STEADY_ERROR_DEG = 40, 6
-MOST_TRACKING_ERROR_DEG, MOST_RESIDUAL_RATE_DEG_S = 15, 3
-MOST_TRACES = 30
 
 
-def _fault(stop: str | None, residual_rate_deg_s: float) -> str | None:
-    """What went wrong in a random flight, if anything did."""
-    if stop:
-        return stop
-    if residual_rate_deg_s > MOST_RESIDUAL_RATE_DEG_S:
-        return "still oscillating in calm air"
-    return None
+@dataclass(frozen=True)
+class Campaign:
+    """What was flown this time. A stored validation may also hold an earlier target."""
+
+    validations: dict[AxisName, Validation]
+    left_out: list[str]  # a sentence for each loop or target
+
+    @property
+    def passed(self) -> bool:
+        return all(found.verdict == "pass" for found in self.validations.values())
+
+    def as_json(self) -> Document:
+        """The first loop's record, with pitch's inside it and a verdict that covers both."""
+        first, *others = self.validations.values()
+        document = first.as_json()
+        for other in others:
+            document[other.axis] = other.as_json()
+            document["reasons"] += [f"{other.axis.capitalize()}: {why}" for why in other.reasons]
+        if self.left_out:
+            document["left_out"] = self.left_out
+        return document | {"verdict": "pass" if self.passed else "fail"}
 
 
-@dataclass
-class _Campaign:
-    run: Run
-    base: Airframe
-    rng: np.random.Generator
-    tick: Callable[[], None]
-    reasons: list[str] = field(default_factory=list)
-    traces: Document = field(default_factory=dict)
+def _why_not(loop: Run) -> str:
+    what = "its gains failed the check" if loop.record.gains else "it was refused"
+    return " ".join([f"{loop.axis.capitalize()} is left out, as {what}.", *loop.record.reasons[:1]])
 
-    def __post_init__(self) -> None:
-        self.model, self.trim = self.run.require_model(), self.run.data.trim
-        self.nominal = matched(self.base, self.model.delayed(COMPANION_DELAY_S), self.trim)
-        self.parameters = Parameters().active | self.run.gain_set
 
-    def _keep(self, name: str, **columns: Array) -> None:
-        self.traces[name] = {key: plain(np.round(values, 2)) for key, values in columns.items()}
+def _chosen_loops(run: Run, axis: AxisName | None) -> tuple[list[Run], list[str]]:
+    """Those that passed the check, or failing that, those that have gains; and why not the rest."""
+    if axis:
+        if axis not in run.loops:
+            raise InputError(f"This run has no {axis} loop. Run `rolltune synth --axis {axis}`.")
+        run.loops[axis].require_gains()
+        return [run.loops[axis]], []
+    loops = list(run.loops.values())
+    chosen = [loop for loop in loops if loop.record.verdict == "pass"]
+    chosen = chosen or [loop for loop in loops if loop.record.gains]
+    if not chosen:
+        run.require_gains()
+    return chosen, [_why_not(loop) for loop in loops if loop not in chosen]
 
-    def _fly(self, aircraft: Aircraft, demand: Any, duration_s: float, **more: float) -> Trace:
-        return fly(aircraft, self.parameters, demand, duration_s, self.rng, self.tick, **more)
 
-    def replay(self) -> Replay:
-        airframe = matched(self.base, self.model, self.trim)
-        logged, simulated = replay(airframe, self.run.records, self.rng)
-        errors = np.nan_to_num(logged - simulated, nan=10.0)
-        fit = float(1 - errors.var(axis=1).mean() / logged.var(axis=1).mean())
-        if fit < self.run.data.held_out_fit / 2:
-            self.reasons.append(
-                f"The simulator reproduces only {100 * max(fit, 0):.0f} % of the logged roll rate, "
-                "so it cannot vouch for these gains. Fly again in calmer air."
-            )
-        shown = [
-            np.degrees(np.c_[rate[:6], np.full(len(rate[:6]), np.nan)].ravel())
-            for rate in (logged, simulated)
-        ]
-        self._keep(
-            "replay",
-            t=STEP_S * np.arange(len(shown[0]), dtype=float),
-            logged=shown[0],
-            simulated=shown[1],
-        )
-        return Replay(fit=fit)
+def _chosen_targets(loops: Sequence[Run], target: Target | None) -> tuple[bool, bool]:
+    """Whether to fly on the companion, and whether on the autopilot."""
+    has_roll = loops[0].axis == "roll"
+    if target == "companion" and not has_roll:
+        raise InputError("The onboard loop flies roll only. For pitch, use --target autopilot.")
+    wanted = {target} if target else {loop.record.target for loop in loops}
+    return has_roll and wanted != {"autopilot"}, wanted != {"companion"}
 
-    def steps(self) -> Steps | None:
-        def demand(t: float, _: object) -> float:
-            return STEP_RAD * STEP_LEVELS[int((t - STEP_START_S + HOLD_S) / HOLD_S)]
 
-        trace = self._fly(Aircraft(self.nominal, self.rng), demand, STEPS_S)
-        t, roll, wanted = trace.t, trace.roll[:, 0], trace.demand[:, 0]
-        self._keep(
-            "steps",
-            t=t,
-            demand=np.degrees(wanted),
-            roll=np.degrees(roll),
-            aileron=100 * trace.aileron[:, 0],
-        )
-        if trace.stops[0]:
-            self.reasons.append(f"In 20° steps the loop let go: {trace.stops[0]}.")
-            return None
-        first = (t >= STEP_START_S) & (t < STEP_START_S + HOLD_S)
-        step = measure_step(t[first], roll[first] / STEP_RAD)
-        ends = np.r_[np.flatnonzero(np.diff(wanted))[1:], len(t) - 1]
-        steady = float(np.degrees(abs(roll - wanted)[ends].max()))
-        if step.overshoot_percent > MOST_OVERSHOOT_PERCENT:
-            self.reasons.append(
-                f"A 20° step overshoots by {step.overshoot_percent:.0f} %, and "
-                f"{MOST_OVERSHOOT_PERCENT} % is the most."
-            )
-        if steady > MOST_STEADY_ERROR_DEG:
-            self.reasons.append(
-                f"{HOLD_S:.0f} s after a 20° step the bank is still {steady:.0f}° off, and "
-                f"{MOST_STEADY_ERROR_DEG}° is the most."
-            )
-        return Steps(**step._asdict(), steady_error_deg=steady)
-
-    def figure_eight(self) -> FigureEight | None:
-        course = Course("figure-eight", self.base.cruise_m_s)
-        aircraft = Aircraft(self.nominal, self.rng, None, LIGHT, 0.12 * self.base.cruise_m_s)
-        trace = self._fly(aircraft, lambda _, motion: course.bank(motion), EIGHT_S)
-        columns = {"demand": np.degrees(trace.demand), "roll": np.degrees(trace.roll)}
-        columns |= {"north": trace.north, "east": trace.east}
-        self._keep("figure_eight", t=trace.t[::2], **{k: v[::2, 0] for k, v in columns.items()})
-        if trace.stops[0]:
-            self.reasons.append(f"In the figure-eight the loop let go: {trace.stops[0]}.")
-            return None
-        error = float(np.degrees(np.sqrt(np.mean((trace.roll - trace.demand) ** 2))))
-        if error > MOST_TRACKING_ERROR_DEG:
-            self.reasons.append(
-                f"In the figure-eight the bank is {error:.0f}° off (RMS), and "
-                f"{MOST_TRACKING_ERROR_DEG}° is the most."
-            )
-        return FigureEight(rms_error_deg=error)
-
-    def monte_carlo(self, flights: int) -> MonteCarlo:
-        """Random demands in gusts, and then calm air, in which all motion must die away."""
-        draw, models = self.rng.uniform, self.run.ensemble
-        airframes = []
-        for index in range(flights):
-            model = models[index % len(models)].delayed(draw(*LINK_DELAYS_S))
-            airframes.append(matched(self.base, model, self.trim + draw(*TRIM_ERRORS)))
-        speeds = self.base.cruise_m_s * draw(*SPEED_RATIOS, flights)
-        aircraft = Aircraft(batch(airframes), self.rng, speeds, draw(*GUSTINESS, flights))
-        demands = np.radians(draw(*DEMANDS_DEG, (round(RANDOM_S / DEMAND_S), flights)))
-
-        def demand(t: float, _: object) -> Array:
-            return np.asarray(demands[int(t / DEMAND_S)] * (t < CALM_AFTER_S))
-
-        trace = self._fly(aircraft, demand, RANDOM_S, calm_after_s=CALM_AFTER_S)
-        errors = np.degrees(trace.roll - trace.demand)
-        residual = np.degrees(trace.rate[trace.t > RANDOM_S - 2].std(axis=0))
-        outcomes = [_fault(stop, rate) for stop, rate in zip(trace.stops, residual, strict=True)]
-        failures = Counter(filter(None, outcomes))
-        self.reasons += [
-            f"{n} of {flights} random flights failed: {why}." for why, n in failures.items()
-        ]
-        rms = np.sqrt(np.mean(errors**2, axis=0))
-        worst_first = np.argsort(-np.where([*map(bool, outcomes)], np.inf, rms))[:MOST_TRACES]
-        self._keep("monte_carlo", t=trace.t[::4], errors=errors[::4, worst_first].T)
-        finished = rms[np.isfinite(rms)]
-        return MonteCarlo(
-            flights=flights,
-            failed=failures.total(),
-            median_rms_error_deg=np.median(finished) if len(finished) else None,
-            worst_rms_error_deg=finished.max() if len(finished) else None,
-            saturation=float(np.mean(abs(trace.aileron) >= self.parameters["RT_OUT_MAX"])),
-        )
+def store(loop: Run, found: Validation) -> None:
+    """Keeps the other target's trial, if these same gains have one."""
+    with suppress(InputError):  # a damaged file is replaced
+        earlier = loop.validation_record
+        if earlier:
+            found = found.after(earlier)
+    found.write(loop.folder / VALIDATION, indent=None)
 
 
 def fly_campaign(
@@ -183,45 +87,37 @@ def fly_campaign(
     flights: int = FLIGHTS,
     seed: int = 0,
     progress: Progress = no_progress,
-) -> Validation:
-    """Flies the campaign, and stores its result in the run.
+    target: Target | None = None,
+    axis: AxisName | None = None,
+) -> Campaign:
+    """Flies the run's loops, and stores a validation in the folder of each.
 
-    `airframe` gives what a roll log cannot: size, pitch behaviour, stall and servo rate.
+    `airframe` gives what a log cannot: size, stall, and any axis that is not flown. Without a
+    `target`, those are flown that the gains were designed for.
     """
     if not 1 <= flights <= MOST_FLIGHTS:
         raise InputError(f"Ask for 1 to {MOST_FLIGHTS} flights.")
-    base = airframe or stock_airframe("al37")
-    base = replace(
-        base.scaled_to(max(run.airspeed or base.cruise_m_s, 5)), name="The matched aircraft"
+    loops, left_out = _chosen_loops(run, axis)
+    on_companion, on_autopilot = _chosen_targets(loops, target)
+    name = airframe.name if airframe else USUAL_AIRFRAME
+    conditions = Conditions(
+        airframe or stock_airframe(name), name, loops[0].airspeed, flights, seed
     )
-    steps, total = count(1), (STEPS_S + EIGHT_S + RANDOM_S) / STEP_S
-    try:
-        campaign = _Campaign(
-            run, base, np.random.default_rng(seed), lambda: progress(next(steps), total)
-        )
-        replayed, stepped = campaign.replay(), campaign.steps()
-        figure_eight, monte_carlo = campaign.figure_eight(), campaign.monte_carlo(flights)
-    except AirframeError as error:
-        raise Refusal(f"{error} Give another --airframe.") from error
-    validation = Validation(
-        format=Validation.version(),
-        verdict="fail" if campaign.reasons else "pass",
-        reasons=campaign.reasons,
-        gains=run.require_gains()._asdict(),
-        margins=LoopMargins.model_validate(run.record.margins),
-        model=campaign.model,
-        replay=replayed,
-        steps=stepped,
-        figure_eight=figure_eight,
-        monte_carlo=monte_carlo,
-        airframe=airframe.name if airframe else "al37",
-        airspeed_m_s=base.cruise_m_s,
-        seed=seed,
-        created=now(),
-        traces=Traces(**campaign.traces),
-    )
-    validation.write(run.folder / VALIDATION, indent=None)
-    return validation
+    setup: StockSetup | None = None
+    if on_autopilot:
+        try:
+            setup = logged_setup(loops, conditions.cruise_m_s)
+        except Refusal as refusal:
+            if not on_companion:
+                raise
+            left_out.append(" ".join(["The autopilot is left out.", *refusal.reasons]))
+    if setup is None and len(loops) > 1:
+        loops = loops[:1]
+        left_out.append("Pitch is left out, as the onboard loop flies roll only.")
+    validations = fly_trials(loops, on_companion, setup, conditions, progress)
+    for loop in loops:
+        store(loop, validations[loop.axis])
+    return Campaign(validations, left_out)
 
 
 def validate(
@@ -230,6 +126,8 @@ def validate(
     flights: int = FLIGHTS,
     seed: int = 0,
     progress: Progress = no_progress,
+    target: Target | None = None,
+    axis: AxisName | None = None,
 ) -> Document:
     """`fly_campaign` for scripts: its result as the JSON of validation.json."""
-    return fly_campaign(run, airframe, flights, seed, progress).as_json()
+    return fly_campaign(run, airframe, flights, seed, progress, target, axis).as_json()

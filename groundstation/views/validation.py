@@ -1,79 +1,224 @@
 """A validation in words and charts."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from groundstation.flight import Array
-from groundstation.runs.validation import MonteCarlo, Traces, Validation
-from groundstation.views.charts import Chart, Line, Panel
-from groundstation.views.flight import TIME, track_chart, tracking_panel
-from groundstation.views.view import Rows, View
-from groundstation.views.words import step_text
+from groundstation.runs.validation import AtSpeed, StockSetup, Trial, UploadTarget, Validation
+from groundstation.views.charts import Chart, Line, Panel, Role
+from groundstation.views.flight import TIME, track_chart
+from groundstation.views.view import Rows, Table, TableLine, View
+from groundstation.views.words import number
+from synth.attitude.law import AXES, Axis
 
 HEADLINES = {
     "pass": "these gains flew well in the simulator",
     "fail": "these gains did not fly well in the simulator",
 }
+NAMES: dict[UploadTarget, str] = {"companion": "Onboard loop", "autopilot": "Autopilot"}
+ROLES: dict[UploadTarget, Role] = {"companion": "other", "autopilot": "measured"}
+NOT_FLOWN, ENDED_EARLY = "-", "ended early"
+MEANINGS = {
+    "Steady error": "How far from the demand it still is, 7 s after a step.",
+    "Figure-eight": "The error along a figure-eight in light turbulence and wind, as an RMS.",
+    "45° turns": "How far the nose strays while the bank reverses.",
+    "Slow end": "Steps near the autopilot's least airspeed. The model is extrapolated there.",
+    "Fast end": "Steps at the autopilot's greatest airspeed. The model is extrapolated there.",
+    "Sound flights": "Random flights in gusts, on aircraft from across the fit's uncertainty.",
+    "Their error": "The median and the worst RMS error of those flights, steps included.",
+    "Slew limiter": "The share of their time in which ArduPlane cut P and D.",
+}
+STAND_IN = (
+    "The log does not tell how its autopilot will fly these gains, so ArduPlane's defaults stood "
+    "in. An upload flies them again with the vehicle's own settings."
+)
 
 
-def _monte_carlo_text(found: MonteCarlo) -> str:
-    sound = f"{found.flights - found.failed} of {found.flights} flights sound"
-    median, worst = found.median_rms_error_deg, found.worst_rms_error_deg
-    if median is None:
-        return sound
-    return f"{sound}; bank error {median:.1f}° RMS, at worst {worst:.1f}°"
+def _rise(trial: Trial) -> str:
+    return number(trial.steps.rise_s, ".2f", " s", "too slow") if trial.steps else ENDED_EARLY
+
+
+def _overshoot(trial: Trial) -> str:
+    return f"{trial.steps.overshoot_percent:.0f} %" if trial.steps else NOT_FLOWN
+
+
+def _steady_error(trial: Trial) -> str:
+    return f"{trial.steps.steady_error_deg:.1f}°" if trial.steps else NOT_FLOWN
+
+
+def _turns(trial: Trial) -> str:
+    return f"{trial.turns.peak_error_deg:.1f}°" if trial.turns else NOT_FLOWN
+
+
+def _figure_eight(trial: Trial) -> str:
+    return f"{trial.figure_eight.rms_error_deg:.1f}°" if trial.figure_eight else ENDED_EARLY
+
+
+def _at_speed(ends: list[AtSpeed], index: int) -> str:
+    if not ends:
+        return NOT_FLOWN
+    return f"{'fails' if ends[index].fault else 'sound'} at {ends[index].airspeed_m_s:.0f} m/s"
+
+
+def _sound_flights(trial: Trial) -> str:
+    return f"{trial.monte_carlo.flights - trial.monte_carlo.failed} of {trial.monte_carlo.flights}"
+
+
+def _random_error(trial: Trial) -> str:
+    median, worst = trial.monte_carlo.median_rms_error_deg, trial.monte_carlo.worst_rms_error_deg
+    return NOT_FLOWN if median is None else f"{median:.1f}°, at worst {worst:.1f}°"
+
+
+def _slew_limited(trial: Trial) -> str:
+    share = trial.monte_carlo.slew_limited
+    return f"{100 * share:.1f} %" if share else NOT_FLOWN
+
+
+def _table(found: Validation) -> Table:
+    figures: dict[str, Callable[[Trial], str]] = {
+        f"{math.degrees(AXES[found.axis].step_rad):.0f}° step's rise": _rise,
+        "Its overshoot": _overshoot,
+        "Steady error": _steady_error,
+        "45° turns": _turns,
+        "Figure-eight": _figure_eight,
+        "Slow end": lambda trial: _at_speed(trial.speed_ends, 0),
+        "Fast end": lambda trial: _at_speed(trial.speed_ends, -1),
+        "Sound flights": _sound_flights,
+        "Their error": _random_error,
+        "Slew limiter": _slew_limited,
+        "Verdict": lambda trial: trial.verdict,
+    }
+    trials = found.targets.values()
+    lines = [TableLine(label, tuple(map(text, trials))) for label, text in figures.items()]
+    shown = tuple(line for line in lines if set(line.cells) != {NOT_FLOWN})
+    return Table("Flown by", tuple(NAMES[target] for target in found.targets), shown)
+
+
+def _controller_text(setup: StockSetup, trial: Trial) -> str:
+    title = "a stand-in ArduPlane" if setup.is_stand_in else setup.title
+    return f"{title}, with the new gains for {' and '.join(trial.axes)}"
 
 
 def _rows(found: Validation) -> Rows:
-    replay = f"reproduces {100 * max(found.replay.fit, 0):.0f} % of the logged roll rate"
+    replay = f"reproduces {100 * max(found.replay.fit, 0):.0f} % of the logged {found.axis} rate"
     rows = [("Simulator", f"matched at {found.airspeed_m_s:.1f} m/s; {replay}")]
-    if found.steps:
-        steady = f"steady error {found.steps.steady_error_deg:.1f}°"
-        rows.append(("20° steps", f"{step_text(found.steps)}; {steady}"))
-    if found.figure_eight:
-        error = found.figure_eight.rms_error_deg
-        rows.append(("Figure-eight", f"bank error {error:.1f}° RMS in light turbulence"))
-    return [*rows, ("Monte Carlo", _monte_carlo_text(found.monte_carlo))]
+    for trial in found.targets.values():
+        if trial.controller:
+            rows.append(("Autopilot", _controller_text(trial.controller, trial)))
+    return rows
 
 
 def _arrays(columns: Mapping[str, object]) -> dict[str, Array]:
     return {name: np.array(values, dtype=float) for name, values in columns.items()}
 
 
-def _main_charts(traces: Traces) -> list[Chart]:
-    steps, random = _arrays(traces.steps), _arrays(traces.monte_carlo)
-    tracking = tracking_panel(steps["t"], steps["demand"], steps["roll"])
-    aileron = Panel("Aileron (%)", (Line("aileron", steps["t"], steps["aileron"]),))
-    worst, *others = random["errors"]
-    errors = [Line("next worst", random["t"], error, "spread") for error in others]
-    errors.append(Line("worst flight", random["t"], worst))
-    return [
-        Chart("Steps in calm air", TIME, (tracking, aileron)),
-        Chart("Monte Carlo: gusts, then calm air", TIME, (Panel("Bank error (°)", tuple(errors)),)),
+def _angle_label(axis: Axis) -> str:
+    return f"{axis.angle.capitalize()} (°)"
+
+
+def _tracking(axis: Axis, flights: list[tuple[str, Role, dict[str, Array]]]) -> tuple[Panel, Panel]:
+    """Angle and control of flights under one demand, which the longest of them shows whole."""
+    longest = max(
+        (each for _, _, each in flights), key=lambda each: np.isfinite(each["demand"]).sum()
+    )
+    angles, controls = [Line("demand", longest["t"], longest["demand"], "demand")], []
+    for label, role, flight in flights:
+        angles.append(Line(label, flight["t"], flight[axis.name], role))
+        controls.append(Line(label, flight["t"], flight[axis.control], role))
+    control_label = f"{axis.control.capitalize()} (%)"
+    return Panel(_angle_label(axis), tuple(angles)), Panel(control_label, tuple(controls))
+
+
+def _steps_chart(found: Validation) -> Chart:
+    flights = [
+        (NAMES[target].lower(), ROLES[target], _arrays(trial.traces["steps"]))
+        for target, trial in found.targets.items()
     ]
+    return Chart("Steps in calm air", TIME, _tracking(AXES[found.axis], flights))
 
 
-def _detail_charts(traces: Traces) -> list[Chart]:
-    eight, replay = _arrays(traces.figure_eight), _arrays(traces.replay)
+def _monte_carlo_chart(found: Validation) -> Chart:
+    panels = []
+    for target, trial in found.targets.items():
+        random = _arrays(trial.traces["monte_carlo"])
+        # One line holds all but the worst, with a break after each.
+        t, others = np.append(random["t"], np.nan), random["errors"][1:]
+        spread = np.pad(others, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
+        lines = (
+            Line("worst flight", random["t"], random["errors"][0]),
+            Line("next worst", np.tile(t, len(others)), spread, "spread"),
+        )
+        panels.append(Panel(f"{NAMES[target]}: error (°)", lines))
+    caption = "Each jump is a new demand. From 21 s the air is calm, and all motion must die away."
+    return Chart("Monte Carlo: gusts, then calm air", TIME, tuple(panels), caption=caption)
+
+
+def _eight_chart(found: Validation) -> Chart:
+    axis, panels = AXES[found.axis], []
+    for target, trial in found.targets.items():
+        eight = _arrays(trial.traces["figure_eight"])
+        lines = (
+            Line("demand", eight["t"], eight["demand"], "demand"),
+            Line(NAMES[target].lower(), eight["t"], eight[axis.name], ROLES[target]),
+        )
+        panels.append(Panel(_angle_label(axis), lines))
+    return Chart("Figure-eight in light turbulence", TIME, tuple(panels))
+
+
+def _autopilot_charts(trial: Trial, axis: Axis) -> list[Chart]:
+    charts = []
+    if "turns" in trial.traces:
+        turns = _arrays(trial.traces["turns"])
+        bank = Panel("Bank (°)", (Line("bank", turns["t"], turns["roll"]),))
+        pitch = _tracking(axis, [("pitch", "measured", turns)])
+        charts.append(Chart("Holding the pitch through turns", TIME, (bank, *pitch)))
+    ends: tuple[tuple[str, Role], ...] = (("slow", "predicted"), ("fast", "measured"))
+    flights = [
+        (f"{end.airspeed_m_s:.0f} m/s", role, _arrays(trial.traces[name]))
+        for (name, role), end in zip(ends, trial.speed_ends, strict=False)
+    ]
+    if flights:
+        title = "The ends of the speed range (extrapolated)"
+        charts.append(Chart(title, TIME, _tracking(axis, flights)))
+    return charts
+
+
+def _details(found: Validation) -> list[Chart]:
+    axis, charts = AXES[found.axis], [_eight_chart(found)]
+    if "autopilot" in found.targets:
+        charts += _autopilot_charts(found.targets["autopilot"], axis)
+    replay, eight = _arrays(found.traces.replay), _arrays(found.traces.figure_eight)
     rates = (
         Line("logged", replay["t"], replay["logged"]),
         Line("simulated", replay["t"], replay["simulated"], "predicted"),
     )
-    return [
-        Chart("Figure-eight", TIME, (tracking_panel(eight["t"], eight["demand"], eight["roll"]),)),
-        Chart("Replay of the logged aileron", TIME, (Panel("Rate (°/s)", rates),)),
-        track_chart(eight["east"], eight["north"]),
-    ]
+    charts.append(
+        Chart(f"Replay of the logged {axis.control}", TIME, (Panel("Rate (°/s)", rates),))
+    )
+    return [*charts, track_chart(eight["east"], eight["north"])]
+
+
+def _sentence(found: Validation) -> str:
+    passed = [target for target, trial in found.targets.items() if trial.verdict == "pass"]
+    if found.verdict == "fail" and passed:
+        return f"They passed on the {NAMES[passed[0]].lower()}, and may go there."
+    return ""
 
 
 def validation_view(found: Validation) -> View:
+    setups = [trial.controller for trial in found.targets.values() if trial.controller]
     return View(
-        title="Simulator",
+        title="Simulator" if found.axis == "roll" else "Simulator: pitch",
         verdict=found.verdict,
         headline=HEADLINES[found.verdict],
         reasons=found.reasons,
+        sentence=_sentence(found),
+        tables=[_table(found)],
         rows=_rows(found),
-        charts=_main_charts(found.traces),
-        details=_detail_charts(found.traces),
+        notes=[STAND_IN for setup in setups if setup.is_stand_in],
+        charts=[_steps_chart(found), _monte_carlo_chart(found)],
+        details=_details(found),
+        meanings=MEANINGS,
     )

@@ -173,7 +173,8 @@ def run_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
         run = stored(run_id)
 
         def work(job: Job) -> api.ViewData:
-            return api.ViewData.of(validation_view(fly_campaign(run, progress=job.progress)))
+            found = fly_campaign(run, progress=job.progress).validations[run.axis]
+            return api.ViewData.of(validation_view(found))
 
         return jobs.start(work)
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from groundstation.pipeline import synthesize
 from groundstation.validation import campaign
-from groundstation.validation.flights import fly
+from groundstation.validation.flights import Task, fly
+from groundstation.validation.flyers import OnboardFlyer
 from onboard.engagement import law_and_guard
 from onboard.loop import Loop
 from onboard.parameters import Parameters
@@ -54,7 +55,8 @@ with tempfile.TemporaryDirectory() as name:
     target("seconds for a whole validation, with 100 flights of 30 s", seconds, most=20)
     rng, parameters = np.random.default_rng(0), Parameters().active | run.gain_set
     fleet = Aircraft(batch([AL37] * 100), rng, gustiness=LIGHT)
-    ours = timed(lambda: fly(fleet, parameters, lambda *_: 0.2, 30, rng, lambda: None), 3)[0] / 3000
+    task = Task(fleet, lambda *_: (0.2, 0.0), 30)
+    ours = timed(lambda: fly(task, OnboardFlyer(fleet, parameters), rng, lambda: None), 3)[0] / 3000
     theirs = timed(lambda: fly_jsbsim(Cub(folder), parameters, 30), 3)[0] / 30
     print(f"A simulated second: {1e3 * ours:.2f} against {1e3 * theirs:.2f} ms")
     target("times faster than JSBSim", theirs / ours, least=1)

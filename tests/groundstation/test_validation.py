@@ -7,7 +7,7 @@ import pytest
 
 from groundstation.runs import Run, load_run
 from groundstation.validation import validate
-from groundstation.validation.matching import matched
+from groundstation.validation.matching import at_cruise, matched, trimmed
 from sim.aircraft import Aircraft
 from sim.airframe import stock_airframe
 from synth.attitude.law import Gains
@@ -27,7 +27,8 @@ from synth.roll.model import ROLL, RollModel
 def test_the_matched_aircraft_rolls_as_the_model_does(model, speed):
     aircraft, rolls = (
         Aircraft(
-            matched(stock_airframe("al37").scaled_to(speed), model, 0.07), np.random.default_rng(0)
+            trimmed(matched(at_cruise(stock_airframe("al37"), speed), model), "roll", 0.07),
+            np.random.default_rng(0),
         ),
         [],
     )

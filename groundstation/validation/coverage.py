@@ -1,0 +1,114 @@
+"""Whether what an upload would write has flown in the simulator.
+
+`loops` are the runs, one an axis, that go up together. `parameters` and `speed` are those with
+which their gains are mapped to the autopilot: the vehicle's present ones.
+"""
+
+import math
+from collections.abc import Sequence
+
+from groundstation.firmware.names import Parameters
+from groundstation.firmware.scaling import Speed
+from groundstation.progress import Progress, no_progress
+from groundstation.runs import Run
+from groundstation.runs.validation import CONTROLLERS, StockSetup, UploadTarget, Validation
+from groundstation.validation.airframes import airframe_of
+from groundstation.validation.campaign import FLIGHTS, store
+from groundstation.validation.controller import setup_of
+from groundstation.validation.trials import Conditions, fly_trials
+
+# A log holds single precision, and a mapping follows the airspeed that was measured.
+SAME_WITHIN = 1e-3
+
+
+def _subject(loop: Run) -> str:
+    return "These gains" if loop.axis == "roll" else "These pitch gains"
+
+
+def _lasting_objections(loop: Run, found: Validation | None, target: UploadTarget) -> list[str]:
+    """Those that only the user can answer."""
+    if found is None:
+        return [f"{_subject(loop)} have not been validated. Run `rolltune validate`."]
+    trial = found.targets.get(target)
+    if trial and trial.verdict != "pass":
+        return [f"{_subject(loop)} failed in the simulator.", *trial.reasons]
+    if (trial or found).monte_carlo.flights < FLIGHTS:
+        return [f"An upload needs a validation of at least {FLIGHTS} flights."]
+    return []
+
+
+def _flies_alike(flown: StockSetup, wanted: StockSetup) -> bool:
+    """`flown` may hold a further axis."""
+    if flown.title != wanted.title or (flown.speed.use == "none") != (wanted.speed.use == "none"):
+        return False
+    pairs = [(flown.parameters.get(name, 0.0), value) for name, value in wanted.parameters.items()]
+    pairs.append((flown.speed.m_s or 0.0, wanted.speed.m_s or 0.0))
+    return all(math.isclose(first, second, rel_tol=SAME_WITHIN) for first, second in pairs)
+
+
+def _gap(loops: Sequence[Run], target: UploadTarget, wanted: StockSetup | None) -> str | None:
+    """How the gains have yet to fly, to end the sentence "They had not flown ..."."""
+    for loop in loops:
+        found = loop.validation_record
+        trial = found.targets.get(target) if found else None
+        if trial is None:
+            return f"on {CONTROLLERS[target]}"
+        if not {each.axis for each in loops} <= set(trial.axes):
+            return "on both axes at once"
+        if wanted and not (trial.controller and _flies_alike(trial.controller, wanted)):
+            return "with this vehicle's settings"
+    return None
+
+
+def _wanted(
+    loops: Sequence[Run], target: UploadTarget, parameters: Parameters | None, speed: Speed | None
+) -> StockSetup | None:
+    if target != "autopilot" or parameters is None:
+        return None
+    return setup_of(loops, parameters, speed or loops[0].record.setting.speed)
+
+
+def lasting_objections(loops: Sequence[Run], target: UploadTarget) -> list[str]:
+    """Those that `complete_validation` cannot cure. They need no vehicle."""
+    found = (_lasting_objections(loop, loop.validation_record, target) for loop in loops)
+    return list(dict.fromkeys(objection for each in found for objection in each))
+
+
+def objections(
+    loops: Sequence[Run],
+    target: UploadTarget,
+    parameters: Parameters | None = None,
+    speed: Speed | None = None,
+) -> list[str]:
+    """The upload's gate, which is open if there are none."""
+    if lasting := lasting_objections(loops, target):
+        return lasting
+    gap = _gap(loops, target, _wanted(loops, target, parameters, speed))
+    if gap:
+        return [f"These gains have not flown {gap} in the simulator. Run `rolltune validate`."]
+    return []
+
+
+def complete_validation(
+    loops: Sequence[Run],
+    target: UploadTarget,
+    parameters: Parameters | None = None,
+    speed: Speed | None = None,
+    progress: Progress = no_progress,
+) -> list[str]:
+    """Flies and stores what a validation lacks for this upload. Returns what to tell the user."""
+    earlier = loops[0].validation_record
+    if earlier is None or lasting_objections(loops, target):
+        return []
+    wanted = _wanted(loops, target, parameters, speed)
+    gap = _gap(loops, target, wanted)
+    if gap is None or (target == "autopilot" and wanted is None):
+        return []
+    airspeed = (wanted.speed.m_s if wanted else None) or loops[0].airspeed
+    conditions = Conditions(*airframe_of(earlier), airspeed, FLIGHTS, earlier.seed)
+    validations = fly_trials(loops, target == "companion", wanted, conditions, progress)
+    for loop in loops:
+        store(loop, validations[loop.axis])
+    passed = all(found.verdict == "pass" for found in validations.values())
+    outcome = "passed" if passed else "failed"
+    return [f"These gains had not flown {gap} in the simulator. They have now, and {outcome}."]

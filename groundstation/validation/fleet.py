@@ -1,0 +1,54 @@
+"""The aircraft that a validation flies: the best match to the flight, and its rivals."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from groundstation.runs import Run
+from groundstation.validation.matching import delayed, matched, trimmed
+from sim.airframe import Airframe, batch
+
+TRIM_ERRORS = (-0.05, 0.05)
+
+
+class Fleet:
+    """`base` comes from `at_cruise`, and gives what no loop's model does."""
+
+    def __init__(self, base: Airframe, loops: Sequence[Run]) -> None:
+        self.base, self.axes = base, [loop.axis for loop in loops]
+        self._trims = [loop.data.trim for loop in loops]
+        self._ensembles = [loop.ensemble for loop in loops]
+        self._best = base
+        for loop in loops:
+            self._best = matched(self._best, loop.require_model())
+
+    def _ready(self, airframe: Airframe, trims: Sequence[float], delay_s: float) -> Airframe:
+        for axis, trim in zip(self.axes, trims, strict=True):
+            airframe = trimmed(airframe, axis, trim)
+        return delayed(airframe, delay_s)
+
+    def best(self, link_delay_s: float) -> Airframe:
+        return self._ready(self._best, self._trims, link_delay_s)
+
+    def _rival(self, index: int) -> Airframe:
+        airframe = self.base
+        for ensemble in self._ensembles:
+            airframe = matched(airframe, ensemble[index % len(ensemble)])
+        return airframe
+
+    def random(self, link_delays_s: Sequence[float], rng: np.random.Generator) -> Airframe:
+        """A batch from across the fit's uncertainty, one for each delay, a little out of trim."""
+        count = min(len(link_delays_s), max(map(len, self._ensembles)))
+        rivals, airframes = [self._rival(index) for index in range(count)], []
+        for index, delay_s in enumerate(link_delays_s):
+            trims = [trim + rng.uniform(*TRIM_ERRORS) for trim in self._trims]
+            airframes.append(self._ready(rivals[index % count], trims, delay_s))
+        return batch(airframes)
+
+
+def with_thrust_for(a: Airframe, speed: float) -> Airframe:
+    """The log says nothing of the engine, so it shall not decide how fast the loops are tried."""
+    ratio = max(speed / a.cruise_m_s, 1)
+    thrust, exit_speed = a.static_thrust_n * ratio**2, a.exit_speed_m_s * ratio
+    return replace(a, static_thrust_n=thrust, exit_speed_m_s=exit_speed)

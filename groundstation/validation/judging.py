@@ -1,0 +1,159 @@
+"""What a trial's flights show of one axis: figures, traces, and any reasons to fail it."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from groundstation.files.json_text import plain
+from groundstation.flight import Array
+from groundstation.runs.stored import Document
+from groundstation.runs.validation import AtSpeed, FigureEight, MonteCarlo, Steps, Turns
+from groundstation.validation.flights import Trace
+from groundstation.validation.programme import HOLD_S, STEEP_BANK, STEP_START_S
+from synth.attitude.law import AXES
+from synth.attitude.response import measure_step
+
+
+class Limits(NamedTuple):
+    steady_error_deg: float
+    tracking_error_deg: float
+
+
+LIMITS = {"roll": Limits(6, 15), "pitch": Limits(3, 5)}
+MOST_OVERSHOOT_PERCENT, MOST_TURN_ERROR_DEG = 40, 10
+# In a flight's last seconds, the air is calm and the demand has long been still.
+LAST_S, MOST_RESIDUAL_RATE_DEG_S = 2.0, 3
+LIMITED_BELOW = 0.9  # of P and D: the slew limiter is at work
+MOST_TRACES = 30
+
+
+def rounded(**columns: Array) -> Document:
+    return {name: plain(np.round(values, 2)) for name, values in columns.items()}
+
+
+class Judge:
+    """Each method gives the figures of one flight, and adds to `reasons` and `traces`."""
+
+    def __init__(self, flown: Mapping[str, Trace], axis: str, controller: str) -> None:
+        """`controller` is its name in a sentence."""
+        self._flown, self._axis, self._controller = flown, AXES[axis], controller
+        self.reasons: list[str] = []
+        self.traces: Document = {}
+
+    def _object(self, reason: str) -> None:
+        self.reasons.append(f"On {self._controller}, {reason}.")
+
+    def _keep(self, name: str, trace: Trace, every: int, **more: Array) -> None:
+        own = trace.axes[self._axis.name]
+        columns = {
+            "demand": np.degrees(own.demand),
+            self._axis.name: np.degrees(own.angle),
+            self._axis.control: 100 * own.control,
+        }
+        thinned = {key: values[::every, 0] for key, values in (columns | more).items()}
+        self.traces[name] = rounded(t=trace.t[::every], **thinned)
+
+    def _errors_deg(self, trace: Trace) -> Array:
+        own = trace.axes[self._axis.name]
+        return np.asarray(np.degrees(own.angle - own.demand))
+
+    def _ended_early(self, trace: Trace, where: str) -> bool:
+        if trace.stops[0]:
+            self._object(f"{where} {trace.stops[0]}")
+        return bool(trace.stops[0])
+
+    def _faults(self, trace: Trace) -> list[str | None]:
+        """What went wrong with each aircraft of a flight that ends in peace, if anything did."""
+        own, last = trace.axes[self._axis.name], trace.t > trace.t[-1] - LAST_S
+        is_moving = np.degrees(own.rate[last].std(axis=0)) > MOST_RESIDUAL_RATE_DEG_S
+        # The slew limiter can hide an unstable loop, by cutting its gains whenever it starts.
+        is_limited = own.gain_share[last].min(axis=0) < LIMITED_BELOW
+        oscillating = f"the {self._axis.angle} is still oscillating in calm air"
+        return [
+            stop or (oscillating if is_restless else None)
+            for stop, is_restless in zip(trace.stops, is_moving | is_limited, strict=True)
+        ]
+
+    def steps(self) -> Steps | None:
+        axis, trace = self._axis, self._flown[f"{self._axis.name} steps"]
+        own, size = trace.axes[axis.name], f"{math.degrees(axis.step_rad):.0f}°"
+        self._keep("steps", trace, 1)
+        if self._ended_early(trace, f"in {size} steps"):
+            return None
+        first = (trace.t >= STEP_START_S) & (trace.t < STEP_START_S + HOLD_S)
+        step = measure_step(trace.t[first], own.angle[first, 0] / axis.step_rad)
+        ends = np.r_[np.flatnonzero(np.diff(own.demand[:, 0]))[1:], -1]
+        steady, most = abs(self._errors_deg(trace)[ends]).max(), LIMITS[axis.name].steady_error_deg
+        if step.overshoot_percent > MOST_OVERSHOOT_PERCENT:
+            self._object(
+                f"a {size} step overshoots by {step.overshoot_percent:.0f} %, and "
+                f"{MOST_OVERSHOOT_PERCENT} % is the most"
+            )
+        if steady > most:
+            self._object(
+                f"{HOLD_S:.0f} s after a {size} step the {axis.angle} is still {steady:.1f}° off, "
+                f"and {most}° is the most"
+            )
+        return Steps(**step._asdict(), steady_error_deg=steady)
+
+    def figure_eight(self) -> FigureEight | None:
+        trace = self._flown["figure_eight"]
+        self._keep("figure_eight", trace, 4, north=trace.north, east=trace.east)
+        if self._ended_early(trace, "in the figure-eight"):
+            return None
+        error = np.sqrt(np.mean(self._errors_deg(trace) ** 2))
+        most = LIMITS[self._axis.name].tracking_error_deg
+        if error > most:
+            self._object(
+                f"in the figure-eight the {self._axis.angle} is {error:.1f}° off (RMS), and "
+                f"{most}° is the most"
+            )
+        return FigureEight(rms_error_deg=error)
+
+    def turns(self) -> Turns | None:
+        if self._axis.name != "pitch":
+            return None
+        trace, where = self._flown["turns"], f"in {math.degrees(STEEP_BANK):.0f}° turns"
+        self._keep("turns", trace, 2, roll=np.degrees(trace.axes["roll"].angle))
+        if self._ended_early(trace, where):
+            return None
+        error = abs(self._errors_deg(trace)).max()
+        if error > MOST_TURN_ERROR_DEG:
+            self._object(
+                f"{where} the nose strays by {error:.1f}°, and {MOST_TURN_ERROR_DEG}° is the most"
+            )
+        return Turns(peak_error_deg=error)
+
+    def speed_ends(self) -> list[AtSpeed]:
+        ends = []
+        for name in ("slow", "fast"):
+            if trace := self._flown.get(name):
+                self._keep(name, trace, 2)
+                (fault,), (speed,) = self._faults(trace), trace.speed
+                if fault:
+                    self._object(f"at {speed:.0f} m/s, the {name} end of its speed range, {fault}")
+                ends.append(AtSpeed(airspeed_m_s=speed, fault=fault))
+        return ends
+
+    def monte_carlo(self) -> MonteCarlo:
+        trace = self._flown["monte_carlo"]
+        own, faults = trace.axes[self._axis.name], self._faults(trace)
+        failures = Counter(filter(None, faults))
+        for why, count in failures.items():
+            self._object(f"in {count} of {len(faults)} random flights {why}")
+        errors = self._errors_deg(trace)
+        rms = np.sqrt(np.mean(errors**2, axis=0))
+        worst_first = np.argsort(-np.where([*map(bool, faults)], np.inf, rms))[:MOST_TRACES]
+        self.traces["monte_carlo"] = rounded(t=trace.t[::4], errors=errors[::4, worst_first].T)
+        finished = rms[np.isfinite(rms)]
+        return MonteCarlo(
+            flights=len(faults),
+            failed=failures.total(),
+            median_rms_error_deg=np.median(finished) if len(finished) else None,
+            worst_rms_error_deg=finished.max() if len(finished) else None,
+            saturation=float(np.mean(abs(own.control) >= trace.limit)),
+            slew_limited=float(np.mean(own.gain_share < LIMITED_BELOW)),
+        )

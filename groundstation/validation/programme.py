@@ -1,0 +1,123 @@
+"""The flights that make up one target's trial."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from groundstation.firmware.scaling import speed_range
+from groundstation.runs.validation import StockSetup
+from groundstation.validation.fleet import Fleet, with_thrust_for
+from groundstation.validation.flights import Demands, Task
+from sim.aircraft import Aircraft, Motion
+from sim.airframe import Airframe
+from sim.course import Course
+from sim.pilot import pitch_for_height
+from sim.trim import can_manoeuvre
+from sim.turbulence import LIGHT
+from sim.values import Value
+from synth.attitude.law import AXES, COMPANION_DELAY_S
+
+# A schedule's rows are seconds, bank and pitch.
+Schedule = Sequence[tuple[float, Value, Value]]
+BANK_STEP, PITCH_STEP = AXES["roll"].step_rad, AXES["pitch"].step_rad
+STEP_START_S, HOLD_S = 1.0, 7.0
+STEP_LEVELS = ((STEP_START_S, 0), (HOLD_S, 1), (HOLD_S, 0), (HOLD_S, -1))
+STEEP_BANK = math.radians(45)
+TURNS = ((1, 0, 0), (5, STEEP_BANK, 0), (5, -STEEP_BANK, 0), (3, 0, 0))
+# Half a step in pitch, as a whole one would stall an aircraft that is slow already.
+AT_SPEED = ((1, 0, 0), (3, BANK_STEP, PITCH_STEP / 2), (3, -BANK_STEP, -PITCH_STEP / 2), (9, 0, 0))
+EIGHT_S, WIND_SHARE = 50.0, 0.12
+
+# What the Monte Carlo draws from, beside the fit's uncertainty.
+SPEED_RATIOS, LINK_DELAYS_S = (0.85, 1.2), (0.02, 0.06)
+GUSTINESS = (0.3 * LIGHT, 1.5 * LIGHT)
+RANDOM_BANK, RANDOM_PITCH = math.radians(15), math.radians(6)
+DEMANDS, DEMAND_S, CALM_S = 7, 3.0, 9.0
+
+# The ends of the speed range, as shares of the design airspeed: where it is not known, and at most.
+USUAL_ENDS, FARTHEST_ENDS = (0.7, 1.4), (0.5, 2.0)
+
+
+def _scheduled(aircraft: Aircraft, schedule: Schedule, calm_after_s: float = math.inf) -> Task:
+    ends = np.cumsum([seconds for seconds, _, _ in schedule])
+
+    def demands(t: float, _: Motion) -> tuple[Value, Value]:
+        return schedule[int(ends.searchsorted(t + 1e-9))][1:]
+
+    return Task(aircraft, demands, float(ends[-1]), calm_after_s)
+
+
+def _steps(aircraft: Aircraft, axis: str) -> Task:
+    bank, pitch = (BANK_STEP, 0.0) if axis == "roll" else (0.0, PITCH_STEP)
+    return _scheduled(aircraft, [(s, level * bank, level * pitch) for s, level in STEP_LEVELS])
+
+
+def _along_the_eight(aircraft: Aircraft) -> Demands:
+    course = Course("figure-eight", aircraft.speed)
+
+    def demands(_: float, motion: Motion) -> tuple[Value, Value]:
+        return course.bank(motion), pitch_for_height(aircraft, motion) - aircraft.level_pitch
+
+    return demands
+
+
+def _figure_eight(airframe: Airframe, rng: np.random.Generator) -> Task:
+    aircraft = Aircraft(airframe, rng, None, LIGHT, WIND_SHARE * airframe.cruise_m_s)
+    return Task(aircraft, _along_the_eight(aircraft), EIGHT_S)
+
+
+def _monte_carlo(fleet: Fleet, link_delays_s: Sequence[float], rng: np.random.Generator) -> Task:
+    """Random demands in gusts, and then calm air, in which all motion must die away."""
+    airframes, count = fleet.random(link_delays_s, rng), len(link_delays_s)
+    speeds = fleet.base.cruise_m_s * rng.uniform(*SPEED_RATIOS, count)
+    speeds = np.where(can_manoeuvre(airframes, speeds), speeds, fleet.base.cruise_m_s)
+    aircraft = Aircraft(airframes, rng, speeds, rng.uniform(*GUSTINESS, count))
+    schedule: list[tuple[float, Value, Value]] = [
+        (DEMAND_S, RANDOM_BANK * bank, RANDOM_PITCH * pitch)
+        for bank, pitch in rng.uniform(-1, 1, (DEMANDS, 2, count))
+    ]
+    return _scheduled(aircraft, [*schedule, (CALM_S, 0, 0)], calm_after_s=DEMANDS * DEMAND_S)
+
+
+def _towards(airframe: Airframe, end: float, rng: np.random.Generator) -> Task:
+    """At the speed nearest to `end` at which the aircraft can still manoeuvre."""
+    airframe = with_thrust_for(airframe, end)
+    speeds = np.linspace(end, airframe.cruise_m_s, 21)
+    possible = speeds[can_manoeuvre(airframe, speeds)].tolist() or [airframe.cruise_m_s]
+    return _scheduled(Aircraft(airframe, rng, possible[0]), AT_SPEED)
+
+
+def _speed_ends(setup: StockSetup, cruise: float) -> tuple[float, float]:
+    """A range that was left at its defaults may not even hold the cruise speed."""
+    slow, fast = speed_range(setup.parameters) or (cruise * ratio for ratio in USUAL_ENDS)
+    return (
+        min(max(slow, FARTHEST_ENDS[0] * cruise), SPEED_RATIOS[0] * cruise),
+        max(min(fast, FARTHEST_ENDS[1] * cruise), SPEED_RATIOS[1] * cruise),
+    )
+
+
+def for_companion(fleet: Fleet, flights: int, rng: np.random.Generator) -> dict[str, Task]:
+    best = fleet.best(COMPANION_DELAY_S)
+    return {
+        "roll steps": _steps(Aircraft(best, rng), "roll"),
+        "figure_eight": _figure_eight(best, rng),
+        "monte_carlo": _monte_carlo(fleet, rng.uniform(*LINK_DELAYS_S, flights).tolist(), rng),
+    }
+
+
+def for_autopilot(
+    fleet: Fleet, setup: StockSetup, flights: int, rng: np.random.Generator
+) -> dict[str, Task]:
+    """Each axis has its own steps. In every other flight, all of the fleet's axes move at once."""
+    best = fleet.best(link_delay_s=0)
+    tasks = {f"{axis} steps": _steps(Aircraft(best, rng), axis) for axis in fleet.axes}
+    if "pitch" in fleet.axes:
+        tasks["turns"] = _scheduled(Aircraft(best, rng), TURNS)
+    slow, fast = _speed_ends(setup, best.cruise_m_s)
+    return tasks | {
+        "slow": _towards(best, slow, rng),
+        "fast": _towards(best, fast, rng),
+        "figure_eight": _figure_eight(best, rng),
+        "monte_carlo": _monte_carlo(fleet, [0.0] * flights, rng),
+    }
