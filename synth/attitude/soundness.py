@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from synth.attitude.experiment import Experiment
 from synth.attitude.law import LOOP_STEP_S
@@ -13,6 +14,8 @@ LEAST_FLIGHT_S = 30.0
 # Of that, what must be left once the gaps and the start of each stretch are set aside.
 LEAST_COUNTED_S = 15.0
 LEAST_COMMAND_RMS = 0.005
+# A wobble: for most of the flight, one frequency holds this share of the rate's power.
+WOBBLE_SHARE, SLOWEST_WOBBLE_HZ, WOBBLE_WINDOW_S = 0.7, 0.3, 12.8
 
 
 def short_of(value: float, least: float) -> int:
@@ -32,6 +35,13 @@ def require_sound(stretches: Sequence[Stretch], words: Words) -> None:
             f"Too little excitation: the {words.surface} hardly moves. {words.what_to_fly}"
         )
     _require_units(stretches, words)
+    hertz, share = _steadiest_tone(stretches)
+    if share > WOBBLE_SHARE:
+        raise DataError(
+            f"The flight is one steady wobble at {hertz:.1f} Hz, as from gains that are too high "
+            "or a servo at its top speed. That shows nothing of other frequencies. Lower the "
+            f"gains, or fly by hand at uneven intervals. {words.what_to_fly}"
+        )
 
 
 def require_few_gaps(experiment: Experiment[Model], parts: Sequence[Experiment[Model]]) -> None:
@@ -43,6 +53,19 @@ def require_few_gaps(experiment: Experiment[Model], parts: Sequence[Experiment[M
         f"The log has too many gaps: they leave {counted_s:.0f} s to fit, or nothing in one half "
         "of the flight. Use a faster card or a better radio link, or log fewer messages."
     )
+
+
+def _steadiest_tone(stretches: Sequence[Stretch]) -> tuple[float, float]:
+    """The rate's strongest frequency, and its share of the power in the median window."""
+    size = round(WOBBLE_WINDOW_S / LOOP_STEP_S)
+    rate = np.concatenate([stretch.rate - stretch.rate.mean() for stretch in stretches])
+    windows = sliding_window_view(rate, size)[:: size // 2]
+    power = abs(np.fft.rfft(windows * np.hanning(size))) ** 2 + 1e-30
+    hertz = np.fft.rfftfreq(size, LOOP_STEP_S)
+    peak = hertz[np.argmax(power.sum(axis=0) * (hertz >= SLOWEST_WOBBLE_HZ))]
+    # The window smears even a pure tone into the neighbouring frequencies.
+    near = abs(hertz - peak) <= max(0.15 * peak, 1.5 * hertz[1])
+    return float(peak), float(np.median(power[:, near].sum(axis=1) / power.sum(axis=1)))
 
 
 def _require_units(stretches: Sequence[Stretch], words: Words) -> None:
