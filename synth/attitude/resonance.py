@@ -9,7 +9,7 @@ from synth.attitude.fitting import Fit, descend
 from synth.attitude.structure import Model, Resonance
 from synth.linear import Array
 
-FREQUENCY_COUNT = 18  # about as far apart as a peak is wide
+FREQUENCY_COUNT = 26  # about as far apart as a peak is wide
 # The logarithm of the odds from which a mode counts as seen.
 SEEN = 6.0
 

@@ -36,9 +36,9 @@ UNKNOWNS = (
     Unknown("rudder_slip", 0.1, 0.2, -3, 3),
     Unknown("rudder_yaw", 0.0, 0.1, -3, 3),
     Unknown("rudder_roll", 0.0, 0.03, -3, 3),
-    # The wing's first antisymmetric bending, from 5 to 14 Hz.
+    # The wing's first antisymmetric bending, from 3 to 14 Hz.
     Unknown("wing_share", 0.0, 0.15, -1, 1),
-    Unknown("wing_rad_s", 53, 0.4, 31, 88, relative=True),
+    Unknown("wing_rad_s", 53, 0.4, 19, 88, relative=True),
     Unknown("wing_damping_ratio", 0.06, 0.3, 0.02, 0.2, relative=True),
 )
 
