@@ -15,6 +15,15 @@ SLOW_SERVO_S, LONG_DELAY_S = 0.07, 0.1
 LEAST_LAG_S = 0.04
 NOTABLE_LIMITED_SHARE = 0.05
 NOTABLE_TIMING_S = 0.015
+# By the first word of an unknown's name.
+PARTS = {
+    "dutch": "the Dutch roll",
+    "rudder": "the rudder's effect",
+    "lift": "the wing's lift",
+    "phugoid": "the speed mode",
+    "by": "the effect of speed",
+    "turn": "the effect of turns",
+}
 
 
 def limited_share(experiment: Experiment[Model], values: Mapping[str, float]) -> float:
@@ -102,12 +111,11 @@ def cautions(experiment: Experiment[Model], values: Mapping[str, float]) -> list
     # Many an aircraft has no play, no rate limit to speak of, or a first-order servo.
     harmless = {"play", "slew_s", "servo_shape", "servo_lag_s", "delay_s", "speed_exponent"}
     harmless.update(experiment.structure.resonance or ())
-    held = [
-        n for n in unknowns.on_bounds(unknowns.moved(unknowns.typical, values)) if n not in harmless
-    ]
-    if held:
+    on_bounds = set(unknowns.on_bounds(unknowns.moved(unknowns.typical, values))) - harmless
+    parts = sorted({PARTS.get(name.partition("_")[0], name) for name in on_bounds})
+    if parts:
         found.append(
-            f"The fit sits on the bound of {' and '.join(held)}: this aircraft is unlike those "
+            f"The fit of {' and '.join(parts)} sits on its bound: this aircraft is unlike those "
             "that the model was made for. Compare the measured response with the model's."
         )
     return found
