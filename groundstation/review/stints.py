@@ -80,7 +80,7 @@ def _onboard_flies(flight: Flight, t: Array) -> Mask:
         flies &= demand.covers(t)  # a loop that is lost never says that it is off
     if flight.modes:
         flies &= _in_modes(flight, t, ["MANUAL"])
-    return flies
+    return np.asarray(flies)
 
 
 def _onboard_demand(flight: Flight) -> Signal | None:
