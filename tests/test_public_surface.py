@@ -176,7 +176,8 @@ def test_json_keys(validated, bin_log, rolltune):
     inspected = json.loads(rolltune("inspect", bin_log, "--json").stdout)
     assert set(INSPECT_KEYS.split()) <= set(inspected)
     rolltune("sim", "--out", ".", "--duration", 30, "--roll", "autopilot")
-    reviewed = rolltune("review", "flight1.bin", "--run", validated.folder, "--json")
+    flags = ("--run", validated.folder, "--before", "flight1.bin", "--json")
+    reviewed = rolltune("review", "flight1.bin", *flags)
     assert released_keys("review-1/review.json") | {"report"} <= keys_of(
         json.loads(reviewed.stdout)
     )

@@ -8,6 +8,7 @@ import pytest
 from scipy import signal
 
 from groundstation.runs import load_run
+from groundstation.runs.result import Result
 from synth.a4d import MIXED
 from tests.support import lateral
 
@@ -57,7 +58,8 @@ def test_every_outcome_is_one_json_object_with_its_status(
 ):
     outcome = rolltune("synth", log, *arguments, "--json")
     result = strict(outcome.stdout)
-    assert (outcome.exit_code, result["format"], result["verdict"]) == (status, 1, verdict)
+    assert (outcome.exit_code, result["verdict"]) == (status, verdict)
+    assert result["format"] == (1 if status == 2 else Result.version())
     assert (result["gains"] is None) == (result["margins"] is None) == (verdict == "refused")
     assert words in " ".join(result["reasons"])
 
@@ -209,7 +211,7 @@ def test_run_format_1_opens_whole(rolltune):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("result.json", '{"format": 2}', "Upgrade"),
+        ("result.json", '{"format": 99}', "Upgrade"),
         ("result.json", "{", "damaged"),
         ("result.json", '{"format": 1, "data": {}}', "damaged in verdict"),
         ("data.npz", "x", "damaged"),

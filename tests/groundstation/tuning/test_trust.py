@@ -1,0 +1,135 @@
+"""The worst case is true, and a flight that could mislead is refused or allowed for."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from groundstation.tuning.analysis import analyse, load_log
+from groundstation.tuning.choices import Tuning
+from groundstation.tuning.tune import tune
+from synth.attitude.law import Weights
+from tests.support import flawed, jsb_flight
+from tests.support.truth import write_columns
+
+WEIGHTS, HOT = Tuning(Weights((4, 0.1, 1), 2)), Tuning(Weights((10, 0.5, 1), 1))
+
+
+@pytest.fixture(scope="module")
+def analysed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("flights")
+
+    def analysis_of(*flights, axis="roll", form="%.6f"):
+        paths = [write_columns(folder / f"{n}.csv", f, form) for n, f in enumerate(flights)]
+        return analyse([load_log(path) for path in paths], axis=axis)
+
+    return analysis_of
+
+
+def assert_true(analysis, truth):
+    usual, hot = (tune(analysis, tuning).record for tuning in (Tuning(), HOT))
+    gain_db, phase_deg = truth.margins(usual.gains.values())
+    assert usual.verdict == "pass"
+    assert gain_db - 5 < usual.worst_margins.gain_db < gain_db
+    assert usual.worst_margins.phase_deg < phase_deg
+    gain_db, phase_deg = truth.margins(hot.gains.values())
+    assert hot.verdict == "fail" or (gain_db > 6 and phase_deg > 45)
+
+
+@pytest.mark.parametrize("axis", ["roll", "pitch"])
+@pytest.mark.parametrize(
+    ("seed", "style"), [(0, {}), (1, {"loop_gain": 2}), (2, {"rudder_mix": 0.4})]
+)
+def test_flawed_aircraft_get_a_true_worst_case(axis, seed, style, analysed):
+    plane = flawed.aircraft(seed, axis)
+    assert_true(analysed(flawed.flight(plane, seed, **style), axis=axis), plane.response())
+
+
+def test_jsbsims_cessna_gets_a_true_worst_case_in_both_axes(analysed, tmp_path):
+    columns = jsb_flight.Aircraft("c172p", tmp_path).data_flight(0, 80)
+    for axis in jsb_flight.AXES:
+        assert_true(analysed(columns, axis=axis), jsb_flight.true_response("c172p", axis, tmp_path))
+
+
+@pytest.mark.parametrize("every", [2, 4, 5])
+def test_a_held_copy_of_the_command_hides_no_delay(every, analysed):
+    plane = flawed.aircraft(3)
+    columns = flawed.flight(plane, 3)
+    columns["aileron"] = np.repeat(columns["aileron"][::every], every)
+    result = tune(analysed(columns), Tuning()).record
+    assert f"true rate is {50 / every:.0f}" in " ".join(result.logs[0].notes)
+    assert result.worst_margins.gain_db < plane.response().margins(result.gains.values())[0]
+
+
+@pytest.mark.parametrize(
+    ("flaw", "words"),
+    [
+        ({"play": 0.03}, "about 3 % of play"),
+        ({"play": 0, "servo_rad_s": 11}, "Slow servo"),
+        ({"play": 0, "delay_s": 0.15}, "Long delay"),
+    ],
+)
+def test_a_flaw_is_named_and_no_other(flaw, words, analysed):
+    plane = replace(flawed.aircraft(1, wing_share=0), **flaw)
+    (finding,) = analysed(flawed.flight(plane, 1)).evidence.findings
+    assert words in finding
+
+
+def test_a_mode_of_the_wing_is_found_at_its_frequency(analysed):
+    plane = flawed.aircraft(4, wing_share=0.4)
+    model = analysed(flawed.flight(plane, 1, loop_gain=3)).evidence.model
+    assert model.wing_rad_s == pytest.approx(np.sqrt(-plane.A[5, 4]), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("seed", "top_speed", "travel", "loop_gain"),
+    [(2, 1, 0.3, 30), (5, 0.6, 0.15, 14), (1, 3, 0.4, 40)],
+)
+def test_a_rate_limited_wobble_is_refused(seed, top_speed, travel, loop_gain, analysed):
+    plane = replace(flawed.aircraft(seed), top_speed=top_speed, travel=travel)
+    columns = flawed.flight(plane, 1, 40, boldness=0.2, loop_gain=loop_gain)
+    assert "one steady wobble" in analysed(columns).refusals[0]
+
+
+def test_the_gains_do_not_depend_on_how_boldly_the_pilot_flew(analysed):
+    plane = flawed.aircraft(6)
+    flights = (flawed.flight(plane, 6, boldness=boldness) for boldness in (0.5, 1.5))
+    timid, bold = (tune(analysed(each), Tuning()).gains.k_phi for each in flights)
+    assert timid == pytest.approx(bold, rel=0.15)
+
+
+def test_logs_combine_only_if_they_are_of_one_aircraft(analysed):
+    plane = flawed.aircraft(0)
+    first, second = (flawed.flight(plane, seed, 60) for seed in (0, 1))
+    assert not analysed(first, second).refusals
+    later = flawed.flight(replace(plane, delay_s=plane.delay_s + 0.08), 1, 60)
+    assert "not of one aircraft" in analysed(first, later).refusals[0]
+
+
+def test_a_response_that_the_model_cannot_hold_fails_any_gains(analysed):
+    plane = flawed.aircraft(1, wing_share=-0.5)
+    plane.A[5, 4:] = -(13**2), -1.5  # far below any wing, like a loose autopilot
+    result = tune(analysed(flawed.flight(plane, 1)), Tuning(preset="gentle")).record
+    assert (result.verdict, "contradicts the model" in result.reasons[0]) == ("fail", True)
+
+
+@pytest.fixture(scope="module", params=[1, 5], ids=["50 Hz", "10 Hz"])
+def reference(request, analysed):
+    columns = flawed.flight(flawed.aircraft(7), 7, 90)
+    columns = {name: values[:: request.param] for name, values in columns.items()}
+    return columns, tune(analysed(columns), WEIGHTS).record.gain_intervals
+
+
+@settings(max_examples=4)
+@given(st.integers(3, 5), st.floats(0, 1e5), st.floats(0, 0.03), st.integers(0, 1000))
+def test_rounding_a_shifted_clock_and_lost_rows_keep_the_gains_within_their_intervals(
+    reference, analysed, decimals, shift_s, lost_share, seed
+):
+    columns, intervals = reference
+    kept = np.random.default_rng(seed).random(len(columns["time_s"])) >= lost_share
+    changed = {name: values[kept] for name, values in columns.items()}
+    changed["time_s"] += shift_s
+    gains = tune(analysed(changed, form=f"%.{decimals}f"), WEIGHTS).record.gains
+    assert all(low <= gains[name] <= high for name, (low, high) in intervals.items())
