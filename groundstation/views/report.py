@@ -37,10 +37,9 @@ def _write_page(folder: Path, title: str, views: list[View], sources: list[str])
 
 def write_report(run: Run) -> Path:
     """Of every axis that the run holds."""
-    result, validation = run.record, run.validation_record
-    views = [run_view(loop) for loop in run.loops.values()]
-    if validation:
-        views.append(validation_view(validation))
+    result, loops = run.record, run.loops.values()
+    views = [run_view(loop) for loop in loops]
+    views += [validation_view(found) for loop in loops if (found := loop.validation_record)]
     title = f"{' and '.join(run.loops).capitalize()} gains"
     sources = [f"{log.name}, SHA-256 {log.sha256}" for log in result.logs]
     return _write_page(run.folder, title, views, [*sources, f"Run of {result.created}"])
