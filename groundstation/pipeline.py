@@ -8,13 +8,22 @@ from groundstation.errors import InputError, Refusal
 from groundstation.files.json_text import plain
 from groundstation.logs import Mapping
 from groundstation.logs.cruise import Span
+from groundstation.logs.parameters import for_control
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run, load_run
 from groundstation.runs.folders import save_new_run, save_run
 from groundstation.runs.result import SensorMatch
 from groundstation.runs.run import is_run, together
 from groundstation.runs.stored import Document
-from groundstation.tuning.analysis import NO_LAGS, Analysis, Log, analyse, load_log, reanalyse
+from groundstation.tuning.analysis import (
+    NO_LAGS,
+    Analysis,
+    Log,
+    analyse,
+    load_log,
+    load_logs,
+    reanalyse,
+)
 from groundstation.tuning.axes import axes_of
 from groundstation.tuning.choices import Tuning
 from groundstation.tuning.tune import tune
@@ -58,14 +67,15 @@ def synthesize(
             "roll or --axis pitch with them."
         )
     if any(map(is_run, sources)):
-        if len(sources) > 1 or windows or imu or gps:
+        if len(sources) > 1 or windows or imu or gps or mapping:
             raise InputError("A run is tuned again whole and alone. To choose data, give its logs.")
         stored = load_run(sources[0])
         if axis is None and not _suits_both_axes(tuning, lags):
             axis = stored.axis
         analyses = [reanalyse(loop, lags) for loop in _loops_of(stored, axis)]
     else:
-        logs = [load_log(path, mapping, progress) for path in sources]
+        logs = load_logs(sources, mapping, progress, parameters)
+        parameters = for_control(parameters or {})
         analyses = _analyses(logs, axes_of(axis or "roll"), windows, lags, imu, gps)
     drafts = [tune(each.with_parameters(parameters or {}), tuning, progress) for each in analyses]
     return save_run(as_one(drafts), out) if out else save_new_run(as_one(drafts), Path("runs"))

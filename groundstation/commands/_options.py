@@ -8,8 +8,9 @@ from typing import Any
 
 import click
 
+from groundstation.errors import InputError
 from groundstation.files.writing import require_new, write_atomic
-from groundstation.logs.tabular.mapping import load_mapping, mapping_text, parse_flag
+from groundstation.logs.tabular.mapping import load_mapping, mapping_text, parse_flags
 
 PATH = click.Path(path_type=Path)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
@@ -37,6 +38,27 @@ class Numbers(click.ParamType):  # type: ignore[type-arg, unused-ignore]
         return rows[0] if len(rows) == 1 else rows
 
 
+def _parameters(context: Any, option: Any, flags: tuple[str, ...]) -> dict[str, float]:
+    parameters = {}
+    for flag in flags:
+        name, _, value = flag.partition("=")
+        try:
+            parameters[name.strip().upper()] = float(value)
+        except ValueError:
+            raise InputError("Write a parameter as in --param RLL_RATE_P=0.15.") from None
+    return parameters
+
+
+with_parameters = click.option(
+    "--param",
+    "parameters",
+    multiple=True,
+    callback=_parameters,
+    metavar="NAME=VALUE",
+    help="Supply or replace one of the autopilot's.",
+)
+
+
 def with_mapping(command: Callable[..., None]) -> Callable[..., None]:
     """Adds the flags that map a table's columns, and passes the command their `mapping`."""
 
@@ -51,7 +73,7 @@ def with_mapping(command: Callable[..., None]) -> Callable[..., None]:
     @click.option("--save-mapping", "copy", type=PATH, help="Save the mapping for next time.")
     @functools.wraps(command)
     def mapped(flags: tuple[str, ...], file: Path | None, copy: Path | None, **rest: Any) -> None:
-        mapping = (load_mapping(file) if file else {}) | dict(map(parse_flag, flags))
+        mapping = (load_mapping(file) if file else {}) | parse_flags(flags)
         if copy:
             require_new(copy, *map(Path, rest.get("logs") or [rest["log"]]))
             write_atomic(copy, mapping_text(mapping))

@@ -11,6 +11,7 @@ from groundstation.commands._options import (
     as_json,
     time_window,
     with_mapping,
+    with_parameters,
 )
 from groundstation.commands._terminal import say_rows
 from groundstation.commands._views import say_view
@@ -38,17 +39,6 @@ def _weights(q: list[Any] | None, r: float | None) -> Weights | None:
     if q is None or r is None:
         raise InputError("Give --q and --r together, or a --preset, or neither.")
     return users_weights(_three(q, "Q takes three weights, as in --q 1,0.02,0.05 --r 2"), r)
-
-
-def _parameters(flags: tuple[str, ...]) -> dict[str, float]:
-    parameters = {}
-    for flag in flags:
-        name, _, value = flag.partition("=")
-        try:
-            parameters[name.strip().upper()] = float(value)
-        except ValueError:
-            raise InputError("Write a parameter as in --param RLL_RATE_P=0.15.") from None
-    return parameters
 
 
 def _local(log: str) -> Path:
@@ -95,9 +85,7 @@ def _show(run: Run) -> None:
     show_default=True,
     help="The controller that will fly the gains.",
 )
-@click.option(
-    "--param", multiple=True, metavar="NAME=VALUE", help="Supply or replace one of the autopilot's."
-)
+@with_parameters
 @click.option("--method", type=click.Choice(METHODS), default="robust", show_default=True)
 @click.option("--time-limit", type=Number(1), default=300, help="Seconds for the paper method.")
 @time_window
@@ -118,7 +106,7 @@ def command(
     r: float | None,
     gains: list[Any] | None,
     target: Target,
-    param: tuple[str, ...],
+    parameters: dict[str, float],
     method: str,
     time_limit: float,
     servo_lag: float | None,
@@ -135,7 +123,7 @@ def command(
         raise InputError("Give only one of --preset, --crispness, --gains, and --q with --r.")
     given = _three(gains, "Write the gains as in --gains 1,0.1,0.2") if gains else None
     tuning = Tuning(weights, preset or "normal", method, time_limit, crispness, given, target)
-    parameters, lags = _parameters(param), KnownLags(servo_lag, delay)
+    lags = KnownLags(servo_lag, delay)
     paths = [_local(log) for log in logs]
     with progress_bar("Working") as progress:
         run = synthesize(

@@ -57,6 +57,12 @@ def require_signals(flight: Flight, labels: Mapping[str, str] = ESSENTIAL) -> No
         )
     if flight.obstacles:
         raise Refusal(*flight.obstacles)
+    if reasons := unmet_needs(flight, labels):
+        raise Refusal(*reasons)
+
+
+def unmet_needs(flight: Flight, labels: Mapping[str, str] = ESSENTIAL) -> list[str]:
+    """A sentence for each signal that is missing or too slow."""
     axis, reasons = next(iter(labels)), flight.missing_signals(labels)
     for (name, label), needed_hz in zip(labels.items(), NEEDED_HZ, strict=True):
         signal = flight.signals.get(name)
@@ -65,8 +71,7 @@ def require_signals(flight: Flight, labels: Mapping[str, str] = ESSENTIAL) -> No
                 f"The {label} is logged at {signal.rate_hz:.1f} Hz, too slowly to show the {axis} "
                 f"response: it needs {needed_hz} Hz, and 25 Hz is better.{flight.advice(name)}"
             )
-    if reasons:
-        raise Refusal(*reasons)
+    return reasons
 
 
 def _phases(flight: Flight, t: Array, airspeed: Array | None) -> dict[str, Mask]:

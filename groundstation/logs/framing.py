@@ -9,6 +9,7 @@ Bytes = NDArray[np.uint8]
 Places = NDArray[np.int64]
 # More than the longest record and the next one's header.
 OVERLAP_BYTES = 320
+MOSTLY_DAMAGED = "Most of the file holds no sound records. Fetch the log again, and check the card."
 
 
 def without_overlaps(starts: Places, ends: Places) -> NDArray[np.bool_]:

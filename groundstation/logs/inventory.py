@@ -1,7 +1,9 @@
 """What a log holds, as `rolltune inspect` reports it."""
 
+import numpy as np
+
 from groundstation.errors import Refusal
-from groundstation.flight import Flight, Signal, Vehicle
+from groundstation.flight import AirspeedUse, Flight, Vehicle
 from groundstation.logs.cruise import Cruise, Span, find_cruise
 from groundstation.runs.stored import Part, Unbounded
 
@@ -12,6 +14,9 @@ class LoggedSignal(Part):
     rate_hz: float
     start_s: float
     end_s: float
+    longest_step_s: float = 0
+    staleness_s: float = 0
+    """The most by which a value may be older than its time stamp."""
 
 
 class LoggedMode(Part):
@@ -39,15 +44,20 @@ class Inventory(Part):
     obstacles: list[str]
     """Why synth would refuse it before looking at the motion."""
     notes: list[str]
+    airspeed_use: AirspeedUse | None = None
+    """What the autopilot flew by; null where the log does not say."""
 
 
-def _logged(signal: Signal, origin: str) -> LoggedSignal:
+def _logged(flight: Flight, name: str) -> LoggedSignal:
+    signal = flight.signals[name]
     return LoggedSignal(
-        origin=origin,
+        origin=flight.origins.get(name, ""),
         samples=len(signal.t),
         rate_hz=signal.rate_hz,
         start_s=signal.t[0],
         end_s=signal.t[-1],
+        longest_step_s=np.diff(signal.t).max(initial=0),
+        staleness_s=flight.staleness_s.get(name, 0),
     )
 
 
@@ -59,10 +69,7 @@ def inventory(flight: Flight) -> Inventory:
     return Inventory(
         log_format=flight.format,
         vehicle=flight.vehicle,
-        signals={
-            name: _logged(signal, flight.origins.get(name, ""))
-            for name, signal in flight.signals.items()
-        },
+        signals={name: _logged(flight, name) for name in flight.signals},
         modes=[LoggedMode.model_validate(mode) for mode in flight.modes],
         parameter_count=len(flight.parameters),
         parameter_changes=[LoggedChange.model_validate(c) for c in flight.parameter_changes],
@@ -70,4 +77,5 @@ def inventory(flight: Flight) -> Inventory:
         left_out_s=cruise.left_out,
         obstacles=obstacles,
         notes=list(flight.notes),
+        airspeed_use=flight.airspeed_use,
     )

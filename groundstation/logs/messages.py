@@ -13,6 +13,8 @@ from groundstation.flight import Array, ModeChange, ParameterChange, Signal
 # One array a field. "order" is each record's place in the file; "t" is added by the timeline.
 Records = dict[str, NDArray[Any]]
 Messages = dict[str, Records]
+Parameters = Mapping[str, float]
+TEXT_FIELDS = frozenset({"Name", "Message", "FWS", "param_id", "name", "text"})
 
 # Beyond these a sample is damage, not flight.
 PLAUSIBLE = {
@@ -156,6 +158,11 @@ class Settings:
                 changes.append(ParameterChange(float(t), name, float(value)))
             latest[name] = value
         return cls(first, tuple(changes))
+
+    def replaced(self, given: Parameters) -> "Settings":
+        """With values from the user, which hold for the whole log."""
+        changes = tuple(change for change in self.changes if change.name not in given)
+        return Settings({**self.first, **given}, changes)
 
     def at(self, name: str, t: Array, default: float = np.nan) -> Array:
         values = np.full(len(t), self.first.get(name, default), dtype=float)

@@ -8,7 +8,10 @@ from groundstation.flight import Flight
 from groundstation.logs.cruise import Cruise
 from synth.attitude.soundness import LEAST_FLIGHT_S, short_of
 
-_FLY_LONGER = "Fly two minutes at cruise speed, with brisk reversals every 2 to 4 s."
+SLOW_CARD = (
+    "A slow or worn SD card drops blocks: format it or fit a faster one, and log fewer messages. "
+    "Over a radio, use the log on the card instead."
+)
 _FROZEN = (
     "the {} command does not move",
     "If the surface did move, this is not the signal that drove it: log or map the right one.",
@@ -18,16 +21,12 @@ _CAUSES = {
     "not chosen": ("the times were not chosen", "Choose a longer stretch."),
     "ground": (
         "the aircraft is on the ground, disarmed or below flying speed",
-        f"Check that this is the flight's log, and the airspeed's unit. {_FLY_LONGER}",
+        "Check that this is the flight's log, and the airspeed's unit. {what_to_fly}",
     ),
     "hover": ("the aircraft hovers", "Make the transition, and fly two minutes on the wing."),
-    "take-off": ("the aircraft is taking off", f"Leave the take-off mode. {_FLY_LONGER}"),
-    "landing": ("the aircraft is landing", _FLY_LONGER),
-    "gaps": (
-        "the log has gaps",
-        "A slow or worn SD card drops blocks: format it or fit a faster one, and log fewer "
-        "messages. Over a radio, use the log on the card instead.",
-    ),
+    "take-off": ("the aircraft is taking off", "Leave the take-off mode. {what_to_fly}"),
+    "landing": ("the aircraft is landing", "{what_to_fly}"),
+    "gaps": ("the log has gaps", SLOW_CARD),
     "extreme attitude": (
         "the bank or the pitch is extreme",
         "Keep the bank within 60° and the pitch within 30°; if you did, check the angles' units.",
@@ -36,6 +35,7 @@ _CAUSES = {
         "the airspeed is far from its usual value",
         "Hold one cruise speed, and check the airspeed sensor.",
     ),
+    "near the stall": ("the wing is near the stall", "Fly faster, and pull more gently."),
 }
 # Time that was never meant as cruise.
 _NO_LOSS = ("not chosen", "ground", "hover", "take-off", "landing")
@@ -44,7 +44,7 @@ _NO_LOSS = ("not chosen", "ground", "hover", "take-off", "landing")
 def _cause(reason: str) -> tuple[str, str]:
     if reason.endswith(" frozen"):
         return _FROZEN[0].format(reason.removesuffix(" frozen")), _FROZEN[1]
-    return _CAUSES.get(reason, (f"of {reason}", _FLY_LONGER))
+    return _CAUSES.get(reason, (f"of {reason}", "{what_to_fly}"))
 
 
 def _losses(cruises: Sequence[Cruise[Any]]) -> dict[str, float]:
@@ -58,7 +58,10 @@ def _losses(cruises: Sequence[Cruise[Any]]) -> dict[str, float]:
 
 
 def main_reason_first(
-    refusals: Sequence[str], flights: Sequence[Flight], cruises: Sequence[Cruise[Any]]
+    refusals: Sequence[str],
+    flights: Sequence[Flight],
+    cruises: Sequence[Cruise[Any]],
+    what_to_fly: str,
 ) -> tuple[str, ...]:
     """The `refusals` of a design from these cruises, led by what cost most of the flight."""
     kept = sum(end - start for cruise in cruises for start, end in cruise.segments)
@@ -72,6 +75,7 @@ def main_reason_first(
         return tuple(refusals)
     reason = max(losses, key=losses.__getitem__)
     matter, remedy = _cause(reason)
+    remedy = remedy.format(what_to_fly=what_to_fly)
     loss = f"{losses[reason]:.0f} s are left out because {matter}"
     if not kept and not lost_in_flight and all(f.vehicle.kind == "vtol" for f in flights):
         return (f"No fixed-wing flight: this VTOL never cruises on its wing; {loss}. {remedy}",)

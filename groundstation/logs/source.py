@@ -1,115 +1,174 @@
-"""Opening a log, which may be compressed, within the limits of size."""
+"""Finding the log that a path names: a file, an archive, or a folder."""
 
-import bz2
-import gzip
 import hashlib
-import lzma
-import zipfile
-import zlib
+import os
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from typing import IO, Any
+from pathlib import Path, PurePosixPath
 
 from groundstation.errors import InputError
-from groundstation.progress import Progress
+from groundstation.files.packing import MOST_MEMBERS, StoredFile, TooLarge, members, on_disk
+from groundstation.files.source import CHUNK_BYTES, Limit, Source
+from groundstation.files.writing import open_atomic
+from groundstation.logs.tabular.export_folder import Export, exports_among
 
 LARGEST_LOG_BYTES = 4 << 30
-CHUNK_BYTES = 4 << 20
-HEAD_BYTES = 1 << 16
-_COMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip, b"BZh": bz2, b"\xfd7zXZ\0": lzma}
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 TOO_LARGE = f"The log is larger than {LARGEST_LOG_BYTES >> 30} GB. Cut it down to one flight."
+LOG_LIMIT = Limit(LARGEST_LOG_BYTES, TOO_LARGE)
+# Among other files a log is known by its name. Alone, it may have any.
+_LOG_NAME = re.compile(
+    r"(?i)\.((bin|log|tlog|ulg|csv|tsv|mat|xlsx?|ods)(\.(gz|bz2|xz))?|zip|tgz|tar(\.\w+)?)$"
+)
+_KINDS = "a .bin, .log, .tlog, .ulg, .mat, .csv or spreadsheet"
+MOST_NAMED = 8
+
+StoredLog = StoredFile | Export
 
 
-class Source:
-    """The bytes of one log, read once, in pieces. `notes` gathers what was lost."""
-
-    def __init__(self, stream: IO[bytes], file: IO[bytes], size: int, progress: Progress) -> None:
-        self.notes: list[str] = []
-        self._stream, self._file, self._size, self._progress = stream, file, size, progress
-        self._broken = False
-        self.head = self._read(HEAD_BYTES)
-
-    def _read(self, count: int) -> bytes:
-        pieces = bytearray()
-        try:
-            # In small pieces, since a decompressor drops the piece in which it meets damage.
-            while not self._broken and (
-                piece := self._stream.read(min(count - len(pieces), 16384))
-            ):
-                pieces += piece
-        except _DAMAGE:
-            self._broken = True
-            self.notes.append("The file is damaged or cut short; what came before that was read.")
-        return bytes(pieces)
-
-    def chunks(self) -> Iterator[bytes]:
-        chunk, total = self.head, 0
-        while chunk:
-            if (total := total + len(chunk)) > LARGEST_LOG_BYTES:
-                raise InputError(TOO_LARGE)
-            yield chunk
-            self._progress(self._file.tell(), self._size)
-            chunk = self._read(CHUNK_BYTES)
-
-    def whole(self, limit: int = LARGEST_LOG_BYTES) -> bytes:
-        """All of it, or just over `limit` bytes."""
-        pieces, total = [], 0
-        for chunk in self.chunks():
-            pieces.append(chunk)
-            if (total := total + len(chunk)) > limit:
-                break
-        return b"".join(pieces)
+def _folder_of(file: StoredFile) -> str:
+    return str(PurePosixPath(file.name).parent)
 
 
-def _unpacked(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
-    magic = file.read(6)
-    file.seek(0)
-    for mark, compressor in _COMPRESSORS.items():
-        if magic.startswith(mark):
-            stream: IO[bytes] = stack.enter_context(compressor.open(file))
-            return stream
-    if magic.startswith(b"PK\x03\x04"):
-        archive = stack.enter_context(zipfile.ZipFile(file))
-        names = [n for n in archive.namelist() if not (n.endswith("/") or "__MACOSX" in n)]
-        if {"[Content_Types].xml", "mimetype"}.isdisjoint(names):  # or it is a spreadsheet
-            if len(names) != 1:
-                raise InputError(f"The archive holds {len(names)} files. Unpack it, and name one.")
-            return stack.enter_context(archive.open(names[0]))
-    file.seek(0)
-    return file
+def _logs_among(files: list[StoredFile]) -> list[StoredLog]:
+    """A folder that holds an export holds nothing else of use: the rest is its source."""
+    folders: dict[str, list[StoredFile]] = {}
+    for file in sorted(files, key=lambda file: file.name):
+        folders.setdefault(_folder_of(file), []).append(file)
+    logs: list[StoredLog] = []
+    for inside in folders.values():
+        logs += exports_among(inside) or [file for file in inside if _LOG_NAME.search(file.name)]
+    return logs
+
+
+def _files_in(folder: Path) -> list[StoredFile]:
+    """Named from the folder down. Those at its top alone, if they are an export."""
+    files: list[StoredFile] = []
+    for place, folders, names in os.walk(folder, onerror=_raise):
+        folders[:] = [name for name in folders if name[0] != "." and name != "__MACOSX"]
+        for path in (Path(place, name) for name in names if name[0] != "."):
+            if path.is_file():
+                files.append(on_disk(path)._replace(name=path.relative_to(folder).as_posix()))
+        if Path(place) == folder and exports_among(files):
+            break
+        if len(files) > MOST_MEMBERS:
+            raise TooLarge(f"The folder holds over {MOST_MEMBERS} files. Name the log itself.")
+    return files
+
+
+def _raise(error: OSError) -> None:
+    raise error
 
 
 @contextmanager
-def open_source(path: Path, progress: Progress) -> Iterator[Source]:
+def _readable() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot be read: {error.strerror}. Check the path.") from error
+
+
+def _name(log: StoredLog) -> str:
+    return log.name if isinstance(log, StoredFile) else _folder_of(log.files[0][1])
+
+
+def logs_in(path: Path) -> list[Path]:
+    """The logs in a folder and below it. A file, or a folder that is one export, gives itself."""
+    if not path.is_dir():
+        return [path]
+    with _readable():
+        return list(dict.fromkeys(path / _name(log) for log in _logs_among(_files_in(path))))
+
+
+def _only(logs: list[StoredLog], holder: str, remedy: str) -> StoredLog:
+    if not logs:
+        raise InputError(
+            f"The {holder} holds no log: neither {_KINDS}, nor the CSV files of ulog2csv or "
+            "mavlogdump. Name a log file, or such a folder."
+        )
+    if len(logs) > 1:
+        names = [log.name for log in logs[:MOST_NAMED]] + ["..."] * (len(logs) > MOST_NAMED)
+        raise InputError(f"The {holder} holds {len(logs)} logs: {', '.join(names)}. {remedy}")
+    return logs[0]
+
+
+def _packed_logs(file: StoredFile, stack: ExitStack) -> list[StoredLog] | None:
+    """None if it is no archive."""
+    files = members(file, stack, LARGEST_LOG_BYTES)
+    if files is None:
+        return None
+    return [*files] if len(files) == 1 else _logs_among(files)
+
+
+def _find(path: Path, stack: ExitStack) -> StoredLog:
+    if path.is_dir():
+        remedy = "Name the ones to use; an export's files need a folder of their own."
+        log = _only(_logs_among(_files_in(path)), "folder", remedy)
+    else:
+        log = on_disk(path)
+    if isinstance(log, Export) or (packed := _packed_logs(log, stack)) is None:
+        return log
+    log = _only(packed, "archive", "Unpack it, and name the ones to use.")
+    if isinstance(log, StoredFile) and _packed_logs(log, stack) is not None:
+        raise InputError("The archive holds another archive. Unpack it first.")
+    return log
+
+
+@contextmanager
+def open_log(path: Path) -> Iterator[StoredLog]:
+    """The one log that `path` is or holds."""
     with ExitStack() as stack:
-        try:
-            if path.exists() and not path.is_file():
-                raise InputError("This is not an ordinary file. Save the log to a file first.")
-            if (size := path.stat().st_size) > LARGEST_LOG_BYTES:
-                raise InputError(TOO_LARGE)
-            file = stack.enter_context(path.open("rb"))
-            stream = _unpacked(file, stack)
-        except OSError as error:
-            raise InputError(f"Cannot be read: {error.strerror}. Check the path.") from error
-        except (zipfile.BadZipFile, RuntimeError, ValueError) as error:
-            raise InputError(f"The archive cannot be opened ({error}). Unpack it first.") from error
-        source = Source(stream, file, size, progress)
-        if not source.head:
-            raise InputError("The file is empty or holds nothing readable. Fetch the log again.")
-        yield source
+        with _readable():
+            log = _find(path, stack)
+        yield log
 
 
-def csv_files(folder: Path) -> list[Path]:
+def _safe_name(name: str) -> str:
+    """One that stays inside its folder, on any system."""
+    return re.sub(r"[^\w.-]+", "_", PurePosixPath(name).name).strip(".")[-120:] or "log"
+
+
+def _unpack(file: StoredFile, path: Path, room: int) -> int:
+    """Gives the bytes written."""
+    with open_atomic(path) as stream:
+        stream.writelines(Source(file, Limit(room, TOO_LARGE)).chunks())
+        return stream.tell()
+
+
+def unpack_logs(archive: Path, folder: Path) -> list[Path]:
+    """Writes the logs of an archive of several into `folder`. Any other file gives itself."""
+    with ExitStack() as stack:
+        with _readable():
+            logs = _packed_logs(on_disk(archive), stack) or []
+        logs = [log for log in logs if isinstance(log, Export) or log.size]
+        if len(logs) < 2:
+            return [archive]
+        paths, room = [], LARGEST_LOG_BYTES
+        for log in logs:
+            name = _safe_name(log.name)
+            path = folder / name
+            number = 1
+            while path.exists():
+                number += 1
+                path = folder / f"{number}-{name}"
+            if isinstance(log, StoredFile):
+                room -= _unpack(log, path, room)
+            else:
+                for _, file in log.files:
+                    room -= _unpack(file, path / _safe_name(file.name), room)
+            paths.append(path)
+        return paths
+
+
+def _csv_files(folder: Path) -> list[Path]:
     files = (path for path in folder.iterdir() if path.is_file() and path.name[0] != ".")
     return sorted(path for path in files if ".csv" in path.name.lower())
 
 
 def sha256(path: Path) -> str:
-    """Of a file, or of a folder's CSV files one after another in order of name."""
-    digest = hashlib.sha256()
-    for member in csv_files(path) if path.is_dir() else [path]:
+    """Of a file, or of an export's CSV files one after another in order of name."""
+    digest, log = hashlib.sha256(), next(iter(logs_in(path)), path)
+    for member in _csv_files(log) if log.is_dir() else [log]:
         with member.open("rb") as stream:
             while chunk := stream.read(CHUNK_BYTES):
                 digest.update(chunk)

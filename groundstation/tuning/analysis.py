@@ -14,6 +14,7 @@ from groundstation.logs.cruise import Cruise, Span
 from groundstation.logs.pitch_cruise import could_tune_pitch
 from groundstation.logs.shortage import main_reason_first
 from groundstation.logs.source import sha256
+from groundstation.logs.tabular.mapping import MappingUnused
 from groundstation.logs.traces import overview
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
@@ -72,9 +73,33 @@ def design_airspeed(records: Sequence[AnyRecord]) -> float | None:
     return median_airspeed([record.stretch for record in records])
 
 
-def load_log(path: Path, mapping: Mapping | None = None, progress: Progress = no_progress) -> Log:
-    flight = read_flight(path, mapping, progress)
+def load_log(
+    path: Path,
+    mapping: Mapping | None = None,
+    progress: Progress = no_progress,
+    parameters: dict[str, float] | None = None,
+) -> Log:
+    flight = read_flight(path, mapping, progress, parameters)
     return Log(path.resolve().name, sha256(path), flight, mapping)
+
+
+def load_logs(
+    paths: Sequence[Path],
+    mapping: Mapping | None = None,
+    progress: Progress = no_progress,
+    parameters: dict[str, float] | None = None,
+) -> list[Log]:
+    """The mapping is for the tables among them, and there must be one."""
+    logs, natives = [], 0
+    for path in paths:
+        try:
+            logs.append(load_log(path, mapping, progress, parameters))
+        except MappingUnused:
+            natives += 1
+            if natives == len(paths):
+                raise
+            logs.append(load_log(path, None, progress, parameters))
+    return logs
 
 
 def _weighed(analysis: Analysis) -> Analysis:
@@ -180,7 +205,9 @@ def analyse(
         return analysis
     analysis = _weighed(analysis)
     if analysis.refusals:
-        return replace(analysis, refusals=main_reason_first(analysis.refusals, flights, cruises))
+        what_to_fly = METHODS[axis].words.what_to_fly
+        reasons = main_reason_first(analysis.refusals, flights, cruises, what_to_fly)
+        return replace(analysis, refusals=reasons)
     return analysis
 
 

@@ -10,21 +10,25 @@ from groundstation.logs.cruise import Cruise, Span
 from synth.attitude.actuator import KnownLags
 from synth.attitude.evidence import FlightEvidence
 from synth.attitude.law import AxisName
+from synth.attitude.structure import Words
 from synth.pitch import evidence as pitch
+from synth.pitch.airframe import WORDS as PITCH_WORDS
 from synth.roll import evidence as roll
+from synth.roll.airframe import WORDS as ROLL_WORDS
 
 
 class Method(NamedTuple):
-    """Each axis has its own kinds of record and model, which pass between these three."""
+    """Each axis has its own kinds of record and model, which pass between these functions."""
 
     find_cruise: Callable[[Flight, Sequence[Span]], Cruise[Any]]
     weigh: Callable[[Sequence[Any], KnownLags], FlightEvidence[Any]]
     predicted_rate: Callable[[Any, Any, float | None, float], Array]
+    words: Words
 
 
 METHODS: dict[AxisName, Method] = {
-    "roll": Method(cruise.find_cruise, roll.weigh, roll.predicted_roll_rate),
-    "pitch": Method(pitch_cruise.find_cruise, pitch.weigh, pitch.predicted_pitch_rate),
+    "roll": Method(cruise.find_cruise, roll.weigh, roll.predicted_roll_rate, ROLL_WORDS),
+    "pitch": Method(pitch_cruise.find_cruise, pitch.weigh, pitch.predicted_pitch_rate, PITCH_WORDS),
 }
 CHOICES = (*METHODS, "both")
 

@@ -1,22 +1,25 @@
 """Named columns of numbers from CSV, spreadsheet and MATLAB files."""
 
-from groundstation.errors import InputError
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from groundstation.files.source import Source
+from groundstation.files.tables.delimited import DelimitedTable
+from groundstation.files.tables.matlab import is_matlab, open_matlab
 from groundstation.files.tables.table import Table
-
-LARGEST_TABLE_BYTES = 1 << 30
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+from groundstation.files.tables.workbook import is_workbook, open_workbook
 
 
-def read_table(content: bytes) -> Table:
+def is_binary_table(head: bytes) -> bool:
+    return is_matlab(head) or is_workbook(head)
+
+
+@contextmanager
+def open_table(source: Source) -> Iterator[Table]:
     """The format is told from the content."""
-    if len(content) > LARGEST_TABLE_BYTES:
-        raise InputError("The table is larger than 1 GB. Export fewer columns, or one flight.")
-    if content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI"):
-        from groundstation.files.tables.matlab import read_matlab
-
-        return read_matlab(content)
-    from groundstation.files.tables.delimited import read_delimited, workbook_as_text
-    from groundstation.files.text import decode
-
-    is_workbook = content.startswith(_WORKBOOKS)
-    return read_delimited(workbook_as_text(content) if is_workbook else decode(content))
+    if not is_binary_table(source.head):
+        yield DelimitedTable(source)
+        return
+    opened = open_matlab if is_matlab(source.head) else open_workbook
+    with opened(source) as table:
+        yield table

@@ -2,11 +2,9 @@
 
 import re
 import warnings
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from groundstation.errors import InputError
 from groundstation.files.text import plain_text
@@ -16,6 +14,8 @@ _DECORATION = re.compile(r"""^=?["']|["]$|[\s']|[%°]$""")
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DURATION = re.compile(r"(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)")
+_NO_VALUE = {"", "-", "na", "n/a", "#n/a", "nan", "-nan", "nat", "null", "none", "nil"}
+HOUR_S, DAY_S = 3600, 86_400
 
 
 def bare(cell: str) -> str:
@@ -30,6 +30,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(bare(cell)))
 
 
+def is_blank(cell: str) -> bool:
+    """Whether the cell is empty, or says that it is."""
+    return cell.strip(" \t\"'").lower() in _NO_VALUE
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that most of the cells show. "1.234" shows none, as it may be a thousand."""
     votes = {".": 0, ",": 0}
@@ -40,8 +45,18 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
-def to_numbers(cells: NDArray[Any], name: str, files_mark: str | None) -> Array:
-    texts = [bare(cell) if isinstance(cell, str) else repr(cell) for cell in cells]
+def to_numbers(cells: Sequence[str], name: str, files_mark: str | None) -> Array:
+    """NaN where a cell holds no number."""
+    has_commas = files_mark == "," and not any("." in cell for cell in cells)
+    tidy = (cell.replace(",", ".") for cell in cells) if has_commas else cells
+    try:
+        return np.array([float(cell) if cell else np.nan for cell in tidy])
+    except ValueError:
+        return _untidy_numbers(cells, name, files_mark)
+
+
+def _untidy_numbers(cells: Sequence[str], name: str, files_mark: str | None) -> Array:
+    texts = [bare(cell) for cell in cells]
     mark = decimal_mark(texts[:5000]) or files_mark
     if mark is None and (doubtful := next((t for t in texts if "," in t and is_number(t)), None)):
         raise InputError(
@@ -62,23 +77,28 @@ def to_numbers(cells: NDArray[Any], name: str, files_mark: str | None) -> Array:
     return np.array([number(text) for text in texts])
 
 
-def to_seconds(cells: NDArray[Any]) -> Array | None:
-    """Seconds since the first stamp; None if the cells are no stamps."""
+def to_seconds(cells: Sequence[str]) -> Array:
+    """A duration or a time of day in seconds, and a date in seconds since 1970."""
+    texts = [re.sub(r"(:\d\d),", r"\1.", plain_text(cell).strip()) for cell in cells]
+    durations = [_DURATION.fullmatch(text) for text in texts]
+    if sum(map(bool, durations)) > sum(map(bool, texts)) / 2:
+        parts = [found.groups("0") if found else ["nan"] * 3 for found in durations]
+        return np.asarray(np.array(parts, dtype=float) @ [HOUR_S, 60, 1])
     import pandas as pd
 
-    texts = [re.sub(r"(:\d\d),", r"\1.", plain_text(str(cell)).strip()) for cell in cells]
-    durations = [_DURATION.fullmatch(text) for text in texts]
-    if sum(map(bool, durations)) > len(texts) / 2:
-        parts = [found.groups("0") if found else ["nan"] * 3 for found in durations]
-        seconds = np.array(parts, dtype=float) @ [3600, 60, 1]
-        # A time of day wraps at midnight, and Excel's mm:ss.0 on the hour.
-        period, read = 86_400 if np.nanmax(seconds) > 3600 else 3600, np.isfinite(seconds)
-        seconds[read] = np.unwrap(seconds[read], period=period, discont=0.9 * period)
-    else:
-        with warnings.catch_warnings(action="ignore"):
-            stamps = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
-            if np.mean(stamps.isna()) > 0.5:
-                stamps = pd.to_datetime(texts, format="mixed", errors="coerce", utc=True)
-        seconds = (stamps - stamps.min()).total_seconds().to_numpy()
-    known = seconds[np.isfinite(seconds)]
-    return np.asarray(seconds - known[0]) if len(known) else None
+    with warnings.catch_warnings(action="ignore"):
+        stamps = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
+        if np.mean(stamps.isna()) > 0.5:
+            stamps = pd.to_datetime(texts, format="mixed", errors="coerce", utc=True)
+    return np.array((stamps - pd.Timestamp(0, tz="UTC")).total_seconds())
+
+
+def from_first_stamp(seconds: Array) -> Array:
+    known = np.isfinite(seconds)
+    if not known.any():
+        return seconds
+    # A time of day wraps at midnight, and Excel's mm:ss.0 on the hour.
+    if (latest := seconds[known].max()) <= DAY_S:
+        period = DAY_S if latest > HOUR_S else HOUR_S
+        seconds[known] = np.unwrap(seconds[known], period=period, discont=0.9 * period)
+    return np.asarray(np.round(seconds - seconds[known.argmax()], 6))

@@ -1,146 +1,116 @@
-"""CSV in its many dialects, and spreadsheets by way of it."""
+"""CSV in its many dialects, read in pieces."""
 
 import csv
-import io
 import re
-import warnings
-from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any
+from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from groundstation.errors import InputError
-from groundstation.files.tables.cells import decimal_mark, is_number
-from groundstation.files.tables.table import Table
-from groundstation.files.tables.units import is_unit
-from groundstation.files.text import plain_text
+from groundstation.files.lines import lines_of
+from groundstation.files.source import Source
+from groundstation.files.tables.cells import is_blank, to_numbers, to_seconds
+from groundstation.files.tables.layout import Layout, is_value, layout_of
+from groundstation.files.tables.table import TABLE_LIMIT, Piece, Table, require_room
+from groundstation.flight import Array
 
-# A comma is last, because it is also a decimal mark.
-DELIMITERS = "\t;|, "
-SAMPLE_LINES = 300
-MOST_COLUMNS = 5000
-_STAMP = re.compile(r"\d:\d\d")
+SAMPLE_LINES, SAMPLE_CHUNKS = 400, 3
+# A quoted remark may hold a few line breaks. More of them mean a quote that never closes.
+MOST_LINES_IN_A_CELL = 5
+_LIST = re.compile(r"-?\d+(\.\d*)?(,-?\d+(\.\d*)?){2,63}")
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+class Place(NamedTuple):
+    """Of a column in a row. Paparazzi writes a list of values into one cell."""
+
+    cell: int
+    item: int | None = None
+
+
+def _places(layout: Layout) -> dict[str, Place]:
+    places: dict[str, Place] = {}
+    for index, name in enumerate(layout.names):
+        cells = [row[index] for row in layout.rows[:20] if index < len(row) and row[index]]
+        if all(map(_LIST.fullmatch, cells)) and not all(map(_GROUPED.fullmatch, cells)):
+            items = range(cells[0].count(",") + 1)
+            places |= {f"{name}[{item + 1}]": Place(index, item) for item in items}
+        else:
+            places[name] = Place(index)
+    return places
+
+
+def _cells(rows: list[list[str]], place: Place) -> list[str]:
+    index, item = place
+    cells = [row[index] if index < len(row) else "" for row in rows]
+    return cells if item is None else _cells([cell.split(",") for cell in cells], Place(item))
+
+
+def _split(lines: list[str], delimiter: str) -> list[list[str]]:
+    if not any('"' in line for line in lines):
+        return [line.split(delimiter.strip(" ") or None) for line in lines]
     with suppress(csv.Error):
-        line = line.strip() if delimiter == " " else line
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-        return [cell.strip() for cell in cells]
-    return []
+        ended = (f"{line.strip(' ')}\n" for line in lines)
+        rows = list(csv.reader(ended, delimiter=delimiter, skipinitialspace=True))
+        cells = chain.from_iterable(rows) if len(rows) < len(lines) else ()
+        if all(cell.count("\n") <= MOST_LINES_IN_A_CELL for cell in cells):
+            return rows
+    return _split([line.replace('"', "") for line in lines], delimiter)
 
 
-def _is_data(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    numbers = sum(is_number(cell) or bool(_STAMP.search(cell)) for cell in filled)
-    return numbers >= 2 and numbers >= len(filled) / 3
+class DelimitedTable(Table):
+    def __init__(self, source: Source) -> None:
+        first_lines = chain.from_iterable(islice(lines_of(source), SAMPLE_CHUNKS))
+        sample = [line.lstrip("\0") for line in islice(first_lines, SAMPLE_LINES)]
+        self._source, self._layout = source, layout_of(sample)
+        self._places = _places(self._layout)
+        super().__init__(list(self._places))
+        first_rows = self._layout.rows[:20]
+        self.clocks = {
+            name
+            for name, place in self._places.items()
+            if any(":" in cell and is_value(cell) for cell in _cells(first_rows, place))
+        }
+        TABLE_LIMIT.require(source.least_size)
 
+    def require_room_for(self, names: Sequence[str]) -> None:
+        newline = b"\n" if b"\n" in self._source.head else b"\r"
+        rows = -self._layout.start
+        for chunk in self._source.chunks(TABLE_LIMIT):
+            rows += chunk.count(newline)
+            require_room(rows, rows * len(names))
 
-def _layout(lines: list[str]) -> tuple[str, list[list[str]], int]:
-    """The delimiter, the cells that it gives, and the first line of data."""
-    for delimiter in DELIMITERS:
-        rows = [_cells(line, delimiter) for line in lines]
-        data = [index for index, row in enumerate(rows) if _is_data(row)]
-        if data and len(data) >= sum(map(any, rows[data[0] :])) / 2:
-            # A title may hold numbers too, so look for the first of several such lines in a row.
-            filled = [index for index, row in enumerate(rows) if any(row)]
-            runs = (i for at, i in enumerate(filled) if set(filled[at : at + 5]) <= set(data))
-            start = next(runs, data[0])
-            width = len(rows[start])
-            headers = [
-                i for i in filled if i < start and i not in data and len(rows[i]) >= width / 2
-            ]
-            return delimiter, rows, next(i for i in data if i > max(headers, default=-1))
-    raise InputError(
-        "This is no flight log or table that rolltune reads. It takes ArduPilot .bin and .log, "
-        "MAVLink .tlog, PX4 .ulg, MATLAB .mat, and CSV or spreadsheets with rows of numbers."
-    )
+    def _rows(self, lines: list[str]) -> list[list[str]]:
+        """Less those that lost or gained a cell, whose values may stand in the wrong columns."""
+        width, sound = len(self._layout.names), []
+        for row in _split(lines, self._layout.delimiter):
+            if len(row) < width and not self._layout.is_ragged:
+                self.unread_rows += any(map(is_value, row[:1]))  # or it is a remark
+            elif len(row) > width and "".join(row[width:]).strip():
+                self.unread_rows += 1
+            else:
+                sound.append(row)
+        return sound
 
+    def _numbers(self, name: str, cells: list[str]) -> Array:
+        if name in self.clocks:
+            values = to_seconds(cells)
+        else:
+            values = to_numbers(cells, name, self._layout.decimal_mark)
+        missing = (cells[row] for row in np.flatnonzero(np.isnan(values)).tolist())
+        if unread := [cell for cell in missing if cell and not is_blank(cell)]:
+            self.unread_cells[name] += len(unread)
+            self.examples.setdefault(name, unread[0].strip()[:40])
+        return values
 
-def _names(above: list[list[str]]) -> list[str]:
-    """The header, with a row of units below it folded in."""
-    rows = [[plain_text(cell).strip(" '\"") for cell in row] for row in above if any(row)]
-    rows = [row for row in rows if sum(map(bool, row)) > 1]
-    if not rows:
-        raise InputError("The table has no header. Add a first row that names the columns.")
-    names = [re.sub(r"^[#%]\s*(?=\w)", "", cell.strip()) for cell in rows[-1]]
-    if len(rows) > 1 and sum(map(is_unit, names)) > sum(map(bool, names)) / 2:
-        units = [unit.strip("()[]-") for unit in names] + [""] * len(rows[-2])
-        names = [f"{n} ({u})" if u else n for n, u in zip(rows[-2], units, strict=False)]
-    seen: Counter[str] = Counter()
-    for index, name in enumerate(names):
-        seen[name] += 1
-        names[index] = name + " " * (seen[name] - 1) if name else f"column {index + 1}"
-    return names
-
-
-def read_delimited(text: str) -> Table:
-    lines = [line[:200_000] for line in text.split("\n", SAMPLE_LINES)[:SAMPLE_LINES]]
-    delimiter, rows, start = _layout(lines)
-    names = _names([row for row in rows[:start] if not "".join(row[:1]).startswith("sep=")])
-    if len(names) > MOST_COLUMNS:
-        raise InputError(f"The table has more than {MOST_COLUMNS} columns. Export fewer.")
-    mark = decimal_mark(cell for row in rows[start : start + 60] for cell in row)
-    body = text.split("\n", start)[-1]
-    if mark != ",":
-        # Clean files are the usual ones, and so need not wait for pandas to load.
-        with suppress(ValueError):
-            values = np.loadtxt(
-                io.StringIO(body), delimiter=delimiter.strip(" ") or None, comments=None, ndmin=2
-            )
-            if values.shape[1] == len(names):
-                return Table(dict(zip(names, values.T, strict=True)), mark)
-    return _read_untidy(body, delimiter, names, mark)
-
-
-def _read_untidy(body: str, delimiter: str, names: list[str], mark: str | None) -> Table:
-    import pandas as pd
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            frame = pd.read_csv(
-                io.StringIO(body.replace("\0", "?")),
-                sep=r"\s+" if delimiter == " " else delimiter,
-                # Spare columns catch the rows that have too many cells.
-                names=range(len(names) + 8),
-                index_col=False,
-                skipinitialspace=True,
-                decimal=mark or ".",
-                on_bad_lines="skip",
-                low_memory=False,
-            )
-    except ValueError as error:
-        if '"' in body:  # a quote that never closes
-            return _read_untidy(body.replace('"', ""), delimiter, names, mark)
-        raise InputError(f"The table cannot be read ({error}). Export it again.") from error
-    frame = frame.dropna(how="all")
-    crowded = frame.iloc[:, len(names) :].notna().any(axis=1)
-    if crowded.mean() > 0.5:
-        raise InputError(
-            f"The rows have more cells than the header's {len(names)} names. If commas are both "
-            "the separator and the decimal mark, save the file with semicolons."
-        )
-    columns: dict[str, NDArray[Any]] = {}
-    for index, name in enumerate(names):
-        cells = frame.loc[~crowded, index]
-        columns[name] = cells.to_numpy(float if cells.dtype.kind in "iufb" else object)
-    notes = [f"Left out {crowded.sum()} rows with too many cells."] if crowded.any() else []
-    return Table(columns, mark, notes)
-
-
-def workbook_as_text(content: bytes) -> str:
-    """The longest sheet, with tabs between its cells."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheet = max(map(book.get_sheet_by_name, book.sheet_names), key=lambda s: s.height)
-        rows = sheet.to_python()
-    except (CalamineError, ValueError) as error:
-        raise InputError(f"The spreadsheet cannot be read ({error}). Save it as CSV.") from error
-    text = io.StringIO()
-    lines = ([" ".join(str(cell).split()) for cell in row] for row in rows)
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(lines)
-    return text.getvalue()
+    def pieces(self, numbers: Sequence[str], texts: Sequence[str] = ()) -> Iterator[Piece]:
+        above, self.unread_rows = self._layout.start, 0
+        self.unread_cells.clear()
+        for lines in lines_of(self._source):
+            rows = self._rows(lines[above:])
+            above = max(above - len(lines), 0)
+            if rows:
+                piece: Piece = {n: self._numbers(n, _cells(rows, self._places[n])) for n in numbers}
+                yield piece | {n: np.array(_cells(rows, self._places[n]), object) for n in texts}

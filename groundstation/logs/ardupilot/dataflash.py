@@ -1,5 +1,6 @@
 """ArduPilot's DataFlash .bin container."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from itertools import accumulate, chain
@@ -7,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from groundstation.files.source import Source
 from groundstation.logs.framing import (
+    MOSTLY_DAMAGED,
     OVERLAP_BYTES,
     Bytes,
     Places,
@@ -17,10 +20,14 @@ from groundstation.logs.framing import (
     without_overlaps,
 )
 from groundstation.logs.messages import Gatherer, Messages, text_of
-from groundstation.logs.source import Source
 
 MARK = b"\xa3\x95"
 FMT, FMT_LENGTH = 128, 89
+LONGEST_RECORD = 255
+LOST_FORMATS = (
+    "The FMT records, which open an ArduPilot log and define its messages, are missing or damaged: "
+    "its header was cut off or filtered out. Fetch the whole log from the SD card again."
+)
 TYPES = dict(
     zip(
         "bBMhHiIqQfdgnNZacCeEL",
@@ -67,11 +74,25 @@ def is_dataflash(head: bytes) -> bool:
     return head.startswith(MARK + b"\x80") or head.count(MARK + b"\x80") >= 3
 
 
+def dataflash_start(content: bytes) -> int | None:
+    """Of the first sound FMT record."""
+    for found in re.finditer(MARK + b"\x80", content):
+        record = content[found.start() : found.start() + FMT_LENGTH + len(MARK)]
+        if record[FMT_LENGTH:] == MARK and Format.parse(record):
+            return found.start()
+    return None
+
+
+def has_records(head: bytes) -> bool:
+    """Whether it holds DataFlash records, defined or not."""
+    return head.count(MARK) > max(len(head) / LONGEST_RECORD, 3)
+
+
 class _Reader:
     def __init__(self, wanted: Wanted) -> None:
         self.wanted, self.gatherer = wanted, Gatherer()
         self.formats: dict[int, Format] = {}
-        self.position = self.sound_bytes = 0
+        self.position = self.sound_bytes = self.undefined_records = 0
 
     def feed(self, buffer: bytes) -> int:
         """Gathers the whole records of `buffer`, and says how many bytes it is done with."""
@@ -98,6 +119,7 @@ class _Reader:
         lengths[list(self.formats)] = [format_.length for format_ in self.formats.values()]
         lengths[FMT] = FMT_LENGTH
         ends = starts + lengths[data[starts + 2]]
+        self.undefined_records += int((ends == starts).sum())
         # There is no checksum, so a record counts only if another starts where it ends.
         whole = (ends > starts) & is_mark[ends]
         starts, ends = starts[whole], ends[whole]
@@ -123,5 +145,11 @@ def read_dataflash(source: Source, wanted: Wanted) -> Messages:
     for chunk in chain(source.chunks(), [closing]):
         buffer = rest + chunk
         rest = buffer[reader.feed(buffer) :]
-    source.notes += lost_note(reader.position + len(rest) - len(closing) - reader.sound_bytes)
+    size = reader.position + len(rest) - len(closing)
+    lost = size - reader.sound_bytes
+    source.notes += lost_note(lost)
+    if lost > 0.01 * size and reader.undefined_records * LONGEST_RECORD > max(lost, 10_000):
+        source.faults.append(LOST_FORMATS)
+    elif lost > max(size / 2, 10_000):
+        source.faults.append(MOSTLY_DAMAGED)
     return reader.gatherer.messages()

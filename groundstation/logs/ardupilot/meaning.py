@@ -9,9 +9,14 @@ from groundstation.firmware.vehicles import FIXED_WING
 from groundstation.flight import AirspeedUse, Array, Flight, Vehicle
 from groundstation.logs import companion
 from groundstation.logs.ardupilot.level import add_pitch_demand
-from groundstation.logs.ardupilot.servos import add_surfaces, may_have_io_processor
+from groundstation.logs.ardupilot.servos import (
+    add_surfaces,
+    may_have_io_processor,
+    unexplained_servos,
+)
 from groundstation.logs.messages import (
     Messages,
+    Parameters,
     Records,
     Settings,
     Signals,
@@ -166,10 +171,6 @@ def _add_surfaces(signals: Signals, settings: Settings) -> None:
         return next((column[1] for column in columns if column), None)
 
     add_surfaces(signals, "RCOU", pwm_of, settings, may_have_io_processor(settings))
-    if "aileron" not in signals.found:
-        signals.notes.append(
-            "The log's parameters do not tell how its servo outputs make the aileron."
-        )
 
 
 def _add_sticks(signals: Signals, settings: Settings) -> None:
@@ -203,7 +204,9 @@ def _add_state(signals: Signals) -> None:
         signals.offer("hovering", "STAT.Stage", stage[0], stage[1] == VTOL_STAGE)
 
 
-def ardupilot_flight(format_name: str, messages: Messages, notes: list[str]) -> Flight:
+def ardupilot_flight(
+    format_name: str, messages: Messages, notes: list[str], given: Parameters
+) -> Flight:
     banners = [
         text_of(text)
         for name, field in (("VER", "FWS"), ("MSG", "Message"))
@@ -214,7 +217,8 @@ def ardupilot_flight(format_name: str, messages: Messages, notes: list[str]) -> 
     # Parameters are good whatever their stamps, so they are placed by their order in the file.
     messages.get("PARM", {}).pop("t", None)
     signals = Signals(on_one_clock(messages, notes), notes)
-    settings = _settings(signals)
+    logged = _settings(signals)
+    settings = logged.replaced(given)
     parameters, texts = settings.first, companion.texts_in(signals, "MSG", "Message")
     onboard = companion.add_named_values(signals, "NVAL", "Name", "Value")
     companion.add_announced_state(signals, texts)
@@ -234,11 +238,12 @@ def ardupilot_flight(format_name: str, messages: Messages, notes: list[str]) -> 
         modes=mode_changes(
             signals.column("MODE.ModeNum") or signals.column("MODE.Mode"), MODES if is_plane else {}
         ),
-        parameters=parameters,
-        parameter_changes=settings.changes,
+        parameters=logged.first,
+        parameter_changes=logged.changes,
         vehicle=vehicle,
         origins=signals.origins,
         logging_advice=ADVICE,
+        obstacles=unexplained_servos(signals, "RCOU"),
         notes=tuple(notes),
         staleness_s=signals.staleness_s,
         airspeed_use=airspeed_use,

@@ -114,3 +114,15 @@ def add_surfaces(
         staleness_s = IO_STALENESS_S if is_cached and min(outputs) <= IO_OUTPUTS else 0
         origin = f"{message} {', '.join(map(str, outputs))}"
         signals.offer(surface, origin, t, command, staleness_s)
+
+
+def unexplained_servos(signals: Signals, message: str) -> tuple[str, ...]:
+    """The obstacle, if servo outputs are logged and yet gave no aileron."""
+    if "aileron" in signals.found or not len(signals.messages.get(message, {}).get("t", ())):
+        return ()
+    return (
+        f"The log has servo outputs ({message}), but its parameters do not tell which is the "
+        "aileron and how far it travels. Supply SERVOn_FUNCTION, SERVOn_MIN, SERVOn_TRIM, "
+        "SERVOn_MAX and SERVOn_REVERSED of those outputs as parameters, or use a log that holds "
+        "them: the whole .bin from the SD card, or one from `rolltune record`.",
+    )

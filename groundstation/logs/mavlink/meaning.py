@@ -8,9 +8,14 @@ from groundstation.flight import SURFACES, AirspeedUse, Array, Flight, Parameter
 from groundstation.logs import companion
 from groundstation.logs.ardupilot.level import add_pitch_demand, pitch_trim
 from groundstation.logs.ardupilot.meaning import DEGREE, vehicle_named_in
-from groundstation.logs.ardupilot.servos import add_surfaces, may_have_io_processor
+from groundstation.logs.ardupilot.servos import (
+    add_surfaces,
+    may_have_io_processor,
+    unexplained_servos,
+)
 from groundstation.logs.messages import (
     Messages,
+    Parameters,
     Records,
     Settings,
     Signals,
@@ -18,10 +23,11 @@ from groundstation.logs.messages import (
     select,
     text_of,
 )
-from groundstation.logs.px4.meaning import ignores_airspeed
+from groundstation.logs.px4.meaning import TAILSITTER, TAILSITTER_TYPES, ignores_airspeed
 from groundstation.logs.timeline import on_one_clock
 
 FIXED_WING_STATE, IN_AIR_STATE, FLOAT_TYPE = 4, 2, 9
+GROUND_STATION_TYPE, NO_AUTOPILOT = 6, 8
 AIRSPEED_SENSOR_BIT = 16  # of the masks in SYS_STATUS
 UNTRIMMED_PITCH_BIT = 256  # of ArduPlane's FLIGHT_OPTIONS
 # What the onboard loop sends, as a component of its own.
@@ -46,6 +52,14 @@ _PX4_AUTO = {
 PX4_MODES: dict[int, tuple[str, str | None]] = {
     main << 16: (name, None) for main, name in _PX4_MAIN.items()
 } | {4 << 16 | sub << 24: mode for sub, mode in _PX4_AUTO.items()}
+
+
+def _drop_other_heartbeats(messages: Messages) -> None:
+    """Of ground stations, cameras and the like. An export may not say who sent which."""
+    beats = messages.get("HEARTBEAT", {})
+    for field, other in (("type", GROUND_STATION_TYPE), ("autopilot", NO_AUTOPILOT)):
+        if field in beats:
+            beats = messages["HEARTBEAT"] = select(beats, beats[field] != other)
 
 
 def _our_vehicle(messages: Messages, notes: list[str]) -> tuple[Messages, int | None]:
@@ -116,8 +130,10 @@ def _add_motion(signals: Signals) -> None:
 
 def _usual(signals: Signals, origin: str) -> int | None:
     column = signals.column(origin)
-    known = column[1][np.isfinite(column[1])] if column else ()
-    return int(np.median(known)) if len(known) else None
+    if column is None:
+        return None
+    values, counts = np.unique(column[1][np.isfinite(column[1])], return_counts=True)
+    return int(values[counts.argmax()]) if len(values) else None
 
 
 def _sensor_share(signals: Signals, mask: str) -> float | None:
@@ -168,11 +184,6 @@ def _add_ardupilot(signals: Signals, settings: Settings) -> AirspeedUse | None:
 
         is_cached = may_have_io_processor(settings) and "SIMSTATE" not in signals.messages
         add_surfaces(signals, message, pwm_of, settings, is_cached)
-        if "aileron" not in signals.found:
-            signals.notes.append(
-                "Servo outputs are logged, but not the SERVOn parameters that tell which is the "
-                "aileron and how far it travels."
-            )
     if not signals.share("VFR_HUD.airspeed", lambda speed: speed > 0):
         return None
     return _ardupilot_airspeed_use(signals, settings)
@@ -195,15 +206,20 @@ def _add_px4(signals: Signals, settings: Settings, kind: str | None) -> Airspeed
     return "sensor"
 
 
-def telemetry_flight(format_name: str, messages: Messages, notes: list[str]) -> Flight:
+def telemetry_flight(
+    format_name: str, messages: Messages, notes: list[str], given: Parameters
+) -> Flight:
+    _drop_other_heartbeats(messages)
     messages, system = _our_vehicle(messages, notes)
     _stamp(messages)
     signals = Signals(on_one_clock(messages, notes), notes)
     messages = signals.messages
     autopilot = AUTOPILOTS.get(_usual(signals, "HEARTBEAT.autopilot") or 0)
-    kind = kind_of(_usual(signals, "HEARTBEAT.type"))
+    mav_type = _usual(signals, "HEARTBEAT.type")
+    kind = kind_of(mav_type)
     is_px4 = autopilot == "px4"
-    settings = Settings.from_reports(_reports(messages.get("PARAM_VALUE", {}), is_px4))
+    logged = Settings.from_reports(_reports(messages.get("PARAM_VALUE", {}), is_px4))
+    settings = logged.replaced(given)
     onboard = tuple(
         ParameterChange(float(t), name, float(value))
         for t, name, value in _reports(messages.get("ONBOARD_PARAM_VALUE", {}), False)
@@ -220,20 +236,23 @@ def telemetry_flight(format_name: str, messages: Messages, notes: list[str]) -> 
     if is_px4:
         airspeed_use, modes = _add_px4(signals, settings, kind), PX4_MODES
         advice = ADVICE | dict.fromkeys(SURFACES, "use the .ulg from the SD card")
+        obstacles = (TAILSITTER,) if mav_type in TAILSITTER_TYPES else tuple[str, ...]()
     else:
         airspeed_use = _add_ardupilot(signals, settings)
         modes = MODES if kind in (None, *FIXED_WING) else {}
+        obstacles = unexplained_servos(signals, "SERVO_OUTPUT_RAW")
     if autopilot == "ardupilot":
         vehicle = vehicle_named_in([text.text for text in texts], kind, system)
     return Flight(
         format_name,
         **signals.found,
         modes=mode_changes(signals.column("HEARTBEAT.custom_mode"), modes),
-        parameters=settings.first,
-        parameter_changes=settings.changes,
+        parameters=logged.first,
+        parameter_changes=logged.changes,
         vehicle=vehicle,
         origins=signals.origins,
         logging_advice=advice,
+        obstacles=obstacles,
         notes=tuple(notes),
         staleness_s=signals.staleness_s,
         airspeed_use=airspeed_use,

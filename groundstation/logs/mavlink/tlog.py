@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from groundstation.files.source import Source
 from groundstation.logs.framing import (
     OVERLAP_BYTES,
     Bytes,
@@ -16,7 +17,6 @@ from groundstation.logs.framing import (
     without_overlaps,
 )
 from groundstation.logs.messages import Gatherer, Messages, Records, select
-from groundstation.logs.source import Source
 from onboard.mavlink import CRC_TABLE
 
 V1, V2, STAMP_BYTES = 0xFE, 0xFD, 8
@@ -94,10 +94,17 @@ def _padded(buffer: bytes) -> Bytes:
     return np.frombuffer(buffer + bytes(OVERLAP_BYTES), np.uint8)
 
 
+def tlog_start(content: bytes) -> int | None:
+    """Of the first of many frames that follow one another."""
+    starts, ends = _frames(_padded(content), len(content))
+    chained = starts[:-1][starts[1:] == ends[:-1] + STAMP_BYTES]
+    is_many = len(chained) >= 20 and len(chained) > len(starts) / 2
+    return int(chained[0]) - STAMP_BYTES if is_many else None
+
+
 def is_tlog(head: bytes) -> bool:
-    starts, ends = _frames(_padded(head), len(head))
     first = head[:1] == b"\0" and head[STAMP_BYTES : STAMP_BYTES + 1] in (b"\xfe", b"\xfd")
-    return first or (starts[1:] == ends[:-1] + STAMP_BYTES).sum() >= 20
+    return first or tlog_start(head) is not None
 
 
 def _decode(data: Bytes, starts: Places, spec: Spec) -> tuple[Records, NDArray[np.bool_]]:

@@ -6,10 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from groundstation.logs.lines import lines_of, to_column
+from groundstation.files.lines import lines_of, to_column
+from groundstation.files.source import Source
 from groundstation.logs.mavlink.tlog import SPECS
 from groundstation.logs.messages import Gatherer, Messages
-from groundstation.logs.source import Source
 
 _TYPE = re.compile(r"([,;\t])\s*mavlink_(\w+)_t\s*\1")
 

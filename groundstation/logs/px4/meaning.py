@@ -10,28 +10,35 @@ from groundstation.flight import SURFACES, AirspeedUse, Array, Flight, Vehicle
 from groundstation.logs.messages import (
     FITTED,
     Messages,
+    Parameters,
     Records,
     Settings,
     Signals,
     mode_changes,
     select,
 )
+from groundstation.logs.quaternion import roll_and_pitch
 from groundstation.logs.timeline import SLACK_S, on_one_clock
 
-TOPICS = (
-    "vehicle_attitude",
-    "vehicle_attitude_setpoint",
-    "vehicle_angular_velocity",
-    "sensor_combined",
-    "actuator_controls_0",
-    "actuator_controls_1",
-    "vehicle_torque_setpoint",
-    "airspeed",
-    "airspeed_validated",
-    "vehicle_status",
-    "vehicle_land_detected",
-    "vehicle_gps_position",
-)
+_FIELDS = {
+    "vehicle_attitude": "q rollspeed pitchspeed yawspeed",
+    "vehicle_attitude_setpoint": "roll_body pitch_body q_d",
+    "vehicle_angular_velocity": "xyz",
+    "sensor_combined": "gyro_rad",
+    "actuator_controls_0": "control",
+    "actuator_controls_1": "control",
+    "vehicle_torque_setpoint": "xyz",
+    "airspeed": "indicated_airspeed_m_s true_airspeed_m_s",
+    "airspeed_validated": "calibrated_airspeed_m_s equivalent_airspeed_m_s true_airspeed_m_s "
+    "airspeed_source selected_airspeed_index",
+    "vehicle_status": "arming_state nav_state in_transition_mode vehicle_type is_rotary_wing "
+    "system_type system_id is_vtol is_vtol_tailsitter",
+    "vehicle_land_detected": "landed",
+    "vehicle_gps_position": "fix_type latitude_deg longitude_deg altitude_msl_m lat lon alt "
+    "vel_m_s",
+}
+# The fields that are used, by topic. An array's name stands for its elements.
+TOPICS = {name: {"timestamp", *fields.split()} for name, fields in _FIELDS.items()}
 MODES: dict[int, tuple[str, str | None]] = {
     0: ("Manual", None),
     1: ("Altitude", None),
@@ -52,6 +59,11 @@ MODES: dict[int, tuple[str, str | None]] = {
 ADVICE = dict.fromkeys(FITTED, "set SDLOG_PROFILE to 17")
 ARMED, ROTARY_WING = 2, 1
 AIRSPEED_SENSORS = (1, 2, 3)  # the other sources are estimates
+TAILSITTER_TYPES = (19, 20, 23)  # of MAV_TYPE
+TAILSITTER = (
+    "This is the log of a PX4 tailsitter, which rolltune does not tune: PX4 logs its attitude and "
+    "controls in the axes of the hover, and not those of the wing. Use PX4's own autotune."
+)
 
 
 class Description(NamedTuple):
@@ -79,10 +91,7 @@ def _attitude(signals: Signals, origin: str) -> tuple[Array, Array, Array] | Non
     parts = [part for index in range(4) if (part := signals.column(f"{origin}[{index}]"))]
     if len(parts) < 4:
         return None
-    w, x, y, z = (values for _, values in parts)
-    unit = np.where(abs(w * w + x * x + y * y + z * z - 1) < 0.05, 1, np.nan)
-    roll = np.arctan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
-    return parts[0][0], unit * roll, unit * np.arcsin(np.clip(2 * (w * y - x * z), -1, 1))
+    return parts[0][0], *roll_and_pitch(*(values for _, values in parts))
 
 
 def _add_motion(signals: Signals) -> None:
@@ -168,31 +177,42 @@ def _add_state(signals: Signals) -> None:
         signals.derive("hovering", origin, lambda type_: (type_ == ROTARY_WING) | in_transition)
 
 
-def _vehicle(signals: Signals, parameters: Mapping[str, float], info: Mapping[str, Any]) -> Vehicle:
-    def status(field: str) -> float | None:
-        column = signals.column(f"vehicle_status.{field}")
-        return float(np.nan_to_num(np.median(column[1]))) if column else None
+def _status(signals: Signals, field: str) -> float | None:
+    column = signals.column(f"vehicle_status.{field}")
+    return float(np.nan_to_num(np.median(column[1]))) if column else None
 
+
+def _is_tailsitter(signals: Signals, parameters: Parameters, vehicle: Vehicle) -> bool:
+    mav_type = parameters.get("MAV_TYPE") or _status(signals, "system_type")
+    if mav_type in TAILSITTER_TYPES or _status(signals, "is_vtol_tailsitter"):
+        return True
+    return vehicle.kind == "vtol" and parameters.get("VT_TYPE") == 0
+
+
+def _vehicle(signals: Signals, parameters: Parameters, info: Mapping[str, Any]) -> Vehicle:
     release, firmware = info.get("ver_sw_release"), None
     if isinstance(release, int):
         firmware = f"PX4 {release >> 24}.{release >> 16 & 255}.{release >> 8 & 255}"
-    kind = kind_of(parameters.get("MAV_TYPE") or status("system_type"))
-    system_id = parameters.get("MAV_SYS_ID") or status("system_id")
+    kind = kind_of(parameters.get("MAV_TYPE") or _status(signals, "system_type"))
+    system_id = parameters.get("MAV_SYS_ID") or _status(signals, "system_id")
     return Vehicle(
         "px4",
         firmware,
-        "vtol" if status("is_vtol") else kind,
+        "vtol" if _status(signals, "is_vtol") else kind,
         int(system_id) if system_id else None,
         str(info["sys_uuid"]) if "sys_uuid" in info else None,
     )
 
 
-def px4_flight(format_name: str, topics: Messages, about: Description, notes: list[str]) -> Flight:
+def px4_flight(
+    format_name: str, topics: Messages, about: Description, notes: list[str], given: Parameters
+) -> Flight:
     timed = {
         n: _timed(n, records, notes) for n, records in topics.items() if "timestamp" in records
     }
     signals = Signals(timed, notes)
-    settings = Settings.from_reports(about.settings)
+    logged = Settings.from_reports(about.settings)
+    settings = logged.replaced(given)
     vehicle = _vehicle(signals, settings.first, about.info)
     _add_motion(signals)
     airspeed_use = _add_airspeed(signals, settings)
@@ -206,11 +226,12 @@ def px4_flight(format_name: str, topics: Messages, about: Description, notes: li
         format_name,
         **signals.found,
         modes=mode_changes(signals.column("vehicle_status.nav_state"), MODES),
-        parameters=settings.first,
-        parameter_changes=settings.changes,
+        parameters=logged.first,
+        parameter_changes=logged.changes,
         vehicle=vehicle,
         origins=signals.origins,
         logging_advice=ADVICE,
         notes=tuple(dict.fromkeys(notes)),
         airspeed_use=airspeed_use,
+        obstacles=(TAILSITTER,) if _is_tailsitter(signals, settings.first, vehicle) else (),
     )

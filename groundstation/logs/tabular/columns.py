@@ -1,168 +1,174 @@
 """A flight from any table, by its header and the user's mapping."""
 
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Collection
 
 import numpy as np
+from numpy.typing import NDArray
 
 from groundstation.errors import InputError
-from groundstation.files.tables.table import Table, folded
-from groundstation.files.tables.units import UNITS, split_header
-from groundstation.flight import SURFACES, Array, Flight
+from groundstation.files.tables.table import Table, find_column
+from groundstation.files.tables.units import unit_of
+from groundstation.flight import SURFACES, Array, Flight, Signal
 from groundstation.logs.ardupilot.servos import from_pwm
-from groundstation.logs.messages import FITTED, Signals
-from groundstation.logs.tabular.mapping import (
-    QUANTITIES,
-    REQUIRED,
-    Column,
-    Mapping,
-    MappingNeeded,
-    units_for,
-)
+from groundstation.logs.messages import FITTED, Records, Signals, select
+from groundstation.logs.tabular.combined import GROUPS, combined, groups_in
+from groundstation.logs.tabular.manoeuvres import Manoeuvres, as_mapped
+from groundstation.logs.tabular.mapping import REQUIRED, Column, Mapping, MappingNeeded
+from groundstation.logs.tabular.recognition import column_form
 from groundstation.logs.timeline import on_one_clock
 
-_NAMES = {
-    "time": "t timestamp datetime elapsed elapsedtime timeboot tout",
-    "roll": "phi bank bankangle rollangle eulerx",
-    "roll_rate": "p rollspeed gyrox gyrx gx",
-    "aileron": "ail ailerons aileroncommand aileroncmd da deltaa",
-    "airspeed": "ias cas aspd indicatedairspeed",
-    "pitch": "theta pitchangle",
-    "pitch_rate": "q pitchspeed gyroy gyry gy",
-    "yaw_rate": "r yawspeed gyroz gyrz gz",
-    "roll_demand": "desroll phicmd rollcmd rollcommand rollsetpoint",
-    # No short names here: "de" is as often in radians with the other sign, and nothing would tell.
-    "elevator": "elevatorcommand elevatorcmd",
-    "rudder": "ruddercommand ruddercmd",
-    "pitch_demand": "despitch thetacmd pitchcmd pitchcommand pitchsetpoint",
-    "latitude": "lat",
-    "longitude": "lon lng",
-    "altitude": "alt",
-    "ground_speed": "gs",
-}
-ALIASES = {signal: {folded(signal), *_NAMES.get(signal, "").split()} for signal in QUANTITIES}
 ADVICE = dict.fromkeys(FITTED, "log it at 25 Hz or more")
 # A mixer may ask for a little more than the servo gives.
 LARGEST_COMMAND = 1.5
 STALENESS_HEADER = "{}_staleness_s"
 
 
-def candidates(table: Table, signal: str) -> list[str]:
-    """Columns with one of the signal's names. Its own name beats an alias."""
-    names = {c: folded(split_header(c.rpartition(".")[2])[0]) for c in table.columns}
-    exact = [column for column, name in names.items() if name == folded(signal)]
-    found = exact or [column for column, name in names.items() if name in ALIASES[signal]]
-    return [column for column in found if split_header(column)[1]] or found
-
-
-def _with_unit(table: Table, signal: str, column: Column, plain_surfaces: bool) -> Column:
-    if signal == "time" and table.is_clock(column.name):
-        return replace(column, unit="s")
-    unit = column.unit or split_header(column.name)[1]
-    if (
-        unit is None
-        and QUANTITIES[signal] == "share"
-        and (plain_surfaces or signal not in SURFACES)
-    ):
-        unit = "1"
-    known = UNITS.get(unit or "") in [UNITS[name] for name in units_for(signal)]
-    return replace(column, unit=unit if known else None)
-
-
-def _problem(table: Table, signal: str, column: Column) -> str | None:
-    name = column.name.strip()
-    if column.unit is None:
-        return f"The unit of {name!r} ({signal}) is not stated: {', '.join(units_for(signal))}?"
-    if signal not in SURFACES:
-        return None
-    if not column.travel and UNITS[column.unit].quantity != "share":
-        return f"The {signal} {name!r} is in {column.unit}, so its travel is needed."
-    values = abs(_values(table, signal, column))
-    if (values > LARGEST_COMMAND).sum() > 0.01 * np.isfinite(values).sum():
-        return f"The {signal} {name!r} goes beyond full travel; give its unit and its travel."
-    return None
-
-
-def _resolve(table: Table, given: Mapping, notes: list[str], required: tuple[str, ...]) -> Mapping:
-    mapping: Mapping = {}
-    problems = []
-    for signal in QUANTITIES:
-        column = given.get(signal)
-        if column is None:
-            found = candidates(table, signal)
-            missing = f"No column is recognised as {signal}."
-        else:
-            found = [name] if (name := table.find(column.name)) else []
-            missing = f"There is no column {column.name!r} for {signal}."
-        if len(found) == 1:
-            named = replace(column, name=found[0]) if column else Column(found[0])
-            # Where the aileron is an angle or a pulse, its unmapped neighbours will be too.
-            is_plain = bool(column) or "aileron" not in mapping or not mapping["aileron"].travel
-            mapping[signal] = _with_unit(table, signal, named, is_plain)
-            problem = _problem(table, signal, mapping[signal])
-        else:
-            either = " and ".join(repr(name.strip()) for name in found)
-            problem = f"{either} could each be {signal}." if found else missing
-        if problem and (signal in required or column):
-            problems.append(problem)
-        elif problem and found:
-            notes.append(f"{problem} Left out.")
-            mapping.pop(signal, None)
-    if problems:
-        raise MappingNeeded(problems, list(table.columns), mapping)
-    return mapping
-
-
-def _values(table: Table, signal: str, column: Column) -> Array:
-    values = table.numbers(column.name)
+def _in_si(values: Array, column: Column) -> Array:
     if len(column.travel) == 3:
         return column.sign * from_pwm(values, *column.travel)
-    scale = 1 / column.travel[0] if column.travel else UNITS[column.unit or "1"].to_si
-    return column.sign * scale * values
+    unit = unit_of(column.unit)
+    assert unit
+    return column.sign * (1 / column.travel[0] if column.travel else unit.to_si) * values
 
 
-def _staleness(table: Table) -> dict[str, float]:
-    """As `export` writes it, so that a late copy of a command stays known as one."""
-    columns = {signal: table.find(STALENESS_HEADER.format(signal)) for signal in FITTED}
-    found = {signal: np.nanmax(table.numbers(name)) for signal, name in columns.items() if name}
-    return {signal: float(seconds) for signal, seconds in found.items() if 0 < seconds < np.inf}
+def _read(table: Table, mapping: Mapping) -> tuple[Records, dict[str, float]]:
+    """The signals; and their staleness as `export` writes it, so that a late copy stays known."""
+    stale = {s: find_column(table.columns, STALENESS_HEADER.format(s)) for s in FITTED}
+    names = [column.name for column in mapping.values()]
+    columns = table.read([*names, *filter(None, stale.values())])
+    records = {}
+    for signal, column in mapping.items():
+        records[signal] = _in_si(columns[column.name], column)
+        names.remove(column.name)
+        if column.name not in names:  # frees its memory
+            del columns[column.name]
+    seconds = {s: np.fmax.reduce(columns[n], initial=0) for s, n in stale.items() if n in columns}
+    return records, {signal: float(most) for signal, most in seconds.items() if 0 < most < np.inf}
 
 
-def table_flight(
-    table: Table, given: Mapping, notes: list[str], required: tuple[str, ...] = REQUIRED
-) -> Flight:
-    mapping = _resolve(table, given, notes, required)
-    records = {signal: _values(table, signal, column) for signal, column in mapping.items()}
-    t = records.pop("time")
-    for signal in [signal for signal, values in records.items() if len(values) != len(t)]:
-        if signal in required or signal in given:
+def _drop_other_lengths(records: Records, mapping: Mapping, needed: Collection[str]) -> list[str]:
+    length = len(records["time"])
+    others = [signal for signal, values in records.items() if len(values) != length]
+    for signal in others:
+        if signal in needed:
             raise InputError(
                 f"{mapping[signal].name} has {len(records[signal])} samples and the time has "
-                f"{len(t)}. Map columns that belong together."
+                f"{length}. Map columns that belong together."
             )
         del records[signal]
+    return others
+
+
+def _timed(records: Records, time: Column, notes: list[str]) -> Records:
+    """With "t" for "time", less the rows that are empty or whose time is damaged."""
+    filled = np.zeros(len(records["time"]), bool)
+    for values in records.values():
+        filled |= ~np.isnan(values)
+    rows: NDArray[np.bool_] | NDArray[np.intp] | None = None if filled.all() else filled
+    t = records["time"]
     steps = np.diff(t[np.isfinite(t)])
     if (steps == 0).sum() > 0.6 * len(steps):
         raise InputError(
-            f"Most rows repeat the time in {mapping['time'].name!r}. Export it with milliseconds."
+            f"Most rows repeat the time in {time.name!r}. Export it with milliseconds."
         )
     if (steps < 0).sum() > 0.02 * len(steps):  # sorted by something else, or newest first
         rows = np.argsort(t, kind="stable")
-        t, records = t[rows], {signal: values[rows] for signal, values in records.items()}
+        rows = rows[filled[rows]]
         notes.append("The rows were put in order of time.")
-    table_rows = records | {"t": t, "order": np.arange(len(t))}
-    timed = on_one_clock({"rows": table_rows}, notes).get("rows", {})
+    if rows is not None:
+        for signal in records:
+            records[signal] = records[signal][rows]
+    records["t"] = records.pop("time")
+    records["order"] = np.arange(len(records["t"]))
+    return on_one_clock({"rows": records}, notes).get("rows", {})
+
+
+def _signals(timed: Records, mapping: Mapping, notes: list[str]) -> Signals:
     signals = Signals({}, notes)
-    for signal in records if timed else ():
+    for signal in [signal for signal in mapping if signal in timed]:
+        t, values = timed["t"], timed.pop(signal)
         # An empty cell is a signal that was logged more slowly, not damage.
-        filled = ~np.isnan(timed[signal])
-        signals.offer(
-            signal, mapping[signal].name.strip(), timed["t"][filled], timed[signal][filled]
-        )
+        if (empty := np.isnan(values)).any():
+            t, values = t[~empty], values[~empty]
+        signals.offer(signal, mapping[signal].name.strip(), t, values)
+    for group in groups_in(mapping):
+        parts = {part: signals.found.pop(part) for part in group if part in signals.found}
+        origin = ", ".join(signals.origins.pop(part) for part in parts)
+        for signal, t, values in combined(group, parts) if len(parts) == len(group) else ():
+            signals.offer(signal, origin, t, values)
+    return signals
+
+
+def _is_beyond_travel(command: Signal) -> bool:
+    return bool(np.mean(abs(command.values) > LARGEST_COMMAND) > 0.01)
+
+
+def _flaws(table: Table, mapping: Mapping, signals: Signals) -> dict[str, tuple[str, str]]:
+    """What each signal's values show to be wrong: as a problem, and as a reason to omit it."""
+    sources = {signal: [signal] for signal in mapping if signal != "time"}
+    for group in groups_in(mapping):
+        sources = {signal: list(group) for signal in GROUPS[group]} | sources
+        sources = {signal: parts for signal, parts in sources.items() if signal not in group}
+    flaws = {}
+    for signal, parts in sources.items():
+        names = [mapping[part].name for part in parts]
+        named = f"{signal} {', '.join(repr(name.strip()) for name in names)}"
+        found = signals.found.get(signal)
+        example = next((table.examples[name] for name in names if name in table.examples), None)
+        if not found and example:
+            flaws[signal] = (
+                f"The {named} holds no numbers, but text like {example!r}.",
+                "no numbers",
+            )
+        elif signal in SURFACES and (not found or _is_beyond_travel(found)):
+            problem = f"The {named} is empty or goes beyond full travel; give its unit and travel."
+            flaws[signal] = problem, "empty or beyond full travel"
+        elif not found:
+            problem = f"The {named} is empty, or has no possible values; check columns and unit."
+            flaws[signal] = problem, "no possible values"
+    return flaws
+
+
+def _left_out(doubts: dict[str, str]) -> list[str]:
+    by_reason = defaultdict(list)
+    for signal, reason in doubts.items():
+        by_reason[reason].append(signal)
+    listed = "; ".join(f"{', '.join(names)} ({reason})" for reason, names in by_reason.items())
+    return [f"Left out: {listed}. To use one, map its column and unit."] if doubts else []
+
+
+def table_flight(
+    whole: Table,
+    given: Mapping,
+    notes: list[str],
+    required: tuple[str, ...] = REQUIRED,
+    rows: NDArray[np.bool_] | None = None,
+) -> Flight:
+    form, table = column_form(whole, given, required), as_mapped(whole, given)
+    if form.problems:
+        raise MappingNeeded(form.problems, form.columns, form.recognised)
+    mapping = {s: column for s, column in form.recognised.items() if s not in form.doubts}
+    needed = {*required, *given, *(s for group in groups_in(given) for s in GROUPS[group])}
+    records, staleness_s = _read(table, mapping)
+    table.unread_cells.pop(mapping["time"].name, None)  # those count as damaged stamps
+    doubts = dict.fromkeys(_drop_other_lengths(records, mapping, needed), "another length")
+    if isinstance(table, Manoeuvres):
+        records["time"] = table.in_turn(records["time"], notes)
+    timed = _timed(records if rows is None else select(records, rows), mapping["time"], notes)
+    if not timed:
+        problem = f"The time {mapping['time'].name!r} holds no numbers or dates."
+        raise MappingNeeded([problem], form.columns, form.recognised)
+    signals = _signals(timed, mapping, notes)
+    flaws = _flaws(table, mapping, signals)
+    if problems := [problem for signal, (problem, _) in flaws.items() if signal in needed]:
+        raise MappingNeeded(problems, form.columns, form.recognised)
+    doubts = form.doubts | {signal: reason for signal, (_, reason) in flaws.items()} | doubts
     return Flight(
         "table",
-        **signals.found,
+        **{signal: found for signal, found in signals.found.items() if signal not in doubts},
         origins=signals.origins,
         logging_advice=ADVICE,
-        notes=tuple(notes),
-        staleness_s=_staleness(table),
+        notes=(*notes, *table.notes(), *_left_out(doubts)),
+        staleness_s=staleness_s,
     )

@@ -1,114 +1,149 @@
-"""Autopilot logs that ulog2csv, mavlogdump or Mission Planner has turned into tables."""
+"""Autopilot logs that mavlogdump or Mission Planner has turned into one table."""
 
 import re
-from contextlib import suppress
-from pathlib import Path
+from collections import defaultdict
 
 import numpy as np
 
-from groundstation.errors import InputError
-from groundstation.files.tables import LARGEST_TABLE_BYTES, read_table
-from groundstation.files.tables.table import Table
-from groundstation.flight import Flight
+from groundstation.files.tables.table import Table, require_room
+from groundstation.flight import Array, Flight
 from groundstation.logs.ardupilot.meaning import WANTED, ardupilot_flight
 from groundstation.logs.mavlink.meaning import telemetry_flight
 from groundstation.logs.mavlink.tlog import SPECS
-from groundstation.logs.messages import Messages, Records, select
-from groundstation.logs.px4.meaning import TOPICS, Description, px4_flight, topic_name
-from groundstation.logs.source import csv_files, open_source
-from groundstation.progress import Progress, no_progress
+from groundstation.logs.messages import (
+    TEXT_FIELDS,
+    Gatherer,
+    Messages,
+    Parameters,
+    Records,
+    select,
+)
+from groundstation.logs.timeline import SLACK_S
 
-_TOPIC_FILE = re.compile(rf"(?:^|_)({'|'.join(TOPICS)})_(\d+)\.csv", re.IGNORECASE)
-_TEXT_FIELDS = {"Name", "Message", "FWS", "param_id", "name", "text"}
+# What tells a record's place in the log that it came from.
+_PLACES = ("LineNo", "timestamp")
+# The fields that are used, by message.
+FIELDS = {name: {*fields, *_PLACES} for name, fields in WANTED.items()}
+FIELDS |= {name: {*spec.fields, *_PLACES} for name, spec in SPECS.items()}
+_STAMPS = {"TimeUS": 1e6, "T": 1e3, "TimeMS": 1e3, "time_boot_ms": 1e3, "time_usec": 1e6}
+LONGEST_BOOT_S = 1e7
+# "IMU.GyrX", or with an instance "IMU_0.GyrX" and "IMU[0].GyrX".
+_FIELD = re.compile(r"(?P<message>\w+?)(?:[_\[](?P<instance>\d+)\]?)?\.(?P<field>.+)")
+# In Mission Planner's .mat of a tlog, each field is a matrix of times and values.
+_PAIR = re.compile(r"(?P<field>\w+)_mavlink_(?P<message>\w+)_t\[2\]")
 
-
-def _records(table: Table, columns: dict[str, str]) -> Records:
-    """`columns` gives each field's column. Rows in which a message is absent are dropped."""
-    records = {}
-    for field, column in columns.items():
-        with suppress(InputError):
-            is_text = field in _TEXT_FIELDS
-            records[field] = table.columns[column] if is_text else table.numbers(column)
-    numeric = [values for values in records.values() if values.dtype != object]
-    if not numeric or len({len(values) for values in records.values()}) > 1:
-        return {}
-    present = np.asarray(np.isfinite(numeric).any(axis=0))
-    place = next((records[f] for f in ("LineNo", "timestamp") if f in records), None)
-    order = np.arange(len(present)) if place is None else place
-    return select(records | {"order": order}, present)
-
-
-def _prefixed(table: Table) -> Messages:
-    """The messages of columns named "MESSAGE.field"."""
-    fields: dict[str, dict[str, str]] = {}
-    for column in table.columns:
-        name, _, field = column.strip().partition(".")
-        if field and (name in WANTED or name in SPECS):
-            fields.setdefault(name, {})[field] = column
-    return {name: found for name in fields if (found := _records(table, fields[name]))}
+# By message, the column of each field. An instance is named as in "IMU/1".
+Layout = dict[str, dict[str, str]]
 
 
-def _flight_of(messages: Messages, notes: list[str]) -> Flight | None:
+def export_layout(table: Table) -> Layout:
+    """Empty if the table is no export of an autopilot's log."""
+    layout: Layout = defaultdict(dict)
+    columns = [*table.columns, *table.extras]
+    for column in columns:
+        if found := _FIELD.fullmatch(column.strip()):
+            if found["field"] in FIELDS.get(found["message"], ()):
+                name = "/".join(filter(None, found.group("message", "instance")))
+                layout[name][found["field"]] = column
+        elif found := _PAIR.fullmatch(column):
+            name = found["message"].upper()
+            if found["field"] in FIELDS.get(name, ()):
+                layout[name] |= {found["field"]: column, "timestamp": column[:-3] + "[1]"}
+    # Mission Planner's .mat keeps parameters and texts as cells, apart from the matrices.
+    if "PARM[1]" in columns and "PARM[2]" in columns:
+        layout["PARM"] = {"Name": "PARM[1]", "Value": "PARM[2]"}
+    if texts := [column for column in table.extras if column.startswith("MSG1[")]:
+        layout["MSG"]["Message"] = texts[-1]
+    has_attitude = "Roll" in layout.get("ATT", ()) or "roll" in layout.get("ATTITUDE", ())
+    return dict(layout) if has_attitude else {}
+
+
+def _present(records: Records) -> Records:
+    """Less the rows in which the message is absent."""
+    cells = (v != "" if v.dtype == object else np.isfinite(v) for v in records.values())
+    filled = [found for field, found in zip(records, cells, strict=True) if field != "order"]
+    return select(records, np.any(filled, axis=0))
+
+
+def read_messages(table: Table, layout: Layout) -> Messages:
+    """A record's "order" is its place in the log, if the table tells it, and else its row."""
+    columns = {column: field for fields in layout.values() for field, column in fields.items()}
+    texts = [column for column, field in columns.items() if field in TEXT_FIELDS]
+    numbers = [column for column in columns if column not in texts]
+    table.require_room_for([])  # most cells may be empty, so the numbers are counted as they come
+    gatherer, rows, kept = Gatherer(), 0, 0
+    for piece in table.pieces(numbers, texts):
+        for name, fields in layout.items():
+            records = {field: piece[column] for field, column in fields.items()}
+            lengths = {len(values) for values in records.values()}
+            if len(lengths) == 1:
+                places = [records[field] for field in _PLACES if field in records]
+                order = places[0] if places else rows + np.arange(lengths.pop())
+                gatherer.add(name, records := _present(records | {"order": order}))
+                kept += len(records) * len(records["order"])
+        require_room(0, kept)
+        rows += max(map(len, piece.values()), default=0)
+    return {name: found for name, found in gatherer.messages().items() if len(found["order"])}
+
+
+def _boot_order(records: Records) -> Array | None:
+    """The time stamps, made to rise through a reboot."""
+    field = next((field for field in _STAMPS if field in records), None)
+    if field is None:
+        return None
+    t = records[field] / _STAMPS[field]
+    padded = np.pad(t, 1, mode="edge")
+    steady = np.median([padded[:-2], t, padded[2:]], axis=0)
+    boots = np.cumsum(np.diff(steady, prepend=steady[0]) < -SLACK_S)
+    return np.asarray(steady + LONGEST_BOOT_S * boots)
+
+
+def _place_unplaced(messages: Messages, notes: list[str]) -> None:
+    """For a file in which rows are not shared, and so say nothing of the order of messages."""
+    unplaced = [name for name, r in messages.items() if not any(field in r for field in _PLACES)]
+    orders = {name: _boot_order(messages[name]) for name in unplaced}
+    attitude = orders.get("ATTITUDE")
+    spread = []
+    for name, order in orders.items():
+        count = len(messages[name]["order"])
+        if order is None and attitude is not None and name != "PARAM_VALUE":
+            order = np.linspace(attitude[0], attitude[-1], count)
+            spread.append(name)
+        messages[name]["order"] = np.zeros(count) if order is None else order
+    if spread:
+        notes.append(
+            f"The file has no times for {', '.join(spread)}, so their records are spread evenly "
+            "over the flight. The .tlog itself has them."
+        )
+
+
+def _join_instances(messages: Messages) -> Messages:
+    gatherer = Gatherer()
+    for key, records in messages.items():
+        name, _, instance = key.partition("/")
+        number = {"I": np.full(len(records["order"]), int(instance))} if instance else {}
+        gatherer.add(name, records | number)
+    joined = gatherer.messages()
+    for name in {key.partition("/")[0] for key in messages if "/" in key}:
+        joined[name] = select(joined[name], np.argsort(joined[name]["order"], kind="stable"))
+    return joined
+
+
+def flight_of(messages: Messages, notes: list[str], given: Parameters) -> Flight | None:
     if "ATT" in messages:
-        return ardupilot_flight("ArduPilot log as tables", messages, notes)
+        return ardupilot_flight("ArduPilot log as tables", messages, notes, given)
     if "ATTITUDE" in messages:
-        return telemetry_flight("MAVLink log as a table", messages, notes)
+        return telemetry_flight("MAVLink log as a table", messages, notes, given)
     return None
 
 
-def exported_flight(table: Table, notes: list[str]) -> Flight | None:
+def exported_flight(table: Table, notes: list[str], given: Parameters) -> Flight | None:
     """None if the table is no export of an autopilot's log."""
-    return _flight_of(_prefixed(table), notes)
-
-
-def _read(path: Path, notes: list[str]) -> Table | None:
-    try:
-        with open_source(path, no_progress) as source:
-            table = read_table(source.whole(LARGEST_TABLE_BYTES))
-    except InputError as error:
-        notes.append(f"Left out {path.name}: {error}")
+    layout = export_layout(table)
+    if not layout:
         return None
-    notes += [f"{path.name}: {note}" for note in (*source.notes, *table.notes)]
-    return table
-
-
-def _message_in(file_name: str) -> str:
-    if found := _TOPIC_FILE.search(file_name):
-        return topic_name(found[1].lower(), int(found[2]))
-    words = re.split(r"[^A-Z0-9]+", file_name.upper())
-    return next((word for word in reversed(words) if word in WANTED), "")
-
-
-def read_folder(folder: Path, progress: Progress) -> Flight:
-    """One CSV file a topic (ulog2csv), or a message (mavlogdump), named after it."""
-    try:
-        files = csv_files(folder)
-    except OSError as error:
-        raise InputError(f"Cannot be read: {error.strerror}. Check the folder.") from error
-    named: dict[str, Path] = {}
-    for path in files:
-        name = _message_in(path.name)
-        if name in named:
-            raise InputError(
-                f"{named[name].name} and {path.name} hold the same message. Keep the files of "
-                "one log in a folder of their own."
-            )
-        if name:
-            named[name] = path
-    notes: list[str] = []
-    messages: Messages = {}
-    for done, (name, path) in enumerate(named.items()):
-        progress(done, len(named))
-        if table := _read(path, notes):
-            fields = {c: c.strip() if name in WANTED else c.strip().lower() for c in table.columns}
-            if records := _records(table, {field: column for column, field in fields.items()}):
-                messages[name] = records
-    if any(name.partition("/")[0] in TOPICS for name in messages):
-        return px4_flight("PX4 ulog2csv folder", messages, Description(), notes)
-    if flight := _flight_of(messages, notes):
-        return flight
-    raise InputError(
-        "The folder holds no CSV files from ulog2csv (..._vehicle_attitude_0.csv) or from "
-        "mavlogdump (ATT.csv, IMU.csv, AETR.csv). Name a log file, or such a folder. "
-        + " ".join(notes)
-    )
+    messages = read_messages(table, layout)
+    notes += table.notes()
+    if not table.has_rows:
+        _place_unplaced(messages, notes)
+    return flight_of(_join_instances(messages), notes, given)

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from groundstation.files.tables.table import Table, folded
+from groundstation.files.lines import lines_of
+from groundstation.files.source import Source
+from groundstation.files.tables.table import Table, find_column, folded
 from groundstation.files.tables.units import UNITS
 from groundstation.flight import Flight
-from groundstation.logs.lines import lines_of
 from groundstation.logs.messages import Signals
-from groundstation.logs.source import Source
 from groundstation.logs.tabular.columns import table_flight
 from groundstation.logs.timeline import on_one_clock
 
@@ -25,18 +25,20 @@ def is_lpms(table: Table) -> bool:
 
 def lpms_flight(table: Table, notes: list[str]) -> Flight:
     """In the sensor's own axes. Its quaternion is not used, as its sense differs between models."""
-    sensors = table.numbers(table.find("SensorId") or "")
-    if len(found := np.unique(sensors[np.isfinite(sensors)])) > 1:
-        usual = max(found[:100], key=lambda sensor: (sensors == sensor).sum())
-        notes.append(f"The file holds several sensors; read sensor {usual:.0f}.")
-        rows = {name: cells[sensors == usual] for name, cells in table.columns.items()}
-        table = Table(rows, table.decimal_mark)
-    if (column := table.find("FrameNumber")) and len(frames := table.numbers(column)) > 1:
-        steps = np.diff(frames)
+    names = [find_column(table.columns, name) for name in ("SensorId", "FrameNumber")]
+    counters = table.read([name for name in names if name])
+    sensors, frames = (counters.get(name or "", np.zeros(0)) for name in names)
+    rows = None
+    found, counts = np.unique(sensors[np.isfinite(sensors)], return_counts=True)
+    if len(found) > 1:
+        rows = sensors == found[counts.argmax()]
+        notes.append(f"The file holds several sensors; read sensor {found[counts.argmax()]:.0f}.")
+    if len(frames) > 1:
+        steps = np.diff(frames if rows is None else frames[rows])
         lost = 1 - (steps > 0).sum() / max(steps[(steps > 0) & (steps < 1e4)].sum(), 1)
         if lost > 0.01:
             notes.append(f"The IMU's log lacks {100 * lost:.0f} % of its frames.")
-    flight = table_flight(table, {}, notes, required=("time", "roll_rate"))
+    flight = table_flight(table, {}, notes, ("time", "roll_rate"), rows)
     advice = {"aileron": "give this file with --imu, beside the autopilot's log"}
     return replace(flight, format="LPMS IMU", logging_advice=advice)
 

@@ -2,16 +2,20 @@
 
 import json
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from groundstation.errors import InputError
-from groundstation.files.tables.units import UNITS, is_unit, spelled
+from groundstation.files.tables.units import UNITS, spelled, unit_of
 from groundstation.files.text import read_toml
 from groundstation.flight import SURFACES
+from groundstation.logs.tabular.combined import PAIRED_SURFACES, QUATERNION
 
-FORMAT = 1
+# Format 2 adds the groups of columns, a star in a name, and a factor before a unit. It changes
+# nothing that format 1 could say.
+FORMAT = 2
 # Each signal's quantity. A control surface also takes degrees and PWM, given its travel.
 QUANTITIES = {
     "time": "time",
@@ -34,7 +38,9 @@ QUANTITIES = {
     "airborne": "share",
     "hovering": "share",
     "engaged": "share",
+    **dict.fromkeys(PAIRED_SURFACES + QUATERNION, "share"),
 }
+WITH_TRAVEL = SURFACES + PAIRED_SURFACES
 REQUIRED = ("time", "roll", "roll_rate", "aileron")
 
 
@@ -64,19 +70,37 @@ class MappingNeeded(InputError):
         self.problems, self.columns, self.recognised = problems, columns, recognised
 
 
+class MappingUnused(InputError):
+    """The log defines its own signals."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "A mapping names the columns of a table, and this log defines its own signals. Leave "
+            "the mapping out. To choose other signals, make a table with `rolltune export`, "
+            "mavlogdump or ulog2csv, and map that."
+        )
+
+
 def units_for(signal: str) -> list[str]:
     """One spelling of each unit that the signal may have."""
-    if signal in SURFACES:
+    if signal in WITH_TRAVEL:
         return ["1", "%", "deg", "rad", "cdeg", "us"]
     first = {unit: name for name, unit in reversed(UNITS.items())}
     return [name for unit, name in first.items() if unit.quantity == QUANTITIES[signal]][::-1]
+
+
+def suits(unit: str | None, signal: str) -> bool:
+    found = unit_of(unit)
+    if found and signal in WITH_TRAVEL:
+        return found.quantity in ("share", "angle") or found == UNITS["us"]
+    return found is not None and found.quantity == QUANTITIES[signal]
 
 
 def checked(signal: str, column: Column) -> Column:
     if signal not in QUANTITIES:
         raise InputError(f"There is no signal {signal!r}. Map one of: {', '.join(QUANTITIES)}.")
     unit = column.unit and spelled(column.unit)
-    if unit and UNITS.get(unit) not in [UNITS[name] for name in units_for(signal)]:
+    if unit and not suits(unit, signal):
         raise InputError(f"{unit!r} is no unit of {signal}. Use {', '.join(units_for(signal))}.")
     if column.sign not in (1, -1):
         raise InputError(f"The sign of {signal} must be 1 or -1.")
@@ -84,10 +108,10 @@ def checked(signal: str, column: Column) -> Column:
     ordered = (len(travel) == 1 and travel[0] > 0) or (
         len(travel) == 3 and travel[0] < travel[1] < travel[2]
     )
-    if travel and not (signal in SURFACES and ordered and all(map(math.isfinite, travel))):
+    if travel and not (signal in WITH_TRAVEL and ordered and all(map(math.isfinite, travel))):
         raise InputError(
-            "Only the aileron, elevator and rudder have a travel: the full deflection, or low, "
-            "trim and high in order."
+            "Only a control surface has a travel: the full deflection, or low, trim and high in "
+            "order."
         )
     return Column(column.name, unit or None, column.sign, travel)
 
@@ -98,7 +122,7 @@ def parse_flag(text: str) -> tuple[str, Column]:
     if not rest:
         raise InputError(f"Write --map as SIGNAL=COLUMN:UNIT, as in roll=phi:deg, not {text!r}.")
     parts, travel, unit = rest.removeprefix("-").split(":"), "", None
-    if len(parts) > 2 and is_unit(parts[-2]):
+    if len(parts) > 2 and unit_of(parts[-2]):
         travel = parts.pop()
     if len(parts) > 1:
         unit = parts.pop()
@@ -108,6 +132,20 @@ def parse_flag(text: str) -> tuple[str, Column]:
         raise InputError(f"The travel in {text!r} must be numbers, as in 1100,1500,1900.") from None
     signal = signal.strip().lower()
     return signal, checked(signal, Column(":".join(parts), unit, -1 if rest[0] == "-" else 1, ends))
+
+
+def parse_flags(flags: Iterable[str]) -> Mapping:
+    """`quaternion=W,X,Y,Z` is short for its four parts."""
+    single = []
+    for flag in flags:
+        signal, _, rest = flag.partition("=")
+        if signal.strip().lower() != "quaternion":
+            single.append(flag)
+        elif len(columns := rest.split(",")) == len(QUATERNION):
+            single += [f"{p}={c.strip()}:1" for p, c in zip(QUATERNION, columns, strict=True)]
+        else:
+            raise InputError("Name a quaternion's four columns, as in quaternion=qw,qx,qy,qz.")
+    return dict(map(parse_flag, single))
 
 
 def _entry(signal: str, entry: Any) -> Column:
@@ -128,8 +166,9 @@ def _entry(signal: str, entry: Any) -> Column:
 
 def load_mapping(path: Path) -> Mapping:
     entries = read_toml(path)
-    if str(entries.pop("format", FORMAT)).strip() not in (str(FORMAT), f"{FORMAT}.0"):
-        raise InputError(f"{path} is not in mapping format {FORMAT}. Upgrade rolltune.")
+    version = str(entries.pop("format", FORMAT)).strip().removesuffix(".0")
+    if version not in map(str, range(1, FORMAT + 1)):
+        raise InputError(f"{path} is not in mapping format 1 to {FORMAT}. Upgrade rolltune.")
     return {signal: _entry(signal, entry) for signal, entry in entries.items()}
 
 

@@ -33,7 +33,7 @@ HEADERS = {
 def plain_csv(flight: Flight) -> bytes:
     """A row for each sample of the roll rate, wherever roll and aileron were logged too."""
     if not (flight.roll and flight.roll_rate and flight.aileron):
-        raise Refusal(*flight.missing_signals())
+        raise Refusal(*(flight.obstacles or flight.missing_signals()))
     t = flight.roll_rate.t
     t = t[flight.roll.covers(t) & flight.aileron.covers(t)]
     signals = flight.signals

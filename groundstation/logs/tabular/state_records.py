@@ -6,39 +6,48 @@ from pathlib import Path
 import numpy as np
 
 from groundstation.errors import InputError
-from groundstation.files.tables import LARGEST_TABLE_BYTES, read_table
-from groundstation.files.tables.table import Table
-from groundstation.files.tables.units import UNITS, split_header
+from groundstation.files.source import Source
+from groundstation.files.tables import open_table
+from groundstation.files.tables.table import TABLE_LIMIT, Table, find_column
+from groundstation.files.tables.units import split_header, unit_of
 from groundstation.flight import Array
-from groundstation.logs.source import open_source
-from groundstation.logs.tabular.columns import candidates
-from groundstation.progress import no_progress
+from groundstation.logs.source import open_log
+from groundstation.logs.tabular.export_folder import Export
+from groundstation.logs.tabular.recognition import candidates
 
 
 def _column(table: Table, name: str) -> str:
-    """A column may be named without its unit."""
-    bare = Table({split_header(column)[0]: np.array([column]) for column in table.columns})
-    if column := table.find(name):
+    if column := find_column(table.columns, name):
         return column
-    if len(bare.columns) == len(table.columns) and (column := bare.find(name)):
-        return str(bare.columns[column][0])
     raise InputError(f"There is no column {name!r}. Columns found: {', '.join(table.columns)}.")
 
 
-def _time(table: Table, name: str | None) -> Array:
+def _time_column(table: Table, name: str | None) -> tuple[str, float]:
+    """Its name, and its unit in seconds."""
     found = [_column(table, name)] if name else candidates(table, "time")
     if len(found) != 1:
         raise InputError(f"Name the column of time with --time: {', '.join(table.columns)}.")
-    unit = UNITS.get(split_header(found[0])[1] or "s", UNITS["s"])
-    return table.numbers(found[0]) * (1 if table.is_clock(found[0]) else unit.to_si)
+    unit = None if found[0] in table.clocks else unit_of(split_header(found[0])[1])
+    return found[0], unit.to_si if unit and unit.quantity == "time" else 1
+
+
+def _columns(path: Path, time: str | None, names: list[str]) -> list[Array]:
+    with open_log(path) as file:
+        if isinstance(file, Export):
+            raise InputError("This is a folder of tables. Name one table.")
+        source = Source(file, TABLE_LIMIT)
+        with open_table(source) as table:
+            clock, seconds = _time_column(table, time)
+            columns = [_column(table, name) for name in names]
+            values = table.read([clock, *columns])
+    table.unread_cells.clear()  # those are named by their row, later
+    if lost := source.notes + table.notes():
+        raise InputError(f"{' '.join(lost)} A design needs every sample: mend the file.")
+    return [values[clock] * seconds, *(values[column] for column in columns)]
 
 
 def _record(path: Path, time: str | None, names: list[str]) -> Array:
-    with open_source(path, no_progress) as source:
-        table = read_table(source.whole(LARGEST_TABLE_BYTES))
-    if lost := source.notes + table.notes:
-        raise InputError(f"{' '.join(lost)} A design needs every sample: mend the file.")
-    columns = [_time(table, time), *(table.numbers(_column(table, name)) for name in names)]
+    columns = _columns(path, time, names)
     if len({len(column) for column in columns}) > 1:
         raise InputError(f"The columns differ in length: {[len(c) for c in columns]}.")
     rows = np.column_stack(columns)

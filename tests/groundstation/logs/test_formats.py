@@ -216,7 +216,7 @@ def test_a_ulog_may_be_cut_at_any_byte_of_its_definitions(files, tmp_path):
 
 
 def test_values_are_identical_to_pymavlinks(files, monkeypatch):
-    monkeypatch.setattr("groundstation.logs.source.CHUNK_BYTES", 10_007)
+    monkeypatch.setattr("groundstation.files.source.CHUNK_BYTES", 10_007)
     gyro = [(m.TimeUS / 1e6, m.GyrX) for m in writers.dataflash_messages(files["bin"], type="IMU")]
     rate = read_flight(files["bin"]).roll_rate
     np.testing.assert_array_equal(np.c_[rate.t, rate.values], gyro)

@@ -103,7 +103,8 @@ def test_a_jump_in_time_is_a_gap_and_a_lone_wild_stamp_is_dropped(read):
     rows = "".join(f"{time:.2f},0,0,{index % 7 / 10}\n" for index, time in enumerate(t))
     flight = read(f"time_s,roll_rad,roll_rate_rad_s,aileron\n{rows}".encode())
     assert [round(end - start) for start, end in find_cruise(flight).segments] == [20, 20]
-    assert flight.notes == ("Left out 1 records whose time stamps are damaged.",)
+    assert flight.notes[0] == "Left out 1 records whose time stamps are damaged."
+    assert flight.notes[1].startswith("The time jumps by 54 years at 20 s.")
 
 
 @pytest.mark.parametrize("dialect", [v1, v2])

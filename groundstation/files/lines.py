@@ -1,27 +1,27 @@
-"""Logs that are text, with one record a line."""
+"""Text with one record a line."""
 
 import codecs
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from groundstation.files.source import Source
 from groundstation.files.text import encoding_of
 from groundstation.flight import Array
-from groundstation.logs.source import Source
 
-LONGEST_LINE = 10_000
+LONGEST_LINE = 1 << 20
 
 
 def lines_of(source: Source) -> Iterator[list[str]]:
-    """The lines, some megabytes at a time."""
+    """The lines that are not empty, some megabytes at a time."""
     decoder = codecs.getincrementaldecoder(encoding_of(source.head))(errors="replace")
     rest = ""
     for chunk in source.chunks():
-        *lines, rest = (
-            (rest[-LONGEST_LINE:] + decoder.decode(chunk)).replace("\r", "\n").split("\n")
-        )
-        yield lines
-    yield [rest]
+        text = rest[-LONGEST_LINE:] + decoder.decode(chunk)
+        *lines, rest = text.replace("\r", "\n").split("\n")
+        yield list(filter(None, lines))
+    if rest := rest.rstrip("\x1a\0"):
+        yield [rest]
 
 
 def _number(cell: str) -> float:

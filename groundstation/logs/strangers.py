@@ -1,0 +1,95 @@
+"""Files that do not start as a log does: junk before a log, or a format that we do not read."""
+
+import re
+
+from groundstation.errors import InputError
+from groundstation.files.source import Source
+from groundstation.files.text import decode
+from groundstation.logs.ardupilot.dataflash import LOST_FORMATS, dataflash_start, has_records
+from groundstation.logs.mavlink.tlog import tlog_start
+from groundstation.logs.px4.ulog import MAGIC
+
+MOST_JUNK_BYTES = 64 << 20
+# What erased or unwritten storage reads as.
+FILLER, LEAST_FILLER_BYTES = b"\0\xff", 16
+WINDOW_OVERLAP_BYTES = 4096
+_TEXT_LOG = re.compile(rb"FMT, ?128, ?89,")
+_BLACKBOX = (
+    "This is a blackbox log from INAV or Betaflight. Turn it into CSV with `blackbox_decode "
+    "--unit-rotation deg/s FILE`, from INAV's blackbox-tools, and give that CSV."
+)
+_PAPARAZZI = (
+    "This is a Paparazzi log. Open its .log in Paparazzi's log plotter (after sd2log, if it is "
+    "from the SD card), export the roll angle, the roll rate and the commands as CSV with tabs, "
+    "and give that CSV."
+)
+_ROS = (
+    "This is a ROS recording. Open it in PlotJuggler, export the attitude, the rates and the "
+    "commands as CSV, and give that CSV."
+)
+_ARCHIVE = "This is a kind of archive that rolltune does not open. Unpack it first."
+_MARKS = {b"#ROSBAG": _ROS, b"\x89MCAP": _ROS, b"7z\xbc\xaf": _ARCHIVE, b"Rar!\x1a": _ARCHIVE}
+# Seconds, the aircraft's number, and a message's name.
+_PAPARAZZI_LINE = re.compile(r"(?m)^\d+\.\d+ \d+ [A-Z][A-Z0-9_]+ ")
+
+
+def _what_it_is(source: Source) -> str | None:
+    head, text = source.head, decode(source.head)
+    if b"H Product:Blackbox flight data recorder" in head:
+        return _BLACKBOX
+    is_data = len(_PAPARAZZI_LINE.findall(text)) > max(text.count("\n") / 2, 1)
+    if is_data or "<configuration time_of_day=" in text or source.name.lower().endswith(".tlm"):
+        return _PAPARAZZI
+    return next((what for mark, what in _MARKS.items() if head.startswith(mark)), None)
+
+
+def refuse_foreign(source: Source) -> None:
+    """Says how to convert a format that we know and do not read."""
+    if what := _what_it_is(source):
+        raise InputError(what)
+
+
+def refuse_headless(source: Source) -> None:
+    if has_records(source.head):
+        raise InputError(LOST_FORMATS)
+
+
+def starts_with_filler(source: Source) -> bool:
+    return not source.head[:LEAST_FILLER_BYTES].strip(FILLER)
+
+
+def _start_in(window: bytes) -> int | None:
+    if MAGIC in window:
+        return window.index(MAGIC)
+    if (start := dataflash_start(window)) is not None:
+        return start
+    text_log = _TEXT_LOG.search(window)
+    return text_log.start() if text_log else tlog_start(window)
+
+
+def _junk_bytes(source: Source) -> int:
+    """Those before an autopilot's log, or else the filler before whatever the file holds."""
+    window, position, filler = b"", 0, 0
+    for chunk in source.chunks():
+        if filler == position:
+            filler += len(chunk) - len(chunk.lstrip(FILLER))
+        window = window[-WINDOW_OVERLAP_BYTES:] + chunk
+        position += len(chunk)
+        if (start := _start_in(window)) is not None:
+            return position - len(window) + start
+        if position > MOST_JUNK_BYTES:
+            break
+    if filler == position:
+        raise InputError(
+            "The file is blank, like a card that was never written to. Fetch the log again."
+        )
+    return filler if filler >= LEAST_FILLER_BYTES else 0
+
+
+def skip_junk(source: Source) -> bool:
+    """Whether there was any."""
+    count = _junk_bytes(source)
+    if count:
+        source.skip(count)
+        source.notes.append(f"Skipped {count:,} bytes of junk before the log starts.")
+    return count > 0
