@@ -41,14 +41,24 @@ def require_no_unfinished(vehicle: Vehicle, journals: Journals) -> None:
             raise Refusal(do_not_fly(journal))
 
 
-def known_vehicles(journals: Journals) -> list[tuple[Vehicle, list[Journal]]]:
-    """Each vehicle as it was last met, with its uploads, oldest first."""
+def built_on(journal: Journal, uploads: list[Journal]) -> list[Journal]:
+    """The later uploads that share parameters with it. Left alone, they would leave a mix."""
+    later = []
+    names = set(journal.old)
+    for other in uploads[uploads.index(journal) + 1 :]:
+        if other.state != "undone" and other.target == journal.target and names & set(other.old):
+            later.append(other)
+            names.update(other.old)
+    return later
+
+
+def by_vehicle(uploads: list[Journal]) -> list[list[Journal]]:
     groups: list[list[Journal]] = []
-    for journal in journals.all():
+    for journal in uploads:
         for group in groups:
             if not any(is_other_vehicle(journal.vehicle, other.vehicle) for other in group):
                 group.append(journal)
                 break
         else:
             groups.append([journal])
-    return [(group[-1].vehicle, group) for group in groups]
+    return groups

@@ -10,7 +10,7 @@ from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs.journal import Journal, Journals
 from groundstation.upload.gates import ARMED
-from groundstation.upload.history import do_not_fly, uploads_to
+from groundstation.upload.history import built_on, do_not_fly, uploads_to
 from groundstation.upload.identity import doubts, identify, require_companion
 from groundstation.upload.request import COMPONENTS
 from groundstation.upload.writer import Writer, cause_of
@@ -45,17 +45,6 @@ def _chosen(uploads: list[Journal], upload_id: str | None) -> Journal:
     return uploads[-1]
 
 
-def _built_on(journal: Journal, uploads: list[Journal]) -> list[Journal]:
-    """The later uploads that share parameters with it. Left alone, they would leave a mix."""
-    later = []
-    names = set(journal.old)
-    for other in uploads[uploads.index(journal) + 1 :]:
-        if other.state != "undone" and other.target == journal.target and names & set(other.old):
-            later.append(other)
-            names.update(other.old)
-    return later
-
-
 def _warnings(undone: list[Journal], present: Values, uploads: list[Journal]) -> list[str]:
     warnings = [f"The later upload {journal.id} is undone too." for journal in undone[1:]]
     known: set[tuple[str, float]] = set()
@@ -79,7 +68,7 @@ def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None 
     if link.armed:
         raise Refusal(ARMED, *[do_not_fly(j) for j in uploads if j.state == "unfinished"])
     journal = _chosen(uploads, upload_id)
-    later = _built_on(journal, uploads)
+    later = built_on(journal, uploads)
     restored = dict(journal.old)
     for other in later:
         for name, value in other.old.items():

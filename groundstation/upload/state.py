@@ -10,22 +10,11 @@ from groundstation.link.log_list import LogEntry, list_logs
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs.journal import Journal, Journals, Target
 from groundstation.runs.stored import Part
+from groundstation.upload.hangar import HeldGains, PastUpload, past_uploads
 from groundstation.upload.history import reasons_not_to_fly, uploads_to
 from groundstation.upload.identity import identify
 from onboard.loop import COMPONENT
 from onboard.parameters import GAIN_SET
-
-
-class HeldGains(Part):
-    """One loop's gains, as the vehicle holds them now."""
-
-    target: Target
-    axis: str
-    values: dict[str, float]
-    upload: str | None
-    """The id of the upload that wrote them. Null if none from this computer did."""
-    run: str | None
-    """The folder of that upload's run."""
 
 
 class VehicleState(Part):
@@ -35,7 +24,7 @@ class VehicleState(Part):
     """Why its gains are not known. Show these before anything else."""
     findings: list[Finding]
     gains: list[HeldGains]
-    uploads: list[Journal]
+    uploads: list[PastUpload]
     """From this computer, oldest first."""
     logs: list[LogEntry]
     """Oldest first. Empty while it is armed."""
@@ -98,6 +87,6 @@ def vehicle_state(link: Link) -> VehicleState:
         do_not_fly=warnings_for(link),
         findings=findings,
         gains=_gains(link, uploads),
-        uploads=uploads,
+        uploads=past_uploads(uploads),
         logs=[] if link.armed else list_logs(link),
     )

@@ -1,13 +1,14 @@
 """The steps with a vehicle, for the command line and the web app alike.
 
-`vehicle_state`, `plan_upload` and `plan_rollback` only read. `carry_out` writes what was planned,
-on the same link or on one that was opened later.
+`hangar` needs no link. `vehicle_state`, `plan_upload` and `plan_rollback` only read the vehicle.
+`carry_out` writes what was planned, on the same link or on one that was opened later.
 """
 
 from dataclasses import dataclass
 
 from groundstation.link.connection import Link
 from groundstation.runs.journal import Journal
+from groundstation.upload.hangar import Hangar, hangar
 from groundstation.upload.identity import require_same_vehicle
 from groundstation.upload.plan import Plan, plan_upload, require_fit_run
 from groundstation.upload.request import Request
@@ -16,12 +17,14 @@ from groundstation.upload.state import VehicleState, vehicle_state, warnings_for
 from groundstation.upload.transfer import upload
 
 __all__ = [
+    "Hangar",
     "Outcome",
     "Plan",
     "Request",
     "Rollback",
     "VehicleState",
     "carry_out",
+    "hangar",
     "plan_rollback",
     "plan_upload",
     "require_fit_run",

@@ -258,7 +258,8 @@ def test_a_vehicles_state_names_the_run_of_the_gains_that_it_holds(validated, ro
         outcome = carry_out(plan_upload(Request(validated, "autopilot"), link), link)
         assert "on the autopilot of vehicle 1" in outcome_text(outcome)
         state = vehicle_state(link)
-        assert (state.vehicle.firmware, state.uploads) == ("ArduPlane 4.5.7", [outcome.journal])
+        assert state.vehicle.firmware == "ArduPlane 4.5.7"
+        assert [past.journal for past in state.uploads] == [outcome.journal]
         assert {(gains.target, gains.axis): gains.run for gains in state.gains} == {
             ("autopilot", "roll"): str(validated.folder),
             ("autopilot", "pitch"): None,
