@@ -95,9 +95,9 @@ def roll_back(plan: Rollback, link: Link, folder: Path | None = None) -> Journal
     undone = [plan.journal, *plan.later]
     with journals.lock():
         writer = Writer(link, plan.journal.target)
+        writer.require_unchanged(plan.present)
         if link.armed:
             raise Refusal(ARMED)
-        writer.require_unchanged(plan.present)
 
         # The oldest is marked first and cleared last: a rollback after a crash starts from it.
         for journal in undone:

@@ -49,8 +49,8 @@ def upload(plan: Plan, link: Link, folder: Path | None = None) -> Journal:
         # Since the plan was made, another upload may have come and gone.
         require_no_unfinished(plan.vehicle, journals)
         writer = Writer(link, plan.request.target)
-        require_disarmed()
         writer.require_unchanged(plan.old)
+        require_disarmed()
 
         journal = _begin(plan, journals)
         try:

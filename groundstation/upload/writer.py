@@ -20,15 +20,21 @@ class Writer:
     """Remembers the last value that the vehicle confirmed for each name; None once in doubt."""
 
     def __init__(self, link: Link, target: str) -> None:
-        # The user may have taken minutes to say yes, so the armed flag must be heard afresh.
-        if not link.await_heartbeat():
-            raise LinkLost("The vehicle has fallen silent. Nothing was written.")
+        self._link = link
         self._client = ParameterClient(link, COMPONENTS[target])
         self._is_companion = target == "companion"
         self._confirmed: dict[str, float | None] = {}
 
     def require_unchanged(self, shown: Values) -> None:
-        if self._client.read(shown) != shown:
+        """The user may have taken minutes to say yes. After this, `link.armed` is fresh too."""
+        try:
+            present = self._client.read(shown)
+        except LinkLost as lost:
+            raise LinkLost(f"{lost} Nothing was written.") from lost
+        # Only now: the answers came behind all the old heartbeats that had queued up.
+        if not self._link.await_heartbeat():
+            raise LinkLost("The vehicle has fallen silent. Nothing was written.")
+        if present != shown:
             raise Refusal(
                 "The vehicle's values have changed since they were shown. Nothing was written."
             )

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import pytest
 
+from groundstation.errors import Refusal
 from groundstation.link.connection import connect
 from groundstation.runs.journal import Journals
 from groundstation.upload.plan import Request, plan_upload
 from groundstation.upload.state import vehicle_state
+from groundstation.upload.steps import carry_out
 from tests.support.rivals import other_gains, rivals
 from tests.support.vehicles import BadLink, flags, held, is_write, vehicle
 
@@ -123,3 +125,16 @@ def test_a_damaged_journal_warns_and_stops_only_writing(validated, rolltune):
         refused = rolltune("upload", validated.folder, "--target", "autopilot", *flags(server))
     assert (listed.exit_code, refused.exit_code) == (0, 2)
     assert "may record an unfinished upload" in listed.stderr
+
+
+def test_an_arming_is_seen_behind_the_heartbeats_that_queued_up_meanwhile(validated, rolltune):
+    with vehicle(companion=False, speed=1) as server, connect(server.address) as link:
+        plan = plan_upload(Request(validated, "autopilot"), link)
+        server.channel.intervals_ms = {0: 1000}
+        link.await_heartbeat()
+        for _ in range(1000):
+            server.port.write(bytes(link.heartbeat.get_msgbuf()))
+        server.autopilot.armed = True  # unannounced: a full queue drops what is newest
+        with pytest.raises(Refusal, match="is armed"):
+            carry_out(plan, link)
+    assert Journals().all() == []
