@@ -9,6 +9,7 @@ import click
 import uvicorn
 
 from groundstation.commands._options import PATH
+from groundstation.commands._signals import hangup_as_interrupt
 from groundstation.commands._terminal import say
 from groundstation.errors import InputError
 from groundstation.web.app import create_app
@@ -42,4 +43,6 @@ def command(port: int, host: str, workspace: Path, open_browser: bool) -> None:
     say(f"The ground station is at {url}")
     if open_browser:
         webbrowser.open(url)
-    server.run([listener])
+    # The server finishes the requests in hand before it stops, and so any upload.
+    with hangup_as_interrupt():
+        server.run([listener])

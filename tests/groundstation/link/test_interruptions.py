@@ -1,11 +1,13 @@
 """Uploads that meet another upload, a signal or their own death."""
 
 import json
+import shutil
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
+import httpx
 import pytest
 
 from groundstation.errors import Refusal
@@ -138,3 +140,24 @@ def test_an_arming_is_seen_behind_the_heartbeats_that_queued_up_meanwhile(valida
         with pytest.raises(Refusal, match="is armed"):
             carry_out(plan, link)
     assert Journals().all() == []
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+def test_the_web_app_finishes_its_upload_when_its_terminal_closes(validated, rolltune):
+    shutil.copytree(validated.folder, Path("runs", "one"))
+    command = [sys.executable, "-m", "groundstation", "serve", "--port", "0"]
+    with watched() as server, subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as app:
+        try:
+            url = app.stdout.readline().split()[-1] + "api/proposals"
+            choice = {"link": server.address.url, "system": 1, "run": "one", "target": "autopilot"}
+            with httpx.Client(trust_env=False, timeout=60) as client:
+                proposal = client.post(f"{url}/upload", json=choice).json()
+                with Journals().lock():  # as an upload from the command line holds it
+                    assert "under way" in client.post(f"{url}/{proposal['id']}/confirm").text
+                proposal = client.post(f"{url}/upload", json=choice).json()
+                halfway(server, lambda: app.send_signal(signal.SIGHUP))
+                assert "verified" in client.post(f"{url}/{proposal['id']}/confirm").text
+            app.wait(30)
+        finally:
+            app.kill()
+    assert [journal.state for journal in Journals().all()] == ["done"]
