@@ -55,17 +55,22 @@ class Status:
     rates_hz: dict[str, float] = field(default_factory=dict)
     cruise_s: float = 0.0
     excitation: float = 0.0
-    readiness: float = 0.0  # 1 is enough to land
+    readiness: float = 0.0  # of roll; 1 is enough to land
     advice: str = "Waiting for data."
+    pitch_readiness: float = 0.0
 
     def take(self, assessment: Assessment) -> None:
         self.cruise_s, self.excitation = assessment.cruise_s, assessment.excitation
         self.readiness, self.advice = assessment.readiness, assessment.advice
+        self.pitch_readiness = assessment.pitch_readiness
 
     def __str__(self) -> str:
-        rates = ", ".join(f"{name} {rate:.0f} Hz" for name, rate in self.rates_hz.items())
-        state = rates if self.connected else "link lost, retrying"
-        return f"{self.elapsed_s:.0f} s | {state} | excitation {self.readiness:.0%} | {self.advice}"
+        """Short, so that the advice fits on a terminal's line."""
+        state = "link lost, retrying"
+        if self.connected:
+            state = f"{min(self.rates_hz.values(), default=0):.0f} Hz"
+        meters = f"roll {self.readiness:.0%}, pitch {self.pitch_readiness:.0%}"
+        return f"{self.elapsed_s:.0f} s | {state} | {meters} | {self.advice}"
 
 
 def _require_controls(link: Link) -> None:
@@ -89,7 +94,7 @@ class _Session:
     def __init__(self, link: Link, stream: IO[bytes], rate_hz: float) -> None:
         self._link, self._stream = link, stream
         controls = PX4_CONTROLS if link.autopilot == "px4" else "SERVO_OUTPUT_RAW"
-        self._shown = {"attitude": "ATTITUDE", "aileron": controls}
+        self._shown = {"attitude": "ATTITUDE", "aileron": controls, "elevator": controls}
         self._wanted = SLOW_RATES_HZ | dict.fromkeys(self._shown.values(), rate_hz)
         self._counts: Counter[str] = Counter()
         self._parameters: dict[str, float] = {}

@@ -14,14 +14,15 @@ from groundstation.errors import Refusal
 from groundstation.link import bursts, connection, log_list
 from groundstation.link.connection import connect
 from groundstation.link.download import download_log, list_logs
+from groundstation.link.meter import assess
 from groundstation.link.recording import record
 from groundstation.logs import read_flight
 from groundstation.pipeline import synthesize
 from onboard.host.ports import TcpServerPort
 from sim.autopilot.dataflash import DataFlashWriter
 from sim.serving import Server
-from sim.sortie import Plan
-from tests.support.vehicles import BRISK, BadLink, flags, vehicle
+from sim.sortie import Plan, Sortie
+from tests.support.vehicles import AL37, BRISK, BadLink, flags, vehicle
 
 CONTENT = random.Random(0).randbytes(5_000_000)
 FIRMWARES = ["arduplane", "px4", "px4-1.16"]
@@ -153,14 +154,27 @@ def test_record_refuses_before_the_flight_where_px4_sends_no_aileron(firmware, r
 
 @pytest.mark.parametrize("firmware", ["arduplane", "px4-1.13"])
 def test_a_recording_says_when_there_is_enough_and_gives_gains(firmware, tmp_path):
+    def wants_more(status):
+        return min(status.readiness, status.pitch_readiness) < 1 and status.cruise_s < 300
+
     with vehicle(firmware, companion=False, speed=8) as server:
         server.sortie.plan = Plan(duration_s=3000)
         server.autopilot.arm(True)
-        status = record(server.address, tmp_path / "live.tlog", lambda status: status.readiness < 1)
-    assert status.advice.startswith("Enough")
-    assert read_flight(tmp_path / "live.tlog").aileron.rate_hz == pytest.approx(25, abs=1)
+        status = record(server.address, tmp_path / "live.tlog", wants_more)
+    assert status.advice.startswith("Enough data for roll and pitch")
+    flight = read_flight(tmp_path / "live.tlog")
+    assert (flight.aileron.rate_hz, flight.elevator.rate_hz) == pytest.approx((25, 25), abs=1)
     model = synthesize([tmp_path / "live.tlog"], out=tmp_path).model
     assert model.steady_rate == pytest.approx(2.5, rel=0.15)
+
+
+def test_the_meter_asks_for_pitch_when_only_the_aileron_was_worked(tmp_path):
+    sortie = Sortie(AL37, seed=1)
+    sortie.fly(Plan(duration_s=80, pitching=False))
+    (tmp_path / "rolls.bin").write_bytes(sortie.autopilot.log_service.logs[0])
+    found = assess(tmp_path / "rolls.bin")
+    assert (found.readiness, found.pitch_readiness < 1) == (1, True)
+    assert "For pitch too" in found.advice
 
 
 def test_a_recording_goes_on_after_an_unplugged_cable(tmp_path):
