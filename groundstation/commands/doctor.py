@@ -5,14 +5,14 @@ from groundstation.commands._options import as_json
 from groundstation.commands._terminal import say_rows
 from groundstation.files.json_text import to_json
 from groundstation.link.connection import Address, connect
-from groundstation.link.doctor import COMPANION, DATA, Finding
+from groundstation.link.doctor import DATA, FLIGHTS, Finding
 from groundstation.upload.state import check_up
 
 FORMAT = 1
 
 
 def _say_findings(findings: list[Finding]) -> None:
-    for flight in (DATA, COMPANION):
+    for flight in FLIGHTS:
         ours = [finding for finding in findings if finding.flight == flight]
         changes = sum(not finding.ok for finding in ours)
         state = f"{changes} to change" if changes else "ready"

@@ -5,10 +5,20 @@ from typing import NamedTuple
 
 from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
+from groundstation.logs.ardupilot.servos import (
+    ELEVATOR,
+    LEFT_ELEVON,
+    LEFT_VTAIL,
+    MOST_OUTPUTS,
+    RIGHT_ELEVON,
+    RIGHT_VTAIL,
+)
 from onboard.loop import COMPONENT
 from onboard.vehicle import LONGEST_OVERRIDE_S
 
-DATA, COMPANION = "data flight", "companion flight"
+DATA, PITCH, COMPANION = "data flight", "data flight for pitch", "companion flight"
+FLIGHTS = (DATA, PITCH, COMPANION)
+ELEVATOR_FUNCTIONS = (ELEVATOR, LEFT_ELEVON, RIGHT_ELEVON, LEFT_VTAIL, RIGHT_VTAIL)
 NEEDED_LOG_BITS = 1 << 0 | 1 << 7 | 1 << 13
 HIGH_RATE_PROFILE, OVERRIDE_SWITCH, IGNORE_OVERRIDES = 16, 46, 2
 USUAL_SWITCH_CHANNEL, NO_SHORT_FAILSAFE = 7, 3
@@ -109,6 +119,32 @@ def _apply(rules: tuple[Rule, ...], values: dict[str, float]) -> Iterator[Findin
             yield Finding(rule.flight, rule.name, value, rule.holds(value), advice)
 
 
+def _elevator(link: Link) -> Finding:
+    client = ParameterClient(link)
+    for first in range(1, MOST_OUTPUTS, 4):
+        names = [f"SERVO{output}_FUNCTION" for output in range(first, first + 4)]
+        functions = client.probe(names, "RCMAP_ROLL")
+        for name, function in functions.items():
+            if function in ELEVATOR_FUNCTIONS:
+                return Finding(PITCH, name, function, True, "")
+        if not functions:
+            break
+    why = "No SERVOn_FUNCTION is an elevator, an elevon or a V-tail, so none can be recorded."
+    return Finding(PITCH, "elevator", None, False, why)
+
+
+def _pitch(link: Link, findings: list[Finding]) -> Iterator[Finding]:
+    """The settings that log the aileron log the elevator too."""
+    for finding in findings:
+        if finding.flight == DATA:
+            yield finding._replace(flight=PITCH)
+    if link.autopilot == "ardupilot":
+        has_rate_loop = bool(ParameterClient(link).probe(["PTCH_RATE_P"], "RCMAP_ROLL"))
+        why = "On ArduPlane 4.0 or earlier, rolltune tunes roll only. Update the firmware."
+        yield Finding(PITCH, "pitch controller", None, has_rate_loop, why)
+        yield _elevator(link)
+
+
 def _switch(link: Link, channel: int) -> Finding:
     name = f"RC{channel}_OPTION"
     option = ParameterClient(link).probe([name], "RCMAP_ROLL").get(name)
@@ -161,6 +197,7 @@ def examine(link: Link) -> list[Finding]:
     rules = PX4 if link.autopilot == "px4" else ARDUPILOT
     values = ParameterClient(link).probe([rule.name for rule in rules], rules[0].name)
     findings = list(_apply(rules, values))
+    findings += list(_pitch(link, findings))
     if link.autopilot == "ardupilot":
         return findings + list(_companion(link))
     why = "PX4 has no sound way to lend out the aileron alone. Upload with --target autopilot."

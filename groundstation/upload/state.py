@@ -5,7 +5,7 @@ from groundstation.firmware.names import Values, names_of
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
 from groundstation.link.controller import controller_parameters
-from groundstation.link.doctor import COMPANION, DATA, Finding, examine
+from groundstation.link.doctor import FLIGHTS, Finding, examine
 from groundstation.link.log_list import LogEntry, list_logs
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs.journal import Journal, Journals, Target
@@ -42,7 +42,7 @@ def check_up(link: Link) -> list[Finding]:
     """The doctor's findings, after any upload that did not finish."""
     findings = []
     for reason in warnings_for(link):
-        for flight in (DATA, COMPANION):
+        for flight in FLIGHTS:
             findings.append(Finding(flight, "unfinished upload", None, False, reason))
     return findings + examine(link)
 

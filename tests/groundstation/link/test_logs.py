@@ -255,3 +255,21 @@ def test_doctor_serves_an_onboard_loop_that_has_no_safe_mode(rolltune):
         outcome = rolltune("doctor", *flags(server))
     assert outcome.exit_code == 0
     assert "lets go in MANUAL" in outcome.stdout
+
+
+@pytest.mark.parametrize(
+    ("firmware", "settings", "faults"),
+    [
+        ("px4", {"SDLOG_PROFILE": 17}, []),
+        ("arduplane", {"SERVO2_FUNCTION": 79, "SERVO4_FUNCTION": 80}, []),
+        ("arduplane", {"SERVO2_FUNCTION": 0}, ["elevator"]),
+        ("arduplane-4.0", {}, ["pitch controller"]),
+    ],
+)
+def test_doctor_says_what_pitch_lacks_and_still_passes_roll(firmware, settings, faults, rolltune):
+    with vehicle(firmware) as server:
+        server.autopilot.settings.update(settings)
+        outcome = rolltune("doctor", *flags(server), "--json")
+    findings = [f for f in json.loads(outcome.stdout)["findings"] if "pitch" in f["flight"]]
+    assert findings
+    assert (outcome.exit_code, [f["name"] for f in findings if not f["ok"]]) == (0, faults)
