@@ -1,6 +1,7 @@
 """The autopilot's own controller, as an upload of some loops would leave it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from groundstation.errors import Refusal
 from groundstation.firmware.mapping import map_gains
@@ -23,7 +24,8 @@ def setup_of(loops: Sequence[Run], parameters: Parameters, speed: Speed) -> Stoc
     for loop in loops:
         names = names_of(parameters, loop.axis)
         gains, model = loop.require_gains(), loop.require_model()
-        mapped = map_gains(gains, model, loop.data.trim, parameters, speed, loop.axis)
+        own_speed = replace(speed, m_s=loop.airspeed or speed.m_s)
+        mapped = map_gains(gains, model, loop.data.trim, parameters, own_speed, loop.axis)
         defaults = default_parameters(names)
         del defaults[names.d]  # older PX4 has none, and is known by that
         relevant = to_read("px4" if names.family == "px4" else "ardupilot", [loop.axis])

@@ -17,7 +17,7 @@ from groundstation.validation.campaign import FLIGHTS, store
 from groundstation.validation.controller import setup_of
 from groundstation.validation.trials import Conditions, fly_trials
 
-# A log holds single precision, and a mapping follows the airspeed that was measured.
+# A log holds single precision, and a text log fewer digits still.
 SAME_WITHIN = 1e-3
 
 
@@ -41,9 +41,10 @@ def _flies_alike(flown: StockSetup, wanted: StockSetup) -> bool:
     """`flown` may hold a further axis."""
     if flown.title != wanted.title or (flown.speed.use == "none") != (wanted.speed.use == "none"):
         return False
-    pairs = [(flown.parameters.get(name, 0.0), value) for name, value in wanted.parameters.items()]
-    pairs.append((flown.speed.m_s or 0.0, wanted.speed.m_s or 0.0))
-    return all(math.isclose(first, second, rel_tol=SAME_WITHIN) for first, second in pairs)
+    return all(
+        math.isclose(flown.parameters.get(name, 0.0), value, rel_tol=SAME_WITHIN)
+        for name, value in wanted.parameters.items()
+    )
 
 
 def _gap(loops: Sequence[Run], target: UploadTarget, wanted: StockSetup | None) -> str | None:
@@ -104,7 +105,7 @@ def complete_validation(
     gap = _gap(loops, target, wanted)
     if gap is None or (target == "autopilot" and wanted is None):
         return []
-    airspeed = (wanted.speed.m_s if wanted else None) or loops[0].airspeed
+    airspeed = loops[0].airspeed or (speed.m_s if speed else None)
     conditions = Conditions(*airframe_of(earlier), airspeed, FLIGHTS, earlier.seed)
     validations = fly_trials(loops, target == "companion", wanted, conditions, progress)
     for loop in loops:

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from groundstation.runs import Run
+from groundstation.runs.figures import AnyModel
 from groundstation.validation.matching import delayed, matched, trimmed
 from sim.airframe import Airframe, batch
+from synth.attitude.speeds import at_speed
 
 TRIM_ERRORS = (-0.05, 0.05)
 
@@ -18,10 +20,14 @@ class Fleet:
     def __init__(self, base: Airframe, loops: Sequence[Run]) -> None:
         self.base, self.axes = base, [loop.axis for loop in loops]
         self._trims = [loop.data.trim for loop in loops]
-        self._ensembles = [loop.ensemble for loop in loops]
-        self._best = base
+        self._best, self._ensembles = base, list[list[AnyModel]]()
+        design_speed = loops[0].airspeed
         for loop in loops:
-            self._best = matched(self._best, loop.require_model())
+            # Each axis was fitted at the airspeed of its own parts of the flight.
+            ratio = design_speed / loop.airspeed if design_speed and loop.airspeed else 1
+            best, *rivals = (at_speed(m, ratio) for m in (loop.require_model(), *loop.ensemble))
+            self._best = matched(self._best, best)
+            self._ensembles.append(rivals)
 
     def _ready(self, airframe: Airframe, trims: Sequence[float], delay_s: float) -> Airframe:
         for axis, trim in zip(self.axes, trims, strict=True):

@@ -1,7 +1,7 @@
 """Flying some loops on their targets, and the record of it for each loop."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -98,9 +98,10 @@ def _fly_all(programmes: Sequence[_Programme], progress: Progress) -> list[dict[
     ]
 
 
-def _replayed(base: Airframe, loop: Run) -> tuple[Replay, Document, list[str]]:
+def _replayed(loop: Run, conditions: Conditions) -> tuple[Replay, Document, list[str]]:
     """Its figure, its traces, and the reason why the simulator cannot be trusted, if any."""
-    rates = replay(base, loop)
+    cruise = replace(conditions, airspeed_m_s=loop.airspeed or conditions.airspeed_m_s).cruise_m_s
+    rates = replay(at_cruise(conditions.airframe, cruise), loop)
     fit, doubts = share_reproduced(*rates), []
     if fit < loop.data.held_out_fit / 2:
         doubts.append(
@@ -137,12 +138,11 @@ def _trial(judge: Judge, flown: _Programme, doubts: list[str], conditions: Condi
 
 
 def _validation(
-    base: Airframe,
     loop: Run,
     flown: Mapping[UploadTarget, tuple[_Programme, dict[str, Trace]]],
     conditions: Conditions,
 ) -> Validation:
-    replayed, replay_traces, doubts = _replayed(base, loop)
+    replayed, replay_traces, doubts = _replayed(loop, conditions)
     trials = {
         target: _trial(Judge(traces, loop.axis, CONTROLLERS[target]), each, doubts, conditions)
         for target, (each, traces) in flown.items()
@@ -181,6 +181,6 @@ def fly_trials(
             programmes["autopilot"] = _on_the_autopilot(base, loops, setup, conditions)
         traces = _fly_all(list(programmes.values()), progress)
         flown = dict(zip(programmes, zip(programmes.values(), traces, strict=True), strict=True))
-        return {loop.axis: _validation(base, loop, flown, conditions) for loop in loops}
+        return {loop.axis: _validation(loop, flown, conditions) for loop in loops}
     except AirframeError as error:
         raise Refusal(f"{error} Give another --airframe.") from error
