@@ -41,8 +41,8 @@ def folded(name: str) -> str:
 
 def field_of(column: str) -> str:
     """A MATLAB field's name without its struct. A point in a bracketed unit parts nothing."""
-    struct = without_brackets(column).rpartition(".")[0]
-    return column.removeprefix(f"{struct}.")
+    struct, _, field = without_brackets(column).rpartition(".")
+    return column.removeprefix(f"{struct}.") if field else column
 
 
 def find_column(columns: Collection[str], name: str) -> str | None:

@@ -14,15 +14,6 @@ from sim.autopilot.dataflash import FORMATS, DataFlashWriter
 TRAVEL = {"MIN": 1000, "TRIM": 1400, "MAX": 2000}
 
 
-@pytest.fixture
-def read(tmp_path):
-    def of(content):
-        (tmp_path / "log").write_bytes(content)
-        return read_flight(tmp_path / "log")
-
-    return of
-
-
 def servo_log(parameters, outputs, formats=FORMATS, per_second=1e6, midway=()):
     log = DataFlashWriter(formats)
     for name, value in parameters.items():

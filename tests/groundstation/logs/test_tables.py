@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from groundstation.errors import InputError
-from groundstation.logs import Column, MappingNeeded, read_flight
-from groundstation.logs.tabular.mapping import load_mapping, mapping_text, parse_flag
+from groundstation.logs import Column, MappingNeeded
+from groundstation.logs.tabular.mapping import load_mapping, mapping_text
 
 HEADER = "time_s,roll_rad,roll_rate_rad_s,aileron"
 ROWS = np.round([[k / 50, np.sin(k / 5), np.cos(k / 5), k / 100] for k in range(40)], 4)
@@ -22,17 +22,6 @@ def stamped(form):
         r"(?m)^[\d.]+", lambda t: f"{start + timedelta(seconds=float(t[0])):{form}}", CLEAN
     )
     return text.replace("time_s", "Time")
-
-
-@pytest.fixture
-def read(tmp_path):
-    def of(content, *flags):
-        (path := tmp_path / "table").write_bytes(
-            content.encode() if isinstance(content, str) else content
-        )
-        return read_flight(path, dict(map(parse_flag, flags)))
-
-    return of
 
 
 SAVED = {
