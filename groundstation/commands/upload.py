@@ -8,18 +8,31 @@ from groundstation.commands._terminal import say, say_rows
 from groundstation.errors import InputError
 from groundstation.files.writing import write_atomic
 from groundstation.link.connection import Address, Link, connect
+from groundstation.progress import progress_bar
 from groundstation.runs import load_run
 from groundstation.runs.journal import Journals
 from groundstation.upload.export import parameter_file
 from groundstation.upload.plan import Plan, plan_offline, plan_upload, require_fit_run
 from groundstation.upload.request import COMPONENTS, OVERRIDES, Request
 from groundstation.upload.steps import carry_out
+from groundstation.views.report import write_report
 from groundstation.views.upload import outcome_text, plan_rows, proposal_view
 from synth.attitude.law import AXES
 
 
+def _planned(request: Request, link: Link | None) -> Plan:
+    with progress_bar("Validating") as progress:
+        if link is None:
+            plan = plan_offline(request, progress=progress)
+        else:
+            plan = plan_upload(request, link, progress=progress)
+    if plan.flown:
+        write_report(request.run)
+    return plan
+
+
 def _propose(request: Request, link: Link) -> Plan:
-    plan = plan_upload(request, link)
+    plan = _planned(request, link)
     say_proposal(proposal_view(plan))
     return plan
 
@@ -60,7 +73,7 @@ def command(
     if address is None:
         if not export:
             raise InputError("Give --link to reach the vehicle, or --export FILE.")
-        plan = plan_offline(request)
+        plan = _planned(request, None)
         say_rows([(name, f"{value:.5g}") for name, value in plan.new.items()] + plan_rows(plan))
         _export(plan, export)
     elif export:

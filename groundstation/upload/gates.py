@@ -6,8 +6,10 @@ Each function here is one gate. It returns its objections, as sentences; none me
 from groundstation.errors import Refusal
 from groundstation.link.connection import Link
 from groundstation.runs import Run
+from groundstation.runs.journal import Target
+from groundstation.upload.destination import Destination
 from groundstation.upload.values import LoopValues
-from groundstation.validation.campaign import FLIGHTS
+from groundstation.validation import coverage
 from synth.attitude.check import margin_failures
 
 ARMED = "The vehicle is armed. Disarm it."
@@ -20,16 +22,14 @@ def check_gate(run: Run) -> list[str]:
     return []
 
 
-def validation_gate(run: Run) -> list[str]:
-    """These very gains passed in the simulator, over enough flights."""
-    validation = run.validation_record
-    if validation is None:
-        return ["These gains have not been validated. Run `rolltune validate`."]
-    if validation.verdict != "pass":
-        return ["These gains failed in the simulator.", *validation.reasons]
-    if validation.monte_carlo.flights < FLIGHTS:
-        return [f"An upload needs a validation of at least {FLIGHTS} flights."]
-    return []
+def validation_gate(runs: list[Run], target: Target) -> list[str]:
+    """These very gains were validated, over enough flights, and did not fail on this target."""
+    return coverage.lasting_objections(runs, target)
+
+
+def coverage_gate(runs: list[Run], target: Target, place: Destination) -> list[str]:
+    """They passed in the simulator just as they will fly: together, with these settings."""
+    return coverage.objections(runs, target, place.parameters, place.speed)
 
 
 def margins_gate(loop: LoopValues, target: str) -> list[str]:
@@ -68,4 +68,5 @@ class Gatekeeper:
         if gate not in self._overrides:
             raise GateClosed(gate, objections)
         for objection in objections:
-            self.overridden.append(f"{gate}: {objection}")
+            if f"{gate}: {objection}" not in self.overridden:
+                self.overridden.append(f"{gate}: {objection}")

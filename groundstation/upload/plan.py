@@ -10,6 +10,7 @@ from groundstation.errors import Refusal
 from groundstation.firmware.names import Values
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
+from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
 from groundstation.runs.journal import Journals
 from groundstation.upload import gates, values
@@ -20,6 +21,7 @@ from groundstation.upload.history import reasons_not_to_fly, require_no_unfinish
 from groundstation.upload.identity import identify
 from groundstation.upload.request import Request
 from groundstation.upload.values import LoopValues
+from groundstation.validation.coverage import complete_validation
 from onboard.parameters import single
 
 __all__ = ["Plan", "Request", "plan_offline", "plan_upload", "require_fit_run"]
@@ -36,6 +38,7 @@ class Plan:
     new: Values
     warnings: list[str]
     overridden: list[str]
+    flown: list[str]  # what the simulator had yet to fly for this upload, and now has
     left_out: str | None = None  # why the run's pitch loop is not among `loops`
     safe_mode: int | None = None  # in which the onboard loop leaves the autopilot
 
@@ -69,8 +72,7 @@ def _pass_the_runs_gates(request: Request, runs: list[Run], keeper: Gatekeeper) 
         run.require_gains()
 
         keeper.require("check", gates.check_gate(run))
-    for run in runs:
-        keeper.require("validation", gates.validation_gate(run))
+    keeper.require("validation", gates.validation_gate(runs, request.controller))
 
 
 def require_fit_run(request: Request) -> None:
@@ -79,7 +81,7 @@ def require_fit_run(request: Request) -> None:
     _both_or_roll(request, lambda runs: _pass_the_runs_gates(request, runs, keeper))
 
 
-def _plan_for(request: Request, runs: list[Run], place: Destination) -> Plan:
+def _plan_for(request: Request, runs: list[Run], place: Destination, progress: Progress) -> Plan:
     keeper = Gatekeeper(request.overrides)
     _pass_the_runs_gates(request, runs, keeper)
 
@@ -98,18 +100,28 @@ def _plan_for(request: Request, runs: list[Run], place: Destination) -> Plan:
         warnings += loop.warnings
         for name, value in loop.values.items():
             new[name] = single(value)  # as the vehicle will hold it, so that it compares exactly
-    return Plan(request, place.vehicle, loops, {}, new, warnings, keeper.overridden)
+
+    # Last, since it may take seconds.
+    flown = []
+    if "validation" not in request.overrides:
+        flown = complete_validation(
+            runs, request.controller, place.parameters, place.speed, progress
+        )
+    keeper.require("validation", gates.coverage_gate(runs, request.controller, place))
+    return Plan(request, place.vehicle, loops, {}, new, warnings, keeper.overridden, flown)
 
 
-def _plan(request: Request, place: Destination) -> Plan:
-    plan, left_out = _both_or_roll(request, lambda runs: _plan_for(request, runs, place))
+def _plan(request: Request, place: Destination, progress: Progress) -> Plan:
+    plan, left_out = _both_or_roll(request, lambda runs: _plan_for(request, runs, place, progress))
     return replace(plan, left_out=left_out)
 
 
-def plan_offline(request: Request, folder: Path | None = None) -> Plan:
+def plan_offline(
+    request: Request, folder: Path | None = None, progress: Progress = no_progress
+) -> Plan:
     """For an export without a link."""
     warnings = reasons_not_to_fly(request.run.vehicles, Journals(folder))
-    return _plan(request, as_logged(request, warnings))
+    return _plan(request, as_logged(request, warnings), progress)
 
 
 def _old_values(new: Values, present: Values) -> Values:
@@ -121,7 +133,9 @@ def _old_values(new: Values, present: Values) -> Values:
     return old
 
 
-def plan_upload(request: Request, link: Link, folder: Path | None = None) -> Plan:
+def plan_upload(
+    request: Request, link: Link, folder: Path | None = None, progress: Progress = no_progress
+) -> Plan:
     """For the vehicle on the link. `folder` holds the journals, if not the usual one."""
     # These two cannot be overridden.
     link.require_fixed_wing()
@@ -136,7 +150,7 @@ def plan_upload(request: Request, link: Link, folder: Path | None = None) -> Pla
     else:
         place = read_autopilot(request, link, vehicle)
 
-    plan = _plan(request, place)
+    plan = _plan(request, place, progress)
     safe_mode = place.parameters.get("RT_SAFE_MODE")
     return replace(
         plan,

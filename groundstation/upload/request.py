@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from groundstation.errors import InputError
 from groundstation.link.connection import AUTOPILOT
 from groundstation.runs import Run
+from groundstation.runs.journal import Target
 from onboard.loop import COMPONENT
 
 COMPONENTS = {"companion": COMPONENT, "autopilot": AUTOPILOT}
@@ -28,6 +29,11 @@ class Request:
             raise InputError(
                 f"This run has no {self.axis} loop. For roll and pitch, run `synth --axis both`."
             )
+
+    @property
+    def controller(self) -> Target:
+        """`target`, as the type checker knows it."""
+        return "companion" if self.target == "companion" else "autopilot"
 
     @property
     def loops(self) -> list[Run]:

@@ -19,7 +19,7 @@ def _begin(plan: Plan, journals: Journals) -> Journal:
         state="unfinished",
         created=now(),
         run=str(plan.request.run.folder.resolve()),
-        target="companion" if plan.request.target == "companion" else "autopilot",
+        target=plan.request.controller,
         vehicle=plan.vehicle,
         old=plan.old,
         new=plan.new,

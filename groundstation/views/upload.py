@@ -35,6 +35,7 @@ def plan_rows(plan: Plan) -> Rows:
         which = f", {loop.axis}" if len(plan.loops) > 1 else ""
         rows.append((f"Margins there{which}", margins_text(loop.margins)))
         rows.append((f"Worst case{which}", margins_text(loop.worst)))
+    rows += [("Validation", sentence) for sentence in plan.flown]
     if plan.left_out:
         rows.append(("Left out", plan.left_out))
     rows += [("Warning", warning) for warning in plan.warnings]

@@ -15,10 +15,10 @@ from groundstation.flight import Vehicle
 from groundstation.link import connection
 from groundstation.link.connection import connect
 from groundstation.link.parameters import ParameterClient
-from groundstation.runs import Run
+from groundstation.runs import Run, load_run
 from groundstation.runs.journal import Journals
 from groundstation.upload.identity import is_other_vehicle
-from groundstation.upload.plan import Request, plan_upload
+from groundstation.upload.plan import Request, plan_offline, plan_upload
 from groundstation.upload.rollback import UndoneAlready, plan_rollback, roll_back
 from groundstation.upload.steps import carry_out, vehicle_state
 from groundstation.upload.transfer import upload
@@ -55,7 +55,8 @@ def stormy_upload(seed, run, folder):
         old, writes, seen = held(server, target), set(), []
         links[0].watch = lambda _: seen.append(held(server, target))
         with connect(server.address) as link:
-            plan, send = plan_upload(Request(run, target), link, folder), link.send
+            # Validating for each firmware in turn would take minutes, and is tested elsewhere.
+            plan, send = plan_upload(Request(run, target, ("validation",)), link, folder), link.send
 
             def cutting_send(message):
                 if message.get_type() == "PARAM_SET":
@@ -278,11 +279,36 @@ def test_a_plan_is_not_carried_out_on_a_vehicle_that_came_on_the_link_since(vali
         assert held(server, "autopilot") == old
 
 
-def test_a_run_of_the_old_check_uploads_and_says_how_to_renew_it(tmp_path, rolltune):
+def test_a_released_run_gets_its_missing_validation_and_says_how_to_renew_its_check(
+    tmp_path, rolltune
+):
     run = shutil.copytree(Path(__file__).parents[2] / "fixtures" / "run-1", tmp_path / "old")
     with vehicle(companion=False, speed=1) as server:
         outcome = rolltune("upload", run, "--target", "autopilot", "--yes", *flags(server))
     (journal,) = Journals().all()
     assert (outcome.exit_code, journal.state) == (0, "done")
     assert "earlier version's check" in " ".join(outcome.stdout.split())
+    assert "They have now, and passed" in " ".join(outcome.stdout.split())
+    trial = load_run(run).validation_record.targets["autopilot"]
+    assert {name: trial.controller.parameters[name] for name in journal.new} == pytest.approx(
+        journal.new
+    )
     assert any("`rolltune synth`" in warning for warning in journal.warnings)
+
+
+def test_an_upload_goes_by_the_validation_of_its_own_target(validated, tmp_path):
+    run = load_run(shutil.copytree(validated.folder, tmp_path / "run"))
+    document = run.validation
+    document["targets"]["autopilot"] |= {"verdict": "fail", "reasons": ["It rang."]}
+    (run.folder / "validation.json").write_text(json.dumps(document))
+    with pytest.raises(Refusal, match="It rang"):
+        plan_offline(Request(run, "autopilot"), tmp_path)
+    assert plan_offline(Request(run, "companion"), tmp_path).flown == []
+
+
+def test_other_settings_than_those_validated_are_on_the_record_if_forced(validated, tmp_path):
+    with vehicle(companion=False, speed=1) as server, connect(server.address) as link:
+        request = Request(validated, "autopilot", ("validation",))
+        assert plan_upload(request, link, tmp_path).overridden == []
+        server.autopilot.settings["RLL2SRV_RMAX"] = 20
+        assert "this vehicle's settings" in plan_upload(request, link, tmp_path).overridden[0]
