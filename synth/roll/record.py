@@ -9,6 +9,9 @@ from synth.attitude.law import LOOP_STEP_S
 from synth.attitude.structure import Mask, Stretch, median_airspeed
 from synth.linear import Array
 
+# A mixer moves the rudder in the same instant as the aileron, which no pilot's hands do.
+MIXER_CORRELATION = 0.8
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -57,8 +60,22 @@ class Record:
         return replace(self, **signals)
 
     @property
+    def rudder_mix(self) -> float:
+        """The share of the aileron that a mixer gave the rudder."""
+        if self.rudder is None:
+            return 0.0
+        aileron, rudder = np.diff(self.aileron), np.diff(self.rudder)
+        both = aileron @ rudder
+        if abs(both) <= MIXER_CORRELATION * np.linalg.norm(aileron) * np.linalg.norm(rudder):
+            return 0.0
+        return float(both / (aileron @ aileron))
+
+    @property
     def stretch(self) -> Stretch:
-        rudder = np.zeros(len(self)) if self.rudder is None else self.rudder
+        """A mixer's rudder will fly with the new gains too, so it counts as the aileron's work."""
+        rudder = np.zeros(len(self))
+        if self.rudder is not None:
+            rudder = self.rudder - self.rudder_mix * self.aileron
         return Stretch(
             angle=self.roll,
             rate=self.roll_rate,
