@@ -11,6 +11,8 @@ Parameters = Mapping[str, float]
 Values = dict[str, float]
 Family = Literal["arduplane", "old arduplane", "px4"]
 
+# The share of the aileron that stabilised modes give the rudder.
+RUDDER_MIXES = ("KFF_RDDRMIX", "FW_RLL_TO_YAW_FF")
 TITLES: dict[Family, str] = {
     "arduplane": "ArduPlane 4.1 or later",
     "old arduplane": "ArduPlane 4.0 or earlier",

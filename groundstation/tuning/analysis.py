@@ -23,6 +23,7 @@ from groundstation.runs.run import AnyRecord
 from groundstation.runs.tunes import Setting
 from groundstation.tuning.axes import METHODS
 from groundstation.tuning.logged_loop import logged_loop
+from groundstation.tuning.rudder_mix import unflown_mix
 from groundstation.tuning.stock_tunes import setting_of
 from synth import DataError
 from synth.attitude.actuator import KnownLags
@@ -191,11 +192,13 @@ def analyse(
     for index, (flight, cruise) in enumerate(zip(flights, cruises, strict=True)):
         records += [replace(record, log=index) for record in cruise.records]
         traces |= {f"log{index}.{name}": values for name, values in overview(flight).items()}
+    setting = setting_of(flights, segments, design_airspeed(records), {}, axis)
+    notes = setting.notes + unflown_mix(flights[-1].parameters, records)
     analysis = Analysis(
         axis=axis,
         logs=[_summary(log, cruise) for log, cruise in zip(logs, cruises, strict=True)],
         records=records,
-        setting=setting_of(flights, segments, design_airspeed(records), {}, axis),
+        setting=setting.changed(notes=notes),
         traces=traces,
         lags=lags,
         could_tune_pitch=axis == "roll" and could_tune_pitch(flights, windows),

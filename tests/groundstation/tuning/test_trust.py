@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from groundstation.tuning.analysis import analyse, load_log
 from groundstation.tuning.choices import Tuning
+from groundstation.tuning.rudder_mix import unflown_mix
 from groundstation.tuning.tune import tune
 from synth.attitude.law import Weights
 from tests.support import flawed, jsb_flight
@@ -75,6 +76,17 @@ def test_a_flaw_is_named_and_no_other(flaw, words, analysed):
     plane = replace(flawed.aircraft(1, wing_share=0), **flaw)
     (finding,) = analysed(flawed.flight(plane, 1)).evidence.findings
     assert words in finding
+
+
+def test_a_mixers_rudder_counts_as_aileron_and_an_unflown_mix_is_named(analysed):
+    plane = flawed.aircraft(2)
+    plane.B[:, 0] += 0.5 * plane.B[:, 1]
+    columns = flawed.flight(plane, 2, loop_gain=2)
+    mixed = analysed(columns | {"rudder": 0.5 * columns["aileron"]})
+    assert_true(mixed, plane.response())
+    assert not unflown_mix({"KFF_RDDRMIX": 0.5}, mixed.records)
+    by_hand = [replace(each, rudder=np.roll(each.rudder, 10)) for each in mixed.records]
+    assert "flown without it" in unflown_mix({"KFF_RDDRMIX": 0.5}, by_hand)[0]
 
 
 def test_a_mode_of_the_wing_is_found_at_its_frequency(analysed):

@@ -1,0 +1,24 @@
+"""The autopilot mixes aileron into the rudder, but not in MANUAL: a data flight may miss that."""
+
+from collections.abc import Sequence
+
+from groundstation.firmware.names import RUDDER_MIXES, Parameters
+from groundstation.runs.run import AnyRecord
+from synth.roll.record import Record
+
+NOTABLE_MIX = 0.2
+
+
+def unflown_mix(parameters: Parameters, records: Sequence[AnyRecord]) -> list[str]:
+    """A note, if most of the cruise was flown without the mix that `parameters` ask for."""
+    logged = [each for each in records if isinstance(each, Record) and each.rudder is not None]
+    for name in RUDDER_MIXES:
+        mix = parameters.get(name, 0)
+        unmixed = [each for each in logged if abs(each.rudder_mix - mix) > NOTABLE_MIX]
+        if mix > NOTABLE_MIX and sum(map(len, unmixed)) > sum(map(len, logged)) / 2:
+            return [
+                f"{name} gives the rudder {100 * mix:.0f} % of the aileron in stabilised modes, "
+                "but this flight was flown without it, so the margins leave it out. A data flight "
+                "in FBWA or Stabilized would count it."
+            ]
+    return []
