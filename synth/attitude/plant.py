@@ -26,6 +26,10 @@ class Plant(Protocol):
         """Airframe, servo and delay as one time constant."""
 
     @property
+    def restoring(self) -> float:
+        """How hard the airframe pulls the angle back by itself: its slow mode's ω², in 1/s²."""
+
+    @property
     def state_space(self) -> tuple[Array, Array]:
         """A and b, without the delay."""
 

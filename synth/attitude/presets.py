@@ -59,7 +59,9 @@ def limits_at(crispness: float) -> Limits:
 def _weights(model: Plant, briskness: float, integral_share: float) -> Weights:
     """Q follows the aircraft's own times, so that it means the same on any aircraft."""
     crossover = 1 / (1 / (briskness * model.steady_rate) + model.lag_s)
-    integral = float(f"{(integral_share * crossover) ** 2:.2g}")
+    # In pitch the speed mode pulls the angle back, and only more integral can hold it.
+    corner = integral_share * crossover + min(model.restoring / crossover, crossover)
+    integral = float(f"{corner**2:.2g}")
     rate = float(f"{(RATE_HORIZON * (model.lag_s - model.delay_s)) ** 2:.2g}")
     return Weights((1.0, rate, integral), float(f"{briskness**-2:.3g}"))
 

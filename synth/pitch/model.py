@@ -65,6 +65,10 @@ class PitchModel:
     def lag_s(self) -> float:
         return 1 / self.short_rad_s + self.servo_lag_s + self.delay_s
 
+    @property
+    def restoring(self) -> float:
+        return self.phugoid
+
     def delayed(self, extra_s: float) -> "PitchModel":
         return replace(self, delay_s=self.delay_s + extra_s)
 

@@ -57,6 +57,11 @@ class RollModel:
         return 1 / self.damping + self.servo_lag_s + self.delay_s
 
     @property
+    def restoring(self) -> float:
+        """The spiral mode is too weak to count."""
+        return 0.0
+
+    @property
     def holding(self) -> float:
         """The aileron that holds one radian of bank against the spiral mode."""
         return self.spiral * self.damping / self.power
