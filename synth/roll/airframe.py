@@ -30,7 +30,7 @@ UNKNOWNS = (
     Unknown("roll_lag_s", 0.12, 0.7, 0.015, 2, relative=True),
     Unknown("dutch_share", 0.1, 0.12, -0.5, 1.5),
     Unknown("dutch_lead", 0.0, 0.06, -0.2, 0.6),
-    Unknown("dutch_rad_s", 4.5, 0.4, 0.8, 10, relative=True),
+    Unknown("dutch_rad_s", 4.5, 0.4, 0.8, 14, relative=True),
     Unknown("dutch_damping_ratio", 0.25, 0.3, 0.1, 1, relative=True),
     Unknown("spiral", 0.0, 0.1, -1, 1),
     Unknown("rudder_slip", 0.1, 0.2, -3, 3),
@@ -87,7 +87,7 @@ ROLL_STRUCTURE = Structure(
     _responses,
     _model,
     _level_aileron,
-    essential=("rate", "roll_lag_s", "spiral"),
+    essential=("rate", "roll_lag_s", "spiral", "dutch_share"),
     rival_starts=(
         {"dutch_rad_s": 2.5, "dutch_share": 0.1, "dutch_lead": 0.0},
         {"dutch_rad_s": 7.0, "dutch_share": 0.1, "dutch_lead": 0.0},
