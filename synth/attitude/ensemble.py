@@ -72,7 +72,9 @@ def draw_ensemble(
 ) -> list[dict[str, float]]:
     """The values of DRAWS equally likely models. `unseen` is the vain search for a resonance."""
     unknowns, best = experiment.unknowns, fits[0]
-    normals = _normals(len(unknowns.names) + 6)
+    slack = experiment.structure.slack
+    normals = _normals(6 + len(unknowns.names) + len(slack))
+    normals, slack_normals = np.split(normals, [6 + len(unknowns.names)], axis=1)
     gain, delay, timing, rival, frequency, share = normals[:, :6].T
     shifts = np.zeros((DRAWS, len(best.point)))
     if unseen:
@@ -90,6 +92,9 @@ def draw_ensemble(
     for values, factor, late_s in zip(ensemble, factors.tolist(), lateness.tolist(), strict=True):
         values["rate"] *= factor
         values["delay_s"] = max(values["delay_s"] + late_s, HOLD_DELAY_S)
+    for (names, log_spread), draws in zip(slack, slack_normals.T, strict=True):
+        for values, factor in zip(ensemble, np.exp(log_spread * draws).tolist(), strict=True):
+            values.update({name: values[name] * factor for name in names})
     return ensemble
 
 

@@ -36,6 +36,13 @@ class Allowance(NamedTuple):
     timing_s: float = 0.0  # not a standard deviation, but the most by which the delay may be off
 
 
+class Slack(NamedTuple):
+    """Unknowns that may be off by a common factor, beyond what the fit sees."""
+
+    names: tuple[str, ...]
+    log_spread: float
+
+
 class Resonance(NamedTuple):
     """A lightly damped mode, by its unknowns' names. The response is linear in `share`.
 
@@ -71,6 +78,7 @@ class Structure(Generic[Model]):
     resonance: Resonance | None = None
     # What every model leaves out: loads on the servo, filters, changes of speed, and so on.
     least_allowance: Allowance = Allowance(log_gain=0.04, delay_s=0.003)  # noqa: RUF009
+    slack: tuple[Slack, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import asdict, fields
 
 import numpy as np
 
-from synth.attitude.structure import Allowance, Stretch, Structure, Words
+from synth.attitude.structure import Allowance, Slack, Stretch, Structure, Words
 from synth.attitude.unknowns import Unknown
 from synth.linear import Array, ComplexArray
 from synth.pitch.model import PitchModel
@@ -82,5 +82,9 @@ PITCH_STRUCTURE = Structure(
         {"lift": 2.0, "short_rad_s": 5.0, "short_damping_ratio": 1.0},
         {"lift": 9.0, "short_rad_s": 13.0, "short_damping_ratio": 0.5},
     ),
-    least_allowance=Allowance(log_gain=0.04, delay_s=0.003),
+    # More than roll's: the model leaves out more of turns and of changes of speed.
+    least_allowance=Allowance(log_gain=0.055, delay_s=0.004),
+    # Steep turns bias the slow motion, which sets the phase margin. The first keeps the
+    # elevator's power, and with it the gain margin.
+    slack=(Slack(("rate", "lift"), 0.12), Slack(("phugoid",), 0.25)),
 )
