@@ -15,20 +15,29 @@ if TYPE_CHECKING:
 def run(uart: "Any", key: bytes | None = None, system: int = 0, stem: str = "rolltune") -> None:
     """`uart` must not block on reading. `key` is the 32-byte signing key, if there is one."""
     loop = Loop(Parameters(Store(stem)), Signer(key) if key else None, system)
+    clock: Any = time  # with MicroPython's additions
     try:
         while True:
-            _exchange(loop, uart)
+            _exchange(loop, uart, clock)
     finally:
-        uart.write(loop.release())
+        _write(loop.release(), uart, clock)
         while loop.engagement.has_aileron:
-            _exchange(loop, uart)
+            _exchange(loop, uart, clock)
 
 
-def _exchange(loop: Loop, uart: "Any") -> None:
-    clock: Any = time  # with MicroPython's additions
+def _exchange(loop: Loop, uart: "Any", clock: "Any") -> None:
     received = uart.read(512) or b""
-    reply = loop.step(received, clock.ticks_ms())
-    if reply:
-        uart.write(reply)
+    _write(loop.step(received, clock.ticks_ms()), uart, clock)
     if not received:
         clock.sleep_ms(1)
+
+
+def _write(data: bytes, uart: "Any", clock: "Any") -> None:
+    """A UART takes only what its buffer has room for. If it takes nothing, the rest is lost."""
+    while data:
+        taken = uart.write(data)
+        if not taken:
+            return
+        data = data[taken:]
+        if data:
+            clock.sleep_ms(1)
