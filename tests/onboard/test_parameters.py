@@ -72,6 +72,8 @@ def test_gains_that_cannot_be_stored_are_not_applied(tmp_path):
 def test_format_1_loads_and_injection_is_forgotten(tmp_path):
     shutil.copy(Path(__file__).parents[1] / "fixtures" / "onboard-1" / "rolltune.1", tmp_path)
     parameters = Parameters(Store(stem := str(tmp_path / "rolltune")))
-    assert gain_set(parameters) == OLD
+    assert (gain_set(parameters), parameters.active["RT_SAFE_MODE"]) == (OLD, 5)
+    parameters.set("RT_SAFE_MODE", 7, 0)
+    assert Parameters(Store(stem)).active == parameters.active
     parameters.set("RT_INJECT", 1, 0)
     assert Parameters(Store(stem)).active["RT_INJECT"] == 0

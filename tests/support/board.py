@@ -16,10 +16,10 @@ STOP, BREAK = 0xFFFF, 0xFFFE
 
 
 class Board:
-    def __init__(self, stem, interpreter="CPython"):
+    def __init__(self, stem, interpreter="CPython", source=ROOT):
         self.heap = []  # bytes in use after each step, under MicroPython
         self._order = None
-        command = [*INTERPRETERS[interpreter], HARNESS, ROOT, stem]
+        command = [*INTERPRETERS[interpreter], HARNESS, source, stem]
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
     def __enter__(self):
