@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PIP := $(BIN)/python -m pip --quiet
 
-.PHONY: demo test test-firmware lint bench lock
+.PHONY: demo test test-firmware lint bench bench-firmware lock
 
 demo: .venv/installed
 	$(BIN)/rolltune demo
@@ -24,6 +24,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m tests.bench $(ONLY)
+
+bench-firmware: .venv/installed-dev
+	$(LOOPBACK_ONLY) $(BIN)/python -m pytest -s tests/firmware/bench_autotune.py
 
 # Needs uv. The development lock holds the same versions as the plain one.
 lock:

@@ -147,3 +147,12 @@ def gain_margin_db(pilot, axis, tune):
         else:
             quiet = middle
     return quiet
+
+
+def trial_flight(pilot):
+    """As the field guide says: steps in bank, and then in pitch."""
+    for axis, demands in STEPS_DEG.items():
+        pilot.cruise(10)
+        for demand in 3 * demands[1:]:
+            _held(pilot, axis, demand, STEP_S)
+    pilot.cruise(5)

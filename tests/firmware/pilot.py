@@ -128,6 +128,9 @@ class Pilot:
     def _command(self, command, first, second):
         self._codec.command_long_send(1, 1, command, 0, first, second, 0, 0, 0, 0, 0)
 
+    def ask_for_stream(self, message, interval_us):
+        self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, message, interval_us)
+
     def _answer(self, name):
         self.parameters.pop(name, None)
         for _ in self.until(lambda: name in self.parameters, 5, f"value of {name}"):
@@ -157,9 +160,6 @@ class Pilot:
         self._mode_switch = mode
         for _ in self.until(lambda: self.mode == mode, 3, f"mode {mode}"):
             pass
-
-    def arm(self):
-        self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1, FORCE)
 
     def disarm(self):
         self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 0, FORCE)
@@ -202,7 +202,7 @@ class Pilot:
         while self.mode in (None, INITIALISING):
             self._listen()
         for message, interval_us in STREAMS_US.items():
-            self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, message, interval_us)
+            self.ask_for_stream(message, interval_us)
         self.step()
         self.select(FBWA)
 
@@ -218,5 +218,6 @@ class Pilot:
         self.cruise(15)
 
     def end_flight(self):
+        self.companion = None
         self.disarm()
         self.wait(3)  # for the log to reach its file

@@ -5,6 +5,7 @@ import pytest
 from tests.firmware.arduplane import COMPANION_SETTINGS
 from tests.support import letting_go
 from tests.support.board import Board
+from tests.support.habits import HABITS
 from tests.support.letting_go import CAUSES, DEAD_COMPANION
 
 
@@ -26,3 +27,8 @@ def test_a_dead_companion_without_the_mix_rolls_the_aircraft_over(pilot, tmp_pat
     outcome = letting_go.fly(pilot, DEAD_COMPANION, Board, tmp_path)
     print(f"\ndead companion: {outcome}")
     assert outcome.added_deg > 60
+
+
+@pytest.mark.parametrize("habit", HABITS)
+def test_habit(habit, pilot, tmp_path):
+    habit(pilot, tmp_path)

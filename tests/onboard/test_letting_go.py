@@ -6,6 +6,7 @@ import pytest
 
 from tests.support import letting_go
 from tests.support.board import Board, Twins
+from tests.support.habits import HABITS
 from tests.support.letting_go import CAUSES, DEAD_COMPANION
 from tests.support.simulated_plane import SimulatedPlane
 
@@ -20,3 +21,8 @@ def test_letting_go_adds_little_bank_under_cpython_and_micropython(name, tmp_pat
 def test_a_dead_companion_without_the_mix_rolls_the_aircraft_over(tmp_path):
     outcome = letting_go.fly(SimulatedPlane().pilot(), DEAD_COMPANION, Board, tmp_path)
     assert outcome.added_deg > 60
+
+
+@pytest.mark.parametrize("habit", HABITS)
+def test_habit(habit, tmp_path):
+    habit(SimulatedPlane().pilot(), tmp_path)

@@ -224,6 +224,5 @@ def fly(pilot, cause, make_board, folder):
         mode = pilot.mode
         if cause.ends_in_failsafe:  # here the pilot cannot react at all
             turn.fly(4)
-        pilot.companion = None
     steepest = max(abs(seen.bank) for seen in pilot.trace[start:])
     return Outcome(steepest - TURN_DEG, turn.wire.texts, mode, pilot.mode)

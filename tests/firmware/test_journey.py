@@ -1,0 +1,86 @@
+"""The field guide from end to end, on real ArduPlane."""
+
+import json
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from tests.firmware import manoeuvres
+from tests.firmware.arduplane import COMPANION_SETTINGS
+from tests.firmware.pilot import FBWA, MANUAL
+from tests.support import letting_go
+from tests.support.board import ROOT, Board
+
+pytestmark = pytest.mark.timeout(1200)
+
+
+@contextmanager
+def companion_program(link, store):
+    command = [sys.executable, "-m", "onboard.host", "--link", link, "--store", store]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE) as program:
+        try:
+            program.stdout.readline()
+            yield
+        finally:
+            program.terminate()
+
+
+def test_both_axes_are_tuned_uploaded_flown_reviewed_and_rolled_back(arduplane, succeeds):
+    with arduplane.flying() as pilot:
+        manoeuvres.data_flight(pilot)
+    with arduplane.on_the_ground(speed=5) as (link, _, _):
+        succeeds("doctor", "--link", link)
+        succeeds("logs", "get", "--link", link, "--out", "flight.bin")
+    assert Path("flight.bin").read_bytes() == arduplane.logs()[0].read_bytes()
+    assert len(arduplane.logs()) == 1
+
+    succeeds("synth", "flight.bin", "--axis=both", "--target=autopilot", "--out=run")
+    succeeds("validate", "run")
+    with arduplane.on_the_ground() as (link, _, _):
+        succeeds("upload", "run", "--target=autopilot", "--link", link, "--yes")
+    with arduplane.flying() as pilot:
+        manoeuvres.trial_flight(pilot)
+    review = json.loads(succeeds("review", arduplane.logs()[-1], "--run=run", "--json"))
+    for loop in (review, review["pitch"]):
+        assert loop["stints"][loop["judged"]]["is_the_runs"]
+        assert loop["outcome"] != "worse", loop["why"]
+
+    with arduplane.on_the_ground() as (link, _, _):
+        succeeds("rollback", "--link", link, "--yes")
+    with arduplane.flying() as pilot:
+        assert manoeuvres.read_tune(pilot) == pytest.approx(manoeuvres.DEFAULT_TUNE)
+
+
+def test_the_onboard_loop_takes_gains_from_a_manual_flight_and_flies_them(
+    arduplane, succeeds, tmp_path
+):
+    arduplane.parameters |= COMPANION_SETTINGS
+    with arduplane.flying() as pilot:
+        manoeuvres.data_flight(pilot, MANUAL)
+    succeeds("synth", arduplane.logs()[0], "--out=run")
+    succeeds("validate", "run")
+    with arduplane.on_the_ground() as (link, wire, _), companion_program(wire, tmp_path):
+        succeeds("upload", "run", "--target=companion", "--link", link, "--yes")
+        print(succeeds("doctor", "--link", link))
+
+    with arduplane.flying() as pilot, Board(tmp_path / "rolltune") as board:
+        turn = letting_go.Turn(pilot, board)
+        letting_go.engage(turn)
+        for bank in (20, -20, 30, 0, -30, 0) * 2:
+            pilot.aileron = bank / letting_go.FULL_STICK_DEG
+            turn.fly(4)
+            assert pilot.seen.bank == pytest.approx(bank, abs=4)
+        for side in (1, -1) * 10:  # a pilot's rocking is no oscillation
+            pilot.aileron = side * 10 / letting_go.FULL_STICK_DEG
+            turn.fly(0.8)
+        pilot.aileron, pilot.switch_on = 0, False
+        turn.fly(2)
+        assert turn.wire.texts == ["RT engaged", "RT off: switch", "RT now in FBWA"]
+        assert pilot.mode == FBWA
+    review = json.loads(succeeds("review", arduplane.logs()[-1], "--run=run", "--json"))
+    print(review["score"])
+    assert review["stints"][review["judged"]]["flyer"] == "companion"
+    assert review["score"]["prediction_error_deg"] < 4
