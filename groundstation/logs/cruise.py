@@ -11,6 +11,7 @@ from groundstation.errors import Refusal
 from groundstation.firmware.vehicles import FIXED_WING
 from groundstation.flight import ESSENTIAL, Array, Flight, Signal
 from groundstation.logs.airspeed import LEAST_AIRSPEED, usable_airspeed
+from groundstation.logs.losses import unmet_needs
 from groundstation.logs.resampling import long_gaps, roll_record, smoothed, time_grid
 from synth.attitude.law import LOOP_STEP_S
 from synth.roll.evidence import SHORTEST_RECORD_S
@@ -19,8 +20,6 @@ from synth.roll.record import Record
 Span = tuple[float, float]
 Mask = NDArray[np.bool_]
 
-# Of an axis's angle, rate and command. A little under is let pass, since clocks drift.
-NEEDED_HZ, RATE_TOLERANCE = (5, 10, 10), 0.9
 STEEPEST_BANK, STEEPEST_PITCH = np.radians(75), np.radians(35)
 LEAST_GROUND_SPEED = 2.0
 SPEED_BAND = (0.7, 1.4)
@@ -59,19 +58,6 @@ def require_signals(flight: Flight, labels: Mapping[str, str] = ESSENTIAL) -> No
         raise Refusal(*flight.obstacles)
     if reasons := unmet_needs(flight, labels):
         raise Refusal(*reasons)
-
-
-def unmet_needs(flight: Flight, labels: Mapping[str, str] = ESSENTIAL) -> list[str]:
-    """A sentence for each signal that is missing or too slow."""
-    axis, reasons = next(iter(labels)), flight.missing_signals(labels)
-    for (name, label), needed_hz in zip(labels.items(), NEEDED_HZ, strict=True):
-        signal = flight.signals.get(name)
-        if signal and signal.rate_hz < RATE_TOLERANCE * needed_hz:
-            reasons.append(
-                f"The {label} is logged at {signal.rate_hz:.1f} Hz, too slowly to show the {axis} "
-                f"response: it needs {needed_hz} Hz, and 25 Hz is better.{flight.advice(name)}"
-            )
-    return reasons
 
 
 def _phases(flight: Flight, t: Array, airspeed: Array | None) -> dict[str, Mask]:

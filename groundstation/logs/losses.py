@@ -1,24 +1,41 @@
 """What a log lacks, and why."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from groundstation.flight import ESSENTIAL, Flight, Signal
-from groundstation.logs.cruise import unmet_needs
-from groundstation.logs.shortage import SLOW_CARD
 
+# Of an axis's angle, rate and command. A little under is let pass, since clocks drift.
+NEEDED_HZ, RATE_TOLERANCE = (5, 10, 10), 0.9
 # A shorter break is lost data. A longer one is a logger that was stopped, or a clock that was set.
 LONGEST_DROPOUT_S = 5.0
 LEAST_JUMP_S = 60.0
 LEAST_LOST_SHARE = 0.03
 SHORTEST_LOG_S = 2.0
 _PERIODS = {"years": 365.25 * 86_400, "days": 86_400, "hours": 3600, "minutes": 60, "s": 1}
+SLOW_CARD = (
+    "A slow or worn SD card drops blocks: format it or fit a faster one, and log fewer messages. "
+    "Over a radio, use the log on the card instead."
+)
 ONLY_A_HEADER = (
     "The log ends in its header or just after, before any flight: it was cut short, or the "
     "autopilot stopped logging. Fetch it again, or take the next log on the card."
 )
+
+
+def unmet_needs(flight: Flight, labels: Mapping[str, str] = ESSENTIAL) -> list[str]:
+    """A sentence for each signal that is missing or too slow."""
+    axis, reasons = next(iter(labels)), flight.missing_signals(labels)
+    for (name, label), needed_hz in zip(labels.items(), NEEDED_HZ, strict=True):
+        signal = flight.signals.get(name)
+        if signal and signal.rate_hz < RATE_TOLERANCE * needed_hz:
+            reasons.append(
+                f"The {label} is logged at {signal.rate_hz:.1f} Hz, too slowly to show the {axis} "
+                f"response: it needs {needed_hz} Hz, and 25 Hz is better.{flight.advice(name)}"
+            )
+    return reasons
 
 
 def _span(seconds: float) -> str:

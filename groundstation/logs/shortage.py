@@ -6,12 +6,9 @@ from typing import Any
 
 from groundstation.flight import Flight
 from groundstation.logs.cruise import Cruise
+from groundstation.logs.losses import SLOW_CARD
 from synth.attitude.soundness import LEAST_FLIGHT_S, short_of
 
-SLOW_CARD = (
-    "A slow or worn SD card drops blocks: format it or fit a faster one, and log fewer messages. "
-    "Over a radio, use the log on the card instead."
-)
 _FROZEN = (
     "the {} command does not move",
     "If the surface did move, this is not the signal that drove it: log or map the right one.",
