@@ -50,7 +50,7 @@ def text_of(value: object) -> str:
     """A text field, whatever bytes it holds."""
     if isinstance(value, bytes):
         return value.partition(b"\0")[0].decode(errors="replace")
-    return str(value).strip()
+    return str(value).partition("\0")[0].strip()
 
 
 class Gatherer:

@@ -45,19 +45,20 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
-def to_numbers(cells: Sequence[str], name: str, files_mark: str | None) -> Array:
+def to_numbers(cells: Sequence[str], name: str, known_mark: str | None) -> Array:
     """NaN where a cell holds no number."""
-    has_commas = files_mark == "," and not any("." in cell for cell in cells)
-    tidy = (cell.replace(",", ".") for cell in cells) if has_commas else cells
+    if known_mark == "," and any("." in cell for cell in cells):
+        return _untidy_numbers(cells, name, known_mark)
+    tidy = (cell.replace(",", ".") for cell in cells) if known_mark == "," else cells
     try:
         return np.array([float(cell) if cell else np.nan for cell in tidy])
     except ValueError:
-        return _untidy_numbers(cells, name, files_mark)
+        return _untidy_numbers(cells, name, known_mark)
 
 
-def _untidy_numbers(cells: Sequence[str], name: str, files_mark: str | None) -> Array:
+def _untidy_numbers(cells: Sequence[str], name: str, known_mark: str | None) -> Array:
     texts = [bare(cell) for cell in cells]
-    mark = decimal_mark(texts[:5000]) or files_mark
+    mark = decimal_mark(texts[:5000]) or known_mark
     if mark is None and (doubtful := next((t for t in texts if "," in t and is_number(t)), None)):
         raise InputError(
             f"In column {name!r}, the comma of {doubtful} may be a decimal mark or may group "

@@ -11,14 +11,13 @@ import numpy as np
 
 from groundstation.files.lines import lines_of
 from groundstation.files.source import Source
-from groundstation.files.tables.cells import is_blank, to_numbers, to_seconds
-from groundstation.files.tables.layout import Layout, is_value, layout_of
+from groundstation.files.tables.cells import decimal_mark, is_blank, to_numbers, to_seconds
+from groundstation.files.tables.layout import MOST_LINES_IN_A_CELL, Layout, is_value, layout_of
 from groundstation.files.tables.table import TABLE_LIMIT, Piece, Table, require_room
+from groundstation.files.tables.units import split_header, unit_of
 from groundstation.flight import Array
 
 SAMPLE_LINES, SAMPLE_CHUNKS = 400, 3
-# A quoted remark may hold a few line breaks. More of them mean a quote that never closes.
-MOST_LINES_IN_A_CELL = 5
 _LIST = re.compile(r"-?\d+(\.\d*)?(,-?\d+(\.\d*)?){2,63}")
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
@@ -48,6 +47,15 @@ def _cells(rows: list[list[str]], place: Place) -> list[str]:
     return cells if item is None else _cells([cell.split(",") for cell in cells], Place(item))
 
 
+def _without_unit(cells: list[str], name: str) -> list[str]:
+    """A spreadsheet's number format may repeat the header's unit in every cell."""
+    ending = next(filter(None, cells), "").strip().partition(" ")[2]
+    unit = unit_of(ending)
+    if unit is None or unit != unit_of(split_header(name)[1]):
+        return cells
+    return [cell.strip().removesuffix(f" {ending}") for cell in cells]
+
+
 def _split(lines: list[str], delimiter: str) -> list[list[str]]:
     if not any('"' in line for line in lines):
         return [line.split(delimiter.strip(" ") or None) for line in lines]
@@ -66,6 +74,7 @@ class DelimitedTable(Table):
         sample = [line.lstrip("\0") for line in islice(first_lines, SAMPLE_LINES)]
         self._source, self._layout = source, layout_of(sample)
         self._places = _places(self._layout)
+        self._marks: dict[str, str | None] = {}
         super().__init__(list(self._places))
         first_rows = self._layout.rows[:20]
         self.clocks = {
@@ -94,11 +103,18 @@ class DelimitedTable(Table):
                 sound.append(row)
         return sound
 
+    def _decimal_mark(self, name: str, cells: list[str]) -> str | None:
+        """The column's own, once it has shown one, and until then the file's."""
+        if not self._marks.get(name):
+            self._marks[name] = decimal_mark(islice(filter(None, cells), SAMPLE_LINES))
+        return self._marks[name] or self._layout.decimal_mark
+
     def _numbers(self, name: str, cells: list[str]) -> Array:
         if name in self.clocks:
             values = to_seconds(cells)
         else:
-            values = to_numbers(cells, name, self._layout.decimal_mark)
+            cells = _without_unit(cells, name)
+            values = to_numbers(cells, name, self._decimal_mark(name, cells))
         missing = (cells[row] for row in np.flatnonzero(np.isnan(values)).tolist())
         if unread := [cell for cell in missing if cell and not is_blank(cell)]:
             self.unread_cells[name] += len(unread)

@@ -18,6 +18,8 @@ DELIMITERS = "\t;|, "
 MOST_COLUMNS = 5000
 # So many cells tell whether a row is data.
 TELLING_CELLS = 200
+# A quoted remark may hold a few line breaks. More of them mean a quote that never closes.
+MOST_LINES_IN_A_CELL = 5
 _STAMP = re.compile(r"\d:\d\d")
 
 
@@ -105,17 +107,33 @@ def _names(above: list[list[str]]) -> list[str]:
     return names
 
 
+def _rejoined(lines: list[str]) -> list[str]:
+    """A row that a quoted line break parts stands whole on its first line, with the rest blank."""
+    lines = list(lines)
+    unclosed = [index for index, line in enumerate(lines) if line.count('"') % 2]
+    for first, last in zip(unclosed[::2], unclosed[1::2], strict=False):
+        if last - first <= MOST_LINES_IN_A_CELL:
+            lines[first : last + 1] = [" ".join(lines[first : last + 1]), *[""] * (last - first)]
+    return lines
+
+
+def _no_data(lines: list[str]) -> NoTable:
+    if len(lines) in (1, 2) and re.fullmatch(r"([^\0-\x1f,;]+[,;\t]){2,}[^\0]*", lines[0][:2000]):
+        return NoTable("The table has a header, but no rows of numbers. Export it again.")
+    return NoTable(
+        "This is no flight log or table that rolltune reads. It takes ArduPilot .bin and .log, "
+        "MAVLink .tlog, PX4 .ulg, MATLAB .mat, and CSV or spreadsheets with rows of numbers."
+    )
+
+
 def layout_of(lines: list[str]) -> Layout:
+    lines = _rejoined(lines)
     for delimiter in DELIMITERS:
         rows = [cells_of(line, delimiter) for line in lines]
         if (start := _first_data(rows)) is not None:
             break
     else:
-        raise NoTable(
-            "This is no flight log or table that rolltune reads. It takes ArduPilot .bin and "
-            ".log, MAVLink .tlog, PX4 .ulg, MATLAB .mat, and CSV or spreadsheets with rows of "
-            "numbers."
-        )
+        raise _no_data(lines)
     names, data = _names(rows[:start]), [row for row in rows[start:] if any(map(is_value, row))]
     if sum(any(row[len(names) :]) for row in data) > len(data) / 2:
         raise InputError(

@@ -90,4 +90,6 @@ def split_header(header: str) -> tuple[str, str | None]:
     in_name, in_brackets = unit_of(suffix), unit_of(found[2])
     if in_name and in_brackets and in_name.quantity == in_brackets.quantity:
         return name, suffix if in_name == in_brackets else None
+    if suffix and suffix.endswith(f"/{spelled(found[2])}"):  # as in "rate_rad_s (s)"
+        return name, suffix
     return found[1], spelled(found[2])

@@ -61,9 +61,10 @@ def _deflection(settings: Settings, output: int, t: Array, pwm: Array) -> Array:
     else:
         prefix = f"RC{output}_"
         sign = settings.at(prefix + "REV", t, 1)
-    travel = (settings.at(prefix + end, t) for end in ("MIN", "TRIM", "MAX"))
-    # An output that is switched off reads zero.
-    return np.asarray(sign * from_pwm(np.where(pwm > 0, pwm, np.nan), *travel))
+    travel = [settings.at(prefix + end, t) for end in ("MIN", "TRIM", "MAX")]
+    # An output that is switched off reads zero. One unknown end would leave half of the motion.
+    is_known = (pwm > 0) & np.isfinite(travel).all(axis=0)
+    return np.asarray(sign * from_pwm(np.where(is_known, pwm, np.nan), *travel))
 
 
 def _mixers(settings: Settings, t: Array) -> dict[str, list[Mixer]]:

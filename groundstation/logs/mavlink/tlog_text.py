@@ -12,19 +12,22 @@ from groundstation.logs.mavlink.tlog import SPECS
 from groundstation.logs.messages import Gatherer, Messages
 
 _TYPE = re.compile(r"([,;\t])\s*mavlink_(\w+)_t\s*\1")
+# Names and values alternate, so two numbers in a row are one with a decimal comma.
+_DECIMAL_COMMA = re.compile(r"(?<![^,])(-?\d+),(\d+(?:[eE][-+]?\d+)?)(?![^,])")
 
 
 def is_tlog_text(head: str) -> bool:
-    return bool(_TYPE.search(head))
+    return bool(_TYPE.search(head.replace('"', "")))
 
 
 def read_tlog_text(source: Source) -> Messages:
     gatherer, count = Gatherer(), 0
     for lines in lines_of(source):
         rows: dict[str, list[dict[str, str]]] = defaultdict(list)
-        for number, line in enumerate(lines, count):
+        for number, line in enumerate((line.replace('"', "") for line in lines), count):
             if (found := _TYPE.search(line)) and (name := found[2].upper()) in SPECS:
-                cells = [cell.strip() for cell in line[found.end() :].split(found[1])]
+                pairs = _DECIMAL_COMMA.sub(r"\1.\2", line[found.end() :])
+                cells = [cell.strip() for cell in pairs.split(found[1])]
                 row = dict(zip(cells[::2], cells[1::2], strict=False))
                 with suppress(ValueError):
                     system, component, _ = line[: found.start()].split(found[1])[-3:]

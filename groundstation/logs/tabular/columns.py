@@ -157,7 +157,9 @@ def table_flight(
         records["time"] = table.in_turn(records["time"], notes)
     timed = _timed(records if rows is None else select(records, rows), mapping["time"], notes)
     if not timed:
-        problem = f"The time {mapping['time'].name!r} holds no numbers or dates."
+        name = mapping["time"].name
+        like = f", but text like {table.examples[name]!r}" if name in table.examples else ""
+        problem = f"The time {name!r} holds no numbers or dates{like}."
         raise MappingNeeded([problem], form.columns, form.recognised)
     signals = _signals(timed, mapping, notes)
     flaws = _flaws(table, mapping, signals)

@@ -9,11 +9,11 @@ from groundstation.errors import InputError
 from groundstation.files.packing import StoredFile, TooLarge
 from groundstation.files.source import Source
 from groundstation.files.tables import open_table
-from groundstation.files.tables.table import TABLE_LIMIT, require_room
+from groundstation.files.tables.table import TABLE_LIMIT, field_of, require_room
 from groundstation.flight import Flight
 from groundstation.logs.messages import Messages, Parameters, Records
 from groundstation.logs.px4.meaning import TOPICS, Description, px4_flight, topic_name
-from groundstation.logs.tabular.exports import FIELDS, flight_of, read_messages
+from groundstation.logs.tabular.exports import FIELDS, field_named, flight_of, read_messages
 from groundstation.progress import Progress
 
 _ATTITUDE_FILE = re.compile(r"(?i)(|.*_)vehicle_attitude_0\.csv[.\w]*")
@@ -55,8 +55,8 @@ def exports_among(files: list[StoredFile]) -> list[Export]:
 def _fields(name: str, columns: Collection[str]) -> dict[str, str]:
     """The column of each field that is used."""
     if name in FIELDS:
-        fields = {column.strip().removeprefix(f"{name}."): column for column in columns}
-        return {field: column for field, column in fields.items() if field in FIELDS[name]}
+        named = ((field_named(name, field_of(column)), column) for column in columns)
+        return {field: column for field, column in named if field}
     fields = {column.strip().lower(): column for column in columns}
     wanted = TOPICS[name.partition("/")[0]]
     return {field: column for field, column in fields.items() if field.split("[")[0] in wanted}

@@ -5,7 +5,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from groundstation.files.tables.table import Table, require_room
+from groundstation.files.tables.table import Table, folded, require_room
+from groundstation.files.tables.units import without_brackets
 from groundstation.flight import Array, Flight
 from groundstation.logs.ardupilot.meaning import WANTED, ardupilot_flight
 from groundstation.logs.mavlink.meaning import telemetry_flight
@@ -25,15 +26,27 @@ _PLACES = ("LineNo", "timestamp")
 # The fields that are used, by message.
 FIELDS = {name: {*fields, *_PLACES} for name, fields in WANTED.items()}
 FIELDS |= {name: {*spec.fields, *_PLACES} for name, spec in SPECS.items()}
+_FOLDED_FIELDS = {name: {folded(field): field for field in FIELDS[name]} for name in FIELDS}
 _STAMPS = {"TimeUS": 1e6, "T": 1e3, "TimeMS": 1e3, "time_boot_ms": 1e3, "time_usec": 1e6}
 LONGEST_BOOT_S = 1e7
 # "IMU.GyrX", or with an instance "IMU_0.GyrX" and "IMU[0].GyrX".
-_FIELD = re.compile(r"(?P<message>\w+?)(?:[_\[](?P<instance>\d+)\]?)?\.(?P<field>.+)")
+_FIELD = re.compile(r"(?P<message>[\w ]+?)(?:[_\[](?P<instance>\d+)\]?)?\.(?P<field>.+)")
 # In Mission Planner's .mat of a tlog, each field is a matrix of times and values.
 _PAIR = re.compile(r"(?P<field>\w+)_mavlink_(?P<message>\w+)_t\[2\]")
 
 # By message, the column of each field. An instance is named as in "IMU/1".
 Layout = dict[str, dict[str, str]]
+
+
+def field_named(message: str, header: str) -> str | None:
+    """The field of `message` that a header means, if it is one that is used."""
+    fields = _FOLDED_FIELDS.get(message, {})
+    return fields.get(folded(header)) or fields.get(folded(without_brackets(header)))
+
+
+def _has_attitude(layout: Layout) -> bool:
+    timed = (layout[name] for name in layout if not _STAMPS.keys().isdisjoint(layout[name]))
+    return any("Roll" in fields or "roll" in fields for fields in timed)
 
 
 def export_layout(table: Table) -> Layout:
@@ -42,9 +55,9 @@ def export_layout(table: Table) -> Layout:
     columns = [*table.columns, *table.extras]
     for column in columns:
         if found := _FIELD.fullmatch(column.strip()):
-            if found["field"] in FIELDS.get(found["message"], ()):
-                name = "/".join(filter(None, found.group("message", "instance")))
-                layout[name][found["field"]] = column
+            name = found["message"].upper().replace(" ", "_")
+            if field := field_named(name, found["field"]):
+                layout["/".join(filter(None, (name, found["instance"])))][field] = column
         elif found := _PAIR.fullmatch(column):
             name = found["message"].upper()
             if found["field"] in FIELDS.get(name, ()):
@@ -54,8 +67,7 @@ def export_layout(table: Table) -> Layout:
         layout["PARM"] = {"Name": "PARM[1]", "Value": "PARM[2]"}
     if texts := [column for column in table.extras if column.startswith("MSG1[")]:
         layout["MSG"]["Message"] = texts[-1]
-    has_attitude = "Roll" in layout.get("ATT", ()) or "roll" in layout.get("ATTITUDE", ())
-    return dict(layout) if has_attitude else {}
+    return dict(layout) if _has_attitude(layout) else {}
 
 
 def _present(records: Records) -> Records:

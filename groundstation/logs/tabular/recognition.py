@@ -77,9 +77,13 @@ def _stated_unit(name: str) -> str | None:
 def _by_program(table: Table) -> Mapping:
     """What we know of the columns that some programs write. A unit in the header counts first."""
     known = dict(_PLOTJUGGLER) if "__time" in table.columns else {}
-    if "loopIteration" in table.columns:
+    names = {
+        folded(split_header(column)[0] if "(" in column else column): column
+        for column in table.columns
+    }
+    if "loopiteration" in names:
         for signal, column in _INAV.items():
-            if name := next((c for c in table.columns if c.split(" ")[0] == column.name), None):
+            if name := names.get(folded(column.name)):
                 known[signal] = replace(column, name=name, unit=_stated_unit(name) or column.unit)
     return known
 

@@ -108,6 +108,16 @@ def test_other_heartbeats_in_a_csv_of_a_tlog_are_not_the_aircrafts(read):
     assert flight.armed.values.all()
 
 
+def test_mission_planners_csv_of_a_tlog_may_have_decimal_commas_between_commas(read):
+    lines = [
+        f"2026-01-01T00:00:00,FD,1C,0,0,A,1,1,1E,mavlink_{name.lower()}_t,"
+        + "".join(f"{f},{v[k * len(v) // 200]:.10G},".replace(".", ",") for f, v in fields.items())
+        for k in range(200)
+        for name, fields in list(TELEMETRY.items())[: 2 - k % 2]
+    ]
+    assert_is_the_flight(read("\n".join(lines), **SERVO))
+
+
 @pytest.fixture
 def ulog2csv(tmp_path):
     """With topics whose names hold those of others, as in any log of today's PX4."""
@@ -179,6 +189,7 @@ def servo_log(parameters):
 
 def test_the_users_parameters_count_while_reading(read):
     assert "SERVOn_FUNCTION" in read(servo_log({"ARSPD_USE": 0})).obstacles[0]
+    assert read(servo_log({n: v for n, v in SERVO.items() if n != "SERVO1_MIN"})).aileron is None
     wrong = SERVO | {"SERVO1_REVERSED": 0}
     assert_is_the_flight(flight := read(servo_log(wrong), SERVO1_REVERSED=1))
     assert flight.parameters == wrong

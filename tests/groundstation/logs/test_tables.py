@@ -43,6 +43,9 @@ SAVED = {
     "comment header": f"# {CLEAN}",
     "footer": f"{CLEAN}\nExported by someone\n",
     "units row": f"Time,Roll,Roll rate,Aileron\ns,rad,rad/s,\n{BODY}",
+    "units row under names with units": f"{HEADER}\ns,rad,rad/s,-\n{BODY}",
+    "units in cells": re.sub(r"(?m)^[\d.]+", r"\g<0> s", CLEAN),
+    "line break in a remark": "note," + CLEAN.strip().replace("\n", '\n"windy,\nday",'),
     "newest first": "\n".join([HEADER, *BODY.split()[::-1]]),
     "iso stamps": stamped("%Y-%m-%dT%H:%M:%S.%fZ"),
     "german stamps": stamped("%d.%m.%Y %H:%M:%S.%f"),
@@ -63,6 +66,12 @@ def test_a_table_reads_the_same_however_it_was_saved(name, read):
 def test_a_column_can_be_named_in_another_alphabet(name, encoding, read):
     flight = read(CLEAN.replace("roll_rad", name).encode(encoding), f"roll={name}:rad")
     np.testing.assert_allclose(flight.roll.values, ROWS[:, 1])
+
+
+def test_points_group_thousands_where_commas_are_the_decimal_mark(read):
+    rows = "".join(f"152.{20 * k:03};0,{k}5;0;0\n" for k in range(9))
+    flight = read(f"time_ms;roll_rad;roll_rate_rad_s;aileron\n{rows}")
+    assert flight.roll.t[[0, -1]] == pytest.approx([152, 152.16])
 
 
 def test_a_row_that_starts_with_a_spreadsheet_error_is_reported(read):
@@ -112,6 +121,7 @@ def test_pwm_under_the_name_aileron_needs_its_travel(read):
         (CLEAN.replace(".", ","), "more cells than"),
         (f"{HEADER.replace(',', ';')}\n1,000;0;0;0\n1,020;0;0;0\n", "decimal mark or may group"),
         ("Dear diary", "no flight log or table"),
+        (HEADER, "a header, but no rows"),
         (b"", "empty"),
     ],
 )
