@@ -7,7 +7,6 @@ from groundstation.runs.result import Response
 from groundstation.runs.validation import Steps
 from synth.attitude.margins import Margins
 
-Rows = list[tuple[str, str]]
 MOST_LISTED = 4
 
 
@@ -17,7 +16,7 @@ def number(value: float | None, spec: str, unit: str = "", otherwise: str = "unb
     return f"{value:{spec}}{unit}"
 
 
-def margins_text(figures: LoopMargins | Margins | dict[str, float | None]) -> str:
+def margins_text(figures: LoopMargins | Margins) -> str:
     margins = LoopMargins.model_validate(figures)
     if not margins.stable:
         return "unstable"

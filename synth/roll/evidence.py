@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 
 from synth.attitude.actuator import KnownLags
-from synth.attitude.evidence import NEEDED_EXCITATION, FlightEvidence, weigh_stretches
+from synth.attitude.evidence import FlightEvidence, weigh_stretches
 from synth.attitude.experiment import predicted_rate
 from synth.linear import Array
 from synth.roll.airframe import ROLL_STRUCTURE, values_of
 from synth.roll.model import RollModel
 from synth.roll.record import Record
-
-__all__ = ["NEEDED_EXCITATION", "SHORTEST_RECORD_S", "Evidence", "predicted_roll_rate", "weigh"]
 
 SHORTEST_RECORD_S = 5.0
 Evidence = FlightEvidence[RollModel]
