@@ -1,17 +1,19 @@
-"""The paper's flight programme with no hardware, through the code that a real flight would use."""
+"""A flight programme with no hardware, through the code that a real flight would use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from groundstation.errors import Refusal
 from groundstation.files.writing import write_atomic
-from groundstation.link.connection import Address, connect
+from groundstation.link.connection import Address, Link, connect
 from groundstation.link.download import download_log
 from groundstation.pipeline import synthesize
 from groundstation.progress import progress_bar
 from groundstation.review.verdict import review
-from groundstation.runs.review import REVIEW
-from groundstation.tuning.analysis import load_log
+from groundstation.runs import Run
+from groundstation.runs.review import REVIEW, Review
+from groundstation.tuning.analysis import Log, load_log
 from groundstation.upload.plan import Request, plan_upload
 from groundstation.upload.transfer import upload
 from groundstation.validation.campaign import fly_campaign
@@ -27,51 +29,95 @@ from onboard.parameters import Parameters
 from sim.airframe import Airframe
 from sim.serving import Server
 from sim.sortie import Plan, Sortie
+from synth.attitude.law import AxisName
+
+STEPS_REVIEW, FIGURE_EIGHT_REVIEW = "review-steps", "review"
+STEPS = Plan("steps", "autopilot", 58)
+FIGURE_EIGHT = Plan("figure-eight", "companion", 100)
 
 
-def run_demo(
-    airframe: Airframe,
-    folder: Path,
-    seed: int,
-    announce: Callable[[str], None],
-    show: Callable[[View], None],
-) -> Path:
-    """Returns the tracking plot. Stops with a Refusal at the first step that does not pass."""
+class Programme:
+    """It stops with a Refusal at the first step that does not pass."""
 
-    def require(view: View) -> None:
-        show(view)
-        if view.verdict != "pass":
-            raise Refusal("The demo stops here, as a real programme would.")
+    def __init__(
+        self,
+        airframe: Airframe,
+        folder: Path,
+        seed: int,
+        announce: Callable[[str], None],
+        show: Callable[[View, str], None],
+    ) -> None:
+        self._name, self._folder, self._seed = airframe.name, folder, seed
+        self._announce, self._show = announce, show
+        self._sortie = Sortie(airframe, companion=Loop(Parameters()).step, seed=seed)
 
-    sortie = Sortie(airframe, companion=Loop(Parameters()).step, seed=seed)
-    announce(f"A pilot flies the simulated {airframe.name} for two minutes")
-    with progress_bar("Flying") as progress:
-        sortie.fly(Plan(), progress)
-    port = TcpServerPort(("127.0.0.1", 0))
-    address = Address(
-        "tcp:{}:{}".format(*port.socket.getsockname()), system=sortie.autopilot.system
-    )
-    with Server(sortie, port):
-        announce("The log comes down over MAVLink, and gives gains")
-        with connect(address) as link:
-            run = synthesize([download_log(link, None, folder / "data-flight.bin")], out=folder)
-        require(run_summary(run))
-        announce("They fly in the simulator, matched to that log")
+    def run(self) -> Path:
+        """Returns the tracking plot."""
+        self._announce(f"A pilot flies the simulated {self._name} for two minutes")
+        self._fly(Plan())
+        self._announce("The log comes down over MAVLink, and gives gains for roll and pitch")
+        run = self._tune()
+        self._announce("They fly in the simulator, matched to that log")
+        self._validate(run)
+        self._announce("The autopilot flies steps, before and after they are uploaded to it")
+        self._review_steps(run)
+        self._announce("The roll gains go up to the onboard loop, which flies a figure-eight")
+        return self._review_figure_eight(run)
+
+    def _require(self, views: Mapping[AxisName, View]) -> None:
+        for axis, view in views.items():
+            self._show(view, axis)
+            if view.verdict != "pass":
+                raise Refusal("The demo stops here, as a real programme would.")
+
+    def _fly(self, plan: Plan) -> None:
         with progress_bar("Flying") as progress:
-            found = fly_campaign(run, seed=seed, progress=progress).validations["roll"]
+            self._sortie.fly(plan, progress)
+
+    def _logged(self, plan: Plan, name: str) -> Log:
+        self._fly(plan)
+        write_atomic(self._folder / name, self._sortie.autopilot.log_service.logs[-1])
+        return load_log(self._folder / name)
+
+    @contextmanager
+    def _link(self) -> Iterator[Link]:
+        port = TcpServerPort(("127.0.0.1", 0))
+        url = "tcp:{}:{}".format(*port.socket.getsockname())
+        address = Address(url, system=self._sortie.autopilot.system)
+        with Server(self._sortie, port), connect(address) as link:
+            yield link
+
+    def _upload(self, request: Request) -> None:
+        with self._link() as link:
+            upload(plan_upload(request, link), link, self._folder / "uploads")
+
+    def _tune(self) -> Run:
+        with self._link() as link:
+            log = download_log(link, None, self._folder / "data-flight.bin")
+        run = synthesize([log], out=self._folder, axis="both")
+        self._require({axis: run_summary(loop) for axis, loop in run.loops.items()})
+        return run
+
+    def _validate(self, run: Run) -> None:
+        with progress_bar("Flying") as progress:
+            found = fly_campaign(run, seed=self._seed, progress=progress).validations
         write_report(run)
-        require(validation_view(found))
-        announce("They go up to the onboard loop")
-        with connect(address) as link:
-            upload(plan_upload(Request(run, "companion"), link), link, folder / "uploads")
-    announce("The onboard loop flies a figure-eight in gusts")
-    with progress_bar("Flying") as progress:
-        sortie.fly(Plan("figure-eight", "companion", 100), progress)
-    write_atomic(log := folder / "figure-eight.bin", sortie.autopilot.log_service.logs[-1])
-    reviewed = review(load_log(log), run)
-    reviewed.write(folder / "review" / REVIEW, indent=None)
-    write_review_report(folder / "review", reviewed)
-    view = review_view(reviewed)
-    save_png(view.charts[0], folder / "tracking.png")
-    require(view)
-    return folder / "tracking.png"
+        self._require({axis: validation_view(each) for axis, each in found.items()})
+
+    def _keep(self, reviewed: Review, name: str) -> None:
+        reviewed.write(self._folder / name / REVIEW, indent=None)
+        write_review_report(self._folder / name, reviewed)
+        self._require({loop.axis: review_view(loop) for loop in reviewed.loops})
+
+    def _review_steps(self, run: Run) -> None:
+        before = self._logged(STEPS, "steps-before.bin")
+        self._upload(Request(run, "autopilot"))
+        self._keep(review(self._logged(STEPS, "steps-after.bin"), run, before.flight), STEPS_REVIEW)
+
+    def _review_figure_eight(self, run: Run) -> Path:
+        self._upload(Request(run, "companion"))
+        reviewed = review(self._logged(FIGURE_EIGHT, "figure-eight.bin"), run, axis="roll")
+        plot = self._folder / "tracking.png"
+        save_png(review_view(reviewed).charts[0], plot)
+        self._keep(reviewed, FIGURE_EIGHT_REVIEW)
+        return plot

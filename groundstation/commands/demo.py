@@ -1,11 +1,13 @@
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
 import click
 
-from groundstation.commands._demo_programme import run_demo
+from groundstation.commands._demo_programme import FIGURE_EIGHT_REVIEW, STEPS_REVIEW, Programme
 from groundstation.commands._options import PATH
-from groundstation.commands._terminal import say_rows, say_verdict
+from groundstation.commands._terminal import say_rows
+from groundstation.commands._views import say_view
 from groundstation.errors import InputError
 from groundstation.runs.folders import new_folder
 from groundstation.runs.run import REPORT
@@ -14,9 +16,9 @@ from groundstation.views.view import View
 from sim.airframe import AirframeError
 
 
-def _show(view: View) -> None:
-    say_verdict(view.verdict, view.headline, view.reasons)
-    say_rows(view.rows)
+def _show(view: View, axis: str) -> None:
+    """The reports hold the rest."""
+    say_view(replace(view, detail_rows=[], notes=[]), axis)
 
 
 @click.command("demo")
@@ -24,20 +26,24 @@ def _show(view: View) -> None:
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 @click.option("--out", type=PATH, default="runs", show_default=True, help="Where its folder goes.")
 def command(airframe: str, seed: int, out: Path) -> None:
-    """Go from a data flight to a figure-eight with new gains, all in simulation."""
+    """Go from a data flight to flying new roll and pitch gains, all in simulation."""
     numbers, aircraft = count(1), load_airframe(airframe)
     folder = new_folder(out, "demo")
+
+    def announce(text: str) -> None:
+        click.echo(f"\n{next(numbers)}. {text}")
+
     try:
-        plot = run_demo(
-            aircraft, folder, seed, lambda text: click.echo(f"\n{next(numbers)}. {text}"), _show
-        )
+        plot = Programme(aircraft, folder, seed, announce, _show).run()
     except AirframeError as error:
         raise InputError(str(error)) from error
     click.echo()
     say_rows(
         [
             ("Tracking plot", str(plot)),
-            ("Reports", f"{folder / REPORT} and {folder / 'review' / REPORT}"),
+            ("Now against new", str(folder / REPORT)),
+            ("The steps", str(folder / STEPS_REVIEW / REPORT)),
+            ("The figure-eight", str(folder / FIGURE_EIGHT_REVIEW / REPORT)),
             ("On your own log", "rolltune synth YOUR.bin, or rolltune serve for the browser"),
         ]
     )
