@@ -162,10 +162,12 @@ def test_paper_shows_both_examples(rolltune):
 
 
 @pytest.mark.parametrize("airframe", ["al37", "wing"])
-def test_the_demo_goes_from_a_data_flight_to_a_figure_eight(airframe, rolltune):
+def test_the_demo_goes_from_a_data_flight_to_flying_both_axes(airframe, rolltune):
     outcome = rolltune("demo", "--airframe", airframe, "--seed", 5)
-    assert (outcome.exit_code, outcome.stdout.count("PASS")) == (0, 3)
+    assert (outcome.exit_code, outcome.stdout.count("PASS")) == (0, 7)
     (folder,) = Path("runs").iterdir()
+    steps = strict((folder / "review-steps" / "review.json").read_text())
+    assert "worse" not in (steps["outcome"], steps["pitch"]["outcome"])
     score = strict((folder / "review" / "review.json").read_text())["score"]
     assert score["duration_s"] > 95
     assert score["prediction_error_deg"] < score["rms_error_deg"] < 4
@@ -206,6 +208,16 @@ def test_run_format_1_opens_whole(rolltune):
     )
     again = strict(rolltune("synth", "run", "--json").stdout)
     assert again["gains"] == pytest.approx(run.result["gains"], rel=0.2)
+
+
+def test_run_format_2_opens_whole(rolltune):
+    shutil.copytree(FIXTURES / "run-2", "run")
+    loops = load_run("run").loops
+    assert [len(loop.ensemble) for loop in loops.values()] == [100, 100]
+    assert rolltune("report", "run").exit_code == 0
+    again = strict(rolltune("synth", "run", "--json").stdout)
+    assert again["gains"] == pytest.approx(loops["roll"].result["gains"], rel=0.2)
+    assert again["pitch"]["gains"] == pytest.approx(loops["pitch"].result["gains"], rel=0.2)
 
 
 @pytest.mark.parametrize(
