@@ -14,8 +14,9 @@ LEAST_FLIGHT_S = 30.0
 # Of that, what must be left once the gaps and the start of each stretch are set aside.
 LEAST_COUNTED_S = 15.0
 LEAST_COMMAND_RMS = 0.005
-# A wobble: for most of the flight, one frequency holds this share of the rate's power.
-WOBBLE_SHARE, SLOWEST_WOBBLE_HZ, WOBBLE_WINDOW_S = 0.7, 0.3, 12.8
+# A wobble: for most of the flight, one frequency holds this share of the rate's power. A slower
+# tone is a pilot who reverses the bank at even intervals.
+WOBBLE_SHARE, SLOWEST_WOBBLE_HZ, WOBBLE_WINDOW_S = 0.8, 0.45, 12.8
 
 
 def short_of(value: float, least: float) -> int:
@@ -36,7 +37,7 @@ def require_sound(stretches: Sequence[Stretch], words: Words) -> None:
         )
     _require_units(stretches, words)
     hertz, share = _steadiest_tone(stretches)
-    if share > WOBBLE_SHARE:
+    if share > WOBBLE_SHARE and hertz > SLOWEST_WOBBLE_HZ:
         raise DataError(
             f"The flight is one steady wobble at {hertz:.1f} Hz, as from gains that are too high "
             "or a servo at its top speed. That shows nothing of other frequencies. Lower the "
@@ -62,7 +63,7 @@ def _steadiest_tone(stretches: Sequence[Stretch]) -> tuple[float, float]:
     windows = sliding_window_view(rate, size)[:: size // 2]
     power = abs(np.fft.rfft(windows * np.hanning(size))) ** 2 + 1e-30
     hertz = np.fft.rfftfreq(size, LOOP_STEP_S)
-    peak = hertz[np.argmax(power.sum(axis=0) * (hertz >= SLOWEST_WOBBLE_HZ))]
+    peak = hertz[np.argmax(power.sum(axis=0))]
     # The window smears even a pure tone into the neighbouring frequencies.
     near = abs(hertz - peak) <= max(0.15 * peak, 1.5 * hertz[1])
     return float(peak), float(np.median(power[:, near].sum(axis=1) / power.sum(axis=1)))

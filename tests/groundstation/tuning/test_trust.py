@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import signal
 
 from groundstation.tuning.analysis import analyse, load_log
 from groundstation.tuning.choices import Tuning
@@ -103,6 +104,16 @@ def test_a_rate_limited_wobble_is_refused(seed, top_speed, travel, loop_gain, an
     plane = replace(flawed.aircraft(seed), top_speed=top_speed, travel=travel)
     columns = flawed.flight(plane, 1, 40, boldness=0.2, loop_gain=loop_gain)
     assert "one steady wobble" in analysed(columns).refusals[0]
+
+
+def test_even_bank_reversals_are_no_wobble(analysed):
+    t = np.arange(0, 60, flawed.DT)
+    aileron = 0.2 * np.tanh(3 * np.sin(2 * np.pi * 0.3 * t))
+    lags = np.polymul([1, 8, 0], [0.08, 1])
+    roll, rate = signal.lsim(([[0, 24], [24, 0]], lags), aileron, t, interp=False)[1].T
+    rate += 0.01 * np.random.default_rng(0).normal(size=len(t))
+    columns = dict(zip(flawed.NAMES["roll"], (roll - 0.4, rate, aileron), strict=True))
+    assert not analysed({"time_s": t} | columns).refusals
 
 
 def test_the_gains_do_not_depend_on_how_boldly_the_pilot_flew(analysed):
