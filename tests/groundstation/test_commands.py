@@ -9,6 +9,7 @@ from scipy import signal
 
 from groundstation.runs import load_run
 from groundstation.runs.result import Result
+from groundstation.tuning.tune import weights_flags
 from synth.a4d import MIXED
 from tests.support import lateral
 
@@ -206,7 +207,8 @@ def test_run_format_1_opens_whole(rolltune):
     assert (
         rolltune("upload", "run", "--target", "autopilot", "--export", "gains.param").exit_code == 0
     )
-    again = strict(rolltune("synth", "run", "--json").stdout)
+    flags = weights_flags(run.record.weights).split()
+    again = strict(rolltune("synth", "run", *flags, "--json").stdout)
     assert again["gains"] == pytest.approx(run.result["gains"], rel=0.2)
 
 
@@ -225,7 +227,8 @@ def test_run_format_2_opens_whole(rolltune):
     [
         ("result.json", '{"format": 99}', "Upgrade"),
         ("result.json", "{", "damaged"),
-        ("result.json", '{"format": 1, "data": {}}', "damaged in verdict"),
+        ("result.json", '{"format": 1, "data": {}}', "damaged"),
+        ("result.json", '{"format": 2, "data": {}}', "damaged in verdict"),
         ("data.npz", "x", "damaged"),
     ],
 )
