@@ -2,7 +2,6 @@
 
 import bz2
 import gzip
-import io
 import lzma
 import tarfile
 import zipfile
@@ -14,14 +13,13 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple, cast
 
 from groundstation.errors import InputError
+from groundstation.files.stated_size import BZIP2, XZ, stated_size
 
-XZ = b"\xfd7zXZ\0"
-COMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip, b"BZh": bz2, XZ: lzma}
+COMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip, BZIP2: bz2, XZ: lzma}
 DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 # A spreadsheet is a zip archive with one of these in it.
 WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 MOST_MEMBERS = 5000
-XZ_FOOTER_BYTES, LARGEST_XZ_INDEX_BYTES = 12, 1 << 20
 
 
 class TooLarge(InputError):
@@ -52,34 +50,11 @@ def decompressed(stream: IO[bytes]) -> IO[bytes]:
     return stream
 
 
-def _varints(data: bytes) -> Iterator[int]:
-    value = shift = 0
-    for byte in data:
-        value, shift = value | (byte & 0x7F) << shift, shift + 7
-        if byte < 0x80:
-            yield value
-            value = shift = 0
-
-
-def _xz_size(stream: IO[bytes]) -> int:
-    """From the index that ends the file: a mark, a count, and then two sizes for each block."""
-    stream.seek(-XZ_FOOTER_BYTES, io.SEEK_END)
-    footer = stream.read()
-    length = 4 * (int.from_bytes(footer[4:8], "little") + 1)
-    if not footer.endswith(b"YZ") or length > LARGEST_XZ_INDEX_BYTES:
-        return 0
-    stream.seek(-XZ_FOOTER_BYTES - length, io.SEEK_END)
-    index, checksum = stream.read(length - 4), stream.read(4)
-    is_sound = zlib.crc32(index) == int.from_bytes(checksum, "little")
-    return sum(list(_varints(index))[3::2]) if is_sound else 0
-
-
 def least_size(file: StoredFile) -> int:
-    """The unpacked size, as far as the file states it. Gzip and bzip2 have no size to trust."""
+    """The unpacked size, as far as the file states it."""
     try:
         with file.open() as stream:
-            is_xz = stream.read(len(XZ)) == XZ
-            return max(file.size, _xz_size(stream) if is_xz else 0)
+            return max(file.size, stated_size(stream))
     except DAMAGE:
         return file.size
 

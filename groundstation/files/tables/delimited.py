@@ -121,12 +121,32 @@ class DelimitedTable(Table):
             self.examples.setdefault(name, unread[0].strip()[:40])
         return values
 
+    def _plain_piece(self, lines: list[str], names: Sequence[str]) -> Piece | None:
+        """Several times faster, where every row is whole and these cells are plain numbers."""
+        delimiter, places = self._layout.delimiter, [self._places[name] for name in names]
+        if delimiter == " " or self._layout.decimal_mark == "," or not names:
+            return None
+        if {line.count(delimiter) for line in lines} != {len(self._layout.names) - 1}:
+            return None
+        if any(place.item is not None for place in places) or any('"' in line for line in lines):
+            return None
+        cells = [place.cell for place in places]
+        try:
+            rows = np.loadtxt(lines, delimiter=delimiter, usecols=cells, comments=None, ndmin=2)
+        except ValueError:
+            return None
+        return dict(zip(names, rows.T.copy(), strict=True))
+
+    def _piece(self, lines: list[str], numbers: Sequence[str], texts: Sequence[str]) -> Piece:
+        rows = self._rows(lines)
+        piece: Piece = {n: self._numbers(n, _cells(rows, self._places[n])) for n in numbers}
+        return piece | {n: np.array(_cells(rows, self._places[n]), object) for n in texts}
+
     def pieces(self, numbers: Sequence[str], texts: Sequence[str] = ()) -> Iterator[Piece]:
         above, self.unread_rows = self._layout.start, 0
         self.unread_cells.clear()
         for lines in lines_of(self._source):
-            rows = self._rows(lines[above:])
-            above = max(above - len(lines), 0)
-            if rows:
-                piece: Piece = {n: self._numbers(n, _cells(rows, self._places[n])) for n in numbers}
-                yield piece | {n: np.array(_cells(rows, self._places[n]), object) for n in texts}
+            data, above = lines[above:], max(above - len(lines), 0)
+            if data:
+                plain = None if texts else self._plain_piece(data, numbers)
+                yield plain or self._piece(data, numbers, texts)

@@ -13,7 +13,7 @@ from groundstation.logs.ardupilot.dataflash import LOST_FORMATS, Wanted
 from groundstation.logs.messages import TEXT_FIELDS, Gatherer, Messages, Records
 
 _LEAD = r'(?m)^(?P<lead>[^\n]{0,60}?[,;\t])??[ ]*"?'
-_FORMAT = re.compile(_LEAD + r'FMT"?(?P<by>[,;\t])\s*"?\d+"?(?P=by)\s*"?\d+"?(?P=by)')
+_FORMAT = re.compile(_LEAD + r'FMT"?(?P<by>[,;\t])[\s"]*\d+"?(?P=by)[\s"]*\d+"?(?P=by)')
 _RECORD = re.compile(_LEAD + r'(ATT|IMU|RCOU|PARM)"?(?P<by>[,;\t]) *"?[-\w.]+"?(?P=by)')
 _MODE_NUMBERS = {name.replace("_", ""): str(number) for number, (name, _) in MODES.items()}
 _CONVERT = "Use the .bin itself, or convert it again."

@@ -1,6 +1,8 @@
 """A file that gives no flight is refused for what is wrong with it."""
 
+import bz2
 import gzip
+import io
 import lzma
 import re
 import tracemalloc
@@ -10,6 +12,7 @@ import pytest
 
 from groundstation.errors import InputError, Refusal
 from groundstation.files.source import Limit
+from groundstation.files.stated_size import stated_size
 from groundstation.logs import read_flight
 from groundstation.logs.cruise import find_cruise
 from groundstation.logs.shortage import main_reason_first
@@ -143,6 +146,13 @@ def test_a_table_past_a_limit_is_refused_before_it_is_kept(
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 40e6
+
+
+@pytest.mark.parametrize("line", [b"0.1,0.2\n", b"aaaab"])
+def test_bzip2s_blocks_tell_a_size_that_is_never_too_large(line):
+    content = line * (10**6 // len(line))
+    stated = stated_size(io.BytesIO(2 * bz2.compress(content, 1)))
+    assert 0.6 < stated / (2 * len(content)) <= 1
 
 
 def test_a_stated_size_past_the_limit_is_refused_unread(read, monkeypatch):

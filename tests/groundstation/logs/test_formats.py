@@ -122,7 +122,8 @@ FILES = [
     "new ulog",
     "vtol ulog",
 ]
-FILES += ["csv", "mat", "mat 7.3", "xlsx", "zip", "gzip", "bzip2", "xz"]
+PACKED = {"zip": "bin", "gzip": "csv", "bzip2": "bin", "xz": "tlog"}
+FILES += ["csv", "mat", "mat 7.3", "xlsx", *PACKED]
 FOLDERS = ["ulog2csv", "csv per message"]
 
 
@@ -131,7 +132,12 @@ def expected(bin_log):
     return tune(analyse([load_log(bin_log)]), TUNING).result
 
 
-@pytest.mark.parametrize("name", FILES[1:] + FOLDERS)
+@pytest.mark.parametrize("name", PACKED)
+def test_a_packed_log_reads_as_its_content(name, files):
+    assert plain_csv(read_flight(files[name])) == plain_csv(read_flight(files[PACKED[name]]))
+
+
+@pytest.mark.parametrize("name", [name for name in FILES[1:] if name not in PACKED] + FOLDERS)
 def test_every_format_gives_the_same_gains(name, files, expected, tmp_path):
     result = synthesize([files[name]], TUNING, out=tmp_path).result
     assert (result["verdict"], result["logs"][0]["notes"]) == ("pass", [])
@@ -173,7 +179,7 @@ def test_damage_gives_a_result_or_a_clear_error_and_no_chatter(
             try:
                 result = (
                     tune(analyse([load_log(path)]), TUNING).result
-                    if seed == 0
+                    if seed == 0 and name not in PACKED
                     else read_flight(path) and {}
                 )
             except InputError as error:

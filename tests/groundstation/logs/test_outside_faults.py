@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pyulog.ulog2csv import convert_ulog2csv
 
 from groundstation.errors import InputError
 from groundstation.logs import read_flight
@@ -47,6 +48,15 @@ def test_copies_of_the_reference_give_its_gains(name, note, faults, reference, r
     assert found["data"]["airspeed_m_s"] == pytest.approx(24.9, abs=0.05)
     assert found["logs"][0]["parameters"] == pytest.approx(reference["logs"][0]["parameters"])
     assert note in notes if note else not notes
+
+
+def test_ulog2csv_of_a_real_log_gives_the_same_signals(outside_logs, tmp_path):
+    log = outside_logs / "no_flight" / "pyulog_sample_px4_events.ulg"
+    convert_ulog2csv(str(log), None, str(tmp_path), ",", None, None)
+    flight, expected = read_flight(tmp_path), read_flight(log)
+    assert (list(flight.signals), flight.modes) == (list(expected.signals), expected.modes)
+    for name, signal in expected.signals.items():
+        np.testing.assert_allclose(flight.signals[name].values, signal.values, atol=1e-6)
 
 
 def test_a_ground_stations_heartbeats_change_nothing(faults, outside_logs):

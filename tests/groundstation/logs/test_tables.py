@@ -74,6 +74,16 @@ def test_points_group_thousands_where_commas_are_the_decimal_mark(read):
     assert flight.roll.t[[0, -1]] == pytest.approx([152, 152.16])
 
 
+def test_a_table_reads_the_same_in_pieces_of_any_size(read, monkeypatch):
+    content = "\ufeffFlight é\r\n" + CLEAN.replace("0.39\n", "\n").replace("\n", "\r\n")
+    monkeypatch.setattr("groundstation.files.source.HEAD_BYTES", 401)
+    for size in (7, 50, 333):
+        monkeypatch.setattr("groundstation.files.source.CHUNK_BYTES", size)
+        flight = read(content.encode("utf-16-le"))
+        np.testing.assert_allclose(np.c_[flight.roll.t, flight.roll.values], ROWS[:, :2])
+        np.testing.assert_allclose(flight.aileron.values, ROWS[:-1, 3])
+
+
 def test_a_row_that_starts_with_a_spreadsheet_error_is_reported(read):
     assert "Left out 1 records" in read(CLEAN.replace("0.20,", "#DIV/0!,")).notes[0]
 
