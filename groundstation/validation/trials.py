@@ -108,10 +108,10 @@ def _replayed(loop: Run, conditions: Conditions) -> tuple[Replay, Document, list
             f"The simulator reproduces only {100 * max(fit, 0):.0f} % of the logged {loop.axis} "
             "rate, so it cannot vouch for these gains. Fly again in calmer air."
         )
+    liveliest = np.sort(np.argsort(rates[0].var(axis=1))[-PIECES_SHOWN:])
     gap = ((0, 0), (0, 1))  # breaks the line between two pieces
     logged, simulated = (
-        np.degrees(np.pad(rate[:PIECES_SHOWN], gap, constant_values=np.nan).ravel())
-        for rate in rates
+        np.degrees(np.pad(rate[liveliest], gap, constant_values=np.nan).ravel()) for rate in rates
     )
     t = STEP_S * np.arange(len(logged), dtype=float)
     return Replay(fit=fit), rounded(t=t, logged=logged, simulated=simulated), doubts

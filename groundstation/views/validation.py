@@ -143,13 +143,9 @@ def _monte_carlo_chart(found: Validation) -> Chart:
     panels = []
     for target, trial in found.targets.items():
         random = _arrays(trial.traces["monte_carlo"])
-        # One line holds all but the worst, with a break after each.
-        t, others = np.append(random["t"], np.nan), random["errors"][1:]
-        spread = np.pad(others, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
-        lines = (
-            Line("worst flight", random["t"], random["errors"][0]),
-            Line("next worst", np.tile(t, len(others)), spread, "spread"),
-        )
+        worst, *others = random["errors"]
+        spread = [Line("next worst", random["t"], error, "spread") for error in others]
+        lines = (*spread, Line("worst flight", random["t"], worst))
         panels.append(Panel(f"{NAMES[target]}: error (°)", lines))
     caption = "Each jump is a new demand. From 21 s the air is calm, and all motion must die away."
     return Chart("Monte Carlo: gusts, then calm air", TIME, tuple(panels), caption=caption)
@@ -194,9 +190,9 @@ def _details(found: Validation) -> list[Chart]:
         Line("logged", replay["t"], replay["logged"]),
         Line("simulated", replay["t"], replay["simulated"], "predicted"),
     )
-    charts.append(
-        Chart(f"Replay of the logged {axis.control}", TIME, (Panel("Rate (°/s)", rates),))
-    )
+    title = f"Replay of the logged {axis.control}"
+    caption = "The liveliest pieces of the flight, end to end. The simulator knows of no gusts."
+    charts.append(Chart(title, TIME, (Panel("Rate (°/s)", rates),), caption=caption))
     return [*charts, track_chart(eight["east"], eight["north"])]
 
 
