@@ -65,14 +65,3 @@ class Stabiliser:
         """Aileron and elevator, for the demands `bank` and `pitch`."""
         aileron, elevator = self._law.step(bank, pitch, seen, dt)
         return clip(aileron, -1.0, 1.0), clip(elevator, -1.0, 1.0)
-
-
-class StockController:
-    """The roll axis alone."""
-
-    def __init__(self, settings: Settings) -> None:
-        self._stabiliser = Stabiliser(settings)
-
-    def step(self, error: float, rate: float, airspeed: float, dt: float) -> float:
-        seen = Motion(*[0.0] * 13)._replace(p=rate, airspeed=airspeed)
-        return float(self._stabiliser.step(error, 0.0, seen, dt)[0])

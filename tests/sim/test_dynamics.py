@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import signal
 from scipy.spatial.transform import Rotation
 
 from sim.aircraft import Aircraft
@@ -90,6 +91,19 @@ def test_servos_have_their_delay_lag_and_rate_limit():
         response(0.1), 0.1 * (1 - np.exp(-np.maximum(np.arange(1, 61) - 3.5, 0) / 5)), atol=1e-3
     )
     assert np.diff(response(1)).max() == pytest.approx(0.04)
+
+
+@pytest.mark.parametrize("shape", [0.1, 0.25, 0.8])
+def test_a_second_order_servo_moves_as_its_transfer_function(shape):
+    servos, t = Servos([Servo(0.05, 0, 100, shape)], [0], 0.01), np.arange(41) * 0.01
+    _, expected = signal.step(([1], [shape * 0.05**2, 0.05, 1]), T=t)
+    np.testing.assert_allclose([servos.step([1])[0] for _ in t[1:]], expected[1:], atol=1e-6)
+
+
+def test_play_is_lost_at_each_reversal():
+    servos = Servos([Servo(0.001, 0, 1000, play=0.03)], [0], 0.1)
+    surfaces = [servos.step([command])[0] for command in (0.02, 0.2, 0.15, 0)]
+    assert surfaces == pytest.approx([0, 0.17, 0.17, 0.03])
 
 
 def test_turbulence_has_drydens_strength_and_correlation():

@@ -12,7 +12,8 @@ from groundstation.firmware.names import CONTROLLERS, default_parameters, names_
 from groundstation.firmware.replay import replay
 from groundstation.firmware.scaling import Speed, scaler, speed_range
 from sim.autopilot.firmware import FIRMWARES
-from sim.autopilot.stock import StockController
+from sim.autopilot.snapshot import AT_REST
+from sim.autopilot.stock import Stabiliser
 from synth.attitude.law import Gains, PitchGains
 from synth.attitude.margins import margins
 from synth.attitude.response import STEP_TIMES, measure_step, step
@@ -28,16 +29,17 @@ def at(m_s):
     return Speed(m_s, "sensor")
 
 
-def measured_feedback(settings, airspeed, omega):
-    """Minus aileron over roll, for a small sine."""
-    controller, t = StockController(settings), np.arange(1, 4000) * 5e-4
-    rolls, rates = 0.01 * np.sin(omega * t), 0.01 * omega * np.cos(omega * t)
+def measured_feedback(settings, airspeed, omega, axis="roll", settling=0):
+    """Minus the control over the angle, for a small sine, once so many steps have passed."""
+    law, t = Stabiliser(settings), np.arange(1, settling + 200) * 5e-4
+    angles, rates = 0.01 * np.sin(omega * t), 0.01 * omega * np.cos(omega * t)
+    index, rate_name = (0, "p") if axis == "roll" else (1, "q")
     commands = [
-        controller.step(-roll, rate, airspeed, 5e-4)
-        for roll, rate in zip(rolls.tolist(), rates.tolist(), strict=True)
+        law.step(0, 0, AT_REST._replace(airspeed=airspeed, **{axis: x, rate_name: v}), 5e-4)[index]
+        for x, v in zip(angles.tolist(), rates.tolist(), strict=True)
     ]
-    basis = np.c_[rolls, rates / omega, 0 * t + 1][1000:]
-    return -complex(*np.linalg.lstsq(basis, commands[1000:])[0][:2])
+    basis = np.c_[angles, rates / omega, 0 * t + 1][settling:]
+    return -complex(*np.linalg.lstsq(basis, commands[settling:])[0][:2])
 
 
 def feedback_at(loop, omega):
@@ -57,10 +59,20 @@ def test_the_firmware_then_gives_our_feedback(defaults, k_phi, k_p, k_int, airsp
 
 
 @pytest.mark.parametrize("omega", [3, 15])
-@pytest.mark.parametrize("vehicle", [PLANE | {"RLL_RATE_FLTE": 5}, OLD | {"RLL2SRV_FF": 0.2}, PX4])
-def test_a_present_tune_is_modelled_with_its_filters(vehicle, omega):
-    modelled = feedback_at(stock_loop(vehicle | FAST_LOOP, at(19)), omega)
-    assert measured_feedback(vehicle, 19, omega) == pytest.approx(modelled, rel=0.01)
+@pytest.mark.parametrize(
+    ("vehicle", "axis"),
+    [
+        (PLANE | {"RLL_RATE_FLTE": 5, "RLL_RATE_D": 0.01, "RLL_RATE_D_FF": 0.01}, "roll"),
+        (PLANE | {"PTCH_RATE_D": 0.01}, "pitch"),
+        (OLD | {"RLL2SRV_FF": 0.2}, "roll"),
+        (PX4, "roll"),
+        (PX4 | {"FW_PR_D": 0.01}, "pitch"),
+    ],
+)
+def test_a_present_tune_is_modelled_with_its_filters(vehicle, axis, omega):
+    modelled = feedback_at(stock_loop(vehicle | FAST_LOOP, at(19), axis), omega)
+    measured = measured_feedback(vehicle, 19, omega, axis, settling=1500)
+    assert measured == pytest.approx(modelled, rel=0.01)
 
 
 @pytest.mark.parametrize("omega", [1, 10, 25])

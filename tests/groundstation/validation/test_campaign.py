@@ -1,0 +1,181 @@
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from groundstation.errors import InputError
+from groundstation.firmware.loop import stock_loop
+from groundstation.pipeline import synthesize
+from groundstation.runs import Run, load_run
+from groundstation.validation import programme, validate
+from groundstation.validation.campaign import Campaign, fly_campaign
+from groundstation.validation.controller import logged_setup, setup_of
+from groundstation.validation.coverage import complete_validation, lasting_objections, objections
+from groundstation.validation.fleet import Fleet
+from groundstation.validation.flights import fly
+from groundstation.validation.flyers import StockFlyer
+from groundstation.validation.judging import Judge
+from groundstation.validation.matching import at_cruise
+from groundstation.views.charts import chart_data
+from groundstation.views.validation import validation_view
+from sim.airframe import stock_airframe
+from sim.autopilot.firmware import FIRMWARES
+from synth.attitude.margins import margins
+
+FIXTURES = Path(__file__).parents[2] / "fixtures"
+PX4 = FIRMWARES["px4"].defaults
+
+
+@pytest.fixture(scope="module")
+def both(bin_log, tmp_path_factory):
+    return synthesize([bin_log], out=tmp_path_factory.mktemp("both"), axis="both")
+
+
+def changed(run, folder, **result):
+    return Run(folder, run.result | result | {"has_pitch_run": False}, run.arrays)
+
+
+def copied(run, folder, **pitch_result):
+    shutil.copytree(run.folder, folder)
+    if pitch_result:
+        (folder / "pitch" / "result.json").write_text(
+            json.dumps(run.loops["pitch"].result | pitch_result)
+        )
+    return load_run(folder)
+
+
+def first_unstable(loop, direction, feedback_of):
+    """The loop's gains, moved in small steps until the linear model is unstable."""
+    for n in range(99):
+        gains = loop.gains._make(np.multiply(loop.gains, 1 + np.multiply(direction, 1.1**n)))
+        if not margins(loop.model, feedback_of(gains)).stable:
+            return gains._asdict()
+    raise AssertionError("no such gains")
+
+
+@pytest.mark.parametrize("direction", [(1, 1, 1), (0, 1, 0), (0, 0, 1), (-0.02, 0, 0)])
+def test_gains_that_are_just_unstable_fail_on_the_onboard_loop(direction, validated, tmp_path):
+    gains = first_unstable(validated, direction, lambda gains: gains.feedback)
+    run = changed(validated, tmp_path, gains=gains)
+    assert validate(run, flights=4, target="companion")["verdict"] == "fail"
+    assert "failed in the simulator" in objections([run], "companion")[0]
+    json.dumps([*map(chart_data, validation_view(run.validation_record).charts)], allow_nan=False)
+
+
+@pytest.mark.parametrize(("axis", "parameters"), [("roll", None), ("pitch", PX4)])
+def test_gains_that_are_just_unstable_fail_on_the_autopilot(axis, parameters, both, tmp_path):
+    """On ArduPlane they must do so although its slew limiter keeps the oscillation small."""
+    loop = both.loops[axis]
+    setting = loop.record.setting
+    if parameters:
+        setting = setting.changed(logged=parameters, speed=replace(setting.speed, use="sensor"))
+
+    def feedback_of(gains):
+        tried = changed(loop, tmp_path, gains=gains._asdict())
+        setup = setup_of([tried], setting.parameters, setting.speed)
+        return stock_loop(setup.parameters, setting.speed, axis).controller.feedback
+
+    gains = first_unstable(loop, (1, 1, 0), feedback_of)
+    run = changed(loop, tmp_path, gains=gains, setting=setting.as_json())
+    found = fly_campaign(run, flights=4, target="autopilot").validations[axis]
+    assert any("random flights the" in why and "oscillating" in why for why in found.reasons)
+    assert (found.monte_carlo.slew_limited > 0) == (parameters is None)
+
+
+def test_a_pitch_loop_that_is_too_weak_fails_in_steps_and_turns(both, tmp_path):
+    weak = changed(both.loops["pitch"], tmp_path, gains={"k_theta": 0.05, "k_q": 0, "k_int": 0.001})
+    setup, rng = logged_setup([weak], weak.airspeed), np.random.default_rng(0)
+    fleet = Fleet(at_cruise(stock_airframe("al37"), weak.airspeed), [weak])
+    tasks, flown = programme.for_autopilot(fleet, setup, 1, rng), {}
+    for name in ("pitch steps", "turns"):
+        flyer = StockFlyer(tasks[name].aircraft, setup, ["pitch"])
+        flown[name] = fly(tasks[name], flyer, rng, lambda: None)
+    judge = Judge(flown, "pitch", "it")
+    assert judge.steps().steady_error_deg > 3
+    assert judge.turns().peak_error_deg > 10
+    assert len(judge.reasons) == 2
+
+
+def test_it_says_what_it_leaves_out_and_what_it_cannot_vouch_for(both, tmp_path, rolltune):
+    run = copied(both, tmp_path / "run", verdict="fail", reasons=["Too hot."])
+    wrong = vars(replace(run.model, power=run.model.power * 5))
+    (run.folder / "result.json").write_text(json.dumps(run.result | {"model": wrong}))
+    outcome = rolltune("validate", "run", "--target", "companion", "--flights", 1)
+    said = " ".join(outcome.stdout.split())
+    assert outcome.exit_code == 1
+    assert "cannot vouch" in said
+    assert "Pitch is left out, as its gains failed the check. Too hot." in said
+    assert run.loops["pitch"].validation is None
+    assert "at least 100 flights" in lasting_objections([load_run("run")], "autopilot")[0]
+
+
+def test_a_plain_validation_covers_both_targets_and_flies_as_predicted(validated):
+    trials, result = validated.validation_record.targets, validated.record
+    assert list(trials) == ["companion", "autopilot"]
+    assert trials["companion"].steps.overshoot_percent == pytest.approx(
+        result.response.overshoot_percent, abs=4
+    )
+    stock = trials["autopilot"]
+    assert stock.steps.rise_s == pytest.approx(result.autopilot.response.rise_s, rel=0.1)
+    assert stock.controller.parameters.items() >= result.autopilot.parameters.items()
+    assert stock.speed_ends[0].airspeed_m_s < 0.7 * validated.airspeed
+    for target in trials:
+        assert objections([validated], target, result.setting.parameters) == []
+        assert complete_validation([validated], target, result.setting.parameters) == []
+
+
+def test_it_is_seeded_keeps_the_other_target_and_is_tied_to_the_gains(validated, tmp_path):
+    run = copied(validated, tmp_path / "run")
+    validate(run, target="companion")
+    assert run.validation["targets"] == validated.validation["targets"]
+    run.result["gains"]["k_p"] += 1e-9
+    assert run.validation is None
+    assert "not been validated" in lasting_objections([run], "companion")[0]
+
+
+def test_what_cannot_be_flown_is_refused_at_once(both, validated):
+    with pytest.raises(InputError, match="roll only"):
+        validate(both, target="companion", axis="pitch")
+    with pytest.raises(InputError, match="no pitch loop"):
+        validate(validated, axis="pitch")
+
+
+def test_both_axes_fly_together_and_cover_each_alone(both, tmp_path, rolltune):
+    run = copied(both, tmp_path / "run")
+    outcome = rolltune("validate", "run", "--target", "autopilot", "--json")
+    printed = json.loads(outcome.stdout)
+    assert (outcome.exit_code, printed["verdict"], printed["pitch"]["axis"]) == (0, "pass", "pitch")
+    assert "traces" not in outcome.stdout
+    pitch = run.loops["pitch"].validation_record
+    failed = pitch.changed(verdict="fail", reasons=["It rings."])
+    printed = Campaign({"roll": run.validation_record, "pitch": failed}, []).as_json()
+    assert (printed["verdict"], printed["reasons"]) == ("fail", ["Pitch: It rings."])
+    predicted = run.loops["pitch"].record.autopilot.response
+    assert pitch.steps.rise_s == pytest.approx(predicted.rise_s, rel=0.2)
+    assert pitch.replay.fit > 0.85
+    loops, parameters = list(run.loops.values()), run.record.setting.parameters
+    for uploaded in (loops, loops[:1], loops[1:]):
+        assert objections(uploaded, "autopilot", parameters) == []
+    assert "not flown on the onboard loop" in objections(loops[:1], "companion")[0]
+    slower = parameters | {"PTCH2SRV_RMAX_UP": 20}
+    assert "this vehicle's settings" in objections(loops, "autopilot", slower)[0]
+    assert objections(loops[:1], "autopilot", slower) == []
+
+    alone = pitch.targets["autopilot"].changed(axes=["pitch"])
+    pitch.changed(targets={"autopilot": alone}).write(loops[1].folder / "validation.json")
+    assert "on both axes at once" in objections(loops, "autopilot", parameters)[0]
+
+
+def test_a_released_validation_gains_the_autopilot_and_loses_nothing(tmp_path):
+    run = load_run(shutil.copytree(FIXTURES / "run-1", tmp_path / "run"))
+    before, parameters = run.validation, run.record.setting.parameters
+    assert objections([run], "companion") == lasting_objections([run], "autopilot") == []
+    assert "not flown on the autopilot" in objections([run], "autopilot", parameters)[0]
+    assert "have now, and passed" in complete_validation([run], "autopilot", parameters)[0]
+    assert objections([run], "autopilot", parameters) == []
+    for key in ("steps", "figure_eight"):
+        assert run.validation[key] == before[key]
+        assert run.validation["traces"][key] == before["traces"][key]
