@@ -97,6 +97,7 @@ class Airframe:
     yaw_rudder: Value
     # No file holds these. They come from a flight that the airframe was matched to.
     pitch_speed: Value = 0.0  # per share of the cruise speed that is gained
+    incidence: Value = 0.0  # adds to the angle of attack, in radians
     aileron_servo: Servo | None = None
     elevator_servo: Servo | None = None
     wing_mode: WingMode = RIGID
@@ -126,7 +127,7 @@ NUMBERS = tuple(field.name for field in fields(Airframe) if field.default is MIS
 
 
 def batch(airframes: Sequence[Airframe]) -> Airframe:
-    names = (*NUMBERS, "pitch_speed")
+    names = (*NUMBERS, "pitch_speed", "incidence")
     columns: dict[str, Any] = {n: np.array([getattr(a, n) for a in airframes]) for n in names}
     return replace(
         airframes[0],

@@ -94,7 +94,7 @@ def loads(
     m, aileron = maths(u), aileron - a.aileron_trim
     symmetric = m.hypot(u, w) + 1e-9
     speed, cos_alpha, sin_alpha = m.hypot(symmetric, v), u / symmetric, w / symmetric
-    alpha, beta = m.atan2(w, u), m.atan2(v, symmetric)
+    alpha, beta = m.atan2(w, u) + a.incidence, m.atan2(v, symmetric)
     half_span = a.span_m / (2 * speed)
     p, q, r = p * half_span, q * a.chord_m / (2 * speed), r * half_span
 

@@ -43,7 +43,8 @@ def _balance(a: Airframe, speed: Value) -> Value:
 
 def _is_within(a: Airframe, unknowns: Value, share: float) -> Value:
     alpha, elevator, throttle = unknowns
-    return (abs(alpha) < share * np.radians(a.stall_deg)) & (abs(elevator) < share) & (throttle < 1)
+    has_lift = abs(alpha + a.incidence) < share * np.radians(a.stall_deg)
+    return has_lift & (abs(elevator) < share) & (throttle < 1)
 
 
 def can_manoeuvre(a: Airframe, speed: Value) -> Value:

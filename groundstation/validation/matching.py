@@ -9,14 +9,15 @@ from scipy import optimize
 from groundstation.flight import Array
 from groundstation.runs.figures import AnyModel
 from sim.airframe import AIR_DENSITY, GRAVITY, Airframe, Servo, WingMode
-from sim.trim import lateral_model
+from sim.trim import lateral_model, trim
+from sim.values import Value, maths
 from synth.attitude.law import HOLD_DELAY_S
 from synth.linear import ComplexArray
 from synth.pitch.model import PitchModel
 from synth.roll.model import RollModel
 
 S = 1j * np.geomspace(0.2, 25, 24)
-TUNED = ("roll_p", "roll_aileron", "roll_beta", "roll_r", "yaw_beta", "yaw_r", "yaw_p")
+TUNED = ("roll_p", "roll_aileron", "roll_beta", "roll_r", "yaw_beta", "yaw_r", "yaw_aileron")
 # How firmly a derivative stays near its first estimate, against the error in the response.
 RELUCTANCE = 0.03
 LATEST_STALL_DEG = 30.0
@@ -35,6 +36,16 @@ def at_cruise(base: Airframe, speed: float) -> Airframe:
     a = base.scaled_to(speed)
     lift = a.mass_kg * GRAVITY / _pressure(a)
     return replace(a, name="The matched aircraft", lift_0=lift, pitch_0=0.0)
+
+
+def level_at(a: Airframe, speed: Value) -> Airframe:
+    """The same wing and tail, on a body whose axes are the stability axes at this speed too.
+
+    How the Dutch roll changes with the angle of attack hangs on what no log tells: the dihedral
+    and the tilt of the inertia. A guess at those must not fail the gains.
+    """
+    state, _ = trim(a, speed)
+    return replace(a, incidence=a.incidence + maths(state.u).atan2(state.w, state.u))
 
 
 def _servo(base: Airframe, model: AnyModel) -> Servo:
@@ -88,7 +99,9 @@ def _roll_responses(A: Array, B: Array) -> ComplexArray:
 def _rolling_as(base: Airframe, model: RollModel) -> Airframe:
     first, wanted = _lateral_estimate(base, model), _rolling(model)
     start = np.array([getattr(first, name) for name in TUNED])
-    scale = np.maximum(abs(start), abs(first.roll_p) * np.array([0, 0, 0.1, 0.2, 0, 0, 0.1]))
+    # The size of a usual change, which for some is not told by a first estimate near zero.
+    least = [0, 0, -0.1 * first.roll_p, -0.2 * first.roll_p, 0, 0, 0.25 * first.roll_aileron]
+    scale = np.maximum(abs(start), least)
 
     def changed(change: Array) -> Airframe:
         return replace(first, **dict(zip(TUNED, (start + scale * change).tolist(), strict=True)))

@@ -9,6 +9,7 @@ from groundstation.firmware.scaling import speed_range
 from groundstation.runs.validation import StockSetup
 from groundstation.validation.fleet import Fleet, with_thrust_for
 from groundstation.validation.flights import Demands, Task
+from groundstation.validation.matching import level_at
 from sim.aircraft import Aircraft, Motion
 from sim.airframe import Airframe
 from sim.course import Course
@@ -72,7 +73,7 @@ def _monte_carlo(fleet: Fleet, link_delays_s: Sequence[float], rng: np.random.Ge
     airframes, count = fleet.random(link_delays_s, rng), len(link_delays_s)
     speeds = fleet.base.cruise_m_s * rng.uniform(*SPEED_RATIOS, count)
     speeds = np.where(can_manoeuvre(airframes, speeds), speeds, fleet.base.cruise_m_s)
-    aircraft = Aircraft(airframes, rng, speeds, rng.uniform(*GUSTINESS, count))
+    aircraft = Aircraft(level_at(airframes, speeds), rng, speeds, rng.uniform(*GUSTINESS, count))
     schedule: list[tuple[float, Value, Value]] = [
         (DEMAND_S, RANDOM_BANK * bank, RANDOM_PITCH * pitch)
         for bank, pitch in rng.uniform(-1, 1, (DEMANDS, 2, count))
@@ -84,8 +85,9 @@ def _towards(airframe: Airframe, end: float, rng: np.random.Generator) -> Task:
     """At the speed nearest to `end` at which the aircraft can still manoeuvre."""
     airframe = with_thrust_for(airframe, end)
     speeds = np.linspace(end, airframe.cruise_m_s, 21)
-    possible = speeds[can_manoeuvre(airframe, speeds)].tolist() or [airframe.cruise_m_s]
-    return _scheduled(Aircraft(airframe, rng, possible[0]), AT_SPEED)
+    possible = speeds[can_manoeuvre(airframe, speeds)]
+    speed = float(possible[0] if len(possible) else airframe.cruise_m_s)
+    return _scheduled(Aircraft(level_at(airframe, speed), rng, speed), AT_SPEED)
 
 
 def _speed_ends(setup: StockSetup, cruise: float) -> tuple[float, float]:

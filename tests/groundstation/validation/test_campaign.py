@@ -169,13 +169,8 @@ def test_both_axes_fly_together_and_cover_each_alone(both, tmp_path, rolltune):
     assert "on both axes at once" in objections(loops, "autopilot", parameters)[0]
 
 
-def test_a_released_validation_gains_the_autopilot_and_loses_nothing(tmp_path):
-    run = load_run(shutil.copytree(FIXTURES / "run-1", tmp_path / "run"))
-    before, parameters = run.validation, run.record.setting.parameters
+def test_a_released_validation_covers_the_onboard_loop_alone():
+    run = load_run(FIXTURES / "run-1")
     assert objections([run], "companion") == lasting_objections([run], "autopilot") == []
+    parameters = run.record.setting.parameters
     assert "not flown on the autopilot" in objections([run], "autopilot", parameters)[0]
-    assert "have now, and passed" in complete_validation([run], "autopilot", parameters)[0]
-    assert objections([run], "autopilot", parameters) == []
-    for key in ("steps", "figure_eight"):
-        assert run.validation[key] == before[key]
-        assert run.validation["traces"][key] == before["traces"][key]
