@@ -121,10 +121,16 @@ def _intervals(found: Check, gains: AnyGains) -> dict[str, tuple[float, float]] 
 
 
 def _judged(
-    base: Result, analysis: Analysis, evidence: Evidence, tuning: Tuning, progress: Progress
+    base: Result,
+    analysis: Analysis,
+    evidence: Evidence,
+    tuning: Tuning,
+    progress: Progress,
+    with_intervals: bool,
 ) -> Result:
     gains, weights = _design(evidence, tuning, base.target, progress)
-    found = check(evidence, gains, weights, tuning.is_by_feel, onboard=base.target != "autopilot")
+    onboard = base.target != "autopilot"
+    found = check(evidence, gains, weights if with_intervals else None, tuning.is_by_feel, onboard)
     reasons, warnings = list(found.failures), list(found.warnings)
     if weights and tuning.method == "paper":
         failures, doubts = _of_the_published_method(found, gains)
@@ -171,15 +177,23 @@ def _measured_arrays(measured: MeasuredResponse) -> dict[str, Array]:
     }
 
 
-def tune(analysis: Analysis, tuning: Tuning, progress: Progress = no_progress) -> Run:
-    """A run that is not yet on disk. A refusal is a run too."""
+def tune(
+    analysis: Analysis,
+    tuning: Tuning,
+    progress: Progress = no_progress,
+    with_intervals: bool = True,
+) -> Run:
+    """A run that is not yet on disk. A refusal is a run too.
+
+    The gains' intervals take half of the time, and the verdict does not rest on them.
+    """
     if analysis.axis != "roll" and tuning.target == "companion":
         raise InputError("The onboard loop flies roll only. For pitch, use the autopilot target.")
     evidence, result = analysis.evidence, _refused(analysis, tuning)
     if evidence is None:
         return Run(Path(), result.as_json(), pack(analysis.records, ()) | analysis.traces)
     try:
-        result = _judged(result, analysis, evidence, tuning, progress)
+        result = _judged(result, analysis, evidence, tuning, progress, with_intervals)
     except DesignError as error:
         result = result.changed(reasons=[str(error)])
     arrays = pack(analysis.records, evidence.ensemble) | _measured_arrays(evidence.measured)

@@ -34,16 +34,24 @@ def _choice(result: Result) -> str:
     return "as given"
 
 
+def tuning_text(results: list[Result]) -> str:
+    """Enough to tell one flight's runs apart."""
+    return ", ".join(f"{each.axis}: {_choice(each)}" for each in results if each.gains)
+
+
 def gain_rows(result: Result) -> Rows:
     gains, intervals, weights = result.gains, result.gain_intervals, result.weights
     if not gains:
         return []
-    if not (intervals and weights):
+    if not weights:
         return [(name, f"{gain:.4f}  (as given)") for name, gain in gains.items()]
     rows = []
     for name, gain in gains.items():
-        low, high = intervals[name]
-        rows.append((name, f"{gain:.4f}  (the best lies within {low:.4f} to {high:.4f})"))
+        text = f"{gain:.4f}"
+        if intervals:
+            low, high = intervals[name]
+            text += f"  (the best lies within {low:.4f} to {high:.4f})"
+        rows.append((name, text))
     q = ", ".join(f"{weight:g}" for weight in weights.q)
     text = f"Q = {q}; R = {weights.r:g} ({_choice(result)}; {result.method} method)"
     return [*rows, ("Weights", text)]
