@@ -13,7 +13,7 @@ from groundstation.flight import Array
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Role = Literal["measured", "predicted", "demand", "other", "spread", "now", "new"]
+Role = Literal["measured", "predicted", "demand", "other", "spread", "now", "new", "onboard"]
 
 # Okabe-Ito hues, which stay apart for colour-blind readers.
 COLOURS: dict[Role, str] = {
@@ -24,6 +24,7 @@ COLOURS: dict[Role, str] = {
     "spread": "#a9c4d6",
     "now": "#c77700",
     "new": "#0072b2",
+    "onboard": "#b0508a",
 }
 DOTS_COLOUR = "#5b6770"
 
@@ -32,7 +33,8 @@ DOTS_COLOUR = "#5b6770"
 class Line:
     """NaN breaks the line, so one line can hold several traces. A demand is drawn dashed.
 
-    `dots` draws grey points behind the lines, as for a measured frequency response.
+    `dots` draws grey points behind the lines, as for a measured frequency response. A line
+    with no label is left out of the legend.
     """
 
     label: str
@@ -68,6 +70,7 @@ class Panel:
     lines: tuple[Line, ...]
     marks: tuple[Mark, ...] = ()
     y_range: tuple[float, float] | None = None
+    y_step: float | None = None  # between the lines of the grid
 
 
 @dataclass(frozen=True)
@@ -146,6 +149,7 @@ def _panel_data(panel: Panel, shared_x: Array) -> dict[str, Any]:
         "lines": [_line_data(line, shared_x) for line in panel.lines],
         "marks": [asdict(mark) for mark in marks],
         "y_range": panel.y_range,
+        "y_step": panel.y_step,
     }
 
 

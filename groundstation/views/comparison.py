@@ -37,6 +37,15 @@ def shown_tunes(result: Result) -> dict[str, StockTune]:
     return {label: tune for label, tune in (tunes | {"new": result.autopilot}).items() if tune}
 
 
+def tunable_values(result: Result) -> dict[str, float]:
+    """The log's values of the parameters that people set by hand."""
+    if result.current is None:
+        return {}
+    values = result.current.parameters | result.setting.logged
+    names = names_of(result.current.parameters, result.axis).tunable
+    return {name: values[name] for name in names if name in values}
+
+
 def _parameter_lines(tunes: Sequence[StockTune], axis: str) -> Iterator[TableLine]:
     """The gains, and whatever else differs."""
     first = tunes[0].parameters
@@ -141,6 +150,9 @@ def comparison_meanings(result: Result) -> dict[str, str]:
             "The margins at an end of the autopilot's speed range, by theory and not from data."
         )
     names = names_of(result.current.parameters, result.axis)
+    for name in result.autopilot.parameters if result.autopilot else ():
+        if name not in names.tunable:
+            meanings[name] = "Changed too, so that the autopilot flies the tune as it was designed."
     if names.family != "old arduplane":  # whose P, I and D act on the angle
         meanings |= dict(zip(names.tunable, PARAMETER_MEANINGS, strict=True))
     return meanings

@@ -23,6 +23,13 @@ OLD_CHECK = (
 )
 
 
+def _headline(result: Result) -> str:
+    """Beside a present tune that is unsafe, it must be plain which gains are meant."""
+    if result.comparison and result.comparison.verdict == "unsafe":
+        return HEADLINES[result.verdict].replace("these gains", "the new gains")
+    return HEADLINES[result.verdict]
+
+
 def _advice(result: Result) -> list[Advice]:
     advice = []
     if weights := result.suggested_weights:
@@ -54,7 +61,7 @@ def run_summary(run: Run) -> View:
     return View(
         title=f"{', '.join(log.name for log in result.logs)}: {result.axis}",
         verdict=result.verdict,
-        headline=HEADLINES[result.verdict],
+        headline=_headline(result),
         reasons=[reason for reason in result.reasons if not reason.startswith(WOULD_PASS)],
         sentence=result.comparison.sentence if result.comparison else "",
         advice=_advice(result),
