@@ -72,7 +72,7 @@ def synthesize(
         stored = load_run(sources[0])
         if axis is None and not _suits_both_axes(tuning, lags):
             axis = stored.axis
-        analyses = [reanalyse(loop, lags) for loop in _loops_of(stored, axis)]
+        analyses = [reanalyse(loop, lags) for loop in loops_of(stored, axis)]
     else:
         logs = load_logs(sources, mapping, progress, parameters)
         parameters = for_control(parameters or {})
@@ -90,7 +90,8 @@ def _suits_both_axes(tuning: Tuning, lags: KnownLags) -> bool:
     return tuning.is_by_feel and tuning.target != "companion" and lags == NO_LAGS
 
 
-def _loops_of(run: Run, axis: str | None) -> list[Run]:
+def loops_of(run: Run, axis: str | None) -> list[Run]:
+    """Those of a stored run that are to be tuned again: by default, all."""
     if axis == run.axis:
         return [run]
     wanted = axes_of(axis) if axis else list(run.loops)

@@ -1,5 +1,7 @@
 """The vehicles that this computer has uploaded to, as the journals know them. Needs no link."""
 
+from pathlib import Path
+
 from groundstation.errors import InputError
 from groundstation.firmware.names import CONTROLLERS, Values
 from groundstation.flight import Vehicle
@@ -43,6 +45,15 @@ class Hangar(Part):
     """The last one met comes first."""
     damaged: list[str]
     """A sentence for each journal that cannot be read."""
+
+    @property
+    def uploads(self) -> list[PastUpload]:
+        """To any vehicle, oldest first."""
+        every = (upload for known in self.vehicles for upload in known.uploads)
+        return sorted(every, key=lambda upload: upload.journal.id)
+
+    def uploads_from(self, run: Path) -> list[PastUpload]:
+        return [upload for upload in self.uploads if upload.journal.run == str(run)]
 
 
 def past_uploads(uploads: list[Journal]) -> list[PastUpload]:

@@ -10,7 +10,7 @@ TIME = "Time (s)"
 DEGREES = 180 / np.pi
 # Each panel's label, its factor from SI, and its signals.
 AIRSPEED = ("Airspeed (m/s)", 1, ("airspeed",))
-PANELS = {
+PANELS: dict[str, tuple[tuple[str, float, tuple[str, ...]], ...]] = {
     "roll": (
         ("Roll (°)", DEGREES, ("roll", "roll_demand")),
         ("Rate (°/s)", DEGREES, ("roll_rate",)),
@@ -24,6 +24,7 @@ PANELS = {
         AIRSPEED,
     ),
 }
+PANELS["both"] = (*PANELS["roll"], PANELS["pitch"][0], PANELS["pitch"][2])
 
 
 def track_chart(east: Array, north: Array) -> Chart:

@@ -1,14 +1,20 @@
-"""How the app feels: a change of preset, and panning an hour-long log."""
+"""How the app feels: the slider, and zooming an hour-long log."""
 
+import statistics
 import tempfile
+import time
 from pathlib import Path
 
+from fastapi.testclient import TestClient
 from playwright.sync_api import sync_playwright
 
-from tests.bench.measure import finish, target, timed
-from tests.groundstation.web.test_browser import CHROMIUM, running
+from groundstation.web.app import create_app
+from tests.bench.measure import finish, target
 from tests.support import lateral
+from tests.support.browser import CHROMIUM, click, served, settled
 
+ANSWER_S = 0.3
+STOPS = [tenths / 10 for tenths in range(11)]
 FRAMES = """async (zooming) => {
   const start = performance.now();
   for (let frame = 0; frame < 60; frame++) {
@@ -17,35 +23,71 @@ FRAMES = """async (zooming) => {
   }
   return (performance.now() - start) / 60;
 }"""
-SETTLED = "#result:not(.stale) .tiles"
+IS_AT = "stop => document.querySelector('#roll .gains').textContent.includes(stop)"
 
-with (
-    tempfile.TemporaryDirectory() as folder,
-    running(folder, "serve", "--port", "0") as url,
-    sync_playwright() as playwright,
-):
-    page = playwright.chromium.launch(executable_path=CHROMIUM).new_page()
-    page.set_default_timeout(120_000)
-    page.goto(url)
-    page.click("#sample")
-    page.wait_for_selector(SETTLED)
-    changes = [
-        timed(lambda name=name: (page.get_by_label(name).check(), page.wait_for_selector(SETTLED)))[
-            0
-        ]
-        for name in ("Crisp", "Gentle", "Normal")
-    ]
-    target("seconds from a change of preset to the new gains", max(changes), most=1.2)
-    page.set_input_files(
-        "#file", lateral.write_csv(Path(folder, "hour.csv"), lateral.flight(0, 3600))
-    )
-    page.get_by_text("hour.csv").wait_for()
-    page.wait_for_selector(SETTLED)
-    page.locator("#flight").scroll_into_view_if_needed()
-    idle, zooming = (page.evaluate(FRAMES, flag) for flag in (False, True))
-    target(
-        f"an hour-long log zooms at {zooming:.0f} ms a frame; over an idle frame",
-        zooming / idle,
-        most=3,
-    )
+
+def on_the_server(workspace):
+    """CPU time, for each stop that has not been asked for before."""
+    client = TestClient(create_app(workspace), "http://127.0.0.1")
+    log = client.post("/api/logs/sample").json()
+
+    def answer_s(**choice):
+        start = time.process_time()
+        client.post("/api/preview?intervals=false", json=log | choice).raise_for_status()
+        return time.process_time() - start
+
+    for axis in ("roll", "pitch"):
+        first = answer_s(axis=axis)
+        times = [answer_s(axis=axis, crispness=stop) for stop in STOPS]
+        median = statistics.median(times)
+        print(f"{axis}: first answer {first:.2f} CPU s, slowest stop {max(times):.2f} CPU s")
+        target(f"{axis}: a stop over the first answer", median / first, most=0.25)
+        target(f"{axis}: CPU s for the median stop, from cold", median, most=ANSWER_S)
+
+
+def in_the_browser(page):
+    """With the slider in hand, the page has asked for its stops ahead."""
+    click(page, "Try the sample")
+    settled(page, "pitch")
+    slider, asked = page.get_by_label("Roll, from gentle to crisp"), []
+    page.on("requestfinished", lambda request: asked.append(request))
+    slider.focus()
+    while len(asked) < len(STOPS) - 1:
+        page.wait_for_timeout(200)
+    tools = page.context.new_cdp_session(page)
+    tools.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def cpu_s():
+        metrics = tools.send("Performance.getMetrics")["metrics"]
+        return next(each["value"] for each in metrics if each["name"] == "TaskDuration")
+
+    times = []
+    for stop in (0.1, 0.3, 0.7, 0.9):
+        start = cpu_s()
+        slider.fill(str(stop))
+        page.wait_for_function(IS_AT, arg=f"crispness {stop:.2f}")
+        page.evaluate("new Promise(requestAnimationFrame)")
+        times.append(cpu_s() - start)
+    target("the page's CPU s to show the slowest stop, in hand", max(times), most=ANSWER_S)
+    target("questions to the server for those stops", len(asked) - (len(STOPS) - 1), most=0)
+
+
+def zooming(page, folder):
+    page.set_input_files("#file", lateral.write_csv(folder / "hour.csv", lateral.flight(0, 3600)))
+    page.locator(".chip", has_text="hour.csv").wait_for()
+    settled(page)
+    page.get_by_text("The flight, and the parts used").click()
+    idle, busy = (page.evaluate(FRAMES, flag) for flag in (False, True))
+    label = f"an hour-long log zooms at {busy:.0f} ms a frame; over an idle frame"
+    target(label, busy / idle, most=3)
+
+
+with tempfile.TemporaryDirectory() as folder:
+    on_the_server(Path(folder))
+    with served(Path(folder)) as url, sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=CHROMIUM).new_page()
+        page.set_default_timeout(120_000)
+        page.goto(url)
+        in_the_browser(page)
+        zooming(page, Path(folder))
 finish()

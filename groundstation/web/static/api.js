@@ -1,74 +1,61 @@
 // Talking to the server, and showing that we are.
-import { byId, make, verdict } from "./dom.js";
+import { make, verdict } from "./dom.js";
 
-class Problem extends Error {
+export class Problem extends Error {
   constructor(reasons) {
     super(reasons.join("\n"));
     this.reasons = reasons;
   }
 }
 const unreachable = () => new Problem(["The ground station does not answer. Is rolltune serve still running?"]);
+const FAILED = { reasons: ["The server failed; its terminal says why."] };
 
-export async function call(path, body) {
+export const runPath = (id, rest = "") => `runs/${encodeURIComponent(id)}${rest}`;
+
+export async function request(path, body) {
   const options = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   const response = await fetch(`/api/${path}`, options).catch(() => Promise.reject(unreachable()));
-  const answer = await response.json().catch(() => ({ reasons: ["The server failed; its terminal says why."] }));
-  if (!response.ok) throw new Problem(answer.reasons);
-  return answer;
+  if (!response.ok) throw new Problem((await response.json().catch(() => FAILED)).reasons);
+  return response;
 }
 
-export const link = () => ({ link: byId("link").value.trim(), system: +byId("system").value || null });
+export const call = async (path, body) => (await request(path, body)).json();
+
+export function stopped(error) {
+  if (!(error instanceof Problem)) throw error;
+  return verdict("fail", "", error.reasons, "stopped");
+}
 
 // Runs `work` under a progress bar in `place`, and shows there why it stopped, if it did.
+// Work whose bar has been cleared away has been overtaken, and gives nothing.
 export async function attempt(place, label, work, ...buttons) {
   const [text, bar] = [make("span", {}, label), make("progress")];
   const meter = make("div", { className: "working" }, text, bar);
   place.replaceChildren(meter);
   buttons.forEach((button) => (button.disabled = true));
   try {
-    return await work({ text, bar, meter });
+    const result = await work({ text, bar, meter });
+    return meter.isConnected ? result : undefined;
   } catch (error) {
-    if (!(error instanceof Problem)) throw error;
-    place.replaceChildren(verdict("fail", "", error.reasons, "stopped"));
+    meter.replaceWith(stopped(error));
   } finally {
     meter.remove();
     buttons.forEach((button) => (button.disabled = false));
   }
 }
 
-// Follows a job to its end. Gives its result, or null if it was cancelled.
-export async function follow(job, { text, bar, meter }, stopLabel = "Cancel") {
-  const stop = meter.appendChild(make("button", { onclick: () => call(`jobs/${job.id}/cancel`, {}) }, stopLabel));
-  while (job.status === "running") {
-    await new Promise((resolve) => setTimeout(resolve, 200));
-    job = await call(`jobs/${job.id}`);
-    bar.value = job.progress;
-    text.textContent = job.message || text.textContent;
-  }
-  stop.remove();
-  if (job.status === "failed") throw new Problem(job.reasons);
-  return job.result;
-}
-
-export function sendFile(file, { bar }) {
+export function sendFile(file, into, { text, bar }) {
+  text.textContent = `Copying ${file.name}`;
   return new Promise((resolve, reject) => {
-    const request = Object.assign(new XMLHttpRequest(), { responseType: "json" });
-    request.upload.onprogress = (event) => (bar.value = event.loaded / (event.total || 1));
-    request.onerror = () => reject(unreachable());
-    request.onload = () => {
+    const sending = Object.assign(new XMLHttpRequest(), { responseType: "json" });
+    sending.upload.onprogress = (event) => (bar.value = event.loaded / (event.total || 1));
+    sending.onerror = () => reject(unreachable());
+    sending.onload = () => {
       bar.removeAttribute("value");
-      request.status === 200 ? resolve(request.response) : reject(new Problem(request.response.reasons));
+      if (sending.status === 200) resolve(sending.response);
+      else reject(new Problem((sending.response ?? FAILED).reasons));
     };
-    request.open("POST", `/api/logs?name=${encodeURIComponent(file.name)}`);
-    request.send(file);
+    sending.open("POST", `/api/logs?${new URLSearchParams({ name: file.name, ...(into && { into }) })}`);
+    sending.send(file);
   });
-}
-
-export const pullLog = async (shown, id = null) => follow(await call("vehicle/download", { ...link(), log_id: id }), shown);
-
-export function onFile(input, use) {
-  input.onchange = () => {
-    if (input.files[0]) use(input.files[0]);
-    input.value = "";
-  };
 }

@@ -67,13 +67,13 @@ function drawBackdrop(plot, chart, withLabels) {
 }
 
 const lineColour = (chart, line) => (line.dots ? chartGrey : chart.colours[line.role]);
-const lineWidth = (line) => ({ spread: 1, demand: 1.25, now: 2, new: 2.25 })[line.role] ?? 1.75;
+const lineWidth = (line) => ({ spread: 1, demand: 1.25, now: 2, onboard: 2, new: 2.25 })[line.role] ?? 1.75;
 // uPlot draws lines over the chart's own x. The others are drawn here.
 const isLoose = (line) => line.dots || line.x !== null;
 
 function drawLoose(plot, chart, line) {
   drawInside(plot, (ctx, _, atX, atY) => {
-    ctx.fillStyle = ctx.strokeStyle = lineColour(chart, line) + (line.dots ? "aa" : "");
+    ctx.fillStyle = ctx.strokeStyle = lineColour(chart, line) + (line.dots ? "cc" : "");
     ctx.lineWidth = lineWidth(line) * devicePixelRatio;
     if (line.role === "demand") ctx.setLineDash([6, 4]);
     ctx.beginPath();
@@ -82,7 +82,7 @@ function drawLoose(plot, chart, line) {
       const y = line.y[index];
       if (x !== null && y !== null) {
         ctx[isBroken || line.dots ? "moveTo" : "lineTo"](atX(x), atY(y));
-        if (line.dots) ctx.arc(atX(x), atY(y), 2.2 * devicePixelRatio, 0, 2 * Math.PI);
+        if (line.dots) ctx.arc(atX(x), atY(y), 2.8 * devicePixelRatio, 0, 2 * Math.PI);
       }
       isBroken = x === null || y === null;
     });
@@ -125,7 +125,7 @@ function extent(lists, low = Infinity, high = -Infinity) {
 
 function drawLegend(figure, chart, panel) {
   const legend = chartPart(figure, "div", "legend");
-  const named = (each) => [...new Map(each.lines.map((line) => [line.label, line])).values()];
+  const named = (each) => [...new Map(each.lines.filter((line) => line.label).map((line) => [line.label, line])).values()];
   const labels = (each) => named(each).map((line) => line.label);
   const isNews = panel === chart.panels[0] || labels(panel).some((label) => !labels(chart.panels[0]).includes(label));
   if (panel.lines.length > 1 && isNews) {
@@ -150,9 +150,9 @@ function drawPanel(figure, chart, panel, syncKey) {
   const [loose, lines] = [panel.lines.filter(isLoose), panel.lines.filter((line) => !isLoose(line))];
   const axis = { font: chartFont, labelFont: `600 ${chartFont}`, stroke: chartInk, grid: { stroke: "#dde3e8", width: 1 } };
   const xAxis = chart.scale === "log" ? { ...axis, values: logLabels, filter: (_, values) => values } : axis;
-  const tall = chart.panels.length > 3 ? 96 : isFirst ? 165 : chart.panels.length > 2 && isLast ? 84 : 110;
+  const tall = chart.panels.length > 3 ? 96 : isFirst ? 165 : chart.scale !== "log" ? 110 : isLast && chart.panels.length > 2 ? 82 : 150;
   const showValues = ({ cursor: { idx } }) => {
-    const values = lines.filter((line) => line.role !== "spread" && line.y[idx] != null).map((line) => `${line.label} ${line.y[idx]}`);
+    const values = lines.filter((line) => line.label && line.role !== "spread" && line.y[idx] != null).map((line) => `${line.label} ${line.y[idx]}`);
     readout.textContent = values.length ? `at ${+chart.x[idx].toFixed(2)}: ${values.join(", ")}` : "";
   };
   function yRange(_, low, high) {
@@ -168,7 +168,7 @@ function drawPanel(figure, chart, panel, syncKey) {
     scales: { x: { time: false, distr: chart.scale === "log" ? 3 : 1, range: (_, low, high) => [low, high] }, y: { range: yRange } },
     axes: [
       isLast ? { ...xAxis, label: chart.x_label, size: 28, labelSize: 18 } : { ...xAxis, size: 0, values: () => [], ticks: { show: false } },
-      { ...axis, label: panel.y_label, size: 46, labelSize: 18, space: 24 },
+      { ...axis, label: panel.y_label, size: 46, labelSize: 18, space: 24, ...(panel.y_step && { incrs: [panel.y_step, 2 * panel.y_step] }) },
     ],
     // The last series is empty: it keeps the y axis in a panel whose lines are all loose.
     series: [{}, ...lines.map((line) => ({

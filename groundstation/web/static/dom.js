@@ -1,46 +1,66 @@
 // Building the page. Text is only ever set as text, never as HTML.
+import { worded } from "./words.js";
 
 export const byId = (id) => document.getElementById(id);
 export const chosen = (name) => document.querySelector(`input[name="${name}"]:checked`).value;
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const short = (value, digits = 4) => String(+value.toPrecision(digits));
+export const when = (time) => (time ? new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" }) : "");
+export const size = (bytes) => (bytes < 1e5 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`);
+
+const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
 
 export function make(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children.flat().filter((child) => child !== null && child !== false));
+  node.append(...present(children));
   return node;
 }
 
+export const fill = (parent, ...children) => parent.replaceChildren(...present(children));
+export const hint = (...children) => make("p", { className: "hint" }, children);
+export const badge = (kind, text = kind) => make("span", { className: `badge ${kind}` }, text);
+export const button = (label, onclick, className = "") => make("button", { type: "button", onclick, className }, label);
+export const buttonLink = (label, href, className = "") => make("a", { href, className: `button ${className}` }, label);
+export const buttons = (...children) => make("div", { className: "buttons" }, children);
+
 export function verdict(kind, headline, reasons = [], word = kind) {
   return make("div", { className: `verdict ${kind}` },
-    make("p", {}, make("strong", {}, word), " ", headline),
-    make("ul", {}, reasons.map((reason) => make("li", {}, reason))));
+    make("p", { className: "headline" }, make("strong", {}, word), " ", headline),
+    reasons.length > 0 && make("ul", {}, reasons.map((reason) => make("li", {}, worded(reason)))));
 }
 
-export const rows = (pairs) =>
-  make("dl", { className: "rows" }, pairs.flatMap(([label, text]) => [make("dt", {}, label), make("dd", {}, text)]));
-
-export const table = (headings, lines) =>
-  make("table", {}, make("tr", {}, headings.map((text) => make("th", {}, text))),
-    lines.map((cells) => make("tr", {}, cells.map((cell) => make("td", {}, cell)))));
-
-function gainTiles(result) {
-  return make("div", { className: "tiles" }, Object.entries(result.gains).map(([name, gain]) =>
-    make("div", {}, name, make("b", {}, gain.toFixed(3)),
-      make("small", { title: "95 % interval" }, result.gain_intervals[name].map((end) => end.toFixed(3)).join(" to ")))));
+// However many notes there are, they make one banner.
+export function notes(given) {
+  const texts = given.map(worded);
+  if (texts.length < 2) return texts.length === 1 && make("p", { className: "note" }, texts[0]);
+  const list = (some) => make("ul", {}, some.map((text) => make("li", {}, text)));
+  if (texts.length <= 3) return make("div", { className: "note" }, list(texts));
+  return make("div", { className: "note" }, list(texts.slice(0, 2)),
+    make("details", {}, make("summary", {}, `${texts.length - 2} more notes`), list(texts.slice(2))));
 }
 
-// The verdict first, then the figures beside the first chart, and the rest folded away.
-export function showView(parent, view, summary, result = null) {
-  const wasOpen = parent.querySelector("details")?.open ?? false;
-  const gains = result?.gains ?? {};
-  const [beside, below] = [make("div"), make("div", { className: "pair" })];
-  const figures = make("div", {}, result?.gains ? gainTiles(result) : null, rows(view.rows.filter(([label]) => !(label in gains))));
-  const others = [...view.charts.slice(1), ...view.details];
-  const details = make("details", { open: wasOpen }, make("summary", {}, summary), rows(view.detail_rows), below);
-  parent.replaceChildren(verdict(view.verdict, view.headline, view.reasons),
-    ...view.notes.map((note) => make("p", { className: "note" }, note)));
-  if (view.rows.length) parent.append(make("div", { className: "split" }, figures, beside));
-  if (others.length || view.detail_rows.length) parent.append(details);
-  details.open ||= !view.rows.length;
-  view.charts.slice(0, 1).forEach((chart) => drawChart(beside, chart));
-  others.forEach((chart) => drawChart(below, chart));
+export const rows = (pairs, meanings = {}) => pairs.length > 0 &&
+  make("dl", { className: "rows" }, pairs.map(([label, text]) => [
+    make("dt", {}, label),
+    make("dd", {}, text, Object.hasOwn(meanings, label) && make("small", {}, meanings[label])),
+  ]));
+
+// On a phone, each line of a "stacking" table becomes a block, with its headings as labels.
+export function table(headings, lines, className = "stacking") {
+  const cell = (content, index) => {
+    const node = make("td", {}, content);
+    node.dataset.label = headings[index] ?? "";
+    return node;
+  };
+  return make("table", { className },
+    headings.length > 0 && make("thead", {}, make("tr", {}, headings.map((text) => make("th", {}, text)))),
+    make("tbody", {}, lines.map((cells) => make("tr", {}, cells.map(cell)))));
+}
+
+// Changes the page without moving the field that is being typed in.
+export function holdingStill(change) {
+  const field = document.activeElement.closest("input, select");
+  const before = field?.getBoundingClientRect().top;
+  change();
+  if (field?.isConnected && before > 0 && before < innerHeight) scrollBy(0, field.getBoundingClientRect().top - before);
 }

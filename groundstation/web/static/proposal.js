@@ -1,24 +1,57 @@
-// Old against new values, and the one button that writes to the aircraft.
-import { attempt, call, link } from "./api.js";
-import { make, rows, table, verdict } from "./dom.js";
+// Present against new values, and the one button that writes to the aircraft.
+import { attempt, call, request } from "./api.js";
+import { button, buttons, fill, make, notes, rows, short, table, verdict } from "./dom.js";
+import { link, onLinkChange } from "./link.js";
+import { showWarning } from "./warning.js";
 
-export async function propose(place, kind, body, button) {
-  const proposal = await attempt(place, "Reading the vehicle", () => call(`proposals/${kind}`, { ...link(), ...body }), button);
-  if (!proposal) return;
-  const short = (value) => String(+value.toPrecision(5));
-  const changes = table(["Parameter", "Now", "New"], proposal.changes.map(([name, now, next]) => [name, short(now), short(next)]));
-  proposal.changes.forEach(([, now, next], i) => changes.children[i + 1].classList.toggle("changed", now !== next));
-  async function confirm() {
-    const outcome = await attempt(place, "Writing and verifying", () => call(`proposals/${proposal.id}/confirm`, {}), button);
-    if (outcome) place.replaceChildren(verdict("pass", outcome.message, [], "done"));
+let open = null; // the place and the id of the proposal that is shown, or on its way
+
+const forget = (id) => request(`proposals/${id}/withdraw`, {}).catch(() => {});
+
+// A proposal holds for the choices that it was made with, so any change must call this.
+export function withdraw() {
+  if (!open) return;
+  fill(open.place);
+  if (open.id) forget(open.id);
+  open = null;
+}
+
+// Each warning stands out, and none is folded away.
+export function cautions(pairs) {
+  const isWarning = ([label]) => ["Warning", "Left out"].includes(label);
+  return [pairs.filter(isWarning).map(([, text]) => notes([text])), rows(pairs.filter((pair) => !isWarning(pair)))];
+}
+
+function changesTable(changes) {
+  const shown = table(["Parameter", "Now", "New"], changes.map(([name, now, next]) => [name, short(now, 5), short(next, 5)]), "changes");
+  changes.forEach(([, now, next], index) => shown.tBodies[0].rows[index].classList.toggle("changed", now !== next));
+  return shown;
+}
+
+// `onWritten` is called after any attempt to write, since a failed one is journalled too.
+export async function propose(place, kind, body, onWritten) {
+  withdraw();
+  const mine = (open = { place });
+  const proposal = await attempt(place, "Reading the vehicle", () => call(`proposals/${kind}`, { ...link(), ...body }));
+  if (!proposal || open !== mine) return;
+  mine.id = proposal.id;
+
+  async function write() {
+    open = null;
+    const outcome = await attempt(place, "Writing and verifying", () => call(`proposals/${proposal.id}/confirm`, {}));
+    if (outcome) {
+      const isSafe = !outcome.do_not_fly.length;
+      fill(place, verdict(isSafe ? "pass" : "fail", `${outcome.message} The link was ${outcome.link}.`, [], isSafe ? "done" : "do not fly"));
+    }
+    showWarning();
+    onWritten();
   }
-  const warnings = proposal.rows.filter(([label]) => label === "Warning");
-  place.replaceChildren(make("h3", {}, proposal.title),
-    ...warnings.map(([, text]) => make("p", { className: "note" }, text)),
-    changes,
-    rows(proposal.rows.filter((row) => !warnings.includes(row))),
-    make("div", { className: "buttons" },
-      make("button", { className: "danger", onclick: confirm }, "Write to the vehicle"),
-      make("button", { onclick: () => place.replaceChildren() }, "Leave it")));
+  fill(place, make("div", { className: "proposal" },
+    make("h3", {}, `${proposal.title}, over ${proposal.link}`),
+    make("div", { className: "pair" }, make("div", {}, changesTable(proposal.changes)), make("div", {}, cautions(proposal.rows))),
+    buttons(button("Write to the vehicle", write, "danger"), button("Leave it", withdraw))));
   place.scrollIntoView({ block: "nearest" });
 }
+
+onLinkChange(withdraw);
+addEventListener("hashchange", withdraw);

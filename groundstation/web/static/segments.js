@@ -1,8 +1,9 @@
-// The flight's plots: zooming, panning, and dragging the shaded segments.
-import { byId, chosen } from "./dom.js";
+// The flight's plots, and choosing the parts to use: by dragging, or by typing their times.
+import { button, byId, chosen, fill, make } from "./dom.js";
 
 const EDGE_PIXELS = 10;
 const SHORTEST_S = 1;
+const tenths = (t) => Math.round(10 * t) / 10;
 
 function merged(spans) {
   const joined = [];
@@ -13,20 +14,66 @@ function merged(spans) {
   return joined;
 }
 
-// Returns a function that shades other segments.
+// A pair of fields for each part. They are kept while they can be, and so keep the focus.
+function partFields([first, last], onChoice) {
+  const list = byId("part-list");
+  const times = (part) => [...part.querySelectorAll("input")];
+  const typed = () => [...list.children].map((part) => times(part).map((field) => field.valueAsNumber));
+
+  function apply() {
+    for (const [start, end] of [...list.children].map(times)) {
+      end.setCustomValidity(end.valueAsNumber > start.valueAsNumber ? "" : "The end must come after the start.");
+    }
+    const invalid = list.querySelector("input:invalid");
+    byId("part-problem").textContent = invalid ? `Not applied. ${invalid.validationMessage}` : "";
+    if (!invalid) onChoice(typed());
+  }
+  function addPart() {
+    const time = (end) => make("input", { type: "number", step: "any", required: true, ariaLabel: `${end} of the part`, onchange: apply });
+    const remove = button("×", () => {
+      part.remove();
+      byId("add-part").focus();
+      apply();
+    });
+    remove.ariaLabel = "Remove the part";
+    const part = list.appendChild(make("div", { className: "part" }, time("Start"), "to", time("End"), "s", remove));
+    return part;
+  }
+  fill(list);
+  byId("add-part").onclick = () => {
+    const latest = Math.max(first, ...typed().flat().filter(Number.isFinite));
+    const [start, end] = times(addPart());
+    [start.value, end.value] = [latest < last - SHORTEST_S ? latest : first, last].map(tenths);
+    start.focus();
+    apply();
+  };
+  return (spans) => {
+    byId("part-problem").textContent = "";
+    while (list.children.length > spans.length) list.lastChild.remove();
+    spans.forEach((span, index) => times(list.children[index] ?? addPart()).forEach((field, end) => {
+      field.setCustomValidity("");
+      if (field.valueAsNumber !== tenths(span[end])) field.value = tenths(span[end]);
+    }));
+  };
+}
+
+// Returns a function that shows other parts. Without `onChoice` they cannot be changed.
 export function showFlight(opened, onChoice) {
   const [chart, track] = opened.charts;
-  byId("flight").replaceChildren();
-  byId("track").replaceChildren();
+  fill(byId("flight"));
+  fill(byId("track"));
+  byId("part-editor").hidden = byId("dragging").hidden = !(chart && onChoice);
   if (!chart) return () => {};
-  chart.marks = opened.modes;
-  const plots = drawChart(byId("flight"), chart);
+  const drawn = { ...chart, modes: opened.modes };
+  const plots = drawChart(byId("flight"), drawn);
   if (track) drawChart(byId("track"), track);
   const [first, last] = [chart.x[0], chart.x.at(-1)];
+  const showTimes = partFields([first, last], onChoice);
   const scale = () => plots[0].scales.x;
+  let isDragging = false;
 
   function shade(spans) {
-    chart.shaded = spans;
+    drawn.shaded = spans;
     plots.forEach((plot) => plot.redraw(false));
   }
   function view(start, width) {
@@ -38,14 +85,15 @@ export function showFlight(opened, onChoice) {
     view(about - (about - scale().min) * factor, (scale().max - scale().min) * factor);
   }
   function drag(plot, down, pixel) {
-    const [before, { min, max }] = [chart.shaded, scale()];
-    const time = (event) => Math.min(Math.max(plot.posToVal(pixel(event), "x"), first), last);
+    const [before, { min, max }] = [drawn.shaded, scale()];
+    const time = (event) => tenths(Math.min(Math.max(plot.posToVal(pixel(event), "x"), first), last));
     const isNear = (t) => Math.abs(plot.valToPos(t, "x") - pixel(down)) < EDGE_PIXELS;
     const grabbed = before.find((span) => span.some(isNear));
     const anchor = grabbed ? grabbed[isNear(grabbed[0]) ? 1 : 0] : time(down);
     const kept = grabbed || chosen("drag") === "add" ? before.filter((span) => span !== grabbed) : [];
     const moved = (event) => Math.abs(pixel(event) - pixel(down)) > 3;
-    const isPan = chosen("drag") === "pan" || down.shiftKey;
+    const isPan = !onChoice || chosen("drag") === "pan" || down.shiftKey;
+    isDragging = true;
     plot.over.setPointerCapture(down.pointerId);
     plot.over.onpointermove = (event) => {
       if (isPan) view(min - ((pixel(event) - pixel(down)) * (max - min)) / plot.over.clientWidth, max - min);
@@ -53,7 +101,9 @@ export function showFlight(opened, onChoice) {
     };
     plot.over.onpointerup = plot.over.onpointercancel = (event) => {
       plot.over.onpointermove = plot.over.onpointerup = plot.over.onpointercancel = null;
-      if (!isPan && event.type === "pointerup" && moved(event) && chart.shaded.length) onChoice(chart.shaded);
+      isDragging = false;
+      const isChoice = !isPan && event.type === "pointerup" && moved(event) && drawn.shaded.length;
+      if (isChoice) onChoice(drawn.shaded.map((span) => span.map(tenths)));
       else shade(before);
     };
   }
@@ -69,5 +119,9 @@ export function showFlight(opened, onChoice) {
   }
   byId("zoom-in").onclick = () => zoom(0.5);
   byId("zoom-out").onclick = () => zoom(2);
-  return shade;
+  return (spans) => {
+    if (isDragging) return;
+    shade(spans);
+    showTimes(spans);
+  };
 }

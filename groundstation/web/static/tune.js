@@ -1,126 +1,191 @@
-// The main path: log, gains, validation, upload.
-import { attempt, call, follow, onFile, pullLog, sendFile } from "./api.js";
-import { byId, chosen, showView } from "./dom.js";
-import { askMapping } from "./mapping.js";
-import { propose } from "./proposal.js";
-import { showFlight } from "./segments.js";
+// The main page: logs in, gains out. It shows what the address says, and every control changes that.
+import { attempt, call, runPath } from "./api.js";
+import { AXES, choicesIn, choicesOf, draftAddress, loopsOf, NORMAL, OFF, runAddress, STOPS, tuneRequest } from "./choices.js";
+import { byId, fill, when } from "./dom.js";
+import { awaitDownload, onPick, startDownload, store } from "./intake.js";
+import { runningJobs } from "./jobs.js";
+import { showRecent } from "./logbook.js";
+import { loopCard } from "./loop.js";
+import { showNextSteps } from "./next_steps.js";
+import { previewStore } from "./previews.js";
+import { address, go, here, stillHere } from "./route.js";
+import { clearSource, openLogs, showRunSource, showUsedParts } from "./source.js";
 
-let choice = null; // the log and how to tune it; null for a past run
-let run = null; // what is shown; it has an id once it is saved
-let shade = () => {};
-let turn = 0; // answers to any but the latest question are dropped
+let choices = null;
+let source = { key: null }; // the open logs or run, and the answers that they have given
+let shown = {}; // by axis, the answer to the present choices
+let turn = 0; // whatever an earlier turn waits for is dropped
 
-const weightFields = () => [...byId("weights").elements];
+const page = {
+  choices: () => choices,
+  // Small changes of a draft share one entry of the history.
+  // A run keeps the data of its own axes alone, so for another its logs are opened.
+  change(changed, { isSmall = false, needsLogs = false } = {}) {
+    const logs = needsLogs && !choices.logs.length ? source.storedLogs ?? [] : choices.logs;
+    go(draftAddress({ ...choices, logs, ...changed }), { replace: isSmall && here().page === "tune" });
+  },
+  lookAhead,
+  canAddPitch: () => choices.pitch === OFF,
+  addPitch: () => page.change({ pitch: NORMAL }, { needsLogs: true }),
+  typing(card) {
+    turn++;
+    card.classList.add("stale");
+    drawn.delete(card.id);
+    showNextSteps({ state: "waiting" });
+  },
+  reopen() {
+    source = { key: null };
+    page.change({}, { isSmall: true });
+  },
+  showParts: () => showUsedParts(choices.parts, AXES.map((axis) => shown[axis]?.result).find(Boolean)),
+};
+const cards = Object.fromEntries(AXES.map((axis) => [axis, loopCard(axis, page)]));
+const drawn = new Map();
 
-function showGates() {
-  const passed = run?.view.verdict === "pass";
-  const ready = passed && run.validation?.verdict === "pass";
-  byId("validate-card").hidden = byId("upload-card").hidden = !run?.result.gains;
-  byId("propose").disabled = !ready;
-  byId("airspeed-field").hidden = Boolean(run?.result.data.airspeed_m_s);
-  byId("upload-hint").textContent = ready ? "You will see the old and the new values before anything is written."
-    : `Only gains that pass ${passed ? "in the simulator" : "the check"} can be uploaded.`;
-}
-
-function showRun(shown) {
-  run = shown;
-  for (const id of ["result", "validation", "validate-status", "upload-status"]) {
-    if (!run || id !== "result") byId(id).replaceChildren();
-  }
-  if (run) showView(byId("result"), run.view, run.result.gains ? "Bode plot, fit and evidence" : "What was found", run.result);
-  showGates();
-  if (run?.validation) showView(byId("validation"), run.validation, "Monte Carlo, figure-eight and replay");
-}
-
-async function update() {
-  const own = chosen("preset") === "own";
-  byId("weights").hidden = !own;
-  if (own && !byId("weights").checkValidity()) return;
-  const [q0, q1, q2, r] = weightFields().map((field) => +field.value);
-  Object.assign(choice, own ? { weights: { q: [q0, q1, q2], r } } : { weights: null, preset: chosen("preset") });
-  const mine = ++turn;
-  run = null;
-  showGates();
-  byId("result").classList.add("stale");
-  const place = byId("result").children.length ? document.createElement("div") : byId("gains-status");
-  const answer = await attempt(place, "Computing gains", () => call("preview", choice));
-  if (mine !== turn) return;
-  byId("gains-status").replaceChildren(...place.children);
-  byId("result").classList.remove("stale");
-  showRun(answer);
-  if (!answer) return;
-  shade(answer.result.logs[0].segments);
-  const { weights } = answer.result;
-  if (weights && !own) [...weights.q, weights.r].forEach((weight, i) => (weightFields()[i].value = weight));
-}
-
-function chooseWindows(windows) {
-  choice.windows = windows;
-  byId("automatic").disabled = !windows.length;
-  update();
-}
-
-function reset(name, isLive) {
-  turn++;
-  showRun(null);
-  byId("result").classList.remove("stale");
-  byId("log-name").textContent = name ?? "";
-  byId("gains-card").hidden = name === null;
-  byId("drop").hidden = name !== null;
-  byId("flight-card").hidden = byId("tuning").hidden = !isLive;
-  byId("mapping").hidden = byId("weights").hidden = true;
-}
-
-export async function openLog(getLog, mapping = {}) {
-  location.hash = "tune";
-  reset(null, false);
-  const mine = turn;
-  await attempt(byId("log-status"), "Reading the log", async (shown) => {
-    const stored = await getLog(shown);
-    const opened = stored && await call("logs/open", { log: stored.log, mapping });
-    if (!opened || mine !== turn) return;
-    if (opened.form) {
-      byId("mapping").hidden = !(byId("drop").hidden = true);
-      return askMapping(opened.form, (answer) => openLog(async () => stored, answer));
-    }
-    choice = { log: stored.log, mapping };
-    reset(opened.name, true);
-    byId("flight-card").hidden = !opened.charts.length;
-    byId("log-format").textContent = opened.description;
-    shade = showFlight(opened, chooseWindows);
-    chooseWindows([]);
+function openSource() {
+  const key = JSON.stringify(choices.logs.length ? choices.logs : choices.run);
+  if (key === source.key) return source.isOpen;
+  drawn.clear();
+  shown = {};
+  AXES.forEach((axis) => cards[axis].reset());
+  byId("results").hidden = true;
+  clearSource();
+  source = { key, previews: previewStore() };
+  const opening = source;
+  opening.isOpen = (choices.logs.length ? openLogs(choices.logs, page) : openRun(choices.run)).then((isOpen) => {
+    if (!isOpen) opening.key = null;
+    return isOpen;
   });
+  return opening.isOpen;
 }
 
-export async function openRun(id) {
-  location.hash = "tune";
-  const found = await attempt(byId("log-status"), "Opening the run", () => call(`runs/${encodeURIComponent(id)}`));
-  if (!found) return;
-  choice = null;
-  reset(`${found.view.title} (saved run)`, false);
-  showRun(found);
+async function openRun(id) {
+  const run = await attempt(byId("log-status"), "Opening the run", () => call(runPath(id)));
+  if (!run) return false;
+  source.storedLogs = run.stored_logs;
+  showRunSource(run, (logs) => page.change({ logs }));
+  return true;
 }
 
-async function saved(shown = run) {
-  shown.id ??= (await call("runs", choice)).id;
-  return shown;
+function draw(axis, loop) {
+  shown[axis] = loop;
+  const [before, couldAddPitch] = drawn.get(axis) ?? [];
+  if (before !== loop || couldAddPitch !== page.canAddPitch()) cards[axis].show(loop);
+  drawn.set(axis, [loop, page.canAddPitch()]);
+  page.showParts();
 }
 
-async function validate(meter) {
-  const shown = await saved();
-  const view = await follow(await call(`runs/${encodeURIComponent(shown.id)}/validate`, {}), meter);
-  if (view && shown === run) showRun(Object.assign(shown, { validation: view }));
+async function preview(axis, isWanted) {
+  const [{ previews }, request] = [source, tuneRequest(choices, [axis])];
+  if (!previews.known(request)) {
+    drawn.delete(axis);
+    cards[axis].showWaiting();
+    await previews.ask(request, isWanted).catch((error) => isWanted() && cards[axis].showProblem(error));
+  }
+  if (isWanted() && previews.known(request)) draw(axis, previews.known(request));
 }
 
-onFile(byId("file"), (file) => openLog((shown) => sendFile(file, shown)));
-byId("sample").onclick = () => openLog(() => call("logs/sample", {}));
-byId("pull").onclick = () => openLog(pullLog);
-byId("presets").onchange = byId("weights").onchange = update;
-byId("weights").onsubmit = (event) => event.preventDefault();
-byId("automatic").onclick = () => chooseWindows([]);
-byId("validate").onclick = () => attempt(byId("validate-status"), "Flying", validate, byId("validate"));
-byId("report").onclick = () => attempt(byId("validate-status"), "Saving", async () =>
-  open(`/api/runs/${encodeURIComponent((await saved()).id)}/report`), byId("report"));
-byId("propose").onclick = () => propose(byId("upload-status"), "upload",
-  { run: run.id, target: chosen("target"), airspeed: +byId("airspeed").value || null }, byId("propose"));
-byId("rollback").onclick = () => propose(byId("upload-status"), "rollback", {}, byId("rollback"));
+// While a slider is in hand, its other stops are worked out ahead, the nearest first.
+async function lookAhead(axis, isInHand) {
+  const [{ previews }, mine] = [source, turn];
+  const isWanted = () => mine === turn && isInHand();
+  const distance = (stop) => Math.abs(stop - choices[axis]);
+  if (!shown[axis]?.result.gains || typeof choices[axis] !== "number") return;
+  for (const stop of STOPS.toSorted((a, b) => distance(a) - distance(b))) {
+    if (isWanted()) await previews.ask(tuneRequest({ ...choices, [axis]: stop }, [axis]), isWanted).catch(() => {});
+  }
+}
+
+function showChoices() {
+  shown = {};
+  byId("results").hidden = false;
+  byId("design-target").value = choices.target;
+  byId("flight-fold").open ||= choices.parts.length > 0;
+  for (const axis of AXES) {
+    cards[axis].showChoice(choices[axis]);
+    if (choices[axis] === OFF) drawn.delete(axis);
+  }
+  page.showParts();
+}
+
+async function save() {
+  const [isHere, made] = [stillHere(), choices];
+  const run = await call("runs", tuneRequest(made, AXES.filter((axis) => shown[axis]?.result.gains)));
+  return { id: run.id, open: () => isHere() && go(runAddress(run.id, made), { replace: true }) };
+}
+
+async function showDraft(isWanted) {
+  if (!(await openSource()) || !isWanted()) return;
+  showChoices();
+  const axes = AXES.filter((axis) => choices[axis] !== OFF);
+  await Promise.all(axes.map((axis) => preview(axis, isWanted)));
+  if (!isWanted()) return;
+  axes.forEach((axis) => cards[axis].lookAhead());
+  const hasGains = axes.some((axis) => shown[axis]?.result.gains);
+  byId("flight-fold").open ||= !hasGains && axes.some((axis) => shown[axis]);
+  if (!axes.every((axis) => shown[axis])) showNextSteps({ state: "invalid" });
+  else showNextSteps({ state: hasGains ? "draft" : "none", loops: Object.values(shown), save });
+}
+
+async function showSaved(id, isWanted) {
+  // The jobs first: a validation that ends between the two questions is then in the run.
+  const found = await attempt(byId("run-status"), "Opening the run", async () => [await runningJobs(), await call(runPath(id))]);
+  if (!isWanted()) return;
+  if (!found) {
+    source = { key: null };
+    byId("results").hidden = true;
+    return clearSource();
+  }
+  const [jobs, run] = found;
+  choices = { ...choices, ...choicesOf(run), run: id };
+  openSource();
+  showChoices();
+  Object.entries(loopsOf(run)).forEach(([axis, loop]) => draw(axis, loop));
+  byId("saved").textContent = `Saved ${when(run.result.created)}. A change starts a new draft.`;
+  const job = jobs.find((each) => each.kind === "validation" && each.run === id);
+  showNextSteps({ state: Object.values(shown).some(({ result }) => result.gains) ? "saved" : "none", loops: Object.values(shown), run, job });
+}
+
+async function showStart(jobId, isWanted) {
+  source = { key: null };
+  clearSource();
+  byId("results").hidden = true;
+  if (!jobId) return showRecent();
+  const stored = await awaitDownload(byId("log-status"), jobId);
+  if (stored && isWanted()) go(address("tune", "", { log: stored.log }), { replace: true });
+}
+
+export function showTune({ page: name, id, query }) {
+  const [mine, isHere] = [++turn, stillHere()];
+  const isWanted = () => mine === turn && isHere();
+  choices = choicesIn(query);
+  const isSaved = name === "runs";
+  const isStart = !(isSaved || choices.logs.length || choices.run);
+  byId("drop").hidden = !isStart || query.has("job");
+  byId("recent").hidden = true;
+  byId("saved").textContent = "";
+  fill(byId("run-status"));
+  showNextSteps({ state: "waiting" });
+  if (isStart) return showStart(query.get("job"), isWanted);
+  return isSaved ? showSaved(id, isWanted) : showDraft(isWanted);
+}
+
+export async function tuneFiles(listFiles) {
+  go(address("tune"), { replace: location.hash === address("tune") });
+  const logs = await store(byId("log-status"), listFiles);
+  if (logs) go(address("tune", "", { log: logs }));
+}
+
+byId("loops").append(...AXES.map((axis) => cards[axis].card));
+onPick(byId("file"), tuneFiles);
+onPick(byId("folder"), tuneFiles);
+byId("sample").onclick = async () => {
+  const stored = await attempt(byId("run-status"), "Copying", () => call("logs/sample", {}));
+  if (stored) go(address("tune", "", { log: stored.log }));
+};
+byId("pull").onclick = async () => {
+  const job = await startDownload(byId("run-status"));
+  if (job) go(address("tune", "", { job: job.id }));
+};
+byId("automatic").onclick = () => page.change({ parts: [] });
+byId("design-target").onchange = (event) => page.change({ target: event.target.value });

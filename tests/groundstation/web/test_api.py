@@ -1,21 +1,23 @@
+import json
 import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from fastapi.testclient import TestClient
 
 from groundstation.web.app import create_app
+from tests.support import lateral
 from tests.support.vehicles import vehicle
 
+FIXTURES = Path(__file__).parents[2] / "fixtures"
 HERE = "http://127.0.0.1:8000"
 
 
 @pytest.fixture
-def client(tmp_path, validated, monkeypatch):
-    monkeypatch.setenv("ROLLTUNE_HOME", str(tmp_path / "home"))
-    shutil.copytree(validated.folder, tmp_path / "space" / "runs" / "good")
-    return TestClient(create_app(tmp_path / "space"), HERE)
+def client(space, good_run):
+    return TestClient(create_app(space), HERE)
 
 
 def finished(client, job):
@@ -69,11 +71,15 @@ def test_no_name_leads_out_of_the_workspace(client, bin_log, validated, tmp_path
         "/static/%2e%2e/app.py",
     ):
         assert client.get(path).status_code == 404
+    assert client.post("/api/logs?name=x.csv&into=..", content=b"x").status_code == 404
+    assert client.post("/api/logs/flights", json={"logs": [".."]}).status_code == 404
+    assert client.post("/api/preview", json={"run": "link"}).status_code == 404
+    assert [entry["log"] for entry in client.get("/api/logs").json()] == [stored["log"]]
     assert client.post("/api/vehicle/state", json={"link": str(bin_log)}).status_code == 400
 
 
 def test_sizes_are_limited_and_nothing_is_left_behind(client, monkeypatch, tmp_path):
-    monkeypatch.setattr("groundstation.web.workspace.LARGEST_LOG_BYTES", 1000)
+    monkeypatch.setattr("groundstation.web.log_store.LARGEST_LOG_BYTES", 1000)
     for content in (bytes(1001), iter([bytes(600)] * 2)):
         assert client.post("/api/logs?name=big.bin", content=content).status_code == 413
     assert not list((tmp_path / "space").glob("logs/*"))
@@ -126,3 +132,60 @@ def test_uploads_pass_the_same_gates_one_at_a_time_and_once(client, tmp_path):
         }
         (tmp_path / "space" / "runs" / "good" / "validation.json").unlink()
         assert client.post("/api/proposals/upload", json=request).status_code == 409
+
+
+def test_a_stored_run_is_tuned_again_as_the_command_line_does_it(client, validated, rolltune):
+    flags = ("--crispness", 0.2, "--param", "RLL_RATE_P=0.2", "--json")
+    printed = json.loads(rolltune("synth", validated.folder, *flags).stdout)
+    choice = {"run": "good", "crispness": 0.2, "parameters": {"RLL_RATE_P": 0.2}}
+    whole = client.post("/api/preview", json=choice).json()["result"]
+    quick = client.post("/api/preview?intervals=false", json=choice).json()["result"]
+    assert whole["gain_intervals"] == printed["gain_intervals"]
+    for key in ("verdict", "gains", "worst_margins", "current", "autopilot"):
+        assert whole[key] == quick[key] == printed[key]
+    assert "no pitch data" in client.post("/api/preview", json=choice | {"axis": "both"}).text
+    assert client.post("/api/preview", json={}).status_code == 422
+
+
+def test_a_run_finds_its_log_by_its_content(client, bin_log):
+    def store(content):
+        return client.post(f"/api/logs?name={bin_log.name}", content=content).json()["log"]
+
+    right = store(bin_log.read_bytes())
+    store(bin_log.read_bytes()[:-100])
+    assert client.get("/api/runs/good").json()["stored_logs"] == [right]
+
+
+def test_a_log_that_has_changed_is_read_again(client, space):
+    (space / "logs").mkdir()
+    for seconds in (10, 14):
+        lateral.write_csv(space / "logs" / "x.csv", lateral.flight(1, seconds))
+        result = client.post("/api/preview", json={"log": "x.csv"}).json()["result"]
+        assert result["data"]["duration_s"] == pytest.approx(seconds, abs=0.1)
+
+
+def test_the_first_releases_runs_and_reviews_open(client, space):
+    shutil.copytree(FIXTURES / "run-1", space / "runs" / "old")
+    shutil.copytree(FIXTURES / "review-1", space / "reviews" / "old")
+    assert client.get("/api/runs/old").json()["validation"]["verdict"] == "pass"
+    assert client.post("/api/preview", json={"run": "old"}).json()["result"]["gains"]
+    assert [entry["id"] for entry in client.get("/api/reviews").json()] == ["old"]
+    assert client.get("/api/reviews/old").json()["view"]["rows"]
+
+
+def test_a_parameter_file_is_the_command_lines_and_passes_its_gates(client, space, rolltune):
+    run, choice = space / "runs" / "good", {"target": "autopilot", "suffix": ".params"}
+    rolltune("upload", run, "--target", "autopilot", "--export", "x.params")
+    given = client.post("/api/runs/good/parameters", json=choice).json()
+    assert given["text"] == Path("x.params").read_text()
+    (run / "validation.json").unlink()
+    refused = client.post("/api/runs/good/parameters", json=choice)
+    assert (refused.status_code, "--override" in refused.text) == (409, False)
+
+
+def test_a_server_that_stops_winds_up_its_jobs(space):
+    with vehicle() as server:
+        link = {"link": server.address.url, "system": 1}
+        with TestClient(create_app(space), HERE) as client:
+            job = client.post("/api/vehicle/record", json=link).json()
+        assert client.get(f"/api/jobs/{job['id']}").json()["status"] != "running"

@@ -1,0 +1,179 @@
+"""What the API answers. The stored records appear in it as they are."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from groundstation.runs.figures import Verdict
+from groundstation.runs.journal import Journal, State, Target
+from groundstation.runs.result import Result
+from groundstation.runs.review import Review
+from groundstation.runs.validation import Validation
+from groundstation.upload.hangar import Hangar, PastUpload
+from groundstation.upload.state import VehicleState
+from groundstation.views.view import Rows
+from groundstation.web.choices import ColumnChoice
+from groundstation.web.view_data import ChartData, ViewData
+
+JobKind = Literal["validation", "download", "recording"]
+
+
+class Answer(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class Problem(Answer):
+    reasons: list[str]
+
+
+class StoredLog(Answer):
+    log: str
+
+
+class LogEntry(StoredLog):
+    name: str
+    created: datetime
+    size: int
+    """In bytes."""
+
+
+class MappingForm(Answer):
+    problems: list[str]
+    columns: list[str]
+    recognised: dict[str, ColumnChoice]
+    """A unit is null where it is not known."""
+    units: dict[str, list[str]]
+    """For every signal that can be mapped."""
+    required: list[str]
+    with_travel: list[str]
+
+
+class OpenedLog(Answer):
+    """Either the flight, or the form that must be filled in to read it."""
+
+    name: str
+    form: MappingForm | None = None
+    columns: MappingForm | None = None
+    """Of a table that was read: the form with which to read it otherwise."""
+    description: str = ""
+    modes: list[tuple[float, str]] = []
+    segments: list[tuple[float, float]] = []
+    charts: list[ChartData] = []
+
+
+class LoopData(Answer):
+    """One axis."""
+
+    result: Result
+    """As `rolltune synth --json` prints it."""
+    view: ViewData
+    tunable: dict[str, float]
+    """The log's values of the parameters that people set by hand."""
+    validation: ViewData | None = None
+    validation_result: Validation | None = None
+    """As in validation.json."""
+
+
+class RunData(LoopData):
+    id: str | None
+    """Null for a preview, which is not saved."""
+    pitch: LoopData | None = None
+    """Of a run of both axes."""
+    objections: dict[Target, list[str]] = {}
+    """Of a saved run: what stands against an upload, before any vehicle is asked."""
+    uploads: list[PastUpload] = []
+    stored_logs: list[str] = []
+    """The run's logs, if the workspace holds them all."""
+
+
+class RunEntry(Answer):
+    id: str
+    created: str = ""
+    logs: list[str] = []
+    verdict: Verdict | Literal["unreadable"]
+    """The worst of its axes'."""
+    validation: Verdict | None = None
+    gains: dict[str, float] | None = None
+    """Of its first axis."""
+    tuning: str = ""
+    """How each axis's gains were chosen. Empty without gains."""
+    upload: State | None = None
+    """Of its last upload from this computer."""
+
+
+class ParameterFile(Answer):
+    name: str
+    text: str
+    rows: Rows
+    """What to know before loading it."""
+
+
+class ReviewData(Answer):
+    id: str
+    result: Review
+    """As in review.json."""
+    view: ViewData
+    pitch: ViewData | None
+    """For a run of both axes."""
+    run: str | None
+    """The run's id. Null if it is not in this workspace."""
+
+
+class ReviewEntry(Answer):
+    id: str
+    created: str = ""
+    log: str = ""
+    verdict: Verdict | Literal["unreadable"]
+    outcome: str = ""
+
+
+class JobState(Answer):
+    id: str
+    kind: JobKind
+    run: str | None = None
+    """The run that is validated, or in whose review a download is wanted."""
+    status: Literal["running", "done", "failed", "cancelled"] = "running"
+    progress: float = 0
+    message: str = ""
+    reasons: list[str] = []
+    do_not_fly: list[str] = []
+    """Why the gains of the vehicle that it met are not known."""
+    result: Any = None
+
+
+class HangarData(Answer):
+    hangar: Hangar
+    run_ids: dict[str, str]
+    """By folder, of those of its runs that are in this workspace."""
+
+
+class VehicleData(Answer):
+    state: VehicleState
+    run_ids: dict[str, str]
+    """By folder, of those of its runs that are in this workspace."""
+    description: str
+    armed: bool
+    findings: list[tuple[str, str, bool, str]]
+    """Flight, setting, ok, advice."""
+    logs: list[tuple[int, int]]
+    """Id and size in bytes."""
+
+
+class Proposal(Answer):
+    """Values to confirm. Confirming writes exactly these, over this link, or nothing."""
+
+    id: str
+    title: str
+    link: str
+    changes: list[tuple[str, float, float]]
+    """Name, value now, new value."""
+    rows: Rows = []
+
+
+class Outcome(Answer):
+    message: str
+    link: str
+    journal: Journal
+    do_not_fly: list[str]
+    """For other uploads, which are still unfinished."""

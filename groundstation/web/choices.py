@@ -1,0 +1,137 @@
+"""What a request may say."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from groundstation.logs import Column, Mapping
+from groundstation.logs.tabular.mapping import checked
+from groundstation.pipeline import MOST_LOGS
+from groundstation.runs.journal import Target
+from groundstation.tuning.choices import Tuning, users_weights
+from synth.attitude import presets
+from synth.attitude.law import AxisName
+
+Name = Annotated[str, Field(max_length=1000)]
+MOST_STORED_AT_ONCE, MOST_LISTED = 1000, 200
+Most = Annotated[int, Field(ge=1, le=10_000)]
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False, extra="forbid", use_attribute_docstrings=True)
+
+
+class ColumnChoice(Body):
+    name: Name
+    unit: Name | None = None
+    sign: Literal[1, -1] = 1
+    travel: list[float] = Field([], max_length=3)
+
+
+def mapping_of(columns: dict[str, ColumnChoice]) -> Mapping:
+    return {
+        signal: checked(signal, Column(each.name, each.unit, each.sign, tuple(each.travel)))
+        for signal, each in columns.items()
+    }
+
+
+class LogChoice(Body):
+    log: Name
+    mapping: dict[str, ColumnChoice] = {}
+    """By default the one that last opened this log."""
+
+
+class FolderChoice(Body):
+    name: Name
+
+
+class StoredChoice(Body):
+    logs: list[Name] = Field(max_length=MOST_STORED_AT_ONCE)
+    """Stored files, archives and folders."""
+
+
+class WeightsChoice(Body):
+    q: tuple[float, float, float]
+    r: float
+
+
+class Feel(Body):
+    """The first that is given decides: `weights`, `crispness` or `preset`."""
+
+    preset: Literal["gentle", "normal", "crisp"] = "normal"
+    crispness: float | None = None
+    """From 0, gentle, to 1, crisp."""
+    weights: WeightsChoice | None = None
+
+
+class Tune(Feel):
+    log: Name | None = None
+    more_logs: list[Name] = Field([], max_length=MOST_LOGS - 1)
+    """Other flights of the same aircraft."""
+    mapping: dict[str, ColumnChoice] = {}
+    """For `log`. By default the one that last opened it."""
+    run: Name | None = None
+    """In place of logs: a run, to be tuned again from the data that it keeps."""
+    windows: list[tuple[float, float]] = Field([], max_length=500)
+    axis: Literal["roll", "pitch", "both"] = "roll"
+    pitch: Feel | None = None
+    """With both axes, the choice for pitch. By default roll's preset or crispness."""
+    target: presets.Target = "both"
+    """The controller to design roll for. Only the autopilot flies pitch."""
+    parameters: dict[Name, float] = {}
+    """The autopilot's, by name, to be judged in place of the log's."""
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.log is None) == (self.run is None):
+            raise ValueError("give either a log or a run")
+        if self.run is not None and (self.more_logs or self.mapping or self.windows):
+            raise ValueError("a run is tuned again whole and alone")
+        return self
+
+    def tuning(self, axis: AxisName) -> Tuning:
+        feel: Feel = self
+        if self.axis == "both" and axis == "pitch":
+            feel = self.pitch or Feel(preset=self.preset, crispness=self.crispness)
+        weights = users_weights(feel.weights.q, feel.weights.r) if feel.weights else None
+        target = self.target if axis == "roll" else "autopilot"
+        return Tuning(weights, feel.preset, crispness=feel.crispness, target=target)
+
+
+class ReviewChoice(LogChoice):
+    run: Name | None = None
+    before: Name | None = None
+    """The log of a flight to compare with. By default the run's."""
+
+
+class LinkChoice(Body):
+    link: Name
+    baud: int = Field(57_600, ge=1200, le=4_000_000)
+    system: int | None = Field(None, ge=1, le=255)
+
+
+class DownloadChoice(LinkChoice):
+    log_id: int | None = None
+    """The latest flight, if none is given."""
+    run: Name | None = None
+    """Passed on to the job: the run in whose review the log is wanted."""
+
+
+class TargetChoice(Body):
+    target: Target
+    airspeed: float | None = Field(None, ge=3, le=150)
+    """The cruise speed in m/s, if the log had none."""
+
+
+class UploadChoice(LinkChoice, TargetChoice):
+    run: Name
+
+
+class FileChoice(TargetChoice):
+    suffix: Literal[".param", ".params"] = ".param"
+    """For Mission Planner, or for QGroundControl."""
+
+
+class RollbackChoice(LinkChoice):
+    upload: Name | None = None
+    """The vehicle's last, if none is given."""

@@ -1,0 +1,113 @@
+"""Routes that take logs in, list them and open them."""
+
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib import resources
+from itertools import islice
+from pathlib import Path
+
+from fastapi import APIRouter, Request
+
+from groundstation.files.writing import write_atomic
+from groundstation.logs import MappingNeeded, table_columns
+from groundstation.logs.inventory import inventory
+from groundstation.logs.tabular.mapping import QUANTITIES, REQUIRED, WITH_TRAVEL, units_for
+from groundstation.logs.tabular.recognition import ColumnForm
+from groundstation.logs.traces import overview
+from groundstation.views.charts import chart_data
+from groundstation.views.flight import flight_charts
+from groundstation.web.answers import LogEntry, MappingForm, OpenedLog, StoredLog
+from groundstation.web.choices import (
+    MOST_LISTED,
+    ColumnChoice,
+    FolderChoice,
+    LogChoice,
+    Most,
+    StoredChoice,
+    mapping_of,
+)
+from groundstation.web.log_store import LogStore, keep_mapping, stamp
+from groundstation.web.memory import Memory, reading
+from groundstation.web.view_data import ChartData
+
+SAMPLE = "simulated-al37-data-flight.bin.xz"
+
+
+def _form(found: ColumnForm | MappingNeeded) -> MappingForm:
+    return MappingForm(
+        problems=found.problems,
+        columns=found.columns,
+        recognised={name: ColumnChoice(**asdict(each)) for name, each in found.recognised.items()},
+        units={signal: units_for(signal) for signal in QUANTITIES},
+        required=list(REQUIRED),
+        with_travel=list(WITH_TRAVEL),
+    )
+
+
+def log_routes(store: LogStore, memory: Memory) -> APIRouter:
+    router = APIRouter(prefix="/api/logs", tags=["logs"])
+
+    def stored(path: Path) -> StoredLog:
+        return StoredLog(log=store.name_of(path))
+
+    @router.get("")
+    def list_logs(most: Most = MOST_LISTED) -> list[LogEntry]:
+        """Newest first."""
+        return [
+            LogEntry(
+                log=store.name_of(log.path),
+                name=log.path.name,
+                created=datetime.fromtimestamp(log.changed_s, UTC),
+                size=log.size,
+            )
+            for log in map(stamp, islice(store.newest_first(), most))
+        ]
+
+    @router.post("")
+    async def add_log(name: str, request: Request, into: str | None = None) -> StoredLog:
+        """Stores the request's body, of up to 4 GB, as a log or as a file of the folder `into`."""
+        size = int(request.headers.get("content-length", 0))
+        return stored(await store.receive(name, into, size, request.stream()))
+
+    @router.post("/folder")
+    def add_folder(choice: FolderChoice) -> StoredLog:
+        """Makes an empty folder, to store files into."""
+        folder = store.new_place(choice.name)
+        folder.mkdir()
+        return stored(folder)
+
+    @router.post("/sample")
+    def add_sample() -> StoredLog:
+        """Stores a copy of the simulated sample flight."""
+        path = store.new_place(SAMPLE)
+        write_atomic(path, (resources.files("flightlogs") / SAMPLE).read_bytes())
+        return stored(path)
+
+    @router.post("/flights")
+    def find_flights(choice: StoredChoice) -> list[StoredLog]:
+        """Each log in these. An archive of several is unpacked."""
+        return [stored(path) for path in store.flights_in(choice.logs)]
+
+    @router.post("/open")
+    def open_log(choice: LogChoice) -> OpenedLog:
+        """The flight's plots and cruise, or the form for a table whose columns are not known."""
+        path, mapping = store.path(choice.log), mapping_of(choice.mapping)
+        try:
+            log = memory.log(reading(path, mapping))
+        except MappingNeeded as needed:
+            return OpenedLog(name=path.name, form=_form(needed))
+        if mapping:
+            keep_mapping(path, mapping)
+        flight, segments = log.flight, inventory(log.flight).segments
+        charts = flight_charts("", overview(flight), segments, "both")
+        columns = table_columns(path, log.mapping)
+        return OpenedLog(
+            name=log.name,
+            columns=_form(columns) if columns else None,
+            description=", ".join(filter(None, (flight.format, flight.vehicle.firmware))),
+            modes=[(mode.t, mode.name) for mode in flight.modes],
+            segments=segments,
+            charts=[ChartData(**chart_data(chart)) for chart in charts],
+        )
+
+    return router

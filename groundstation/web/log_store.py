@@ -1,0 +1,145 @@
+"""The workspace's logs: taking them in, and finding them again."""
+
+import re
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from fastapi import HTTPException
+
+from groundstation.errors import InputError
+from groundstation.files.writing import open_atomic, write_atomic
+from groundstation.logs import Mapping, logs_in, unpack_logs
+from groundstation.logs.source import LARGEST_LOG_BYTES, TOO_LARGE, sha256
+from groundstation.logs.tabular.mapping import load_mapping, mapping_text
+from groundstation.runs.folders import new_folder
+from groundstation.runs.result import LogSummary
+from groundstation.web.workspace import inside
+
+
+class Stamp(NamedTuple):
+    """A file or a folder as it is now. What is known of it holds until this changes."""
+
+    path: Path
+    size: int
+    changed_s: float
+
+
+def stamp(path: Path) -> Stamp:
+    files = _visible(path) if path.is_dir() else []
+    found = [each.stat() for each in files or [path]]
+    return Stamp(path, sum(each.st_size for each in found), max(each.st_mtime for each in found))
+
+
+@lru_cache(256)
+def _digest(log: Stamp) -> str:
+    return sha256(log.path)
+
+
+def _visible(folder: Path) -> list[Path]:
+    """Without downloads that are under way."""
+    paths = (path for path in folder.glob("[!.]*") if ".part" not in path.suffixes)
+    return [path for path in paths if not path.is_symlink()]
+
+
+def _safe(name: str) -> str:
+    last = re.split(r"[/\\]", name)[-1]
+    printable = re.sub(r'[\x00-\x1f<>:"|?*]', "_", last)
+    return printable.encode()[-120:].decode(errors="ignore").strip(". ") or "log"
+
+
+def _unpacked(archive: Path) -> Path:
+    return archive.with_name(f"{archive.name}-unpacked")
+
+
+def _columns_file(log: Path) -> Path:
+    return log.with_name(f".{log.name}.columns.toml")
+
+
+def kept_mapping(log: Path) -> Mapping:
+    path = _columns_file(log)
+    return load_mapping(path) if path.is_file() else {}
+
+
+def keep_mapping(log: Path, mapping: Mapping) -> None:
+    write_atomic(_columns_file(log), mapping_text(mapping))
+
+
+def _unpack(archive: Path) -> list[Path]:
+    """The logs of an archive of several. Any other log gives itself."""
+    folder = _unpacked(archive)
+    if archive.is_file() and not folder.exists():
+        with TemporaryDirectory(prefix=".new-", dir=archive.parent) as staged:
+            logs = Path(staged, "logs")
+            if unpack_logs(archive, logs) != [archive]:
+                logs.rename(folder)
+    return sorted(_visible(folder)) or [archive]
+
+
+class LogStore:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def path(self, name: str) -> Path:
+        return inside(self.folder, name)
+
+    def name_of(self, log: Path) -> str:
+        return log.relative_to(self.folder).as_posix()
+
+    def new_place(self, name: str) -> Path:
+        """In a folder of its own, so that the log can keep its name."""
+        return new_folder(self.folder, _safe(name)) / _safe(name)
+
+    def _place_in(self, folder: str, name: str) -> Path:
+        path = self.path(folder) / _safe(name)
+        if not path.parent.is_dir() or path.exists():
+            raise InputError(f"{path.name} cannot be added there. Give the folder again, whole.")
+        return path
+
+    async def receive(
+        self, name: str, folder: str | None, size: int, chunks: AsyncIterator[bytes]
+    ) -> Path:
+        if size > LARGEST_LOG_BYTES:
+            raise HTTPException(413, TOO_LARGE)
+        path = self._place_in(folder, name) if folder else self.new_place(name)
+        try:
+            with open_atomic(path) as stream:
+                async for chunk in chunks:
+                    if stream.tell() + len(chunk) > LARGEST_LOG_BYTES:
+                        raise HTTPException(413, TOO_LARGE)
+                    stream.write(chunk)
+        finally:
+            if not (folder or path.exists()):
+                path.parent.rmdir()
+        return path
+
+    def flights_in(self, names: Sequence[str]) -> list[Path]:
+        """Each log of these files, folders and archives."""
+        logs = [log for name in names for log in logs_in(self.path(name))]
+        if not logs:
+            raise InputError("That folder holds no log. Choose the log itself.")
+        return list(dict.fromkeys(flight for log in logs for flight in _unpack(log)))
+
+    def newest_first(self) -> Iterator[Path]:
+        for entry in sorted(_visible(self.folder), key=lambda path: -path.stat().st_mtime):
+            with suppress(InputError):  # a folder that cannot be searched hides no other
+                # Alone in its folder, a log may have any name.
+                logs = logs_in(entry) or [path for path in _visible(entry) if path.is_file()]
+                for log in logs:
+                    if not (log.is_symlink() or _unpacked(log).exists()):
+                        yield log
+
+    def holding(self, logs: Sequence[LogSummary]) -> list[Path]:
+        """The very logs of a run; or none, if any is missing."""
+        names = {log.name for log in logs}
+        same_name = [path for path in self.newest_first() if path.name in names]
+        found = []
+        for log in logs:
+            path = next((path for path in same_name if _digest(stamp(path)) == log.sha256), None)
+            if path is None:
+                return []
+            found.append(path)
+        return found

@@ -1,0 +1,62 @@
+"""Logs and analyses that were needed lately, so that the slider costs only the design."""
+
+import threading
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from groundstation.logs import Column, Mapping
+from groundstation.logs.cruise import Span
+from groundstation.pipeline import loops_of
+from groundstation.runs import load_run
+from groundstation.runs.run import RESULT
+from groundstation.tuning.analysis import Analysis, Log, analyse, load_log, reanalyse
+from groundstation.web.log_store import Stamp, kept_mapping, stamp
+from synth.attitude.law import AxisName
+
+KEPT_LOGS, KEPT_ANALYSES = 6, 8
+
+
+class Reading(NamedTuple):
+    """A log, and how to read it."""
+
+    log: Stamp
+    columns: tuple[tuple[str, Column], ...]
+
+
+def reading(path: Path, mapping: Mapping | None = None) -> Reading:
+    return Reading(stamp(path), tuple((mapping or kept_mapping(path)).items()))
+
+
+def _read(chosen: Reading) -> Log:
+    return load_log(chosen.log.path, dict(chosen.columns))
+
+
+def _reanalyse(result: Stamp, axis: AxisName) -> Analysis:
+    (loop,) = loops_of(load_run(result.path), axis)
+    return reanalyse(loop)
+
+
+class Memory:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()  # so that two pages never read one log twice
+        self._log = lru_cache(KEPT_LOGS)(_read)
+        self._of_logs = lru_cache(KEPT_ANALYSES)(self._analyse)
+        self._of_run = lru_cache(KEPT_ANALYSES)(_reanalyse)
+
+    def _analyse(
+        self, logs: tuple[Reading, ...], windows: tuple[Span, ...], axis: AxisName
+    ) -> Analysis:
+        return analyse([self._log(each) for each in logs], windows, axis=axis)
+
+    def log(self, chosen: Reading) -> Log:
+        with self._lock:
+            return self._log(chosen)
+
+    def analysis(self, logs: list[Reading], windows: list[Span], axis: AxisName) -> Analysis:
+        with self._lock:
+            return self._of_logs(tuple(logs), tuple(windows), axis)
+
+    def reanalysis(self, run: Path, axis: AxisName) -> Analysis:
+        with self._lock:
+            return self._of_run(stamp(run / RESULT), axis)

@@ -1,0 +1,40 @@
+"""Why a request was not carried out, in the API's one form for that."""
+
+import re
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from groundstation.errors import InputError, Refusal
+
+# Only the command line can pass a gate by force, or upload half of a run.
+_OFFER_OF_A_FLAG = re.compile(r"To [^.:]*: --(override|axis) \w+$")
+STATUSES = {400: "Unreadable input", 409: "Refused", 422: "Malformed request"}
+
+
+def reasons_of(error: Exception) -> list[str]:
+    return [reason for reason in map(str, error.args) if not _OFFER_OF_A_FLAG.match(reason)]
+
+
+def _malformed(error: RequestValidationError) -> list[str]:
+    reasons = []
+    for fault in error.errors():
+        where = ".".join(map(str, fault["loc"][1:])) or "The request"
+        reasons.append(f"{where}: {fault['msg'].removeprefix('Value error, ')}.")
+    return reasons
+
+
+def _problem(request: Request, error: Exception) -> JSONResponse:
+    if isinstance(error, HTTPException):
+        return JSONResponse({"reasons": [error.detail]}, error.status_code)
+    if isinstance(error, RequestValidationError):
+        return JSONResponse({"reasons": _malformed(error)}, 422)
+    return JSONResponse({"reasons": reasons_of(error)}, 409 if isinstance(error, Refusal) else 400)
+
+
+def answer_problems(app: FastAPI) -> None:
+    for kind in (InputError, Refusal, HTTPException, RequestValidationError, ClientDisconnect):
+        app.add_exception_handler(kind, _problem)

@@ -1,0 +1,98 @@
+"""Routes from logs to a validated run."""
+
+from dataclasses import replace
+from functools import partial
+
+from fastapi import APIRouter
+from fastapi.responses import FileResponse
+
+from groundstation.pipeline import as_one
+from groundstation.runs import Run
+from groundstation.runs.folders import save_new_run
+from groundstation.runs.run import RESULT
+from groundstation.tuning.analysis import Analysis
+from groundstation.tuning.axes import axes_of
+from groundstation.tuning.tune import tune
+from groundstation.upload.steps import hangar
+from groundstation.validation.campaign import fly_campaign
+from groundstation.views.report import write_report
+from groundstation.views.validation import validation_view
+from groundstation.web.answers import JobState, RunData, RunEntry
+from groundstation.web.choices import MOST_LISTED, Most, Tune, mapping_of
+from groundstation.web.jobs import Job, Jobs
+from groundstation.web.log_store import LogStore
+from groundstation.web.memory import Memory, reading
+from groundstation.web.run_data import draft_data, run_entry, saved_data
+from groundstation.web.view_data import ViewData
+from groundstation.web.workspace import Workspace, inside, newest_first
+from synth.attitude.law import AxisName
+
+
+def _analysis(
+    choice: Tune, axis: AxisName, workspace: Workspace, store: LogStore, memory: Memory
+) -> Analysis:
+    if choice.log is None:
+        found = memory.reanalysis(inside(workspace.runs, choice.run or ""), axis)
+        if "parameters" in choice.model_fields_set:  # they replace those that the run was given
+            found = replace(found, setting=found.setting.changed(given={}))
+    else:
+        logs = [reading(store.path(choice.log), mapping_of(choice.mapping))]
+        logs += [reading(store.path(name)) for name in choice.more_logs]
+        found = memory.analysis(logs, choice.windows, axis)
+    return found.with_parameters(choice.parameters)
+
+
+def _validate(run: Run, job: Job) -> ViewData:
+    campaign = fly_campaign(run, progress=job.progress)
+    job.say(" ".join(campaign.left_out))
+    return ViewData.of(validation_view(next(iter(campaign.validations.values()))))
+
+
+def run_routes(workspace: Workspace, store: LogStore, memory: Memory, jobs: Jobs) -> APIRouter:
+    router = APIRouter(prefix="/api", tags=["runs"])
+
+    def draft(choice: Tune, with_intervals: bool) -> Run:
+        drafts = []
+        for axis in axes_of(choice.axis):
+            analysis = _analysis(choice, axis, workspace, store, memory)
+            drafts.append(tune(analysis, choice.tuning(axis), with_intervals=with_intervals))
+        return as_one(drafts)
+
+    def saved(run: Run, with_flight: bool) -> RunData:
+        logs = [store.name_of(path) for path in store.holding(run.record.logs)]
+        return saved_data(run, hangar().uploads_from(run.folder), logs, with_flight)
+
+    @router.post("/preview")
+    def preview(choice: Tune, intervals: bool = True) -> RunData:
+        """Gains and their check. Nothing is saved. Without `intervals` it takes half the time."""
+        return draft_data(draft(choice, intervals))
+
+    @router.post("/runs")
+    def add_run(choice: Tune) -> RunData:
+        """Gains and their check, saved as a run."""
+        run = save_new_run(draft(choice, with_intervals=True), workspace.runs)
+        return saved(run, with_flight=False)
+
+    @router.get("/runs")
+    def list_runs(most: Most = MOST_LISTED) -> list[RunEntry]:
+        """Newest first."""
+        known, folders = hangar(), newest_first(workspace.runs, RESULT)
+        return [run_entry(folder, known.uploads_from(folder)) for folder in folders[:most]]
+
+    @router.get("/runs/{run_id}")
+    def get_run(run_id: str) -> RunData:
+        return saved(workspace.run(run_id), with_flight=True)
+
+    @router.get("/runs/{run_id}/report", response_class=FileResponse)
+    def run_report(run_id: str) -> FileResponse:
+        return FileResponse(write_report(workspace.run(run_id)))
+
+    @router.post("/runs/{run_id}/validate")
+    def validate_run(run_id: str) -> JobState:
+        """Starts the simulator's campaign.
+
+        The job's result is the first axis's view, and its message tells of anything left out.
+        """
+        return jobs.start("validation", partial(_validate, workspace.run(run_id)), run_id)
+
+    return router

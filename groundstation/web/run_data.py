@@ -1,0 +1,69 @@
+"""A run, as the API gives it."""
+
+from pathlib import Path
+
+from groundstation.errors import InputError, Refusal
+from groundstation.runs import Run, load_run
+from groundstation.runs.figures import Verdict
+from groundstation.runs.journal import Target
+from groundstation.upload.hangar import PastUpload
+from groundstation.upload.steps import Request, require_fit_run
+from groundstation.views.comparison import tunable_values
+from groundstation.views.figures import tuning_text
+from groundstation.views.run import run_view
+from groundstation.views.validation import validation_view
+from groundstation.web.answers import LoopData, RunData, RunEntry
+from groundstation.web.problems import reasons_of
+from groundstation.web.view_data import ViewData
+
+TARGETS: tuple[Target, ...] = ("autopilot", "companion")
+WORST_FIRST: tuple[Verdict, ...] = ("fail", "refused", "pass")
+
+
+def _loop_data(loop: Run, with_flight: bool) -> LoopData:
+    result, view = loop.record, run_view(loop, with_flight)
+    return LoopData(result=result, view=ViewData.of(view), tunable=tunable_values(result))
+
+
+def draft_data(run: Run, with_flight: bool = False) -> RunData:
+    first, *others = (_loop_data(loop, with_flight) for loop in run.loops.values())
+    return RunData(id=None, pitch=others[0] if others else None, **dict(first))
+
+
+def _objections(run: Run, target: Target) -> list[str]:
+    try:
+        require_fit_run(Request(run, target))
+    except (InputError, Refusal) as error:
+        return reasons_of(error)
+    return []
+
+
+def saved_data(
+    run: Run, uploads: list[PastUpload], stored_logs: list[str], with_flight: bool
+) -> RunData:
+    data = draft_data(run, with_flight)
+    data.id, data.uploads, data.stored_logs = run.folder.name, uploads, stored_logs
+    data.objections = {target: _objections(run, target) for target in TARGETS}
+    for loop, shown in zip(run.loops.values(), (data, data.pitch), strict=False):
+        if shown and (found := loop.validation_record):
+            shown.validation, shown.validation_result = ViewData.of(validation_view(found)), found
+    return data
+
+
+def run_entry(folder: Path, uploads: list[PastUpload]) -> RunEntry:
+    try:
+        loops = load_run(folder).loops.values()
+        results = [loop.record for loop in loops]
+        flown = [found.verdict for loop in loops if (found := loop.validation_record)]
+    except InputError:
+        return RunEntry(id=folder.name, verdict="unreadable")
+    return RunEntry(
+        id=folder.name,
+        created=results[0].created,
+        logs=[log.name for log in results[0].logs],
+        verdict=min((result.verdict for result in results), key=WORST_FIRST.index),
+        validation=min(flown, key=WORST_FIRST.index, default=None),
+        gains=results[0].gains,
+        tuning=tuning_text(results),
+        upload=uploads[-1].journal.state if uploads else None,
+    )

@@ -1,0 +1,74 @@
+// How to tune, as the address holds it and as the server wants it.
+//
+//   log=NAME (repeated) or run=ID    where the data come from
+//   parts=10~50,60~90                the seconds to use
+//   roll=, pitch=                    a crispness, or four weights (Q, then R), or "off"
+//   for=autopilot                    the controller to design for
+//   own=RLL_RATE_P:0.1 (repeated)    one's own parameters
+import { address } from "./route.js";
+
+export const AXES = ["roll", "pitch"];
+export const NORMAL = 0.5;
+export const STOPS = Array.from({ length: 11 }, (_, tenths) => tenths / 10);
+export const OFF = "off";
+const BOTH = "both";
+
+const numbers = (text, separator) => text.split(separator).map(parseFloat);
+
+function loopChoice(text) {
+  if (!text || text === OFF) return text || NORMAL;
+  return text.includes(",") ? numbers(text, ",") : parseFloat(text);
+}
+
+export function choicesIn(query) {
+  return {
+    logs: query.getAll("log"),
+    run: query.get("run"),
+    parts: query.get("parts")?.split(",").map((part) => numbers(part, "~")) ?? [],
+    roll: loopChoice(query.get("roll")),
+    pitch: loopChoice(query.get("pitch")),
+    target: query.get("for") ?? BOTH,
+    own: Object.fromEntries(query.getAll("own").map((pair) => pair.split(":")).map(([name, value]) => [name, parseFloat(value)])),
+  };
+}
+
+export const loopsOf = (run) => Object.fromEntries([run, run.pitch].filter(Boolean).map((loop) => [loop.result.axis, loop]));
+export const weightList = ({ q, r }) => [...q, r];
+
+// Those that made a saved run.
+export function choicesOf(run) {
+  const loops = loopsOf(run);
+  const choice = (result) => result.crispness ?? (result.weights ? weightList(result.weights) : NORMAL);
+  return {
+    ...Object.fromEntries(AXES.map((axis) => [axis, loops[axis] ? choice(loops[axis].result) : OFF])),
+    target: loops.roll?.result.target ?? BOTH,
+    own: Object.assign({}, ...Object.values(loops).map((loop) => loop.result.setting.given)),
+  };
+}
+
+const dataQuery = ({ logs, parts }) => ({ log: logs, parts: parts.map((part) => part.join("~")).join(",") });
+
+export const draftAddress = (choices) => address("tune", "", {
+  ...dataQuery(choices),
+  run: !choices.logs.length && choices.run,
+  ...Object.fromEntries(AXES.map((axis) => [axis, choices[axis] !== NORMAL && String(choices[axis])])),
+  for: choices.target !== BOTH && choices.target,
+  own: Object.entries(choices.own).map((pair) => pair.join(":")),
+});
+
+export const runAddress = (id, choices) => address("runs", id, dataQuery(choices));
+
+// For one axis, or for both.
+export function tuneRequest(choices, axes) {
+  const [first, second] = axes.map((axis) => choices[axis]).map((choice) =>
+    (Array.isArray(choice) ? { weights: { q: choice.slice(0, 3), r: choice[3] } } : { crispness: choice }));
+  const [log, ...others] = choices.logs;
+  return {
+    ...(log ? { log, more_logs: others, windows: choices.parts } : { run: choices.run }),
+    axis: second ? BOTH : axes[0],
+    ...first,
+    pitch: second,
+    target: axes[0] === "roll" ? choices.target : BOTH,
+    parameters: choices.own,
+  };
+}

@@ -1,0 +1,101 @@
+// "Did it work?": choosing the run that was flown and the flight's log, and the review itself.
+import { attempt, call, Problem, stopped } from "./api.js";
+import { askColumns } from "./columns.js";
+import { buttonLink, buttons, byId, capitalised, fill, make, when } from "./dom.js";
+import { awaitDownload, onPick, startDownload, store } from "./intake.js";
+import { address, go, here, stillHere } from "./route.js";
+import { showView } from "./view.js";
+
+const NO_RUN = "none";
+const status = byId("review-status");
+let listed = Promise.resolve();
+
+const option = (value, text) => make("option", { value }, text);
+const runOf = (value) => (value === NO_RUN ? null : value);
+
+async function goOn(query, options) {
+  await listed;
+  go(address("review", "", { run: byId("review-run").value, before: byId("review-before").value, ...query }), options);
+}
+
+// By default the run is the one last uploaded, and not the one last made.
+async function listChoices(query) {
+  const [runs, logs, { hangar, run_ids: runIds }] = await Promise.all([call("runs"), call("logs"), call("vehicles")]);
+  const journals = hangar.vehicles.flatMap((each) => each.uploads.map(({ journal }) => journal));
+  const ours = journals.filter(({ run }) => runIds[run]).sort((a, b) => a.id.localeCompare(b.id));
+  const uploaded = ours.findLast(({ state }) => state === "done") ?? ours.at(-1);
+  const label = (run) => `${run.upload ? "Uploaded" : "Not uploaded"}: ${run.tuning}, saved ${when(run.created)}, from ${run.logs.join(", ")}`;
+  const [select, wanted] = [byId("review-run"), query.get("run") ?? runIds[uploaded?.run] ?? NO_RUN];
+  fill(select, runs.filter((run) => run.tuning).map((run) => option(run.id, label(run))), option(NO_RUN, "Not known: just score the flight"));
+  if (![...select.options].some(({ value }) => value === wanted)) select.prepend(option(wanted, wanted));
+  select.value = wanted;
+  const logOptions = () => logs.map((log) => option(log.log, `${log.name}, ${when(log.created)}`));
+  fill(byId("review-before"), option("", "That of the run"), logOptions());
+  byId("review-before").value = query.get("before") ?? "";
+  fill(byId("review-log"), option("", "A stored log…"), logOptions());
+  byId("review-log").value = query.get("log") ?? query.get("pick") ?? "";
+  byId("review-stored").disabled = !byId("review-log").value;
+}
+
+async function score(log, run) {
+  const isHere = stillHere();
+  const found = await attempt(status, "Scoring the flight", async () => {
+    const { form } = await call("logs/open", { log });
+    if (!form) return call("reviews", { log, run, before: byId("review-before").value || null });
+    if (isHere()) askColumns(byId("review-columns"), log, form, () => score(log, run));
+  });
+  if (found && isHere()) go(address("reviews", found.id), { replace: true });
+}
+
+export async function showReviewStart({ query }) {
+  const isHere = stillHere();
+  [status, byId("review-columns"), byId("review-result")].forEach((place) => fill(place));
+  byId("review-start").hidden = false;
+  await (listed = listChoices(query).catch((error) => fill(status, stopped(error))));
+  if (!isHere()) return;
+  if (query.has("log")) return score(query.get("log"), runOf(byId("review-run").value || NO_RUN));
+  const stored = query.has("job") && await awaitDownload(status, query.get("job"));
+  if (stored && isHere()) goOn({ log: stored.log }, { replace: true });
+}
+
+function reviewCard(review, view, axis) {
+  const body = make("div");
+  const card = make("section", { className: "card" }, make("h2", {}, capitalised(axis), " ", make("small", {}, review.result.log)), body);
+  byId("review-result").append(card);
+  showView(body, view, "Ground track");
+}
+
+export async function showReview({ id }) {
+  [byId("review-columns"), byId("review-result")].forEach((place) => fill(place));
+  byId("review-start").hidden = true;
+  const path = `reviews/${encodeURIComponent(id)}`;
+  const review = await attempt(status, "Opening the review", () => call(path));
+  if (!review) return;
+  const { run } = review;
+  reviewCard(review, review.view, review.result.axis);
+  if (review.pitch) reviewCard(review, review.pitch, "pitch");
+  const printable = Object.assign(buttonLink("Printable report", `/api/${path}/report`), { target: "_blank" });
+  byId("review-result").append(make("section", { className: "card" }, buttons(
+    run && buttonLink("Open the run, to retune or roll back", address("runs", run)),
+    buttonLink("Review or compare another flight", address("review", "", { run })),
+    printable)));
+}
+
+export async function reviewFiles(listFiles) {
+  if (here().page !== "review") go(address("review"));
+  const logs = await store(status, listFiles);
+  if (logs?.length > 1) fill(status, stopped(new Problem([`That is ${logs.length} flights, and a review is of one. They are stored: choose it.`])));
+  if (logs?.length > 1) listChoices(here().query);
+  else if (logs) goOn({ log: logs[0] });
+}
+
+onPick(byId("review-file"), reviewFiles);
+for (const id of ["review-run", "review-before", "review-log"]) {
+  byId(id).onchange = () => goOn({ pick: byId("review-log").value }, { replace: true });
+}
+byId("review-stored").onclick = () => goOn({ log: byId("review-log").value });
+byId("review-pull").onclick = async () => {
+  await listed;
+  const job = await startDownload(status, null, byId("review-run").value);
+  if (job) goOn({ job: job.id });
+};

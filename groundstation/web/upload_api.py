@@ -1,0 +1,90 @@
+"""Routes that put gains on a vehicle, or take them back: first a proposal, then its confirming."""
+
+import secrets
+from dataclasses import replace
+
+from fastapi import APIRouter, HTTPException
+
+from groundstation.link.connection import Address
+from groundstation.runs.journal import Journals
+from groundstation.upload.export import parameter_file
+from groundstation.upload.plan import plan_offline
+from groundstation.upload.steps import (
+    Plan,
+    Request,
+    Rollback,
+    carry_out,
+    plan_rollback,
+    plan_upload,
+    require_fit_run,
+)
+from groundstation.views.upload import outcome_text, plan_rows, proposal_view
+from groundstation.web.answers import Outcome, ParameterFile, Proposal
+from groundstation.web.choices import FileChoice, RollbackChoice, UploadChoice
+from groundstation.web.jobs import Jobs, address_of
+from groundstation.web.workspace import Workspace
+
+GONE = "That proposal is used or out of date. Review the values again."
+
+
+def upload_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
+    router = APIRouter(prefix="/api", tags=["upload"])
+    # Only the latest proposal can be confirmed, and only once.
+    pending: dict[str, tuple[Address, Plan | Rollback]] = {}
+
+    def propose(address: Address, plan: Plan | Rollback) -> Proposal:
+        key, view = secrets.token_hex(8), proposal_view(plan)
+        pending[key] = (replace(address, system=plan.vehicle.system_id), plan)
+        return Proposal(
+            id=key, title=view.title, link=address.url, changes=view.changes, rows=view.rows
+        )
+
+    @router.post("/runs/{run_id}/parameters")
+    def export(run_id: str, choice: FileChoice) -> ParameterFile:
+        """A parameter file, if the run passes the gates that need no vehicle."""
+        plan = plan_offline(Request(workspace.run(run_id), choice.target, airspeed=choice.airspeed))
+        return ParameterFile(
+            name=f"{run_id}-{choice.target}{choice.suffix}",
+            text=parameter_file(plan, choice.suffix),
+            rows=plan_rows(plan),
+        )
+
+    @router.post("/proposals/upload")
+    def propose_upload(choice: UploadChoice) -> Proposal:
+        """Old against new values, if the run and the vehicle pass every gate. Writes nothing."""
+        pending.clear()
+        request = Request(workspace.run(choice.run), choice.target, airspeed=choice.airspeed)
+        require_fit_run(request)
+        address = address_of(choice)
+        with jobs.connected(address) as link:
+            return propose(address, plan_upload(request, link))
+
+    @router.post("/proposals/rollback")
+    def propose_rollback(choice: RollbackChoice) -> Proposal:
+        """The values from before an upload. Writes nothing."""
+        pending.clear()
+        address = address_of(choice)
+        with jobs.connected(address) as link:
+            return propose(address, plan_rollback(link, choice.upload))
+
+    @router.post("/proposals/{proposal_id}/withdraw", status_code=204)
+    def withdraw(proposal_id: str) -> None:
+        pending.pop(proposal_id, None)
+
+    @router.post("/proposals/{proposal_id}/confirm")
+    def confirm(proposal_id: str) -> Outcome:
+        """Writes what was proposed."""
+        found = pending.pop(proposal_id, None)
+        if found is None:
+            raise HTTPException(404, GONE)
+        address, plan = found
+        with Journals().lock(), jobs.connected(address) as link:
+            outcome = carry_out(plan, link)
+        return Outcome(
+            message=outcome_text(outcome),
+            link=address.url,
+            journal=outcome.journal,
+            do_not_fly=outcome.do_not_fly,
+        )
+
+    return router
