@@ -131,24 +131,39 @@ def with_rudder(a: Airframe, model: RollModel) -> Airframe:
     return replace(a, roll_rudder=roll, yaw_rudder=yaw, side_rudder=0.0)
 
 
+def _physical(model: PitchModel) -> PitchModel:
+    """The same short period, with a lift that leaves the tail some pitch damping.
+
+    A flight often shows only that the lift is quick. Taken as it is, such a figure needs negative
+    damping and a vast stiffness, which gusts would turn into motion that no aircraft has.
+    """
+    omega, zeta = model.short_rad_s, model.short_damping_ratio
+    least_damping = min(zeta, 1 / (8 * zeta)) * omega  # keeps most of ω² as stiffness
+    return replace(model, lift=min(model.lift, 2 * zeta * omega - least_damping))
+
+
 def _pitching_as(base: Airframe, model: PitchModel) -> Airframe:
-    speed, pressure = base.cruise_m_s, _pressure(base)
+    speed, pressure, wing = base.cruise_m_s, _pressure(base), _physical(model)
     moment = base.iyy / (pressure * base.chord_m)  # the coefficient for 1 rad/s²
+    force = base.mass_kg * speed / pressure  # the coefficient that bends the path by 1 rad/s
     drag = base.drag_0 + base.drag_lift * base.lift_0**2
-    lift_alpha = max(model.lift * base.mass_kg * speed / pressure - drag, drag)
+    lift_alpha = max(wing.lift * force - drag, drag)
+    # Lift from the elevator itself makes up for what was taken from the wing.
+    taken = model.lift - wing.lift
+    by_elevator = taken * model.power / wing.stiffness if taken else 0.0
     # Speed raises the nose by its lift. What else the fit found is a moment that goes with speed.
-    by_lift = model.stiffness * 2 * GRAVITY / speed**2
-    by_moment = (model.short_rad_s**2 * model.phugoid / GRAVITY - by_lift) / model.lift
+    by_lift = wing.stiffness * 2 * GRAVITY / speed**2
+    by_moment = (model.short_rad_s**2 * model.phugoid / GRAVITY - by_lift) / wing.lift
     # A wing whose lift grows more slowly needs a greater angle for the same lift.
     stall_deg = min(base.stall_deg * base.lift_alpha / lift_alpha, LATEST_STALL_DEG)
     return replace(
         base,
         lift_alpha=lift_alpha,
         lift_q=0.0,
-        lift_elevator=0.0,
+        lift_elevator=by_elevator * force,
         stall_deg=max(stall_deg, base.stall_deg),
-        pitch_alpha=-model.stiffness * moment,
-        pitch_q=-model.damping * moment * 2 * speed / base.chord_m,
+        pitch_alpha=-wing.stiffness * moment,
+        pitch_q=-wing.damping * moment * 2 * speed / base.chord_m,
         pitch_elevator=model.power * moment,
         pitch_speed=by_moment * speed * moment,
         elevator_servo=_servo(base, model),
@@ -165,7 +180,8 @@ def matched(base: Airframe, model: AnyModel) -> Airframe:
 def trimmed(a: Airframe, axis: str, control: float) -> Airframe:
     """So that it needs this control for straight and level flight at cruise speed."""
     if axis == "pitch":
-        return replace(a, pitch_0=-a.pitch_elevator * control)
+        lift_0 = a.lift_0 - a.lift_elevator * control
+        return replace(a, lift_0=lift_0, pitch_0=-a.pitch_elevator * control)
     return replace(a, aileron_trim=control)
 
 
