@@ -96,7 +96,7 @@ class Airframe:
     yaw_aileron: Value
     yaw_rudder: Value
     # No file holds these. They come from a flight that the airframe was matched to.
-    pitch_speed: Value = 0.0  # per share of the cruise speed that is gained
+    pitch_speed: Value = 0.0  # per share of the cruise speed that is gained, near it
     incidence: Value = 0.0  # adds to the angle of attack, in radians
     aileron_servo: Servo | None = None
     elevator_servo: Servo | None = None

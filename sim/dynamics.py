@@ -107,7 +107,7 @@ def loads(
     roll = (0.2 + 0.8 * attached) * (a.roll_p * p + a.roll_aileron * aileron)
     roll += a.roll_beta * beta + a.roll_r * r + a.roll_rudder * rudder
     pitch = a.pitch_0 + a.pitch_alpha * alpha + a.pitch_q * q + a.pitch_elevator * elevator
-    pitch += a.pitch_speed * (speed / a.cruise_m_s - 1)
+    pitch += a.pitch_speed * (1 - (a.cruise_m_s / speed) ** 2) / 2  # as the lift coefficient goes
     yaw = a.yaw_beta * beta + a.yaw_p * p + a.yaw_r * r
     yaw += a.yaw_aileron * aileron + a.yaw_rudder * rudder
 

@@ -177,12 +177,25 @@ def matched(base: Airframe, model: AnyModel) -> Airframe:
     return _rolling_as(base, model)
 
 
+def _needing_more_elevator(a: Airframe, more: float) -> Airframe:
+    lift_0, pitch_0 = a.lift_0 - a.lift_elevator * more, a.pitch_0 - a.pitch_elevator * more
+    return replace(a, lift_0=lift_0, pitch_0=pitch_0)
+
+
 def trimmed(a: Airframe, axis: str, control: float) -> Airframe:
-    """So that it needs this control for straight and level flight at cruise speed."""
+    """A matched airframe, made to need this control for straight and level flight in cruise."""
     if axis == "pitch":
-        lift_0 = a.lift_0 - a.lift_elevator * control
-        return replace(a, lift_0=lift_0, pitch_0=-a.pitch_elevator * control)
+        return _needing_more_elevator(a, control)
     return replace(a, aileron_trim=control)
+
+
+def retrimmed_for(a: Airframe, speed: float) -> Airframe:
+    """So that it needs the same elevator at this speed as it did in cruise.
+
+    Far from cruise, the change of trim is a guess, and the autopilot may have settings for it.
+    """
+    (_, in_cruise), (_, there) = trim(a, a.cruise_m_s), trim(a, speed)
+    return _needing_more_elevator(a, in_cruise.elevator - there.elevator)
 
 
 def delayed(a: Airframe, extra_s: float) -> Airframe:

@@ -9,7 +9,7 @@ from groundstation.firmware.scaling import speed_range
 from groundstation.runs.validation import StockSetup
 from groundstation.validation.fleet import Fleet, with_thrust_for
 from groundstation.validation.flights import Demands, Task
-from groundstation.validation.matching import level_at
+from groundstation.validation.matching import level_at, retrimmed_for
 from sim.aircraft import Aircraft, Motion
 from sim.airframe import Airframe
 from sim.course import Course
@@ -87,7 +87,8 @@ def _towards(airframe: Airframe, end: float, rng: np.random.Generator) -> Task:
     speeds = np.linspace(end, airframe.cruise_m_s, 21)
     possible = speeds[can_manoeuvre(airframe, speeds)]
     speed = float(possible[0] if len(possible) else airframe.cruise_m_s)
-    return _scheduled(Aircraft(level_at(airframe, speed), rng, speed), AT_SPEED)
+    airframe = level_at(retrimmed_for(airframe, speed), speed)
+    return _scheduled(Aircraft(airframe, rng, speed), AT_SPEED)
 
 
 def _speed_ends(setup: StockSetup, cruise: float) -> tuple[float, float]:

@@ -34,6 +34,11 @@ STAND_IN = (
     "The log does not tell how its autopilot will fly these gains, so ArduPlane's defaults stood "
     "in. An upload flies them again with the vehicle's own settings."
 )
+AT_AN_END = (
+    "Try gentler gains. If the aircraft never flies at that speed, narrow the autopilot's speed "
+    "range instead, and give `synth` the new one with --param."
+)
+AT_RANDOM = "Try gentler gains, or a data flight in calmer air, which leaves less uncertain."
 
 
 def _rise(trial: Trial) -> str:
@@ -203,8 +208,18 @@ def _sentence(found: Validation) -> str:
     return ""
 
 
+def _notes(found: Validation) -> list[str]:
+    trials, notes = found.targets.values(), []
+    if any(trial.controller and trial.controller.is_stand_in for trial in trials):
+        notes.append(STAND_IN)
+    if any(end.fault for trial in trials for end in trial.speed_ends):
+        notes.append(AT_AN_END)
+    elif any(trial.monte_carlo.failed for trial in trials):
+        notes.append(AT_RANDOM)
+    return notes
+
+
 def validation_view(found: Validation) -> View:
-    setups = [trial.controller for trial in found.targets.values() if trial.controller]
     return View(
         title="Simulator" if found.axis == "roll" else "Simulator: pitch",
         verdict=found.verdict,
@@ -213,7 +228,7 @@ def validation_view(found: Validation) -> View:
         sentence=_sentence(found),
         tables=[_table(found)],
         rows=_rows(found),
-        notes=[STAND_IN for setup in setups if setup.is_stand_in],
+        notes=_notes(found),
         charts=[_steps_chart(found), _monte_carlo_chart(found)],
         details=_details(found),
         meanings=MEANINGS,

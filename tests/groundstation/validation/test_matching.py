@@ -13,7 +13,14 @@ from groundstation.validation.fleet import Fleet
 from groundstation.validation.flights import fly
 from groundstation.validation.flyers import StockFlyer
 from groundstation.validation.judging import Judge
-from groundstation.validation.matching import at_cruise, level_at, matched, trimmed, with_rudder
+from groundstation.validation.matching import (
+    at_cruise,
+    level_at,
+    matched,
+    retrimmed_for,
+    trimmed,
+    with_rudder,
+)
 from groundstation.validation.replay import replay, share_reproduced
 from sim.aircraft import Aircraft
 from sim.airframe import stock_airframe
@@ -91,6 +98,8 @@ def test_at_another_speed_the_body_is_level_and_the_trim_is_kept(ratio):
     tilted, level = (Aircraft(a, rng, speed) for a in (airframe, level_at(airframe, speed)))
     assert abs(level.level_pitch) < 0.1 * abs(tilted.level_pitch)
     assert level.trim.elevator == pytest.approx(tilted.trim.elevator, abs=0.02)
+    retrimmed = Aircraft(retrimmed_for(airframe, speed), rng, speed)
+    assert abs(retrimmed.trim.elevator - 0.07) < 0.002 < abs(tilted.trim.elevator - 0.07)
 
 
 def test_the_matched_aircraft_answers_the_rudder_as_the_model_does():
