@@ -29,20 +29,20 @@ class Limits(NamedTuple):
     overshoot_percent: float
     travel: float  # of the control, at the start of the reference manoeuvre
     integral_share: float  # the integral's corner, as a share of the crossover
+    # A rate costs as much as the angle error that it would build up in this share of the lag of
+    # airframe and servo. More of it gives a calmer rise.
+    rate_horizon: float
 
 
 PRESET_LIMITS = (
-    Limits(12.0, 62.0, 8.0, 0.5, 0.10),
-    Limits(8.5, 54.0, 10.0, 0.85, 0.15),
-    Limits(6.5, 47.0, 12.0, 1.35, 0.22),
+    Limits(12.0, 62.0, 8.0, 0.5, 0.10, 0.6),
+    Limits(8.5, 54.0, 10.0, 0.85, 0.15, 0.35),
+    Limits(6.5, 47.0, 12.0, 1.35, 0.26, 0.15),
 )
 # The onboard law gives the integral the whole demand, and overshoots by about its share.
 ONBOARD_INTEGRAL_SHARE = 0.07
 ONBOARD_OVERSHOOT_PERCENT = 4.0  # more than the autopilot, as the target
 SPARE_OVERSHOOT_PERCENT = 30.0  # at most, as the other of "both"
-# A rate costs as much as the angle error that it would build up in this share of the lag of
-# airframe and servo. Damping can make up for that lag, but not for a delay.
-RATE_HORIZON = 0.75
 # The search is over the angle gain that the weights would give on an aircraft with no lag.
 LEAST_BRISKNESS, RUNG = 0.05, 1.5
 HALVINGS = 4  # of one rung, which leaves 2.5 %
@@ -56,13 +56,13 @@ def limits_at(crispness: float) -> Limits:
     return Limits(*(float(np.interp(crispness, settings, column)) for column in columns))
 
 
-def _weights(model: Plant, briskness: float, integral_share: float) -> Weights:
+def _weights(model: Plant, briskness: float, limits: Limits) -> Weights:
     """Q follows the aircraft's own times, so that it means the same on any aircraft."""
     crossover = 1 / (1 / (briskness * model.steady_rate) + model.lag_s)
     # In pitch the speed mode pulls the angle back, and only more integral can hold it.
-    corner = integral_share * crossover + min(model.restoring / crossover, crossover)
+    corner = limits.integral_share * crossover + min(model.restoring / crossover, crossover)
     integral = float(f"{corner**2:.2g}")
-    rate = float(f"{(RATE_HORIZON * (model.lag_s - model.delay_s)) ** 2:.2g}")
+    rate = float(f"{(limits.rate_horizon * (model.lag_s - model.delay_s)) ** 2:.2g}")
     return Weights((1.0, rate, integral), float(f"{briskness**-2:.3g}"))
 
 
@@ -92,10 +92,12 @@ class _Judge:
         cascade = best_cascade(self._model, gains)
         if cascade is None or not self._holds(cascade.controller, 0, limits):
             return False
-        if self._target == "autopilot":
-            return True
+        if self._target == "autopilot":  # PX4, with no filter on its demand, flies as the plain law
+            return self._ensemble.worst(gains.feedback).reach(limits.gain_db)
         most = max(limits.overshoot_percent, SPARE_OVERSHOOT_PERCENT)
-        spare = Limits(NEEDED_GAIN_DB, NEEDED_PHASE_DEG, most, 1, 0)
+        spare = limits._replace(
+            gain_db=NEEDED_GAIN_DB, phase_deg=NEEDED_PHASE_DEG, overshoot_percent=most
+        )
         return self._holds(gains.controller, COMPANION_DELAY_S, spare)
 
 
@@ -120,13 +122,14 @@ def choose_weights(
     wanted = limits_at(PRESETS[preset] if isinstance(preset, str) else preset)
     if axis != "roll":
         target = "autopilot"  # the onboard loop flies roll only
-    share = ONBOARD_INTEGRAL_SHARE if target == "companion" else wanted.integral_share
+    if target == "companion":
+        wanted = wanted._replace(integral_share=ONBOARD_INTEGRAL_SHARE)
     judge, model = _Judge(evidence, axis, target), evidence.model
     highest = 1.3 * wanted.travel / AXES[axis].manoeuvre_rad
 
     def search(limits: Limits) -> float | None:
         def allowed(briskness: float) -> bool:
-            return judge.allows(evidence.gains(_weights(model, briskness, share)), limits)
+            return judge.allows(evidence.gains(_weights(model, briskness, wanted)), limits)
 
         return _briskest(allowed, highest)
 
@@ -134,4 +137,4 @@ def choose_weights(
     any_overshoot = wanted._replace(overshoot_percent=math.inf)
     bare_pass = any_overshoot._replace(gain_db=NEEDED_GAIN_DB, phase_deg=NEEDED_PHASE_DEG)
     briskness = search(wanted) or search(any_overshoot) or search(bare_pass)
-    return _weights(model, briskness or highest / 8, share)
+    return _weights(model, briskness or highest / 8, wanted)
