@@ -56,6 +56,8 @@ class OpenedLog(Answer):
     form: MappingForm | None = None
     columns: MappingForm | None = None
     """Of a table that was read: the form with which to read it otherwise."""
+    is_mapped: bool = False
+    """Whether the user named its columns."""
     description: str = ""
     modes: list[tuple[float, str]] = []
     segments: list[tuple[float, float]] = []

@@ -104,6 +104,7 @@ def log_routes(store: LogStore, memory: Memory) -> APIRouter:
         return OpenedLog(
             name=log.name,
             columns=_form(columns) if columns else None,
+            is_mapped=bool(log.mapping),
             description=", ".join(filter(None, (flight.format, flight.vehicle.firmware))),
             modes=[(mode.t, mode.name) for mode in flight.modes],
             segments=segments,

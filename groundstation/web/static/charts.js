@@ -150,7 +150,7 @@ function drawPanel(figure, chart, panel, syncKey) {
   const [loose, lines] = [panel.lines.filter(isLoose), panel.lines.filter((line) => !isLoose(line))];
   const axis = { font: chartFont, labelFont: `600 ${chartFont}`, stroke: chartInk, grid: { stroke: "#dde3e8", width: 1 } };
   const xAxis = chart.scale === "log" ? { ...axis, values: logLabels, filter: (_, values) => values } : axis;
-  const tall = chart.panels.length > 3 ? 96 : isFirst ? 165 : chart.scale !== "log" ? 110 : isLast && chart.panels.length > 2 ? 82 : 150;
+  const tall = chart.panels.length > 3 ? 112 : isFirst ? 165 : chart.scale !== "log" ? 110 : isLast && chart.panels.length > 2 ? 82 : 150;
   const showValues = ({ cursor: { idx } }) => {
     const values = lines.filter((line) => line.label && line.role !== "spread" && line.y[idx] != null).map((line) => `${line.label} ${line.y[idx]}`);
     readout.textContent = values.length ? `at ${+chart.x[idx].toFixed(2)}: ${values.join(", ")}` : "";

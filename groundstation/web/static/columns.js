@@ -5,7 +5,7 @@ import { recall, remember } from "./route.js";
 
 const UNIT_NAMES = { 1: "as it is", us: "µs", ddeg: "0.1 deg", cdeg: "0.01 deg" };
 const USUAL = ["airspeed", "pitch", "pitch_rate", "elevator", "roll_demand"];
-const HEADINGS = ["Signal", "Column", "Unit", "Times", "Reversed", "Travel"];
+const HEADINGS = ["Signal", "Column", "Unit", "Factor", "Reversed", "Travel"];
 
 function select(label, options, value, nothing, show = String) {
   return make("select", { ariaLabel: label }, make("option", { value: "" }, nothing),
@@ -50,19 +50,25 @@ function entries(fields) {
 
 const fieldsTable = (fields) => table(HEADINGS, fields.map((f) => [f.label, f.column, f.unit, f.factor, f.reversed, f.travel]), "stacking columns");
 
+// For a table that could be read with the user's entries, and then gave nothing.
+export const doubted = (form) => ({ ...form, problems: ["Read this way, the log was refused. Check each unit and sign."] });
+
 // The form stays, with its entries, until the log has been read. The server then keeps the answer.
 export function askColumns(place, log, form, onRead, onCancel) {
   const key = `columns of ${log}`;
   const known = recall(key) ?? form.recognised;
   const fields = Object.keys(form.units).map((signal) => signalFields(signal, form, known[signal]));
   const isUsual = ({ signal }) => [...form.required, ...USUAL].includes(signal) || signal in known;
-  const problems = (texts) => texts.length > 0 && verdict("refused", "say what the columns are", texts, "unknown table");
+  // An extra that was only recognised by its name is left out until it has a unit. Airspeed is worth asking for.
+  const isMeant = ({ signal, column, unit }) =>
+    unit.value || column.value !== form.recognised[signal]?.name || [...form.required, "airspeed"].includes(signal);
+  const problems = (texts) => texts.length > 0 && verdict("refused", "say what they hold", texts, "columns");
   const status = make("div", { className: "status", role: "status" }, problems(form.problems));
   const submit = make("button", { className: "primary" }, "Read the log");
 
   async function read(event) {
     event.preventDefault();
-    const opened = await attempt(status, "Reading the log", () => call("logs/open", { log, mapping: entries(fields) }), submit);
+    const opened = await attempt(status, "Reading the log", () => call("logs/open", { log, mapping: entries(fields.filter(isMeant)) }), submit);
     if (opened && !opened.form) {
       fill(place);
       remember(key, undefined);
@@ -76,7 +82,7 @@ export function askColumns(place, log, form, onRead, onCancel) {
     make("h3", {}, `The columns of ${log.split("/").at(-1)}`),
     status,
     hint("Roll needs the signals marked *. Pitch needs pitch, pitch rate and elevator too. Give the airspeed if you have it: the gains scale with it. ",
-      "A surface in degrees or µs needs its travel: the full deflection, or low, trim and high."),
+      "A column whose unit is not known is left out. A surface in degrees or µs needs its travel: the full deflection, or low, trim and high."),
     fieldsTable(fields.filter(isUsual)),
     make("details", {}, make("summary", {}, "More signals: a quaternion, elevons, a V-tail, the position"),
       hint("A quaternion stands for roll and pitch, and a pair of surfaces for what they move together. Each of a pair is positive with its trailing edge up."),

@@ -1,6 +1,6 @@
 // "Did it work?": choosing the run that was flown and the flight's log, and the review itself.
 import { attempt, call, Problem, stopped } from "./api.js";
-import { askColumns } from "./columns.js";
+import { askColumns, doubted } from "./columns.js";
 import { buttonLink, buttons, byId, capitalised, fill, make, when } from "./dom.js";
 import { awaitDownload, onPick, startDownload, store } from "./intake.js";
 import { address, go, here, stillHere } from "./route.js";
@@ -40,9 +40,13 @@ async function listChoices(query) {
 async function score(log, run) {
   const isHere = stillHere();
   const found = await attempt(status, "Scoring the flight", async () => {
-    const { form } = await call("logs/open", { log });
-    if (!form) return call("reviews", { log, run, before: byId("review-before").value || null });
-    if (isHere()) askColumns(byId("review-columns"), log, form, () => score(log, run));
+    const ask = (form) => isHere() && askColumns(byId("review-columns"), log, form, () => score(log, run));
+    const opened = await call("logs/open", { log });
+    if (opened.form) return ask(opened.form);
+    return call("reviews", { log, run, before: byId("review-before").value || null }).catch((error) => {
+      if (opened.columns) ask(doubted(opened.columns));
+      throw error;
+    });
   });
   if (found && isHere()) go(address("reviews", found.id), { replace: true });
 }

@@ -1,17 +1,21 @@
 // The first card: which logs are open, their columns, and the parts of them that are used.
 import { attempt, call } from "./api.js";
-import { askColumns } from "./columns.js";
+import { askColumns, doubted } from "./columns.js";
 import { button, byId, fill, make } from "./dom.js";
 import { showFlight } from "./segments.js";
 
 const lastName = (log) => log.split("/").at(-1);
 let showParts = () => {};
+let doubt = () => {};
 
 export function clearSource() {
   for (const id of ["log-status", "log-columns", "log-names"]) fill(byId(id));
   byId("flight-fold").hidden = true;
-  showParts = () => {};
+  showParts = doubt = () => {};
 }
+
+// Brings back the form of a table whose columns the user named.
+export const doubtColumns = () => doubt();
 
 const chip = (...content) => make("span", { className: "chip" }, content);
 
@@ -19,6 +23,8 @@ function showNames(logs, opened, page) {
   const remove = (log) => Object.assign(button("×", () => page.change({ logs: logs.filter((each) => each !== log) })),
     { ariaLabel: `Leave out ${lastName(log)}` });
   const changeColumns = (log, form) => askColumns(byId("log-columns"), log, form, page.reopen, () => fill(byId("log-columns")));
+  const mapped = opened.findIndex((each) => each.is_mapped);
+  doubt = () => mapped >= 0 && !byId("log-columns").firstChild && changeColumns(logs[mapped], doubted(opened[mapped].columns));
   fill(byId("log-names"), logs.map((log, index) => chip(
     make("b", {}, lastName(log)),
     make("small", {}, opened[index]?.description),

@@ -9,7 +9,7 @@ import { loopCard } from "./loop.js";
 import { showNextSteps } from "./next_steps.js";
 import { previewStore } from "./previews.js";
 import { address, go, here, stillHere } from "./route.js";
-import { clearSource, openLogs, showRunSource, showUsedParts } from "./source.js";
+import { clearSource, doubtColumns, openLogs, showRunSource, showUsedParts } from "./source.js";
 
 let choices = null;
 let source = { key: null }; // the open logs or run, and the answers that they have given
@@ -122,7 +122,9 @@ async function showDraft(isWanted) {
   if (!isWanted()) return;
   axes.forEach((axis) => cards[axis].lookAhead());
   const hasGains = axes.some((axis) => shown[axis]?.result.gains);
-  byId("flight-fold").open ||= !hasGains && axes.some((axis) => shown[axis]);
+  const isRefused = !hasGains && axes.length > 0 && axes.every((axis) => shown[axis]);
+  byId("flight-fold").open ||= isRefused;
+  if (isRefused && !choices.parts.length) doubtColumns();
   if (!axes.every((axis) => shown[axis])) showNextSteps({ state: "invalid" });
   else showNextSteps({ state: hasGains ? "draft" : "none", loops: Object.values(shown), save });
 }

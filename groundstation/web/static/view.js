@@ -7,7 +7,7 @@ export function banner(view, advice = [], onAdvice = null) {
   const node = verdict(view.verdict, view.headline, view.reasons);
   if (view.sentence) node.firstChild.after(make("p", { className: "sentence" }, worded(view.sentence)));
   node.append(...advice.map((each) => make("p", { className: "advice" },
-    make("span", {}, each.text), button(each.button, () => onAdvice(each)))));
+    make("span", {}, each.text, each.weights && ` Q = ${each.weights.q.join(", ")}; R = ${each.weights.r}`), button(each.button, () => onAdvice(each)))));
   return node;
 }
 
