@@ -8,6 +8,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import scipy.io
 
 from groundstation.files.tables.table import MOST_NUMBERS, MOST_ROWS, TABLE_LIMIT
 from tests.bench.measure import finish, python_process, target
@@ -69,6 +70,16 @@ def write_zip(path, line):
         stream.writelines([line * 4096] * (TABLE_LIMIT.size // (4096 * len(line)) + 1))
 
 
+def write_matlab_at_the_limits(path):
+    """Of bytes in all, of bytes in a variable, and of numbers in use."""
+    t = 10.0 * np.arange(MOST_ROWS)
+    used = {"time_ms": t} | dict.fromkeys(USED[1:], np.sin(t / 1e3))
+    fields = dict.fromkeys("abcdefghi", t)
+    variables = {"log": used | dict.fromkeys("abc", t), "x": fields, "y": fields}
+    scipy.io.savemat(path, variables | {"z": dict.fromkeys("abcdef", t)})
+    assert 0.98 * TABLE_LIMIT.size < path.stat().st_size <= TABLE_LIMIT.size
+
+
 def write_matlab(path):
     with h5py.File(path, "w", userblock_size=512) as file:
         for name in USED:
@@ -78,11 +89,16 @@ def write_matlab(path):
 
 
 with tempfile.TemporaryDirectory() as folder:
+    write_matlab_at_the_limits(matlab := Path(folder, "table.mat"))
+    target(
+        "MB to read a MATLAB file at the limits", python_process("-c", READ, matlab)[1], most=1000
+    )
+    matlab.unlink()
     write_at_the_limits(plain := Path(folder, "table.csv"))
-    (seconds, peak), (baseline_s, _) = (
+    (reading_s, peak), (baseline_s, _) = (
         python_process("-c", code, plain) for code in (READ, PANDAS)
     )
-    print(f"1 GB, 4 million rows: {seconds:.0f} s against {baseline_s:.0f} s for pandas alone")
+    print(f"1 GB, 4 million rows: {reading_s:.0f} s against {baseline_s:.0f} s for pandas alone")
     target("MB to read a table at the limits", peak, most=1000)
     with plain.open("ab") as stream:
         stream.write(block().tobytes())
@@ -95,6 +111,6 @@ with tempfile.TemporaryDirectory() as folder:
     for path in sorted(Path(folder).iterdir()):
         seconds, peak = python_process("-c", REFUSE, path)
         print(f"{path.name}, past a limit: refused in {seconds:.1f} s")
-        target("  time, over pandas' for the table at the limits", seconds / baseline_s, most=1)
+        target("  time, over that to read the table at the limits", seconds / reading_s, most=0.5)
         target("  MB", peak, most=300)
 finish()

@@ -1,19 +1,19 @@
 """The program that takes a MATLAB file apart into columns, one variable at a time."""
 
-import io
 import json
 import re
 import struct
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryFile
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from groundstation.files.packing import TooLarge
-from groundstation.files.source import Limit
+from groundstation.files.source import CHUNK_BYTES, Limit
 from groundstation.files.tables.isolation import serve
 from groundstation.files.tables.matlab import TEXT, Entry, index_of
 from groundstation.files.tables.table import TABLE_LIMIT
@@ -49,8 +49,11 @@ def _classic_variables(path: Path, largest: int) -> Variables:
         for offset, size, unpacked in places:
             if unpacked <= largest:
                 stream.seek(offset)
-                alone: Any = io.BytesIO(header + stream.read(size))
-                yield from loadmat(alone, simplify_cells=True).items()
+                with TemporaryFile(dir=path.parent) as alone:  # in memory, it would count twice
+                    alone.write(header)
+                    for done in range(0, size, CHUNK_BYTES):
+                        alone.write(stream.read(min(size - done, CHUNK_BYTES)))
+                    yield from loadmat(cast(Any, alone), simplify_cells=True).items()
 
 
 def _require_sizes(sizes: list[int]) -> None:
