@@ -35,7 +35,7 @@ def _rows(found: Inventory) -> Rows:
         "Parameters": [str(found.parameter_count)] if found.parameter_count else [],
         "Changed": [f"{c.name} = {c.value:g} at {c.t:.0f} s" for c in found.parameter_changes],
         "Cruise": [f"{start:.0f}–{end:.0f} s" for start, end in found.segments] or ["none"],
-        "Left out": [f"{reason} {s:.0f} s" for reason, s in found.left_out_s.items()],
+        "Left out": [f"{reason} {s:.0f} s" for reason, s in found.left_out_s.items() if s > 0.5],
     }
     rows += [(label, listed(items, MOST_LISTED)) for label, items in lists.items() if items]
     return rows + [("Note", note) for note in found.obstacles + found.notes]

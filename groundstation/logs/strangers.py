@@ -1,19 +1,22 @@
 """Files that do not start as a log does: junk before a log, or a format that we do not read."""
 
 import re
+from itertools import islice
 
 from groundstation.errors import InputError
 from groundstation.files.source import Source
 from groundstation.files.text import decode
 from groundstation.logs.ardupilot.dataflash import LOST_FORMATS, dataflash_start, has_records
 from groundstation.logs.mavlink.tlog import tlog_start
-from groundstation.logs.px4.ulog import MAGIC
+from groundstation.logs.px4.ulog import LOST_DEFINITIONS, MAGIC
 
 MOST_JUNK_BYTES = 64 << 20
 # What erased or unwritten storage reads as.
 FILLER, LEAST_FILLER_BYTES = b"\0\xff", 16
 WINDOW_OVERLAP_BYTES = 4096
 _TEXT_LOG = re.compile(rb"FMT, ?128, ?89,")
+# The start of a topic's definition, and the message by which a reader regains its step.
+_INSIDE_A_ULOG = (b":uint64_t timestamp;", bytes.fromhex("2f731320250cbb12"))
 _BLACKBOX = (
     "This is a blackbox log from INAV or Betaflight. Turn it into CSV with `blackbox_decode "
     "--unit-rotation deg/s FILE`, from INAV's blackbox-tools, and give that CSV."
@@ -52,6 +55,8 @@ def refuse_foreign(source: Source) -> None:
 def refuse_headless(source: Source) -> None:
     if has_records(source.head):
         raise InputError(LOST_FORMATS)
+    if any(mark in chunk for chunk in islice(source.chunks(), 2) for mark in _INSIDE_A_ULOG):
+        raise InputError(LOST_DEFINITIONS)
 
 
 def starts_with_filler(source: Source) -> bool:

@@ -24,7 +24,7 @@ ESSENTIAL = frozenset(b"BFPADO")
 KNOWN = ESSENTIAL | frozenset(b"IMQRLCS")
 _HEADER = re.compile(rb"(?s).[\x00-\x26][FPADOIMQLCS]")
 LOST_DEFINITIONS = (
-    "Damage has taken the definitions of some of the log's topics, without which their data "
+    "The ULog's header, which defines its topics, is cut off or damaged, so their data "
     "cannot be read. Fetch the whole log from the SD card again."
 )
 _stdout_lock = threading.Lock()

@@ -76,8 +76,8 @@ class MappingUnused(InputError):
     def __init__(self) -> None:
         super().__init__(
             "A mapping names the columns of a table, and this log defines its own signals. Leave "
-            "the mapping out. To choose other signals, make a table with `rolltune export`, "
-            "mavlogdump or ulog2csv, and map that."
+            "the mapping out. To choose other signals, make a table with `rolltune export` "
+            "or PlotJuggler, and map that."
         )
 
 

@@ -86,6 +86,8 @@ CAUSES = {
     "only a header": (BIN[:300], "ends in its header"),
     "only a text header": (FORMATS, "ends in its header"),
     "only a ULog's header": (ULOG[:150], "ends in its header"),
+    "a ULog without its start": (ULOG[40:], "ULog's header"),
+    "a ULog without its definitions": (ULOG[:59] + ULOG[140:], "ULog's header"),
     "blank": (bytes(100_000), "blank"),
     "tailsitter": (writers.ulog(TOPICS, {"MAV_TYPE": 19}), "tailsitter"),
     "tailsitter by VT_TYPE": (writers.ulog(TOPICS, {"MAV_TYPE": 22, "VT_TYPE": 0}), "tailsitter"),
