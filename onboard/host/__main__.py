@@ -41,6 +41,13 @@ def _fly(loop: Loop, port: Port) -> None:
                 _exchange(loop, port)
 
 
+def _hand_back_on_signals() -> None:
+    """A stop or a closed terminal acts as Ctrl-C, unless `nohup` has said otherwise."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="rolltune-onboard", description="The onboard roll loop.")
     parser.add_argument("--link", required=True, help="a pymavlink connection string")
@@ -55,7 +62,7 @@ def main() -> None:
         help="the vehicle's, if others are heard",
     )
     options = parser.parse_args()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    _hand_back_on_signals()
     try:
         options.store.mkdir(parents=True, exist_ok=True)
         key = options.key_file and signing_key(options.key_file.read_text(encoding="utf-8-sig"))

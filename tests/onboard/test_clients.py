@@ -1,5 +1,6 @@
 """The companion program as its own process, seen by the simulator and by MAVSDK."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -70,7 +71,7 @@ def test_the_companion_program_flies_the_simulator_in_lockstep(transport, tmp_pa
                 flights = (fly_once(server, tmp_path / "log.bin") for _ in range(5))
                 flight = next(f for f in flights if f.engaged and f.engaged.values.sum() > 100)
             finally:
-                program.terminate()
+                program.send_signal(signal.SIGHUP if transport == "pty" else signal.SIGTERM)
     assert program.returncode == 0
     assert (
         np.degrees(abs(flight.roll.at(flight.roll_demand.t) - flight.roll_demand.values)).mean() < 5
