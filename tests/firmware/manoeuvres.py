@@ -15,6 +15,7 @@ UPSET_US, UPSET_S = 40, 6  # a tenth of the travel
 # Each step is one that the prediction is made for: 20° of bank, or 10° of pitch.
 STEPS_DEG = {"roll": (0, 20, 0, -20, 0), "pitch": (-5, 5, -5, 5, -5)}
 STEP_S = 4
+NOISE_DEG_S = 1.5
 
 
 def default_tune(axis):
@@ -92,6 +93,14 @@ def _held(pilot, axis, angle, seconds):
     return (t - t[0], bank, roll_rate) if axis == "roll" else (t - t[0], pitch, pitch_rate)
 
 
+def _settle(pilot, axis, seconds):
+    """At zero angle and cruise speed, for which the predictions are made."""
+    for _ in pilot.during(seconds):
+        pilot.hold_bank(0)
+        pilot.hold_pitch(pilot.level_pitch() if axis == "roll" else 0)
+        pilot.hold_speed()
+
+
 class Flown(NamedTuple):
     rise_s: float
     overshoot_percent: float
@@ -100,15 +109,15 @@ class Flown(NamedTuple):
 
 def steps_and_upset(pilot, axis):
     """The mean of four steps, and of an upset each way."""
-    pilot.cruise(15)
+    _settle(pilot, axis, 25)
     first, *demands = STEPS_DEG[axis]
     _held(pilot, axis, first, STEP_S)
     steps = []
     for before, demand in zip(STEPS_DEG[axis], demands, strict=False):
         t, angle, _ = _held(pilot, axis, demand, STEP_S)
         steps.append(measure_step(t, (angle - angle[0]) / (demand - before)))
-    pilot.cruise(10)
-    _held(pilot, axis, 0, 10)
+    _settle(pilot, axis, 20)
+    _held(pilot, axis, 0, 5)
     upsets = []
     for trim in (1500 + UPSET_US, 1500):
         pilot.send_parameter(TRIMS[axis], trim)
@@ -124,20 +133,19 @@ def rings(pilot, axis, tune, raised_db):
     prefix = PREFIXES[axis] + "_RATE_"
     sound = {prefix + name: tune[prefix + name] for name in (*GAINS, "D_FF", "SMAX")}
     raised = {name: value * 10 ** (raised_db / 20) for name, value in sound.items()}
-    pilot.cruise(4)
-    _held(pilot, axis, 0, 2)
+    _settle(pilot, axis, 8)
     pilot.set_parameters(raised | {prefix + "SMAX": 0})
     _held(pilot, axis, 2, 0.2)
     _, _, early = _held(pilot, axis, 0, 1.5)
-    _held(pilot, axis, 0, 1)
+    _held(pilot, axis, 0, 4)
     _, _, late = _held(pilot, axis, 0, 1.5)
     pilot.set_parameters(sound)
-    return bool(np.std(late) > 0.7 * np.std(early))
+    return bool(np.std(late) > max(0.7 * np.std(early), NOISE_DEG_S))
 
 
 def gain_margin_db(pilot, axis, tune):
-    """The most whole decibels by which the gains can be raised before the loop rings."""
-    quiet, ringing = 0, 6
+    """The most whole decibels by which the gains can be raised before the loop rings, or -1."""
+    quiet, ringing = -1, 6
     while not rings(pilot, axis, tune, ringing):
         quiet, ringing = ringing, ringing + 4
     while ringing - quiet > 1:

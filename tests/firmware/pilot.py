@@ -45,6 +45,7 @@ class Pilot:
     def __init__(self, port, transmit, companion=None):
         self.aileron = self.elevator = 0.0
         self.throttle = -1.0
+        self.cruise_m_s = CRUISE_M_S
         self.switch_on = False
         self.switch_centres_aileron = False  # the transmitter mix of the field guide
         self.companion = companion
@@ -165,7 +166,7 @@ class Pilot:
         self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 0, FORCE)
 
     def hold_speed(self):
-        slow = CRUISE_M_S - self.airspeed
+        slow = self.cruise_m_s - self.airspeed
         self._throttle_trim = clamp(self._throttle_trim + 0.04 * slow * self._dt, -0.8, 0.8)
         # No thumb is quite still, and the onboard loop relies on that.
         self.throttle = self._throttle_trim + 0.1 * slow + self._random.uniform(-0.004, 0.004)
@@ -173,7 +174,7 @@ class Pilot:
     def level_pitch(self):
         """The pitch that would hold height, or regain it."""
         wanted_climb = clamp(0.15 * (HEIGHT_M - self.height), -3, 4)
-        return math.degrees((1.5 * wanted_climb - 0.5 * self.climb) / CRUISE_M_S)
+        return math.degrees((1.5 * wanted_climb - 0.5 * self.climb) / self.cruise_m_s)
 
     def hold_pitch(self, pitch):
         if self.mode != MANUAL:

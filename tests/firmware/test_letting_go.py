@@ -1,5 +1,7 @@
 """Every cause of letting go, on real ArduPlane. With `-s`, it prints the table of the docs."""
 
+from dataclasses import replace
+
 import pytest
 
 from tests.firmware.arduplane import COMPANION_SETTINGS
@@ -21,6 +23,14 @@ def test_letting_go_adds_little_bank(name, pilot, tmp_path):
     outcome = letting_go.fly(pilot, CAUSES[name], Board, tmp_path)
     print(f"\n{name}: {outcome}")
     outcome.check(CAUSES[name])
+
+
+@pytest.mark.parametrize("mode", [6, 7], ids=["FBWB", "CRUISE"])
+def test_the_other_safe_modes(mode, pilot, tmp_path):
+    cause = replace(CAUSES["switch off"], loop={"RT_SAFE_MODE": mode}, modes=(mode,))
+    outcome = letting_go.fly(pilot, cause, Board, tmp_path)
+    print(f"\nswitch off, to mode {mode}: {outcome}")
+    outcome.check(cause)
 
 
 def test_a_dead_companion_without_the_mix_rolls_the_aircraft_over(pilot, tmp_path):

@@ -223,6 +223,8 @@ def fly(pilot, cause, make_board, folder):
         turn.fly(REACTION_S)
         mode = pilot.mode
         if cause.ends_in_failsafe:  # here the pilot cannot react at all
-            turn.fly(4)
+            for _ in pilot.during(4):
+                if pilot.mode == RTL:  # which banks as it likes, to turn for home
+                    break
     steepest = max(abs(seen.bank) for seen in pilot.trace[start:])
     return Outcome(steepest - TURN_DEG, turn.wire.texts, mode, pilot.mode)
