@@ -67,20 +67,30 @@ class _Fetcher:
             self._fill(entry, log)
             return self._keep(entry, log)
 
+    def _has_flown(self, entry: LogEntry, log: PartialLog, notify: Notify) -> bool:
+        self._fill(entry, log)
+        if _may_hold_a_flight(log.flushed()):
+            return True
+        notify(f"Log {entry.id} holds no flight.")
+        return False
+
     def fetch_latest_flight(self, entries: list[LogEntry], notify: Notify) -> Path:
         """A list says nothing of what a log holds, so each is fetched until one has flown."""
         newest_first = [entry for entry in reversed(entries) if entry.size]
-        for entry in newest_first[:MOST_LOGS_SEARCHED]:
-            with self._open(entry) as log:
-                self._fill(entry, log)
-                if _may_hold_a_flight(log.flushed()):
-                    return self._keep(entry, log)
-                log.discard()
-            notify(f"Log {entry.id} holds no flight.")
         if not newest_first:
             return self.fetch(entries[-1])  # which says that it is empty
-        notify("No flight was found, so the newest log is taken.")
-        return self.fetch(newest_first[0])
+        newest, *older = newest_first[:MOST_LOGS_SEARCHED]
+        with self._open(newest) as newest_log:
+            if self._has_flown(newest, newest_log, notify):
+                return self._keep(newest, newest_log)
+            for entry in older:
+                with self._open(entry) as log:
+                    if self._has_flown(entry, log, notify):
+                        newest_log.discard()
+                        return self._keep(entry, log)
+                    log.discard()
+            notify("No flight was found, so the newest log is taken.")
+            return self._keep(newest, newest_log)
 
 
 def _is_folder(out: Path) -> bool:

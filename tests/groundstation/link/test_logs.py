@@ -112,6 +112,17 @@ def test_a_download_while_the_vehicle_logs_leaves_no_junk(why, bin_log, ground_l
     assert notes[-2:] == ["Log 5 holds no flight.", "Log 3 holds no flight."]
 
 
+def test_without_a_flight_the_newest_log_is_taken_and_fetched_once(ground_log, tmp_path):
+    with vehicle(companion=False) as server, connect(server.address) as link:
+        server.autopilot.log_service.logs += [ground_log[:100], ground_log]
+        finished = []
+        path = download_log(
+            link, None, tmp_path, lambda done, total: done == total and finished.append(total)
+        )
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], ground_log)
+    assert finished == [len(ground_log), 100]
+
+
 def test_a_vehicle_that_will_not_stop_logging_is_asked_only_once(tmp_path):
     with vehicle(transport="tcp", companion=False, speed=0.5) as server:
         logger = server.autopilot.log_service
