@@ -1,6 +1,7 @@
 """What a vehicle tells of its own attitude controller."""
 
 import math
+import time
 from collections.abc import Iterable
 
 from pymavlink.dialects.v20 import common as mavlink
@@ -15,6 +16,7 @@ AIRSPEED_SENSOR = mavlink.MAV_SYS_STATUS_SENSOR_DIFFERENTIAL_PRESSURE
 PX4_SOURCES = ("ASPD_PRIMARY", "ASPD_FALLBACK", "ASPD_FALLBACK_GW", "SYS_HAS_NUM_ASPD")
 PRIMARY_FROM_GPS, PRIMARY_FROM_THROTTLE = 0, 4
 FALLBACK_NONE, FALLBACK_FROM_GPS = 0, 1
+PX4_SETTLED_MS = 10_000  # it first looks for a sensor after 2 s, and a slow one may come later
 
 
 def controller_parameters(link: Link, axes: Iterable[str]) -> Values:
@@ -31,19 +33,33 @@ def _ardupilot_use(link: Link) -> AirspeedUse | None:
     return "sensor" if working & AIRSPEED_SENSOR else "estimate"
 
 
+def _settled_airspeed(link: Link) -> float | None:
+    """Just after power-up PX4 reports no airspeed, even with a working sensor."""
+    deadline = time.monotonic() + link.patience.start_up
+    while time.monotonic() < deadline:
+        clock, display = link.request("ATTITUDE"), link.request("VFR_HUD")
+        if clock is None or display is None:
+            return None
+        has_a_reading = math.isfinite(display.airspeed) and display.airspeed != 0
+        if has_a_reading or clock.time_boot_ms >= PX4_SETTLED_MS:
+            return float(display.airspeed)
+        link.listen(0.2)
+    return None
+
+
 def _px4_use(link: Link) -> AirspeedUse | None:
     """SYS_STATUS is no guide: it leaves out a sensor that is used but not required."""
-    display = link.request("VFR_HUD")
-    if display is None:
+    airspeed = _settled_airspeed(link)
+    if airspeed is None:
         return None
     sources = ParameterClient(link).probe(PX4_SOURCES, "FW_R_TC")
     primary = sources.get("ASPD_PRIMARY")
     fallback = sources.get("ASPD_FALLBACK", sources.get("ASPD_FALLBACK_GW", FALLBACK_NONE))
     if primary == PRIMARY_FROM_GPS:
         return "estimate"
-    if display.airspeed == 0:
-        return None  # not worked out yet, or a sensor in still air
-    if math.isfinite(display.airspeed):  # an invalid one is NaN
+    if airspeed == 0:
+        return None  # never worked out, or a sensor in still air
+    if math.isfinite(airspeed):  # an invalid one is NaN
         return "sensor"
     if fallback == FALLBACK_FROM_GPS:
         return "estimate"

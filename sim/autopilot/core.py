@@ -121,7 +121,7 @@ class Autopilot:
             return self._heartbeat()
         if number == SYS_STATUS:
             return self.health.system_status(self.armed)
-        return self.health.reported(STREAMS[number](self.now))
+        return self.health.reported(STREAMS[number](self.now), self.now.boot_ms)
 
     def _has_message(self, number: int) -> bool:
         if number == mavlink.MAVLINK_MSG_ID_ACTUATOR_CONTROL_TARGET:

@@ -13,6 +13,7 @@ AIRSPEED, LOGGING = (
     mavlink.MAV_SYS_STATUS_LOGGING,
 )
 READING_AT_REST = 0.3  # m/s, of a sensor's noise
+PX4_FINDS_SENSOR_MS = 2500
 
 
 class Health:
@@ -38,9 +39,9 @@ class Health:
             healthy |= AIRSPEED
         return mavlink.MAVLink_sys_status_message(present, enabled, healthy, *[0] * 10)
 
-    def reported(self, message: Any) -> Any:
+    def reported(self, message: Any, boot_ms: int) -> Any:
         """Without a working sensor ArduPlane reports its estimate, and PX4 no airspeed at all."""
         if self._is_px4 and message.get_type() == "VFR_HUD":
-            is_working = self.airspeed_sensor == "healthy"
+            is_working = self.airspeed_sensor == "healthy" and boot_ms >= PX4_FINDS_SENSOR_MS
             message.airspeed = max(message.airspeed, READING_AT_REST) if is_working else math.nan
         return message

@@ -22,7 +22,7 @@ def from_px4(run, use):
 
 
 def planned(run, folder, firmware, sensor, settings):
-    with vehicle(firmware, speed=1) as server, connect(server.address) as link:
+    with vehicle(firmware, speed=8) as server, connect(server.address) as link:
         server.autopilot.health.airspeed_sensor = sensor
         server.autopilot.settings.update(settings)
         return plan_upload(Request(run, "autopilot", ("validation",)), link, folder)
@@ -32,6 +32,7 @@ def planned(run, folder, firmware, sensor, settings):
     ("firmware", "logged", "sensor", "settings", "scales"),
     [
         ("px4-1.16", "sensor", "healthy", {}, True),
+        ("px4-1.16", None, "healthy", {"SYS_HAS_NUM_ASPD": 0}, True),  # met at its power-up
         ("px4-1.16", "none", "absent", {}, False),
         ("px4-1.16", None, "absent", {"SYS_HAS_NUM_ASPD": 0}, False),
         ("px4-1.16", "sensor", "healthy", {"FW_USE_AIRSPD": 0}, False),
