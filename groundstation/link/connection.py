@@ -39,6 +39,7 @@ class Patience:
     shortest_reply: float = 0.1
     silence: float = 10
     logging: float = 20  # for ArduPlane to stop, 15 s after it is disarmed
+    saving: float = 2.5  # for PX4 to store what was written, which it does every 2 s at most
     start_up: float = 30  # for PX4 to find its airspeed sensor
 
 

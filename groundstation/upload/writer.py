@@ -60,6 +60,9 @@ class Writer:
             if self._is_companion:
                 before_each()
                 self._client.write("RT_APPLY", wanted["RT_ACTIVE"])
+            if self._link.autopilot == "px4":
+                # Until it has stored them, switching off would lose some values or all.
+                self._link.listen(self._link.patience.saving)
             found = self.read_back(list(wanted))
             if found == wanted:
                 return

@@ -130,6 +130,7 @@ class Autopilot:
 
     def stream(self) -> None:
         self.log_service.now_ms = self.now.boot_ms
+        self.parameters.save_when_due(self.now.boot_ms)
         for channel in self.channels:
             for number in channel.due(self.now.boot_ms):
                 channel.send(self._message(number))

@@ -10,6 +10,7 @@ from onboard.parameters import single
 from sim.autopilot.firmware import Firmware
 
 INT32, REAL32 = 6, 9
+PX4_SAVE_DELAY_MS, PX4_SAVE_INTERVAL_MS = 300, 2000
 
 
 class ParameterService:
@@ -19,6 +20,19 @@ class ParameterService:
         }
         self._is_px4 = firmware.is_px4
         self._types = {n: INT32 if isinstance(v, int) else REAL32 for n, v in self.values.items()}
+        self.stored = dict(self.values)  # what would be left after a power cut
+        self._save_due_ms: int | None = None
+        self._saved_ms = -PX4_SAVE_INTERVAL_MS
+        self._is_written = False
+
+    def save_when_due(self, now_ms: int) -> None:
+        """ArduPlane saves at once, and PX4 a little later."""
+        if self._is_written and self._save_due_ms is None:
+            later = max(now_ms + PX4_SAVE_DELAY_MS, self._saved_ms + PX4_SAVE_INTERVAL_MS)
+            self._save_due_ms = later if self._is_px4 else now_ms
+        if self._save_due_ms is not None and now_ms >= self._save_due_ms:
+            self.stored = dict(self.values)
+            self._is_written, self._save_due_ms, self._saved_ms = False, None, now_ms
 
     def message(self, name: str, index: int | None = None) -> Any:
         value, kind = self.values[name], self._types[name]
@@ -41,6 +55,7 @@ class ParameterService:
         if name not in self.values:
             return []
         value, is_integer = message.param_value, self._types[name] == INT32
+        self._is_written = True
         if self._is_px4:
             if message.param_type != self._types[name]:
                 return []

@@ -18,7 +18,9 @@ from sim.autopilot.firmware import FIRMWARES
 from sim.serving import PtyPort, Server
 from sim.sortie import Sortie
 
-BRISK = Patience(first_heartbeat=5, census=0.3, reply=0.05, shortest_reply=0.02, silence=5)
+BRISK = Patience(
+    first_heartbeat=5, census=0.3, reply=0.05, shortest_reply=0.02, silence=5, saving=0
+)
 AL37 = stock_airframe("al37")
 
 

@@ -50,17 +50,17 @@ def plain_pitch_gains(settings, airspeed):
 
 @pytest.mark.parametrize("firmware", ["arduplane-4.7", "px4-1.16"])
 def test_both_axes_are_one_set_with_one_rollback(firmware, both, rolltune):
-    with vehicle(firmware, companion=False, speed=1) as server:
+    with vehicle(firmware, companion=False, speed=2) as server:
         old = held(server, "autopilot")
         assert "roll and pitch, on the autopilot" in upload(rolltune, both, server).stdout
         (journal,) = Journals().all()
         assert journal.axes == ["roll", "pitch"]
-        assert held(server, "autopilot") == old | journal.new
+        assert held(server, "autopilot") == server.autopilot.parameters.stored == old | journal.new
         pitch = both.loops["pitch"]
         flown = plain_pitch_gains(held(server, "autopilot"), pitch.airspeed)
         assert flown == pytest.approx(tuple(pitch.gains), rel=0.02)
         assert rolltune("rollback", *flags(server), "--yes").exit_code == 0
-        assert held(server, "autopilot") == old
+        assert held(server, "autopilot") == server.autopilot.parameters.stored == old
 
 
 @pytest.mark.parametrize(("axis", "prefix"), [("roll", "RLL"), ("pitch", "PTCH")])
