@@ -8,18 +8,33 @@ from dataclasses import replace
 
 from groundstation.errors import Refusal
 from groundstation.link.connection import connect
+from groundstation.link.parameters import ParameterClient
 from groundstation.upload.transfer import upload
 from onboard.parameters import single
+
+RESET = "reset"
 
 
 def other_gains(plan):
     return replace(plan, new={name: single(1.1 * value) for name, value in plan.new.items()})
 
 
+def _reset(plan, link):
+    """Gives what the vehicle holds, and puts the old values back."""
+    client = ParameterClient(link)
+    held = client.read_back(plan.new)
+    for name, value in plan.old.items():
+        client.write(name, value)
+    return held
+
+
 def _rival(plan, address, folder, pipe):
     with connect(address) as link:
         pipe.send("ready")
         while (delay_s := pipe.recv()) is not None:
+            if delay_s == RESET:
+                pipe.send(_reset(plan, link))
+                continue
             time.sleep(delay_s)
             link.listen(0.02)  # what the other's writes have left in our queue
             try:
@@ -31,7 +46,7 @@ def _rival(plan, address, folder, pipe):
 
 @contextmanager
 def rivals(plans, addresses, folder, most_apart_s):
-    """Gives a function that starts both uploads, and returns what each came to."""
+    """Gives a function that starts both uploads, and returns their outcomes and the set left."""
     context, chance = multiprocessing.get_context("spawn"), random.Random(0)
     pipes, processes = [], []
     for plan, address in zip(plans, addresses, strict=True):
@@ -46,7 +61,9 @@ def rivals(plans, addresses, folder, most_apart_s):
         chance.shuffle(delays)
         for pipe, delay_s in zip(pipes, delays, strict=True):
             pipe.send(delay_s)
-        return [pipe.recv() for pipe in pipes]
+        outcomes = [pipe.recv() for pipe in pipes]
+        pipes[0].send(RESET)
+        return outcomes, pipes[0].recv()
 
     try:
         assert [pipe.recv() for pipe in pipes] == ["ready", "ready"]

@@ -50,12 +50,12 @@ def test_of_fifty_pairs_of_uploads_at_once_one_each_succeeds_whole(validated, tm
         plans, winners = [plan, other_gains(plan)], []
         with rivals(plans, [server.address] * 2, tmp_path, most_apart_s=0.2) as race:
             for _ in range(50):
-                outcomes = race()
+                outcomes, found = race()
                 assert outcomes.count("success") == 1
                 assert "Nothing was written" in "".join(outcomes)
                 winners.append(outcomes.index("success"))
-                assert held(server, "autopilot") == old | plans[winners[-1]].new
-                server.autopilot.settings.update(old)
+                assert found == plans[winners[-1]].new
+        assert held(server, "autopilot") == old
     assert set(winners) == {0, 1}
     journals = Journals(tmp_path).all()
     assert [int(journal.id[:5]) for journal in journals] == list(range(1, 51))
