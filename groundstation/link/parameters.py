@@ -16,6 +16,8 @@ from onboard.parameters import single
 # been answered this often beside it: at 30 % loss each way, that errs about once in 10⁷.
 ROUNDS_FOR_ABSENCE = 12
 MOST_CONTRADICTIONS = 12
+# One late answer lengthens every wait after it, so time alone would allow too few tries.
+FEWEST_TRIES = 10
 REQUESTS_AT_ONCE = 8  # ArduPilot queues 20
 
 
@@ -28,14 +30,18 @@ class ParameterClient:
         self._link, self._component = link, component
         self._types: dict[str, int] = {}
         self._bytewise = link.autopilot == "px4" and component == AUTOPILOT
-        self._answered_at = 0.0
+        self._answered_at, self._tries = 0.0, 0
+
+    def _start_waiting(self) -> None:
+        self._answered_at, self._tries = time.monotonic(), 0
 
     def _is_packed(self, name: str) -> bool:
         """PX4 puts an integer's bytes in the float field; ArduPilot converts it."""
         return self._bytewise and self._types.get(name, REAL32) != REAL32
 
     def _value(self, reply: Message) -> float:
-        self._answered_at, self._types[reply.param_id] = time.monotonic(), reply.param_type
+        self._start_waiting()
+        self._types[reply.param_id] = reply.param_type
         if not self._is_packed(reply.param_id):
             return float(reply.param_value)
         # From the frame itself: some integers are NaNs, which change on their way through a float.
@@ -44,7 +50,10 @@ class ParameterClient:
         return float(struct.unpack_from("<i", frame, start)[0])
 
     def _require_answers(self, about: Iterable[str]) -> None:
-        if time.monotonic() - self._answered_at > self._link.patience.silence:
+        """Called after each try."""
+        self._tries += 1
+        silent_s = time.monotonic() - self._answered_at
+        if silent_s > self._link.patience.silence and self._tries >= FEWEST_TRIES:
             raise LinkLost(f"The vehicle does not answer about {', '.join(about)}.")
 
     def _round(self, names: list[str], enough: set[str]) -> dict[str, float]:
@@ -64,7 +73,7 @@ class ParameterClient:
         """Parameters that must exist."""
         wanted = list(names)
         found: dict[str, float] = {}
-        self._answered_at = time.monotonic()
+        self._start_waiting()
         while True:
             missing = [name for name in wanted if name not in found][:REQUESTS_AT_ONCE]
             if not missing:
@@ -76,7 +85,7 @@ class ParameterClient:
         """Those of `names` that exist. `witness` is a parameter that surely does."""
         chances = dict.fromkeys(names, ROUNDS_FOR_ABSENCE)
         found: dict[str, float] = {}
-        self._answered_at = time.monotonic()
+        self._start_waiting()
         while True:
             open_names = [name for name in chances if chances[name] and name not in found]
             asked = open_names[:REQUESTS_AT_ONCE]
@@ -97,7 +106,8 @@ class ParameterClient:
 
     def write(self, name: str, value: float) -> None:
         """Returns once the vehicle has echoed this very value. Read the parameter first."""
-        link, contradictions, self._answered_at = self._link, 0, time.monotonic()
+        link, contradictions = self._link, 0
+        self._start_waiting()
         sent = (
             struct.unpack("<f", struct.pack("<i", round(value)))[0]
             if self._is_packed(name)

@@ -37,8 +37,11 @@ class Killed(BaseException):
     """Stands for the death of the process: nothing is sent or saved after it."""
 
 
-def stormy_upload(seed, run, folder):
-    """One upload on a bad, crowded link, cut at one of its writes; then a rollback."""
+def stormy_upload(seed, run, folder, plans):
+    """One upload on a bad, crowded link, cut at one of its writes; then a rollback.
+
+    Planning is the costly part, so each vehicle's first plan, in `plans`, serves the rest.
+    """
     (firmware, target), fault, step = (
         TARGETS[seed % 5],
         ("none", "link", "process")[seed // 5 % 3],
@@ -51,12 +54,17 @@ def stormy_upload(seed, run, folder):
         links.append(BadLink(port, seed, loss=0.3, repeats=0.2, late=0.2))
         return CrowdedLink(links[0], firmware, decoys)
 
-    with vehicle(firmware, wrap=wrap, companion=target == "companion") as server:
+    # Only the onboard loop's heartbeat needs the simulation sped up, which is costly.
+    speed = 4 if target == "companion" else 1
+    with vehicle(firmware, wrap=wrap, companion=target == "companion", speed=speed) as server:
+        server.channel.intervals_ms = {0: 50 * speed}
         old, writes, seen = held(server, target), set(), []
         links[0].watch = lambda _: seen.append(held(server, target))
         with connect(server.address) as link:
-            # Validating for each firmware in turn would take minutes, and is tested elsewhere.
-            plan, send = plan_upload(Request(run, target, ("validation",)), link, folder), link.send
+            if (firmware, target) not in plans:
+                request = Request(run, target, ("validation",))
+                plans[firmware, target] = plan_upload(request, link, folder)
+            plan, send = plans[firmware, target], link.send
 
             def cutting_send(message):
                 if message.get_type() == "PARAM_SET":
@@ -91,9 +99,11 @@ def stormy_upload(seed, run, folder):
 @pytest.mark.parametrize("first", [0, 100])
 def test_200_uploads_on_a_bad_link_never_leave_an_unreported_mix(first, validated, tmp_path):
     with ThreadPoolExecutor(6) as pool:
-        seeds = range(first, first + 100)
+        seeds, plans = range(first, first + 100), {}
         outcomes = Counter(
-            pool.map(lambda seed: stormy_upload(seed, validated, tmp_path / str(seed)), seeds)
+            pool.map(
+                lambda seed: stormy_upload(seed, validated, tmp_path / str(seed), plans), seeds
+            )
         )
     assert outcomes["success"] >= 30
     assert min(outcomes["Refusal, mixed"], outcomes["Killed, mixed"]) > 0
@@ -183,6 +193,22 @@ def test_a_serial_number_is_known_in_either_byte_order_and_no_other(serial, is_o
 def test_two_vehicles_need_a_choice(rolltune):
     with vehicle(wrap=lambda port: CrowdedLink(port, "arduplane", {"RLL_RATE_P": 1})) as server:
         assert "--system" in rolltune("doctor", "--link", server.address.url).stderr
+
+
+def test_one_late_answer_does_not_make_a_few_lost_ones_a_lost_link():
+    with (
+        vehicle(wrap=lambda port: BadLink(port, 0, loss=0), companion=False, speed=1) as server,
+        connect(replace(server.address, patience=replace(BRISK, silence=0.2))) as link,
+    ):
+        link.note_round_trip(0.1)
+        asked = []
+
+        def lose_the_first_three(frame):
+            asked.extend([frame] if b"SCALING_SPEED" in frame else [])
+            server.port.cut = len(asked) <= 3
+
+        server.port.watch = lose_the_first_three
+        assert ParameterClient(link).read(["SCALING_SPEED"]) == {"SCALING_SPEED": 15}
 
 
 @pytest.mark.parametrize("value", [-1, 17, 70_000])
