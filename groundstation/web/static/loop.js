@@ -1,11 +1,12 @@
 // One axis: the slider, the verdict, now against new, and the fields behind them.
 import { stopped } from "./api.js";
 import { NORMAL, OFF, weightList } from "./choices.js";
-import { byId, capitalised, fill, holdingStill, make, notes, rows, short } from "./dom.js";
+import { byId, capitalised, fill, hint, holdingStill, make, notes, rows, short } from "./dom.js";
 import { banner, drawCharts, figures, whenOpen } from "./view.js";
 
 const TYPING_MS = 400;
 const WORDS = ["gentle", "normal", "crisp"];
+const NO_TUNE = "This log does not hold the autopilot's parameters, so there is no present tune to compare with.";
 const CONTROLS = { roll: "aileron", pitch: "elevator" };
 
 const weightLabels = (axis) => [
@@ -96,7 +97,7 @@ export function loopCard(axis, page) {
         part("weights").open = true;
         setFields("weight-fields", choice.map((weight) => (Number.isFinite(weight) ? weight : null)));
       }
-      if (choice === OFF) clear(make("p", { className: "hint" }, `Left out: the vehicle keeps its ${axis} gains.`));
+      if (choice === OFF) clear(hint(`Left out: the vehicle keeps its ${axis} gains.`));
     },
     showWaiting() {
       card.classList.add("stale");
@@ -113,14 +114,14 @@ export function loopCard(axis, page) {
       card.classList.remove("empty");
       card.classList.toggle("unsafe", result.comparison?.verdict === "unsafe");
       card.classList.toggle("refusal", !result.gains && !Array.isArray(page.choices()[axis]));
-      fill(part("tables"), view.tables.map((each) => figures(each, view.meanings)));
+      const isAlone = result.gains && !view.tables.length;
+      fill(part("tables"), view.tables.map((each) => figures(each, view.meanings)), isAlone && !view.sentence && hint(NO_TUNE));
       fill(part("remarks"), notes(view.notes));
-      fill(part("gains"), rows(view.rows, view.meanings));
+      part(isAlone ? "tables" : "gains").append(rows(view.rows, view.meanings) || "");
       drawCharts(part("step-chart"), view.charts.slice(0, 1));
       drawCharts(part("more-charts"), view.charts.slice(1));
       showOwn(loop);
       if (result.weights) setFields("weight-fields", weightList(result.weights));
-      part("weights").open ||= Boolean(result.gains) && !view.tables.length;
       part("evidence").hidden = !(view.details.length || view.detail_rows.length);
       whenOpen(part("evidence"), () => {
         fill(part("evidence-body"), rows(view.detail_rows, view.meanings));
