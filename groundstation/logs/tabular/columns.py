@@ -11,7 +11,7 @@ from groundstation.files.tables.table import Table, find_column
 from groundstation.files.tables.units import unit_of
 from groundstation.flight import SURFACES, Array, Flight, Signal
 from groundstation.logs.ardupilot.servos import from_pwm
-from groundstation.logs.messages import FITTED, Records, Signals, select
+from groundstation.logs.messages import FITTED, PLAUSIBLE, Records, Signals, select
 from groundstation.logs.tabular.combined import GROUPS, combined, groups_in
 from groundstation.logs.tabular.manoeuvres import Manoeuvres, as_mapped
 from groundstation.logs.tabular.mapping import REQUIRED, Column, Mapping, MappingNeeded
@@ -21,6 +21,8 @@ from groundstation.logs.timeline import on_one_clock
 ADVICE = dict.fromkeys(FITTED, "log it at 25 Hz or more")
 # A mixer may ask for a little more than the servo gives.
 LARGEST_COMMAND = 1.5
+# More than this is a wrong unit, and no damage.
+MOST_IMPOSSIBLE_SHARE = 0.2
 STALENESS_HEADER = "{}_staleness_s"
 
 
@@ -91,6 +93,11 @@ def _signals(timed: Records, mapping: Mapping, notes: list[str]) -> Signals:
         # An empty cell is a signal that was logged more slowly, not damage.
         if (empty := np.isnan(values)).any():
             t, values = t[~empty], values[~empty]
+        impossible = np.count_nonzero(abs(values) > PLAUSIBLE.get(signal, np.inf))
+        if signal in FITTED and impossible > MOST_IMPOSSIBLE_SHARE * len(values):
+            continue
+        if signal == "airspeed" and 0 < impossible < len(values):
+            notes.append(f"Left out {impossible} impossible values of the airspeed.")
         signals.offer(signal, mapping[signal].name.strip(), t, values)
     for group in groups_in(mapping):
         parts = {part: signals.found.pop(part) for part in group if part in signals.found}
@@ -125,8 +132,8 @@ def _flaws(table: Table, mapping: Mapping, signals: Signals) -> dict[str, tuple[
             problem = f"The {named} is empty or goes beyond full travel; give its unit and travel."
             flaws[signal] = problem, "empty or beyond full travel"
         elif not found:
-            problem = f"The {named} is empty, or has no possible values; check columns and unit."
-            flaws[signal] = problem, "no possible values"
+            problem = f"The {named} is empty or has impossible values; check its unit."
+            flaws[signal] = problem, "empty or impossible"
     return flaws
 
 

@@ -103,7 +103,8 @@ def test_a_v_tail_and_two_ailerons(read):
     ("flags", "problem"),
     [
         (["left_elevon=aileron"], "No column is recognised as right_elevon"),
-        (["quaternion=far,far,far,far"], "roll 'far'.* no possible values"),
+        (["quaternion=far,far,far,far"], "roll 'far'.* impossible values"),
+        (["roll=degrees:rad"], "roll 'degrees'.* impossible values; check its unit"),
         (["left_elevon=far", "right_elevon=aileron"], "beyond full travel"),
         (["roll=words:deg"], "no numbers, but text like 'level'"),
         (["quaternion=a,b"], "four columns"),
@@ -111,7 +112,10 @@ def test_a_v_tail_and_two_ailerons(read):
 )
 def test_a_mapping_that_cannot_be_right_says_why(flags, problem, read):
     with pytest.raises(InputError, match=problem):
-        read(table(PLAIN | {"far": 9 + T, "words": ["level"] * 400}), *flags)
+        read(
+            table(PLAIN | {"far": 9 + T, "degrees": np.degrees(ROLL), "words": ["level"] * 400}),
+            *flags,
+        )
 
 
 def manoeuvres(layout):
@@ -159,7 +163,7 @@ def test_what_is_left_out_makes_one_note_and_stays_in_the_form(read, tmp_path):
     flight = read(table(PLAIN | more))
     assert flight.notes == (
         "Left out: airspeed, pitch (unit not stated); elevator (travel not stated); latitude "
-        "(several columns could be it); altitude (no possible values). To use one, map its column "
+        "(several columns could be it); altitude (empty or impossible). To use one, map its column "
         "and unit.",
     )
     form = table_columns(tmp_path / "log", {"pitch": Column("theta", "rad")})
