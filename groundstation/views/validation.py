@@ -151,9 +151,9 @@ def _monte_carlo_chart(found: Validation) -> Chart:
         worst, *others = random["errors"]
         spread = [Line("next worst", random["t"], error, "spread") for error in others]
         lines = (*spread, Line("worst flight", random["t"], worst))
-        panels.append(Panel(f"{NAMES[target]}: error (°)", lines))
+        panels.append(Panel(f"{NAMES[target]} (°)", lines))
     caption = "Each jump is a new demand. From 21 s the air is calm, and all motion must die away."
-    return Chart("Monte Carlo: gusts, then calm air", TIME, tuple(panels), caption=caption)
+    return Chart("Monte Carlo errors: gusts, then calm air", TIME, tuple(panels), caption=caption)
 
 
 def _eight_chart(found: Validation) -> Chart:
