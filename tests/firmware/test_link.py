@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import re
 import time
 from collections import Counter
@@ -29,8 +30,11 @@ CRUISE = "cruise"
 
 
 @pytest.fixture(scope="module")
-def both(bin_log, tmp_path_factory):
-    return synthesize([bin_log], out=tmp_path_factory.mktemp("both"), axis="both")
+def both(request, tmp_path_factory):
+    if not {"ROLLTUNE_ARDUPLANE", "ROLLTUNE_PX4"} & set(os.environ):
+        pytest.skip("neither ROLLTUNE_ARDUPLANE nor ROLLTUNE_PX4 is set")
+    log = request.getfixturevalue("bin_log")
+    return synthesize([log], out=tmp_path_factory.mktemp("both"), axis="both")
 
 
 @pytest.fixture
