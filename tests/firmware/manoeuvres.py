@@ -16,6 +16,7 @@ UPSET_US, UPSET_S = 40, 6  # a tenth of the travel
 STEPS_DEG = {"roll": (0, 20, 0, -20, 0), "pitch": (-5, 5, -5, 5, -5)}
 STEP_S = 4
 NOISE_DEG_S = 1.5
+MOST_RAISED_DB = 34
 
 
 def default_tune(axis):
@@ -144,9 +145,14 @@ def rings(pilot, axis, tune, raised_db):
 
 
 def gain_margin_db(pilot, axis, tune):
-    """The most whole decibels by which the gains can be raised before the loop rings, or -1."""
+    """The most whole decibels by which the gains can be raised before the loop rings, or -1.
+
+    None if no ringing was seen: a weak surface at its stops can keep it smaller than the kick.
+    """
     quiet, ringing = -1, 6
     while not rings(pilot, axis, tune, ringing):
+        if ringing >= MOST_RAISED_DB:
+            return None
         quiet, ringing = ringing, ringing + 4
     while ringing - quiet > 1:
         middle = (quiet + ringing) // 2
