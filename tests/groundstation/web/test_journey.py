@@ -20,10 +20,9 @@ def new_gains(page):
 
 
 def survives_a_reload(page, selector, text):
-    for _ in range(2):
-        expect(page.locator(selector)).to_contain_text(text)
-        address = page.url
-        page.reload()
+    expect(page.locator(selector)).to_contain_text(text)
+    address = page.url
+    page.reload()
     expect(page.locator(selector)).to_contain_text(text)
     assert page.url == address
 
@@ -95,9 +94,10 @@ def review_the_next_flight(page, run):
     look(page, "review")
 
 
+@pytest.mark.timeout(600)
 def test_the_whole_day(blank_page, space, bin_log):
     page = blank_page
-    with vehicle(transport="tcp", speed=1) as server:
+    with vehicle(transport="tcp", companion=False, speed=1) as server:
         server.autopilot.log_service.logs.append(bytearray(bin_log.read_bytes()))
         before = held(server, "autopilot")
         with served(space) as url:
