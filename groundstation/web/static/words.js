@@ -7,7 +7,7 @@ const CONTROLS = [
   [/with --airspeed/g, "in the field Cruise m/s"],
   [/with --system/g, "by its System ID, under Link"],
   [/with --link/g, "under Link"],
-  [/with --before/g, "as the flight before"],
+  [/with --before/g, "under Review or compare another flight"],
 ];
 
 // A figure also stays on one line with its unit.
