@@ -52,7 +52,8 @@ function partFields([first, last], onChoice) {
     while (list.children.length > spans.length) list.lastChild.remove();
     spans.forEach((span, index) => times(list.children[index] ?? addPart()).forEach((field, end) => {
       field.setCustomValidity("");
-      if (field.valueAsNumber !== tenths(span[end])) field.value = tenths(span[end]);
+      // A late answer must not undo what is being typed.
+      if (field !== document.activeElement && field.valueAsNumber !== tenths(span[end])) field.value = tenths(span[end]);
     }));
   };
 }
