@@ -175,12 +175,11 @@ def test_json_keys(validated, bin_log, rolltune):
     assert released_keys("run-1/validation.json") <= keys_of(validated.validation)
     inspected = json.loads(rolltune("inspect", bin_log, "--json").stdout)
     assert set(INSPECT_KEYS.split()) <= set(inspected)
-    rolltune("sim", "--out", ".", "--duration", 30, "--roll", "autopilot")
-    flags = ("--run", validated.folder, "--before", "flight1.bin", "--json")
-    reviewed = rolltune("review", "flight1.bin", *flags)
-    assert released_keys("review-1/review.json") | {"report"} <= keys_of(
-        json.loads(reviewed.stdout)
-    )
+    rolltune("sim", "--out", ".", "--duration", 58, "--pattern", "steps", "--roll", "autopilot")
+    reviewed = set()
+    for flags in (("--run", validated.folder), ("--before", "flight1.bin")):
+        reviewed |= keys_of(json.loads(rolltune("review", "flight1.bin", *flags, "--json").stdout))
+    assert released_keys("review-1/review.json") | {"report"} <= reviewed
 
 
 def test_the_documented_script(bin_log, tmp_path):

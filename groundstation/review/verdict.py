@@ -191,7 +191,7 @@ def _review_axis(request: _Request) -> Review:
         new = stints[judged]
         old, source = _earlier(stints, judged, request)
         outcome, why = compare(new, old, source)
-        if old and (request.before or are_comparable(new, old)):
+        if old and are_comparable(new, old):
             figures = old.score.model_dump(exclude={"prediction_error_deg"})
             before = FlightBefore(**dict(old.activity), **figures, source=source, step=old.step)
     pieces = [piece for each in flown for piece in each.pieces]
