@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/rolltune demo
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 # A SITL program listens on every interface, so it is given a network with loopback alone (Linux).
 LOOPBACK_ONLY := $(if $(ROLLTUNE_ARDUPLANE)$(ROLLTUNE_PX4),\

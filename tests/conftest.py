@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from filelock import FileLock
 from hypothesis import settings
 
 from groundstation import cli
 from groundstation.pipeline import synthesize
+from groundstation.runs import load_run
 from groundstation.validation import validate
 from sim.airframe import stock_airframe
 from sim.sortie import Plan, Sortie
@@ -56,8 +58,13 @@ def bin_log(flown, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def validated(bin_log, tmp_path_factory):
+def validated(bin_log, tmp_path_factory, worker_id):
     """A run that has passed the check and the simulator. Copy it before changing it."""
-    run = synthesize([bin_log], out=tmp_path_factory.mktemp("validated"))
-    assert validate(run)["verdict"] == "pass"
+    own = tmp_path_factory.getbasetemp()
+    shared = own if worker_id == "master" else own.parent  # one worker makes it for all
+    with FileLock(shared / "validated.lock"):
+        if not (shared / "validated").exists():
+            validate(synthesize([bin_log], out=shared / "validated"))
+    run = load_run(shared / "validated")
+    assert run.validation["verdict"] == "pass"
     return run
