@@ -162,9 +162,9 @@ def test_paper_shows_both_examples(rolltune):
     assert len(list(Path("runs/a4d").glob("*.png"))) == 2
 
 
-@pytest.mark.parametrize("airframe", ["al37", "wing"])
-def test_the_demo_goes_from_a_data_flight_to_flying_both_axes(airframe, rolltune):
-    outcome = rolltune("demo", "--airframe", airframe, "--seed", 5)
+def test_the_demo_goes_from_a_data_flight_to_flying_both_axes(rolltune):
+    """With the flying wing, since most other tests have the AL37."""
+    outcome = rolltune("demo", "--airframe", "wing", "--seed", 5)
     assert (outcome.exit_code, outcome.stdout.count("PASS")) == (0, 7)
     (folder,) = Path("runs").iterdir()
     steps = strict((folder / "review-steps" / "review.json").read_text())
@@ -217,9 +217,10 @@ def test_run_format_2_opens_whole(rolltune):
     loops = load_run("run").loops
     assert [len(loop.ensemble) for loop in loops.values()] == [100, 100]
     assert rolltune("report", "run").exit_code == 0
-    again = strict(rolltune("synth", "run", "--json").stdout)
-    assert again["gains"] == pytest.approx(loops["roll"].result["gains"], rel=0.2)
-    assert again["pitch"]["gains"] == pytest.approx(loops["pitch"].result["gains"], rel=0.2)
+    for axis, loop in loops.items():
+        flags = ("--axis", axis, *weights_flags(loop.record.weights).split(), "--json")
+        again = strict(rolltune("synth", "run", *flags).stdout)
+        assert again["gains"] == pytest.approx(loop.result["gains"], rel=0.2)
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from groundstation.errors import InputError
 from groundstation.firmware.loop import stock_loop
 from groundstation.pipeline import synthesize
 from groundstation.runs import Run, load_run
+from groundstation.tuning.stock_tunes import stock_step
 from groundstation.validation import programme, validate
 from groundstation.validation.campaign import Campaign, fly_campaign
 from groundstation.validation.controller import logged_setup, setup_of
@@ -153,8 +154,13 @@ def test_both_axes_fly_together_and_cover_each_alone(both, tmp_path, rolltune):
     failed = pitch.changed(verdict="fail", reasons=["It rings."])
     printed = Campaign({"roll": run.validation_record, "pitch": failed}, []).as_json()
     assert (printed["verdict"], printed["reasons"]) == ("fail", ["Pitch: It rings."])
-    predicted = run.loops["pitch"].record.autopilot.response
-    assert pitch.steps.rise_s == pytest.approx(predicted.rise_s, rel=0.2)
+    # The whole first second: the step pauses near 90 %, where a rise time jumps.
+    loop, trace = run.loops["pitch"], pitch.targets["autopilot"].traces["steps"]
+    law = stock_loop(loop.record.autopilot.parameters, loop.record.setting.speed, "pitch")
+    predicted = np.degrees(stock_step(loop.model, law, "pitch")[0][:50])
+    start = np.flatnonzero(np.diff(trace["demand"]) > 5)[0] + 1
+    flown = np.subtract(trace["pitch"][start : start + 50], trace["pitch"][start])
+    assert flown == pytest.approx(predicted, abs=1)
     assert pitch.replay.fit > 0.85
     loops, parameters = list(run.loops.values()), run.record.setting.parameters
     for uploaded in (loops, loops[:1], loops[1:]):
