@@ -41,7 +41,9 @@ def report(name, flights):
     print(f"  default passed in {passed[0].sum():.0f}")
     print(f"  median error of the gain margin: {np.median(abs(best_db - true_db)[0]):.1f} dB")
     print(f"  median slack of the worst case: {np.median((true_db - worst_db)[0]):.1f} dB")
-    print(f"  worst case too high in {too_high.sum()}, by {(worst_db - true_db)[0].max():.1f} dB")
+    over_db, over_deg = (worst_db - true_db)[0].max(), (worst_deg - true_deg)[0].max()
+    print(f"  worst case too high in {too_high.sum()}")
+    print(f"  worst case less the truth, at most: {over_db:+.1f} dB, {over_deg:+.1f}°")
     target(f"{name}: worst case too high, % of flights", 100 * too_high.mean(), most=10)
     target(f"{name}: passes below 5.5 dB or 42°, of {passed.sum():.0f}", unsafe.sum(), most=0)
 
