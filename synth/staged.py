@@ -120,9 +120,12 @@ class StagedSolver:
                 "max_wall_time": min(time_limit_s, 1e9),
                 # QAMD: the ordering that expects a few dense rows.
                 "mumps_pivot_order": 6,
-                # A sample near x = 0 gives an almost empty constraint, on which pivoting stalls.
+                # A sample near x = 0 gives an almost empty constraint. Pivoting round those fills
+                # the matrix, and one step then runs minutes past the time limit. So regularise the
+                # constraints, and take each pivot as it comes.
                 "perturb_always_cd": "yes",
-                "mumps_pivtol": 1e-10,
+                "mumps_pivtol": 1e-20,
+                "mumps_pivtolmax": 1e-20,
             },
         }
         self._solver = ca.nlpsol("paper", "ipopt", {"x": w, "p": p, "f": cost, "g": g}, options)
