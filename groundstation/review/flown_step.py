@@ -24,6 +24,9 @@ LEAST_MOVE_DEG = 2.0
 FOLDS = 4
 # Beyond these standard errors, the figures say nothing.
 MOST_RISE_DOUBT, MOST_SHARE_DOUBT = 0.25, 0.1
+# A response that pauses just where a rise ends is hard to time, however well it is known. So it is
+# enough if the rise to either of these shares of the demand can be timed.
+TIMED_SHARES = (1.0, 0.7)
 SMOOTHING = 1e-3
 
 
@@ -49,6 +52,16 @@ def _doubt(without_each_fold: Array) -> Array:
     return np.asarray(np.sqrt(FOLDS - 1) * np.std(without_each_fold, axis=0))
 
 
+def _rise_doubt_s(without_each_fold: Array) -> float:
+    rises = [measure_step(TIMES, shares).rise_s for shares in without_each_fold]
+    return float(_doubt(np.minimum(rises, TIMES[-1])))
+
+
+def _can_be_timed(shares: Array, without_each_fold: Array) -> bool:
+    rise_s = measure_step(TIMES, shares).rise_s
+    return _rise_doubt_s(without_each_fold) <= MOST_RISE_DOUBT * rise_s
+
+
 def usual_move_deg(pieces: Sequence[Piece]) -> float:
     """Weighted by size, so that the stillness between moves does not count."""
     span = round(MOVE_S / LOOP_STEP_S)
@@ -57,7 +70,7 @@ def usual_move_deg(pieces: Sequence[Piece]) -> float:
 
 
 def flown_step(pieces: Sequence[Piece]) -> FlownStep | None:
-    """None if the demand moved too little, or too slowly, to show it."""
+    """None if the demand moved too little or too slowly, for the gusts, to show it."""
     size_deg = usual_move_deg(pieces)
     if size_deg < LEAST_MOVE_DEG:
         return None
@@ -74,15 +87,14 @@ def flown_step(pieces: Sequence[Piece]) -> FlownStep | None:
 
     shares = _shares(gram, moment)
     others = np.array([_shares(gram - g, moment - m) for g, m in zip(grams, moments, strict=True)])
-    step, other_steps = measure_step(TIMES, shares), [measure_step(TIMES, s) for s in others]
-    rises = np.minimum([other.rise_s for other in other_steps], TIMES[-1])
-    rise_doubt_s = float(_doubt(rises))
-    if _doubt(others).mean() > MOST_SHARE_DOUBT or rise_doubt_s > MOST_RISE_DOUBT * step.rise_s:
+    is_timed = any(_can_be_timed(shares / top, others / top) for top in TIMED_SHARES)
+    if not is_timed or _doubt(others).mean() > MOST_SHARE_DOUBT:
         return None
-    overshoots = np.array([other.overshoot_percent for other in other_steps])
+    step = measure_step(TIMES, shares)
+    overshoots = np.array([measure_step(TIMES, other).overshoot_percent for other in others])
     return FlownStep(
         rise_s=step.rise_s,
-        rise_doubt_s=rise_doubt_s,
+        rise_doubt_s=_rise_doubt_s(others),
         overshoot_percent=step.overshoot_percent,
         overshoot_doubt_percent=float(_doubt(overshoots)),
         size_deg=size_deg,

@@ -10,7 +10,7 @@ HARMLESS_OVERSHOOT_PERCENT = 10
 # Smaller differences than these, a pilot would not feel.
 FELT_OVERSHOOT_PERCENT, FELT_RISE = 8, 0.15
 TOO_SLOW_S = 3.0
-FLY_STEPS = "Fly a few brisk steps of the same size with each set of gains."
+FLY_STEPS = "Fly a dozen brisk steps of the same size with each set of gains."
 
 
 def are_comparable(new: Stint, old: Stint) -> bool:
@@ -51,7 +51,7 @@ def compare(new: Stint, old: Stint | None, source: str) -> tuple[Outcome, str]:
     if new.faults and not old.faults:
         return "worse", f"These gains have a fault that {source} had not."
     if not new.step:
-        return "cannot tell", f"The demand moved too little, or too slowly. {FLY_STEPS}"
+        return "cannot tell", f"The demand moved too little to show through the gusts. {FLY_STEPS}"
     if not (old.step and are_comparable(new, old)):
         return "cannot tell", f"There was no comparable demand for {source}. {FLY_STEPS}"
     figures = f"Steps rise in {_figures(new.step)}, against {_figures(old.step)} for {source}."

@@ -38,7 +38,7 @@ def _cells(stint: Stint, found: Review) -> dict[str, str]:
     return cells | {
         "Scored": f"{stint.score.duration_s:.0f} s",
         "Step size": f"{step.size_deg:.0f}°" if step else "too little demand",
-        "Rise": number(step.rise_s, ".2f", " s", "slow") if step else "",
+        "Rise": number(step.rise_s, ".2f", f" ± {step.rise_doubt_s:.2f} s", "slow") if step else "",
         "Overshoot": f"{step.overshoot_percent:.0f} %" if step else "",
         "Predicted": _step_text(stint.predicted_step),
         "Faults": str(len(stint.faults) or "none"),

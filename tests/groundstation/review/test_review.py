@@ -70,6 +70,20 @@ def test_the_flown_step_is_the_loops_whatever_the_pilot_did(rad_s, damping, by_h
     assert step.overshoot_percent == pytest.approx(overshoot, abs=5)
 
 
+@pytest.mark.parametrize("pause_at", [0.63, 0.72, 0.9])
+@pytest.mark.parametrize("seed", range(4))
+def test_clean_steps_count_wherever_their_response_pauses(pause_at, seed):
+    t = T[:200]
+    share = np.interp(t, [0, 0.3, 1.0, 1.3], [0, pause_at, pause_at, 1])
+    flown = flight(WELL, demand=0 * T, seed=seed)
+    roll = flown.roll.values + np.convolve(steps(), np.diff(share, prepend=0))[: len(T)]
+    signals = {"roll": roll, "roll_rate": np.gradient(roll, T), "roll_demand": steps()}
+    flown = flown.with_signals({name: Signal(T, values) for name, values in signals.items()})
+    step = reviewed(flown).stints[0].step
+    assert step.size_deg == pytest.approx(20, abs=1)
+    assert step.shares[15] == pytest.approx(pause_at, abs=0.04)  # at 0.6 s
+
+
 @pytest.mark.parametrize(
     ("old", "new", "outcome"),
     [
