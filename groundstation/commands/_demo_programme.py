@@ -32,7 +32,7 @@ from sim.sortie import Plan, Sortie
 from synth.attitude.law import AxisName
 
 STEPS_REVIEW, FIGURE_EIGHT_REVIEW = "review-steps", "review"
-STEPS = Plan("steps", "autopilot", 58)
+STEPS = Plan("steps", "autopilot", 90)  # a dozen in each axis, as the field guide asks
 FIGURE_EIGHT = Plan("figure-eight", "companion", 100)
 
 

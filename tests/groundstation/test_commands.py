@@ -169,6 +169,7 @@ def test_the_demo_goes_from_a_data_flight_to_flying_both_axes(rolltune):
     (folder,) = Path("runs").iterdir()
     steps = strict((folder / "review-steps" / "review.json").read_text())
     assert "worse" not in (steps["outcome"], steps["pitch"]["outcome"])
+    assert steps["pitch"]["stints"][0]["step"]["size_deg"] == pytest.approx(10, abs=1)
     score = strict((folder / "review" / "review.json").read_text())["score"]
     assert score["duration_s"] > 95
     assert score["prediction_error_deg"] < score["rms_error_deg"] < 4
