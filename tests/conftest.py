@@ -2,6 +2,8 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -18,6 +20,16 @@ from sim.sortie import Plan, Sortie
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def children_hear_hangups():
+    """Under nohup, the programs under test would inherit an ignored SIGHUP, and honour that.
+
+    A handler that does nothing shields the tests as well, and is not inherited.
+    """
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: None)
 
 
 @pytest.fixture(scope="session")

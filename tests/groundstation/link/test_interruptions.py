@@ -24,9 +24,9 @@ def watched():
     return vehicle(wrap=lambda port: BadLink(port, 0, loss=0), companion=False, speed=1)
 
 
-def upload_process(run, server):
+def upload_process(run, server, launcher=()):
     arguments = ["upload", run.folder, "--target", "autopilot", "--yes", *flags(server)]
-    command = [sys.executable, "-m", "groundstation", *map(str, arguments)]
+    command = [*launcher, sys.executable, "-m", "groundstation", *map(str, arguments)]
     return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
 
 
@@ -77,6 +77,17 @@ def test_a_closed_terminal_or_a_stop_restores_the_old_set(name, validated, rollt
             assert "old values are back" in process.stderr.read()
         assert (process.returncode, held(server, "autopilot")) == (1, old)
     assert [journal.state for journal in Journals().all()] == ["undone"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+def test_under_nohup_an_upload_outlives_its_terminal(validated, rolltune):
+    with watched() as server:
+        halfway(server, lambda: process.send_signal(signal.SIGHUP))
+        with upload_process(validated, server, launcher=["nohup"]) as process:
+            assert process.wait() == 0
+        (journal,) = Journals().all()
+        assert journal.state == "done"
+        assert journal.new.items() <= held(server, "autopilot").items()
 
 
 def test_after_a_kill_all_that_meets_the_vehicle_says_not_to_fly(validated, bin_log, rolltune):
