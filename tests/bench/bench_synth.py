@@ -8,13 +8,14 @@ import numpy as np
 
 from groundstation.pipeline import Tuning, Weights, synthesize
 from tests.bench.measure import finish, python_process, target
+from tests.bench.plain_nlp import PAPER_Q, PAPER_R
 from tests.support import lateral
 
 
 def seconds_for_each_step(log):
     """Of the published NLP, whose time limit is looked at only between steps."""
     times = []
-    tuning = Tuning(Weights((1.7748, 0.3475, 0.01), 10), method="paper", time_limit_s=60)
+    tuning = Tuning(Weights(PAPER_Q, PAPER_R), method="paper", time_limit_s=60)
     out = log.with_name("steps")
     synthesize([log], tuning, out=out, progress=lambda *_: times.append(time.perf_counter()))
     return np.diff(times)
@@ -30,7 +31,7 @@ with tempfile.TemporaryDirectory() as folder:
             "-m", "groundstation", "synth", *arguments, "--out", Path(folder, "run")
         )
 
-    weights = ("--q", "1.7748,0.3475,0.01", "--r", 10)
+    weights = ("--q", ",".join(map(str, PAPER_Q)), "--r", PAPER_R)
     runs = {
         "synth": min(synth(short, *weights) for _ in range(3)),
         "synth, choosing weights": min(synth(short) for _ in range(3)),

@@ -5,6 +5,8 @@ import sys
 import casadi as ca
 import numpy as np
 
+PAPER_Q, PAPER_R = (1.7748, 0.3475, 0.01), 10
+
 
 def plain_gains(t, x, u, Q, R, time_limit_s=600):
     (count, n), m, dt = x.shape, u.shape[1], t[1] - t[0]
@@ -29,7 +31,7 @@ def flight_gains(path):
     """The paper's flight problem on a plain CSV."""
     t, roll, rate, aileron = np.loadtxt(path, delimiter=",", skiprows=1, usecols=range(4)).T
     states = np.c_[roll, rate, np.cumsum(roll) * (t[1] - t[0])]
-    return plain_gains(t, states, aileron[:, None], np.diag([1.7748, 0.3475, 0.01]), 10 * np.eye(1))
+    return plain_gains(t, states, aileron[:, None], np.diag(PAPER_Q), PAPER_R * np.eye(1))
 
 
 if __name__ == "__main__":
