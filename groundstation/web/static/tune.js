@@ -75,11 +75,15 @@ function draw(axis, loop) {
   page.showParts();
 }
 
+function showWaitingIfUnknown(axis) {
+  if (source.previews.known(tuneRequest(choices, [axis]))) return;
+  drawn.delete(axis);
+  cards[axis].showWaiting();
+}
+
 async function preview(axis, isWanted) {
   const [{ previews }, request] = [source, tuneRequest(choices, [axis])];
   if (!previews.known(request)) {
-    drawn.delete(axis);
-    cards[axis].showWaiting();
     await previews.ask(request, isWanted).catch((error) => isWanted() && cards[axis].showProblem(error));
   }
   if (isWanted() && previews.known(request)) draw(axis, previews.known(request));
@@ -115,9 +119,12 @@ async function save() {
 }
 
 async function showDraft(isWanted) {
-  if (!(await openSource()) || !isWanted()) return;
-  showChoices();
+  const opening = openSource();
   const axes = AXES.filter((axis) => choices[axis] !== OFF);
+  // Before any wait: a saved run's gains are on show while its source is still opening.
+  axes.forEach(showWaitingIfUnknown);
+  if (!(await opening) || !isWanted()) return;
+  showChoices();
   await Promise.all(axes.map((axis) => preview(axis, isWanted)));
   if (!isWanted()) return;
   axes.forEach((axis) => cards[axis].lookAhead());

@@ -208,3 +208,13 @@ def test_the_steps_text_and_plot_agree_on_the_peak(page, good_run):
     drawn = [max(map(abs, line["y"])) for line in control["lines"]]
     written = [float(cell.removesuffix(" %")) for cell in figures(page, "Peak aileron")]
     assert written == pytest.approx(drawn, abs=0.51)
+
+
+def test_a_change_outdates_a_runs_gains_while_its_log_is_still_opening(page, good_run):
+    unanswered = []
+    page.route("**/logs/open", lambda route: unanswered.append(route))
+    page.goto(f"{page.home}#runs/{good_run}?log=flight.bin")
+    settled(page)
+    page.get_by_label("Roll, from gentle to crisp").fill("0")
+    assert page.locator("#roll.stale").count() == 1
+    unanswered[0].fulfill(status=404, json={"detail": "No such log."})
