@@ -13,6 +13,9 @@ from synth.attitude.plant import Plant
 
 # Beside the trim, the integrator needs room for a change of trim and for what a step puts in.
 TRIM_RESERVE = 0.05
+# What AUTOTUNE sets at its default level. With our short time constant and no limit, full stick
+# would pull several times the load of AUTOTUNE's tune.
+AUTOTUNE_RATE_LIMIT_DEG_S = 75.0
 
 
 class Mapped(NamedTuple):
@@ -62,6 +65,14 @@ def _filters(names: Names, parameters: Parameters) -> Values:
     return values
 
 
+def _rate_limits(names: Names, parameters: Parameters) -> Values:
+    """For each of ArduPlane's that is off, as it is by default. One that is set stays."""
+    if names.family == "px4":
+        return {}
+    limits = (names.rate_limit_up, names.rate_limit_down)
+    return {name: AUTOTUNE_RATE_LIMIT_DEG_S for name in limits if parameters.get(name, 0) <= 0}
+
+
 def _integral_room(names: Names, parameters: Parameters, speed: Speed, needed: float) -> Values:
     """A higher limit, if the present one gives less than `needed` of the travel."""
     if stock_loop(parameters, speed, names.axis).integral_limit >= needed:
@@ -89,7 +100,8 @@ def map_gains(
     names = names_of(parameters, axis)
     forward, feedback = unit_gains(names, parameters, speed)
     cascade = _cascade(gains, model)
-    values = _gain_values(names, cascade, forward, feedback)
+    # The limits come first, so that an upload that is cut short has them before the gains.
+    values = _rate_limits(names, parameters) | _gain_values(names, cascade, forward, feedback)
     values |= _unused_terms(names, parameters) | _filters(names, parameters)
     # While the angle has yet to move, a step fills the integrator with up to c times its size.
     needed = abs(trim) + TRIM_RESERVE + cascade.c * AXES[axis].manoeuvre_rad

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from groundstation.errors import Refusal
 from groundstation.firmware.loop import left_out
 from groundstation.firmware.mapping import map_gains
-from groundstation.firmware.names import Parameters, Values
+from groundstation.firmware.names import Parameters, Values, names_of
 from groundstation.firmware.scaling import Speed
 from groundstation.runs import Run
 from onboard.parameters import in_range, single
@@ -42,5 +42,12 @@ def for_autopilot(run: Run, parameters: Parameters, speed: Speed) -> LoopValues:
     model = run.require_model()
     mapped = map_gains(run.require_gains(), model, run.data.trim, parameters, speed, run.axis)
     best, worst = judge(model, run.ensemble, mapped.loop.controller.feedback)
-    unmodelled = left_out({**parameters, **mapped.values}, run.axis)
-    return LoopValues(run.axis, mapped.values, best, worst, tuple(unmodelled))
+    warnings = left_out({**parameters, **mapped.values}, run.axis)
+    names = names_of(parameters, run.axis)
+    for name in dict.fromkeys((names.rate_limit_up, names.rate_limit_down)):
+        if name in mapped.values and name not in parameters:
+            warnings.append(
+                f"The log does not hold {name}, so it is taken to be off, and is set to "
+                f"{mapped.values[name]:g}°/s. If the aircraft has a lower limit, keep that."
+            )
+    return LoopValues(run.axis, mapped.values, best, worst, tuple(warnings))

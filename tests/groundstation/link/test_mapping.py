@@ -158,6 +158,24 @@ def test_the_time_constant_and_filters_are_chosen_for_the_aircraft():
     assert measure_step(STEP_TIMES, step(MODEL, loop.controller)[0]).overshoot_percent < 5
 
 
+@pytest.mark.parametrize(
+    ("vehicle", "axis", "limits"),
+    [
+        (PLANE, "roll", {"RLL2SRV_RMAX": 75}),
+        (OLD, "roll", {"RLL2SRV_RMAX": 75}),
+        (PLANE, "pitch", {"PTCH2SRV_RMAX_UP": 75, "PTCH2SRV_RMAX_DN": 75}),
+        (PLANE | {"PTCH2SRV_RMAX_UP": 40}, "pitch", {"PTCH2SRV_RMAX_DN": 75}),
+        (PLANE | {"RLL2SRV_RMAX": 120}, "roll", {}),
+        (PX4, "pitch", {}),
+    ],
+)
+def test_only_a_rate_limit_that_is_off_is_set_and_it_is_written_first(vehicle, axis, limits):
+    values, loop = map_gains(EXAMPLE, MODEL, 0, vehicle, at(16), axis)
+    assert {name: value for name, value in values.items() if "RMAX" in name} == limits
+    assert list(values)[: len(limits)] == list(limits)
+    assert np.isfinite(loop.rate_limits).all()
+
+
 @pytest.mark.parametrize("vehicle", [PX4, PLANE | {"RLL_RATE_IMAX": 0.1}, OLD])
 def test_the_integrator_has_room_for_the_trim(vehicle):
     _, loop = map_gains(EXAMPLE, MODEL, -0.6, vehicle, at(16))

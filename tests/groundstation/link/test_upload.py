@@ -1,3 +1,4 @@
+import copy
 import json
 import os
 import shutil
@@ -17,6 +18,7 @@ from groundstation.link.connection import connect
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs import Run, load_run
 from groundstation.runs.journal import Journals
+from groundstation.upload.export import parameter_file
 from groundstation.upload.identity import is_other_vehicle
 from groundstation.upload.plan import Request, plan_offline, plan_upload
 from groundstation.upload.rollback import UndoneAlready, plan_rollback, roll_back
@@ -250,6 +252,19 @@ def test_parameter_files_load_elsewhere(validated, rolltune):
     onboard = Parameters()
     assert not any(onboard.set(name, value, 0) for name, value in planner.items())
     assert onboard.active["RT_K_PHI"] == pytest.approx(validated.gains.k_phi)
+
+
+def test_an_export_sets_a_rate_limit_that_is_off_and_says_if_it_had_to_guess(validated, tmp_path):
+    request = Request(validated, "autopilot", ("validation",))
+    plan = plan_offline(request, tmp_path)
+    assert "RLL2SRV_RMAX,75\n" in parameter_file(plan, ".param")
+    assert not any("RLL2SRV_RMAX" in warning for warning in plan.warnings)
+
+    result = copy.deepcopy(validated.result)
+    del result["setting"]["logged"]["RLL2SRV_RMAX"]
+    plan = plan_offline(replace(request, run=Run(validated.folder, result)), tmp_path)
+    assert plan.new["RLL2SRV_RMAX"] == 75
+    assert any("does not hold RLL2SRV_RMAX" in warning for warning in plan.warnings)
 
 
 def test_journal_format_1_rolls_back(rolltune):
