@@ -32,10 +32,6 @@ def track_chart(east: Array, north: Array) -> Chart:
     return Chart("Ground track", "East (m)", (panel,), scale="map")
 
 
-def tracking_panel(t: Array, demand: Array, roll: Array) -> Panel:
-    return Panel("Roll (°)", (Line("demand", t, demand, "demand"), Line("roll", t, roll)))
-
-
 def _line(flight: dict[str, Array], name: str, scale: float) -> Line:
     role: Role = "demand" if name.endswith("_demand") else "measured"
     return Line(name.replace("_", " "), flight["t"], scale * flight[name], role)

@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from synth.attitude.gains import open_loop
-from synth.attitude.law import AXES, LOOP_STEP_S, AnyGains, Controller
+from synth.attitude.law import LOOP_STEP_S, AnyGains, Controller
 from synth.attitude.margins import loop_response
 from synth.attitude.plant import ANGLE, RATE, Plant
 from synth.linear import Array, step_response
 
-STEP_RAD = AXES["roll"].step_rad
 STEP_TIMES = np.linspace(0, 500 * LOOP_STEP_S, 501)
 SETTLED = 0.1  # of the step
 # The reference upset: the trim jumps by this share of the travel, and is watched for this long.
