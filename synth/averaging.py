@@ -113,9 +113,11 @@ def average(problem: Problem) -> Averages:
     if len(points) < 3 * (n + m):
         needed = 3 * (n + m) + 2 * NARROWEST_HALF_WIDTH + 1
         raise DataError(f"Too few samples: {n} states and {m} inputs need {needed} in a record.")
-    mean, mean_change = (problem.find_trim * values.mean(axis=0) for values in (points, change))
+    mean, mean_change = np.zeros(n + m), np.zeros(n)
+    if problem.find_trim:
+        mean, mean_change = points.mean(axis=0), change.mean(axis=0)
     # Rounding must not pass for motion once a constant has been taken off.
-    points = (points - mean) * (points.std(axis=0) > 1e-12 * abs(mean) * problem.find_trim)
+    points = np.where(points.std(axis=0) > 1e-12 * abs(mean), points - mean, 0.0)
     change = change - mean_change
     used = n if problem.actuator and not problem.held else n + m
     excitation = _excitation(points[:, :used], n)

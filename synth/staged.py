@@ -85,9 +85,11 @@ class StagedSolver:
         places = np.hstack([firsts[:, None] * n + np.arange(2 * n), shared])
 
         def at_every_sample(expression: Any, dual: bool = False) -> Any:
-            symbols = [local, datum, multipliers][: 2 + dual]
+            symbols, values = [local, datum], [w[places.ravel().tolist()], data]
+            if dual:
+                symbols.append(multipliers)
+                values.append(curvature * duals)
             one = ca.Function("one", symbols, [ca.vertcat(*expression.nonzeros())], {"cse": True})
-            values = [w[places.ravel().tolist()], data, curvature * duals][: 2 + dual]
             return ca.vec(one.map(count)(*(ca.reshape(value, -1, count) for value in values)))
 
         g = at_every_sample(constraint)

@@ -74,8 +74,10 @@ class Guard:
 
     async def __call__(self, request: Request, call_next: Next) -> Response:
         response = self._objection(request) or await call_next(request)
-        is_inline = request.url.path == "/docs" or request.url.path.endswith("/report")
-        response.headers["Content-Security-Policy"] = _POLICY + _INLINE * is_inline
+        policy = _POLICY
+        if request.url.path == "/docs" or request.url.path.endswith("/report"):
+            policy += _INLINE
+        response.headers["Content-Security-Policy"] = policy
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Cache-Control"] = "no-cache"
         return response
