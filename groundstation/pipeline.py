@@ -32,7 +32,7 @@ from synth.attitude.law import AxisName, Weights
 
 __all__ = ["KnownLags", "Tuning", "Weights", "synthesize"]
 
-MOST_LOGS = 50
+MAX_LOGS = 50
 DEFAULT_TUNING = Tuning()
 
 
@@ -57,8 +57,8 @@ def synthesize(
     autopilot's. A refusal is a run too. Unreadable input raises InputError.
     """
     sources = [Path(path) for path in paths]
-    if not 0 < len(sources) <= MOST_LOGS:
-        raise InputError(f"Give 1 to {MOST_LOGS} logs.")
+    if not 0 < len(sources) <= MAX_LOGS:
+        raise InputError(f"Give 1 to {MAX_LOGS} logs.")
     if len(sources) > 1 and (imu or gps):
         raise InputError("An external IMU or GPS log goes with one flight log. Give one.")
     if axis == "both" and not _suits_both_axes(tuning, lags):

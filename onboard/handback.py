@@ -38,7 +38,7 @@ ASK_FOR_MS = 500
 LONGEST_MS = 3000
 # The safe mode may ask more bank of the same stick. It is let in at this rate, in rad/s.
 EASING_RATE = math.radians(5)
-LEAST_BANK_ALLOWED = math.radians(15)
+MIN_BANK_ALLOWED = math.radians(15)
 CENTRED = 0.05
 RELEASE_REPEATS = 5  # against a lost message
 
@@ -62,7 +62,7 @@ class HandBack:
         self._override = override
         self._safe_mode = safe_mode
         self._trim = trim
-        self._bank = max(abs(bank), LEAST_BANK_ALLOWED)
+        self._bank = max(abs(bank), MIN_BANK_ALLOWED)
         self._stick_side = math.copysign(1, override.pilots_stick())
         self._started = now
         self._asking = Timer(ASK_EVERY_MS)

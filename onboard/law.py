@@ -2,8 +2,8 @@
 
 # Roll rate for a given aileron goes with airspeed. The bounds keep a blocked or icing pitot
 # within the 6 dB of margin that the gains were checked for.
-LEAST_SCALE = 0.6
-MOST_SCALE = 1.4
+MIN_SCALE = 0.6
+MAX_SCALE = 1.4
 # The integral is there for trim errors; more than this would be winding up.
 INTEGRAL_LIMIT = 0.35
 # The difference from the pilot's last aileron fades over about this time.
@@ -47,7 +47,7 @@ class RollLaw:
     def step(self, roll: float, rate: float, demand: float, airspeed: float, dt: float) -> float:
         scale = 1.0
         if self.design_airspeed:
-            scale = clamp(self.design_airspeed / max(airspeed, 1.0), LEAST_SCALE, MOST_SCALE)
+            scale = clamp(self.design_airspeed / max(airspeed, 1.0), MIN_SCALE, MAX_SCALE)
         error = roll - demand
         command = self.trim + self.integral - scale * (self.k_phi * error + self.k_p * rate)
         if self._taking_over is not None:

@@ -5,14 +5,14 @@ import numpy as np
 from sim.values import Value
 
 # Stands in for a first-order lag, whose second pole lies at infinity.
-LEAST_SHAPE = 1e-6
+MIN_SHAPE = 1e-6
 
 
 class SecondOrder:
     """1 / (1 + lag s + shape lag² s²). It has no state: the caller keeps position and rate."""
 
     def __init__(self, lag_s: Value, shape: Value, dt: float) -> None:
-        shape = np.maximum(shape, LEAST_SHAPE)
+        shape = np.maximum(shape, MIN_SHAPE)
         root = np.sqrt(1 - 4 * shape + 1e-12j)  # the last term parts a double pole
         slow, fast = (-1 + root) / (2 * shape * lag_s), (-1 - root) / (2 * shape * lag_s)
         slow_left, fast_left = np.exp(slow * dt), np.exp(fast * dt)

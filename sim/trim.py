@@ -8,7 +8,7 @@ from sim.dynamics import Air, Controls, State, derivative, quaternion
 from sim.values import Value
 
 ALTITUDE_M = 100.0
-MOST_USED_IN_TRIM = 0.6  # of the stall's angle, and of the elevator's travel
+MAX_USED_IN_TRIM = 0.6  # of the stall's angle, and of the elevator's travel
 
 
 def _level(a: Airframe, speed: Value, unknowns: Value) -> tuple[State, Controls]:
@@ -49,7 +49,7 @@ def _is_within(a: Airframe, unknowns: Value, share: float) -> Value:
 
 def can_manoeuvre(a: Airframe, speed: Value) -> Value:
     """Whether level flight at this speed leaves some lift and elevator in hand."""
-    return _is_within(a, _balance(a, speed), MOST_USED_IN_TRIM)
+    return _is_within(a, _balance(a, speed), MAX_USED_IN_TRIM)
 
 
 def trim(a: Airframe, speed: Value) -> tuple[State, Controls]:

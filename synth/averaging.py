@@ -13,8 +13,8 @@ from synth.theorem import Moments
 # cos⁸ meets zero so smoothly that sums over its samples are integrals, to many digits.
 WINDOW_POWER = 8
 NARROWEST_HALF_WIDTH = 8
-LEAST_EXCITATION = 1e-7
-MOST_NOISE_SHARE = 0.6
+MIN_EXCITATION = 1e-7
+MAX_NOISE_SHARE = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ def _excitation(points: Array, n: int) -> float:
     sizes = np.linalg.norm(points, axis=0)
     names = [f"x[:, {i}]" if i < n else f"u[:, {i - n}]" for i in range(len(sizes))]
     _, strengths, directions = np.linalg.svd(points / (sizes + 1e-300), full_matrices=False)
-    if strengths[-1] <= LEAST_EXCITATION * strengths[0]:
+    if strengths[-1] <= MIN_EXCITATION * strengths[0]:
         tied = [name for name, d in zip(names, directions[-1], strict=True) if abs(d) > 0.05]
         fault = "does not move" if len(tied) == 1 else "move only together"
         raise DataError(
@@ -94,7 +94,7 @@ def _instruments(points: Array, noise: Array) -> Array:
     """Orthonormal combinations of the points, which must stand clear of the noise."""
     basis, triangle = np.linalg.qr(points)
     noise_share = np.linalg.norm(np.linalg.solve(triangle.T, noise.T), 2) ** 2
-    if noise_share > MOST_NOISE_SHARE:
+    if noise_share > MAX_NOISE_SHARE:
         raise DataError(
             "Not enough excitation: one combination of the states holds as much noise as motion. "
             "Drive the inputs harder, each with its own signal, or leave out a redundant state."

@@ -17,7 +17,7 @@ from synth.theorem import solve_theorem
 Method = Literal["robust", "paper"]
 Scheme = Literal["euler", "midpoint", "q-learning"]
 Samples = ArrayLike | Sequence[ArrayLike]
-MOST_MISFIT = 0.5
+MAX_MISFIT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ def design(
             raise DesignError(f"{name} must be one of {get_args(choices)}, not {value!r}.")
     problem = pose(t, x, u, Q, R, held, track, actuator, find_trim)
     averages = average(problem)
-    if averages.misfit > MOST_MISFIT:
+    if averages.misfit > MAX_MISFIT:
         raise DataError(
             f"No linear system explains these data: {averages.misfit:.0%} of the states' change is "
             "left over. Look for a missing state or input, an unknown trim, or too much noise."

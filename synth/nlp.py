@@ -13,7 +13,7 @@ from synth.problem import Problem
 from synth.staged import StagedSolver
 
 REFERENCE = np.radians(5)  # the paper's r-hat; any value but zero would do
-MOST_LATENT_STATES = 300_000
+MAX_LATENT_STATES = 300_000
 
 
 class Solution(NamedTuple):
@@ -79,9 +79,9 @@ def solve_nlp(
     """One reference fixes one column of F, so further columns are solved for with the rest held."""
     n, m = problem.sizes
     measured = np.vstack([record.x for record in problem.records])
-    if measured.size > MOST_LATENT_STATES:
+    if measured.size > MAX_LATENT_STATES:
         raise DesignError(
-            f"The published NLP takes at most {MOST_LATENT_STATES:,} samples times states. Give "
+            f"The published NLP takes at most {MAX_LATENT_STATES:,} samples times states. Give "
             'it less, or use the method "robust".'
         )
     if not time_limit_s > 0:

@@ -8,8 +8,8 @@ import numpy as np
 from synth.errors import DesignError
 from synth.linear import Array
 
-MOST_STATES = 60
-MOST_SAMPLES = 5_000_000
+MAX_STATES = 60
+MAX_SAMPLES = 5_000_000
 # Time stamps are rounded when they are saved; more than this is a lost or late sample.
 JITTER = 0.02
 
@@ -61,9 +61,9 @@ def _columns(name: str, value: Any, rows: int, one_per: str) -> Array:
 
 def _trajectory(t: Any, x: Any, u: Any, label: str) -> Trajectory:
     t = _array(f"t{label}", t)
-    if t.ndim != 1 or not 2 <= len(t) <= MOST_SAMPLES:
+    if t.ndim != 1 or not 2 <= len(t) <= MAX_SAMPLES:
         raise DesignError(
-            f"t{label} has shape {t.shape}, but must be a vector of 2 to {MOST_SAMPLES:,} times."
+            f"t{label} has shape {t.shape}, but must be a vector of 2 to {MAX_SAMPLES:,} times."
         )
     steps = np.diff(t)
     usual = np.median(steps)
@@ -126,8 +126,8 @@ def pose(
 ) -> Problem:
     records = _trajectories(t, x, u)
     n, m = records[0].x.shape[1], records[0].u.shape[1]
-    if n + m > MOST_STATES:
-        raise DesignError(f"There are {n + m} states and inputs; the limit is {MOST_STATES}.")
+    if n + m > MAX_STATES:
+        raise DesignError(f"There are {n + m} states and inputs; the limit is {MAX_STATES}.")
     H = None if track is None else _columns("track", track, n, "state")
     if H is not None and not np.linalg.matrix_rank(H) == H.shape[1] <= m:
         raise DesignError(

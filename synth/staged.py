@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from synth.errors import SolverError
 from synth.linear import Array
 
-MOST_ITERATIONS = 3000
+MAX_ITERATIONS = 3000
 # On clean data, steps that ignore the constraints' curvature converge ten times sooner. On noisy
 # data they may never, so after this many the exact Hessian takes over.
 GAUSS_NEWTON_ITERATIONS = 60
@@ -118,7 +118,7 @@ class StagedSolver:
             "ipopt": {
                 "print_level": 0,
                 "sb": "yes",
-                "max_iter": MOST_ITERATIONS,
+                "max_iter": MAX_ITERATIONS,
                 "max_wall_time": min(time_limit_s, 1e9),
                 # QAMD: the ordering that expects a few dense rows.
                 "mumps_pivot_order": 6,
@@ -135,7 +135,7 @@ class StagedSolver:
     def _report(self, progress: Callable[[float, float], None] | None) -> bool:
         self.iterations += 1
         if progress:
-            progress(self.iterations, MOST_ITERATIONS)
+            progress(self.iterations, MAX_ITERATIONS)
         return self.iterations == self._pause_at
 
     def solve(self, parameters: Array, data: Array, held: int) -> Array:

@@ -7,7 +7,7 @@ import click
 from groundstation.commands._terminal import printable, say, say_rows, say_verdict
 from groundstation.views.view import Table, View
 
-MOST_NOTES = 3
+MAX_NOTES = 3
 
 
 def say_table(table: Table) -> None:
@@ -19,9 +19,9 @@ def say_table(table: Table) -> None:
 
 
 def _fewer(notes: Sequence[str]) -> list[str]:
-    if len(notes) <= MOST_NOTES:
+    if len(notes) <= MAX_NOTES:
         return list(notes)
-    shown = MOST_NOTES - 1
+    shown = MAX_NOTES - 1
     return [*notes[:shown], f"{len(notes) - shown} more notes are in the report."]
 
 

@@ -13,7 +13,7 @@ from groundstation.progress import progress_bar
 from groundstation.views.view import Rows
 from groundstation.views.words import listed
 
-MOST_LISTED = 12
+MAX_LISTED = 12
 _FLOWN_BY = {"sensor": "a sensor's", "estimate": "the autopilot's estimate", "none": "none"}
 
 
@@ -37,7 +37,7 @@ def _rows(found: Inventory) -> Rows:
         "Cruise": [f"{start:.0f}–{end:.0f} s" for start, end in found.segments] or ["none"],
         "Left out": [f"{reason} {s:.0f} s" for reason, s in found.left_out_s.items() if s > 0.5],
     }
-    rows += [(label, listed(items, MOST_LISTED)) for label, items in lists.items() if items]
+    rows += [(label, listed(items, MAX_LISTED)) for label, items in lists.items() if items]
     return rows + [("Note", note) for note in found.obstacles + found.notes]
 
 

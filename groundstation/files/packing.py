@@ -19,7 +19,7 @@ COMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip, BZIP2: bz2, XZ: lzma}
 DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 # A spreadsheet is a zip archive with one of these in it.
 WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
-MOST_MEMBERS = 5000
+MAX_MEMBERS = 5000
 
 
 class TooLarge(InputError):
@@ -108,8 +108,8 @@ def members(file: StoredFile, stack: ExitStack, limit: int) -> list[StoredFile] 
         if listing is None:
             return None
         for count, member in enumerate(listing):
-            if count >= MOST_MEMBERS:
-                raise TooLarge(f"The archive holds over {MOST_MEMBERS} files. Pack one flight.")
+            if count >= MAX_MEMBERS:
+                raise TooLarge(f"The archive holds over {MAX_MEMBERS} files. Pack one flight.")
             if not _is_clutter(member.name):
                 found.append(member)
     except PermissionError:

@@ -9,7 +9,7 @@ from synth.attitude.law import HOLD_DELAY_S, LOOP_STEP_S
 from synth.attitude.plant import ANGLE, RATE, Plant
 from synth.linear import Array, discretise
 
-MOST_SUBSTEPS = 2  # a loop faster than 100 Hz flies much like one at 100 Hz
+MAX_SUBSTEPS = 2  # a loop faster than 100 Hz flies much like one at 100 Hz
 
 
 def _clamp(value: float, low: float, high: float) -> float:
@@ -81,7 +81,7 @@ class _Law:
 
 def replay(model: Plant, loop: StockLoop, demand: Array) -> tuple[Array, Array]:
     """Angle and control for a demand given every LOOP_STEP_S, from rest at zero."""
-    substeps = min(max(round(LOOP_STEP_S / loop.period_s), 1), MOST_SUBSTEPS)
+    substeps = min(max(round(LOOP_STEP_S / loop.period_s), 1), MAX_SUBSTEPS)
     dt = LOOP_STEP_S / substeps
     # The model's delay counts half a period of holding, which stepping adds by itself.
     waiting, share = divmod(max(model.delay_s - HOLD_DELAY_S / substeps, 0) / dt, 1)

@@ -9,7 +9,7 @@ from groundstation.logs.ardupilot.servos import (
     ELEVATOR,
     LEFT_ELEVON,
     LEFT_VTAIL,
-    MOST_OUTPUTS,
+    MAX_OUTPUTS,
     RIGHT_ELEVON,
     RIGHT_VTAIL,
 )
@@ -22,7 +22,7 @@ ELEVATOR_FUNCTIONS = (ELEVATOR, LEFT_ELEVON, RIGHT_ELEVON, LEFT_VTAIL, RIGHT_VTA
 NEEDED_LOG_BITS = 1 << 0 | 1 << 7 | 1 << 13
 HIGH_RATE_PROFILE, OVERRIDE_SWITCH, IGNORE_OVERRIDES = 16, 46, 2
 USUAL_SWITCH_CHANNEL, NO_SHORT_FAILSAFE = 7, 3
-MOST_EXTRA_BANK_DEG = 20  # that a hand-back may add
+MAX_EXTRA_BANK_DEG = 20  # that a hand-back may add
 OLD_LOOP = (
     "This onboard loop is old: it lets go in MANUAL, where a held stick can roll the aircraft "
     "over. Install today's onboard/ folder. Until then, centre the stick before switching off."
@@ -121,7 +121,7 @@ def _apply(rules: tuple[Rule, ...], values: dict[str, float]) -> Iterator[Findin
 
 def _elevator(link: Link) -> Finding:
     client = ParameterClient(link)
-    for first in range(1, MOST_OUTPUTS, 4):
+    for first in range(1, MAX_OUTPUTS, 4):
         names = [f"SERVO{output}_FUNCTION" for output in range(first, first + 4)]
         functions = client.probe(names, "RCMAP_ROLL")
         for name, function in functions.items():
@@ -165,7 +165,7 @@ def _hand_back(link: Link, onboard: dict[str, float]) -> Iterator[Finding]:
         yield Finding(COMPANION, "FLTMODE_GCSBLOCK", blocked, not int(blocked) & (1 << mode), why)
     for name, per_degree in (("ROLL_LIMIT_DEG", 1), ("LIM_ROLL_CD", 100)):
         if name in autopilot:
-            is_near = autopilot[name] / per_degree <= onboard["RT_BANK_MAX"] + MOST_EXTRA_BANK_DEG
+            is_near = autopilot[name] / per_degree <= onboard["RT_BANK_MAX"] + MAX_EXTRA_BANK_DEG
             why = (
                 f"Set it to {onboard['RT_BANK_MAX'] * per_degree:g}, like RT_BANK_MAX: after a "
                 "hand-back, the held stick would ask for much more bank."

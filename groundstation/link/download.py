@@ -14,7 +14,7 @@ from groundstation.progress import Progress, no_progress
 
 __all__ = ["download_log", "list_logs"]
 
-MOST_LOGS_SEARCHED = 100
+MAX_LOGS_SEARCHED = 100
 HEADER_BYTES = 4096  # a log this short holds no more than the start of its formats
 
 
@@ -79,7 +79,7 @@ class _Fetcher:
         newest_first = [entry for entry in reversed(entries) if entry.size]
         if not newest_first:
             return self.fetch(entries[-1])  # which says that it is empty
-        newest, *older = newest_first[:MOST_LOGS_SEARCHED]
+        newest, *older = newest_first[:MAX_LOGS_SEARCHED]
         with self._open(newest) as newest_log:
             if self._has_flown(newest, newest_log, notify):
                 return self._keep(newest, newest_log)

@@ -15,7 +15,7 @@ from onboard.parameters import single
 # No firmware reliably says "no such name". A name counts as absent once one that does exist has
 # been answered this often beside it: at 30 % loss each way, that errs about once in 10⁷.
 ROUNDS_FOR_ABSENCE = 12
-MOST_CONTRADICTIONS = 12
+MAX_CONTRADICTIONS = 12
 # One late answer lengthens every wait after it, so time alone would allow too few tries.
 FEWEST_TRIES = 10
 REQUESTS_AT_ONCE = 8  # ArduPilot queues 20
@@ -125,7 +125,7 @@ class ParameterClient:
             # Another value may be an old reply that was delayed, so one is no refusal yet.
             if held is not None:
                 contradictions += 1
-            if contradictions >= MOST_CONTRADICTIONS:
+            if contradictions >= MAX_CONTRADICTIONS:
                 said = next((f' It says "{t}".' for t in reversed(link.texts) if name in t), "")
                 raise WriteRejected(f"The vehicle keeps {name} at {held:g}, not {value:g}.{said}")
             self._require_answers([name])

@@ -8,9 +8,9 @@ from groundstation.firmware.vehicles import FIXED_WING
 from groundstation.flight import Array, Flight, Signal
 from groundstation.logs.traces import ground_track
 
-LEAST_AIRSPEED = 5.0
-LEAST_GROUND_SPEED = 4.0
-FEWEST_SECONDS, MOST_SAMPLES = 20, 300
+MIN_AIRSPEED = 5.0
+MIN_GROUND_SPEED = 4.0
+FEWEST_SECONDS, MAX_SAMPLES = 20, 300
 # A poorly placed pitot is off by a tenth or so. A quarter puts speed-scaled gains 4 dB out.
 TOLERANCE = 1.25
 # Where the autopilot does not log the air's density, the day may be hot or the field high.
@@ -51,7 +51,7 @@ def _speeds_by_track(velocity: Array, airspeed: Array) -> Array:
     through_air = np.hypot(velocity[:, 0] - east, velocity[:, 1] - north)
     speeds = through_air.mean(axis=1)
     # A reading near zero is noise, and its shape tells nothing.
-    shape = airspeed / airspeed.mean() if airspeed.mean() > LEAST_AIRSPEED else 1
+    shape = airspeed / airspeed.mean() if airspeed.mean() > MIN_AIRSPEED else 1
     misfit = abs(through_air - speeds[:, None] * shape).mean(axis=1)
     fitting = misfit < 1.3 * misfit.min() + 0.2
     flyable = fitting & (np.hypot(east, north)[:, 0] < STRONGEST_WIND_SHARE * speeds)
@@ -71,12 +71,12 @@ def _by_gps(flight: Flight, airspeed: Signal) -> tuple[Array, float, float] | No
         speed = flight.ground_speed.at(t)
     else:
         return None
-    moving = speed > LEAST_GROUND_SPEED
+    moving = speed > MIN_GROUND_SPEED
     if moving.sum() < FEWEST_SECONDS:
         return None
     usual = float(np.median(speed[moving]))
     t = t[moving & (speed < 3 * usual)]  # faster is a jump of the fix
-    t = t[:: len(t) // MOST_SAMPLES + 1]
+    t = t[:: len(t) // MAX_SAMPLES + 1]
     if flight.latitude and flight.longitude:
         speeds = _speeds_by_track(_ground_velocity(flight, t), airspeed.at(t))
         return t, float(speeds.min()), float(speeds.max())
@@ -112,7 +112,7 @@ def with_checked_airspeed(flight: Flight) -> Flight:
         )
     if usable_airspeed(flight) is None:
         note = (
-            f"The airspeed never reaches {LEAST_AIRSPEED:.0f} m/s, as with a covered pitot or "
+            f"The airspeed never reaches {MIN_AIRSPEED:.0f} m/s, as with a covered pitot or "
             "the wrong unit, and is left out."
         )
         return replace(flight, airspeed=None, notes=(*flight.notes, note))
@@ -123,6 +123,6 @@ def usable_airspeed(flight: Flight) -> Signal | None:
     """None if it never shows flight while the aircraft, for all we know, does move."""
     if flight.airspeed is None:
         return None
-    moves = not flight.ground_speed or flight.ground_speed.values.max() > 2 * LEAST_AIRSPEED
-    shows_flight = np.quantile(flight.airspeed.values, 0.999) >= LEAST_AIRSPEED
+    moves = not flight.ground_speed or flight.ground_speed.values.max() > 2 * MIN_AIRSPEED
+    shows_flight = np.quantile(flight.airspeed.values, 0.999) >= MIN_AIRSPEED
     return flight.airspeed if shows_flight or not moves else None

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from groundstation.errors import Refusal
 from groundstation.firmware.vehicles import FIXED_WING
 from groundstation.flight import ESSENTIAL, Array, Flight, Signal
-from groundstation.logs.airspeed import LEAST_AIRSPEED, usable_airspeed
+from groundstation.logs.airspeed import MIN_AIRSPEED, usable_airspeed
 from groundstation.logs.losses import unmet_needs
 from groundstation.logs.resampling import long_gaps, roll_record, smoothed, time_grid
 from synth.attitude.law import LOOP_STEP_S
@@ -21,7 +21,7 @@ Span = tuple[float, float]
 Mask = NDArray[np.bool_]
 
 STEEPEST_BANK, STEEPEST_PITCH = np.radians(75), np.radians(35)
-LEAST_GROUND_SPEED = 2.0
+MIN_GROUND_SPEED = 2.0
 SPEED_BAND = (0.7, 1.4)
 CLIMB_OUT_S, APPROACH_S = 5.0, 8.0
 FROZEN_S, RESPONSE_S, LEAD_IN_S = 10.0, 5.0, 3.0
@@ -68,9 +68,9 @@ def _phases(flight: Flight, t: Array, airspeed: Array | None) -> dict[str, Mask]
         if flag:
             ground |= flag.held(t) == 0
     if airspeed is not None:
-        ground |= airspeed < max(LEAST_AIRSPEED, 0.4 * np.quantile(airspeed, 0.95))
+        ground |= airspeed < max(MIN_AIRSPEED, 0.4 * np.quantile(airspeed, 0.95))
     elif flight.ground_speed and flight.ground_speed.values.any():
-        ground |= smoothed(flight.ground_speed, t, 3) < LEAST_GROUND_SPEED
+        ground |= smoothed(flight.ground_speed, t, 3) < MIN_GROUND_SPEED
     hover = phases == "hover"
     if flight.hovering:
         hover |= flight.hovering.held(t) > 0
@@ -128,7 +128,7 @@ def unfit(
     command = names[-1]
     reasons[f"{command} frozen"] = _frozen(flight.signals[command].at(t))
     if airspeed is not None:
-        flying = ~np.any(list(reasons.values()), axis=0) & (airspeed >= LEAST_AIRSPEED)
+        flying = ~np.any(list(reasons.values()), axis=0) & (airspeed >= MIN_AIRSPEED)
         low, high = np.multiply(SPEED_BAND, np.median(airspeed[flying]) if flying.any() else np.inf)
         reasons["far from cruise speed"] = (airspeed < low) | (airspeed > high)
     return reasons

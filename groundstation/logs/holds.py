@@ -16,10 +16,10 @@ LONGEST_HOLD_S = 1.25
 # Nobody moves a stick in clean steps this fast, so shorter holds need not be regular.
 FASTEST_STEPPING_S = 0.25
 # A step this many times the signal's resolution is no accident of rounding.
-LEAST_STEP_QUANTA = 2.5
+MIN_STEP_QUANTA = 2.5
 FEWEST_WITNESSES = 12
 # Two free-running clocks of one rate repeat a sample now and then, which does no harm.
-LEAST_REPEATED_SHARE = 0.06
+MIN_REPEATED_SHARE = 0.06
 # An autopilot's own command repeats when the receiver's frames come a little slower than the rows.
 # That is what the servo got, and no late copy.
 _OWN_COMMANDS = ("AETR.", "actuator_controls_", "vehicle_torque_setpoint")
@@ -45,7 +45,7 @@ def _rows_per_sample(signal: Signal, starts: NDArray[np.intp]) -> float | None:
     distinct, counts = np.unique(levels, return_counts=True)
     centre = distinct[counts.argmax()]  # a stick rests in its dead zone on its way through
     passing = (entering * leaving > 0) & (levels != centre)
-    passing &= pace > LEAST_STEP_QUANTA * quantum
+    passing &= pace > MIN_STEP_QUANTA * quantum
     passing &= rows <= LONGEST_HOLD_S * signal.rate_hz
     count = max(int(passing.sum()) // 4, 4 * FEWEST_WITNESSES)
     witnesses = np.flatnonzero(passing)[np.argsort(pace[passing])[-count:]]
@@ -53,7 +53,7 @@ def _rows_per_sample(signal: Signal, starts: NDArray[np.intp]) -> float | None:
     if len(np.unique(levels[rows > 1])) < FEWEST_WITNESSES:
         return None
     by_rounding = np.mean(quantum / pace[witnesses])
-    if np.mean(rows > 1) < LEAST_REPEATED_SHARE + 1.5 * by_rounding:
+    if np.mean(rows > 1) < MIN_REPEATED_SHARE + 1.5 * by_rounding:
         return None
     usual = np.median(rows)
     is_regular = np.mean(abs(rows - usual) <= 1 + 0.05 * usual) > 0.8

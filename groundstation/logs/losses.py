@@ -11,8 +11,8 @@ from groundstation.flight import ESSENTIAL, Flight, Signal
 NEEDED_HZ, RATE_TOLERANCE = (5, 10, 10), 0.9
 # A shorter break is lost data. A longer one is a logger that was stopped, or a clock that was set.
 LONGEST_DROPOUT_S = 5.0
-LEAST_JUMP_S = 60.0
-LEAST_LOST_SHARE = 0.03
+MIN_JUMP_S = 60.0
+MIN_LOST_SHARE = 0.03
 SHORTEST_LOG_S = 2.0
 _PERIODS = {"years": 365.25 * 86_400, "days": 86_400, "hours": 3600, "minutes": 60, "s": 1}
 SLOW_CARD = (
@@ -45,7 +45,7 @@ def _span(seconds: float) -> str:
 
 def _jump_notes(signal: Signal) -> list[str]:
     steps = np.diff(signal.t)
-    jumps = int((steps > LEAST_JUMP_S).sum())
+    jumps = int((steps > MIN_JUMP_S).sum())
     if not jumps:
         return []
     others = f", and in {jumps - 1} more places" if jumps > 1 else ""
@@ -71,7 +71,7 @@ def with_gaps_noted(flight: Flight) -> Flight:
         return flight
     notes = _jump_notes(max(signals, key=lambda signal: len(signal.t)))
     share, count, longest = max(map(_dropouts, signals))
-    if share >= LEAST_LOST_SHARE:
+    if share >= MIN_LOST_SHARE:
         gaps = f"{count} gaps of up to" if count > 1 else "a gap of"
         notes.append(
             f"The log lacks {100 * share:.0f} % of its samples, in {gaps} {longest:.2g} s. "

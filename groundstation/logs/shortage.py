@@ -7,7 +7,7 @@ from typing import Any
 from groundstation.flight import Flight
 from groundstation.logs.cruise import Cruise
 from groundstation.logs.losses import SLOW_CARD
-from synth.attitude.soundness import LEAST_FLIGHT_S, short_of
+from synth.attitude.soundness import MIN_FLIGHT_S, short_of
 
 _FROZEN = (
     "the {} command does not move",
@@ -62,11 +62,11 @@ def main_reason_first(
 ) -> tuple[str, ...]:
     """The `refusals` of a design from these cruises, led by what cost most of the flight."""
     kept = sum(end - start for cruise in cruises for start, end in cruise.segments)
-    is_short = kept < LEAST_FLIGHT_S
+    is_short = kept < MIN_FLIGHT_S
     losses = _losses(cruises)
     in_flight = {reason: s for reason, s in losses.items() if reason not in _NO_LOSS}
     lost_in_flight = sum(in_flight.values())
-    if lost_in_flight > kept or (is_short and kept + lost_in_flight >= LEAST_FLIGHT_S):
+    if lost_in_flight > kept or (is_short and kept + lost_in_flight >= MIN_FLIGHT_S):
         losses = in_flight
     elif not is_short or sum(losses.values()) <= kept:
         return tuple(refusals)
@@ -77,8 +77,8 @@ def main_reason_first(
     if not kept and not lost_in_flight and all(f.vehicle.kind == "vtol" for f in flights):
         return (f"No fixed-wing flight: this VTOL never cruises on its wing; {loss}. {remedy}",)
     if is_short:
-        left = short_of(kept, LEAST_FLIGHT_S)
-        need = f"That leaves {left} s of cruise, and it takes {LEAST_FLIGHT_S:.0f} s"
+        left = short_of(kept, MIN_FLIGHT_S)
+        need = f"That leaves {left} s of cruise, and it takes {MIN_FLIGHT_S:.0f} s"
         return (f"Too little flight: {loss}. {need}. {remedy}",)
     lead = f"Most of the flight is unusable: {loss}, and {kept:.0f} s remain. {remedy}"
     return (lead, *refusals) if refusals else ()

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 
 from groundstation.errors import InputError
-from groundstation.files.packing import MOST_MEMBERS, StoredFile, TooLarge, members, on_disk
+from groundstation.files.packing import MAX_MEMBERS, StoredFile, TooLarge, members, on_disk
 from groundstation.files.source import CHUNK_BYTES, Limit, Source
 from groundstation.files.writing import open_atomic
 from groundstation.logs.tabular.export_folder import Export, exports_among
@@ -21,7 +21,7 @@ _LOG_NAME = re.compile(
     r"(?i)\.((bin|log|tlog|ulg|csv|tsv|mat|xlsx?|ods)(\.(gz|bz2|xz))?|zip|tgz|tar(\.\w+)?)$"
 )
 _KINDS = "a .bin, .log, .tlog, .ulg, .mat, .csv or spreadsheet"
-MOST_NAMED = 8
+MAX_NAMED = 8
 
 StoredLog = StoredFile | Export
 
@@ -51,8 +51,8 @@ def _files_in(folder: Path) -> list[StoredFile]:
                 files.append(on_disk(path)._replace(name=path.relative_to(folder).as_posix()))
         if Path(place) == folder and exports_among(files):
             break
-        if len(files) > MOST_MEMBERS:
-            raise TooLarge(f"The folder holds over {MOST_MEMBERS} files. Name the log itself.")
+        if len(files) > MAX_MEMBERS:
+            raise TooLarge(f"The folder holds over {MAX_MEMBERS} files. Name the log itself.")
     return files
 
 
@@ -87,7 +87,7 @@ def _only(logs: list[StoredLog], holder: str, remedy: str) -> StoredLog:
             "mavlogdump. Name a log file, or such a folder."
         )
     if len(logs) > 1:
-        names = [log.name for log in logs[:MOST_NAMED]] + ["..."] * (len(logs) > MOST_NAMED)
+        names = [log.name for log in logs[:MAX_NAMED]] + ["..."] * (len(logs) > MAX_NAMED)
         raise InputError(f"The {holder} holds {len(logs)} logs: {', '.join(names)}. {remedy}")
     return logs[0]
 

@@ -10,9 +10,9 @@ from groundstation.logs.ardupilot.dataflash import LOST_FORMATS, dataflash_start
 from groundstation.logs.mavlink.tlog import tlog_start
 from groundstation.logs.px4.ulog import LOST_DEFINITIONS, MAGIC
 
-MOST_JUNK_BYTES = 64 << 20
+MAX_JUNK_BYTES = 64 << 20
 # What erased or unwritten storage reads as.
-FILLER, LEAST_FILLER_BYTES = b"\0\xff", 16
+FILLER, MIN_FILLER_BYTES = b"\0\xff", 16
 WINDOW_OVERLAP_BYTES = 4096
 _TEXT_LOG = re.compile(rb"FMT, ?128, ?89,")
 # The start of a topic's definition, and the message by which a reader regains its step.
@@ -60,7 +60,7 @@ def refuse_headless(source: Source) -> None:
 
 
 def starts_with_filler(source: Source) -> bool:
-    return not source.head[:LEAST_FILLER_BYTES].strip(FILLER)
+    return not source.head[:MIN_FILLER_BYTES].strip(FILLER)
 
 
 def _start_in(window: bytes) -> int | None:
@@ -82,13 +82,13 @@ def _junk_bytes(source: Source) -> int:
         position += len(chunk)
         if (start := _start_in(window)) is not None:
             return position - len(window) + start
-        if position > MOST_JUNK_BYTES:
+        if position > MAX_JUNK_BYTES:
             break
     if filler == position:
         raise InputError(
             "The file is blank, like a card that was never written to. Fetch the log again."
         )
-    return filler if filler >= LEAST_FILLER_BYTES else 0
+    return filler if filler >= MIN_FILLER_BYTES else 0
 
 
 def skip_junk(source: Source) -> bool:

@@ -15,7 +15,7 @@ SHOWN = (
     "elevator",
     "airspeed",
 )
-MOST_POINTS = 100_000
+MAX_POINTS = 100_000
 FASTEST_HZ = 25
 EARTH_RADIUS_M = 6_371_000
 
@@ -38,7 +38,7 @@ def overview(flight: Flight) -> dict[str, Array]:
     if not signals:
         return {}
     clock = max(signals.values(), key=lambda signal: len(signal.t))
-    t = clock.t[:: max(round(clock.rate_hz / FASTEST_HZ), len(clock.t) // MOST_POINTS + 1)]
+    t = clock.t[:: max(round(clock.rate_hz / FASTEST_HZ), len(clock.t) // MAX_POINTS + 1)]
     gaps = np.flatnonzero(np.diff(t) > 2)
     t = np.insert(t, gaps + 1, t[gaps] + 1)
     columns = {name: np.where(s.covers(t), s.at(t), np.nan) for name, s in signals.items()}

@@ -20,10 +20,10 @@ STEP_S = STRIDE * LOOP_STEP_S
 KNOTS = np.r_[0:20, 20:40:2, 40:76:5]
 TIMES = STEP_S * np.arange(KNOTS[-1] + 1, dtype=float)
 MOVE_S = 1.0
-LEAST_MOVE_DEG = 2.0
+MIN_MOVE_DEG = 2.0
 FOLDS = 4
 # Beyond these standard errors, the figures say nothing.
-MOST_RISE_DOUBT, MOST_SHARE_DOUBT = 0.25, 0.1
+MAX_RISE_DOUBT, MAX_SHARE_DOUBT = 0.25, 0.1
 # A response that pauses just where a rise ends is hard to time, however well it is known. So it is
 # enough if the rise to either of these shares of the demand can be timed.
 TIMED_SHARES = (1.0, 0.7)
@@ -59,7 +59,7 @@ def _rise_doubt_s(without_each_fold: Array) -> float:
 
 def _can_be_timed(shares: Array, without_each_fold: Array) -> bool:
     rise_s = measure_step(TIMES, shares).rise_s
-    return _rise_doubt_s(without_each_fold) <= MOST_RISE_DOUBT * rise_s
+    return _rise_doubt_s(without_each_fold) <= MAX_RISE_DOUBT * rise_s
 
 
 def usual_move_deg(pieces: Sequence[Piece]) -> float:
@@ -72,7 +72,7 @@ def usual_move_deg(pieces: Sequence[Piece]) -> float:
 def flown_step(pieces: Sequence[Piece]) -> FlownStep | None:
     """None if the demand moved too little or too slowly, for the gusts, to show it."""
     size_deg = usual_move_deg(pieces)
-    if size_deg < LEAST_MOVE_DEG:
+    if size_deg < MIN_MOVE_DEG:
         return None
     moves, changes = map(np.concatenate, zip(*map(_rows, pieces), strict=True))
     # Each fold is a stretch of time with an equal share of the demand's moves.
@@ -88,7 +88,7 @@ def flown_step(pieces: Sequence[Piece]) -> FlownStep | None:
     shares = _shares(gram, moment)
     others = np.array([_shares(gram - g, moment - m) for g, m in zip(grams, moments, strict=True)])
     is_timed = any(_can_be_timed(shares / top, others / top) for top in TIMED_SHARES)
-    if not is_timed or _doubt(others).mean() > MOST_SHARE_DOUBT:
+    if not is_timed or _doubt(others).mean() > MAX_SHARE_DOUBT:
         return None
     step = measure_step(TIMES, shares)
     overshoots = np.array([measure_step(TIMES, other).overshoot_percent for other in others])

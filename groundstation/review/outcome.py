@@ -5,7 +5,7 @@ import math
 from groundstation.runs.review import FlownStep, Outcome, Stint
 
 # Rate limits slow large steps, so only those of like size compare.
-MOST_SIZE_RATIO = 2.0
+MAX_SIZE_RATIO = 2.0
 HARMLESS_OVERSHOOT_PERCENT = 10
 # Smaller differences than these, a pilot would not feel.
 FELT_OVERSHOOT_PERCENT, FELT_RISE = 8, 0.15
@@ -16,7 +16,7 @@ FLY_STEPS = "Fly a dozen brisk steps of the same size with each set of gains."
 def are_comparable(new: Stint, old: Stint) -> bool:
     if not (new.step and old.step):
         return False
-    return 1 / MOST_SIZE_RATIO <= new.step.size_deg / old.step.size_deg <= MOST_SIZE_RATIO
+    return 1 / MAX_SIZE_RATIO <= new.step.size_deg / old.step.size_deg <= MAX_SIZE_RATIO
 
 
 def _figures(step: FlownStep) -> str:

@@ -22,7 +22,7 @@ from synth.linear import convolve
 SAME_GAIN, NO_GAIN = 0.04, 0.002
 # The law is seen in changes over this time, beside which its filters and delays are short.
 SPAN_S, LONGEST_LAG_S = 0.6, 0.12
-LEAST_EXPLAINED, MOST_RATIO = 0.85, 1.35
+MIN_EXPLAINED, MAX_RATIO = 0.85, 1.35
 
 
 def _stock_loop(stint: Flown, flight: Flight, run: Run) -> StockLoop | None:
@@ -58,7 +58,7 @@ def _seen_angle_gain(pieces: Sequence[Piece]) -> float | None:
         explained = 1 - np.var(control - inputs @ gains) / max(np.var(control), 1e-12)
         fits.append((float(explained), float(-gains[0])))
     explained, gain = max(fits)
-    return gain if explained > LEAST_EXPLAINED and gain > 0 else None
+    return gain if explained > MIN_EXPLAINED and gain > 0 else None
 
 
 def is_the_runs(stint: Flown, flight: Flight, run: Run) -> bool | None:
@@ -74,7 +74,7 @@ def is_the_runs(stint: Flown, flight: Flight, run: Run) -> bool | None:
         flown = ((loop.a + loop.b) / loop.tau + loop.c, loop.b, loop.c / loop.tau)
         return _are_close([*flown, loop.derivative], [*gains, 0])
     seen = _seen_angle_gain(stint.pieces)
-    if seen is None or 1 / MOST_RATIO < seen / gains[0] < MOST_RATIO:
+    if seen is None or 1 / MAX_RATIO < seen / gains[0] < MAX_RATIO:
         return None
     return False
 

@@ -11,7 +11,7 @@ from groundstation.review.stints import Piece
 from groundstation.runs.review import Incident, ReviewTraces, Series
 from synth.attitude.law import AXES, LOOP_STEP_S
 
-MOST_POINTS = 20_000
+MAX_POINTS = 20_000
 AFTERMATH_S = 5.0
 
 
@@ -39,7 +39,7 @@ def review_traces(
     angle, control = flight.signals[axis], flight.signals[AXES[axis].control]
     times = [*(t for piece in pieces for t in piece.t[[0, -1]]), *(each.t for each in incidents)]
     start, end = min(times), max(times) + (AFTERMATH_S if incidents else 0)
-    t = np.arange(start, end, max(2 * LOOP_STEP_S, (end - start) / MOST_POINTS), dtype=float)
+    t = np.arange(start, end, max(2 * LOOP_STEP_S, (end - start) / MAX_POINTS), dtype=float)
     logged = np.where(angle.covers(t), 1.0, np.nan)
     track = ground_track(flight, t[::5])
     return ReviewTraces(

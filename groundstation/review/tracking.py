@@ -16,9 +16,9 @@ STEADY_S, STEADY_DEG = 2.0, 3.0
 SATURATED = 0.98
 # A loop may take this long over a move of its demand, with the control at its stop if need be.
 CATCHING_UP_S = 2.0
-MOST_SATURATION, MOST_OVERSHOOT_PERCENT, LEAST_SHARE = 0.1, 40, 0.6
+MAX_SATURATION, MAX_OVERSHOOT_PERCENT, MIN_SHARE = 0.1, 40, 0.6
 # As shares of the axis's reference step: for roll, 10° and 8°.
-MOST_STRAYING, MOST_SURPRISE = 0.5, 0.4
+MAX_STRAYING, MAX_SURPRISE = 0.5, 0.4
 
 
 def rms_deg(errors: Sequence[Array]) -> float:
@@ -83,12 +83,12 @@ def activity(pieces: Sequence[Piece]) -> Activity:
 
 
 def _step_faults(step: FlownStep) -> list[str]:
-    if step.overshoot_percent - step.overshoot_doubt_percent > MOST_OVERSHOOT_PERCENT:
+    if step.overshoot_percent - step.overshoot_doubt_percent > MAX_OVERSHOOT_PERCENT:
         return [
             f"Steps overshoot by {step.overshoot_percent:.0f} %, which is beyond "
-            f"{MOST_OVERSHOOT_PERCENT} %. Use gentler gains."
+            f"{MAX_OVERSHOOT_PERCENT} %. Use gentler gains."
         ]
-    if max(step.shares) < LEAST_SHARE:
+    if max(step.shares) < MIN_SHARE:
         return [f"In 3 s the loop makes only {100 * max(step.shares):.0f} % of a step."]
     return []
 
@@ -100,20 +100,20 @@ def faults(pieces: Sequence[Piece], found: Score, step: FlownStep | None, axis: 
             f"The {axis.control} oscillated. Do not fly these gains again; use gentler ones."
         )
     straying = rms_deg([_straying(piece) for piece in pieces])
-    most_straying = MOST_STRAYING * np.degrees(axis.step_rad)
+    most_straying = MAX_STRAYING * np.degrees(axis.step_rad)
     if straying > most_straying:
         sentences.append(
             f"Apart from its steps, the {axis.angle} was {straying:.1f}° from its demand (RMS), "
             f"which is beyond {most_straying:.0f}°."
         )
     saturation = np.concatenate([_needless_saturation(piece, axis) for piece in pieces]).mean()
-    if saturation > MOST_SATURATION:
+    if saturation > MAX_SATURATION:
         sentences.append(
             f"Apart from large steps, the {axis.control} was at its stop for "
             f"{100 * saturation:.0f} % of the time."
         )
     surprise = found.prediction_error_deg
-    if surprise is not None and surprise > MOST_SURPRISE * np.degrees(axis.step_rad):
+    if surprise is not None and surprise > MAX_SURPRISE * np.degrees(axis.step_rad):
         sentences.append(
             f"The response is {surprise:.0f}° (RMS) from the prediction, so the run's margins may "
             "not hold. If the aircraft has changed, tune it again from this flight."

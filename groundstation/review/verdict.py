@@ -9,7 +9,7 @@ from groundstation.errors import InputError, Refusal
 from groundstation.flight import Flight, Signal
 from groundstation.logs.cruise import Span
 from groundstation.review import tracking
-from groundstation.review.flown_step import LEAST_MOVE_DEG, flown_step, usual_move_deg
+from groundstation.review.flown_step import MIN_MOVE_DEG, flown_step, usual_move_deg
 from groundstation.review.incidents import find_incidents
 from groundstation.review.outcome import are_comparable, compare
 from groundstation.review.prediction import is_the_runs, predict
@@ -22,7 +22,7 @@ from groundstation.runs.stored import now
 from groundstation.tuning.analysis import Log
 from synth.attitude.law import AXES, AxisName
 
-LEAST_FLIGHT_S = 10.0
+MIN_FLIGHT_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def _nothing_to_score(request: _Request, incidents: list[Incident]) -> Refusal:
             "Give the log of a flight with the onboard loop engaged or in a stabilised mode; "
             f"a table needs a {request.axis}_demand column."
         )
-    cause = f"This log has less than {LEAST_FLIGHT_S:.0f} s of cruise under a {angle} demand."
+    cause = f"This log has less than {MIN_FLIGHT_S:.0f} s of cruise under a {angle} demand."
     return Refusal(f"{cause} {advice}", *(incident.text for incident in incidents))
 
 
@@ -87,12 +87,12 @@ def _new_gains(stints: list[Stint], flown: list[Flown], request: _Request) -> in
     candidates = [
         index
         for index, stint in enumerate(stints)
-        if stint.is_the_runs is not False and stint.score.duration_s >= LEAST_FLIGHT_S
+        if stint.is_the_runs is not False and stint.score.duration_s >= MIN_FLIGHT_S
     ]
 
     def claim(index: int) -> tuple[bool, bool, bool, int]:
         stint = stints[index]
-        worked = usual_move_deg(flown[index].pieces) >= LEAST_MOVE_DEG
+        worked = usual_move_deg(flown[index].pieces) >= MIN_MOVE_DEG
         return bool(stint.is_the_runs), stint.flyer == "companion", worked, index
 
     return max(candidates, key=claim, default=None)
@@ -140,7 +140,7 @@ def _never_flew(stints: list[Stint], request: _Request) -> str:
             "Upload them, fly again, and review that flight."
         )
     if any(stint.is_the_runs is not False for stint in stints):
-        return f"The run's gains flew for less than {LEAST_FLIGHT_S:.0f} s. Fly them for longer."
+        return f"The run's gains flew for less than {MIN_FLIGHT_S:.0f} s. Fly them for longer."
     return "The run's gains never flew in this log. Check that they were uploaded, and to what."
 
 
@@ -174,7 +174,7 @@ def _review_axis(request: _Request) -> Review:
     flight, run = request.log.flight, request.run
     flown = split_by_gains(flight, request.windows, request.axis)
     incidents = find_incidents(flight, flown, request.windows)
-    if max((each.duration_s for each in flown), default=0) < LEAST_FLIGHT_S:
+    if max((each.duration_s for each in flown), default=0) < MIN_FLIGHT_S:
         raise _nothing_to_score(request, incidents)
     scored = [_scored_by_run(each, request) for each in flown]
     stints = [stint for stint, _ in scored]

@@ -16,9 +16,9 @@ from synth.attitude.law import LOOP_STEP_S
 from synth.linear import convolve
 
 RATES = ("roll_rate", "pitch_rate", "yaw_rate")
-PIECE_S, MOST_PIECES = 8.0, 16
+PIECE_S, MAX_PIECES = 8.0, 16
 LARGEST_DRIFT = 0.03
-LEAST_CORRELATION = 0.95
+MIN_CORRELATION = 0.95
 # A time error passes straight into the delay; this much costs a degree or two of phase margin.
 LARGEST_TIMING_ERROR_S = 0.008
 SMOOTHING_S = 0.1
@@ -52,7 +52,7 @@ def _pieces(t: Array, reference: Array) -> list[slice]:
     pieces = [slice(start, start + size) for start in range(0, len(t) - size + 1, size)]
     liveliest = max((reference[piece].std() for piece in pieces), default=0)
     lively = [p for p in pieces if reference[p].std() > 0.2 * liveliest and np.ptp(t[p]) < PIECE_S]
-    return lively[:: len(lively) // MOST_PIECES + 1]
+    return lively[:: len(lively) // MAX_PIECES + 1]
 
 
 def _rough_clock(t: Array, reference: Array, gyros: list[Signal]) -> Array:
@@ -107,7 +107,7 @@ def with_imu(flight: Flight, imu: Flight) -> tuple[Flight, dict[str, Any]]:
     correlation = float(np.sqrt(max(1 - errors.var() / reference.var(), 0)))
     shifts = [errors[p] @ slope[p] / (slope[p] @ slope[p]) for p in _pieces(t, reference)]
     timing = float(np.sqrt(np.mean(np.square(shifts)))) if shifts else np.inf
-    if correlation < LEAST_CORRELATION or timing > LARGEST_TIMING_ERROR_S:
+    if correlation < MIN_CORRELATION or timing > LARGEST_TIMING_ERROR_S:
         raise _no_match(f"correlation {correlation:.2f}, timing error {1e3 * timing:.0f} ms")
     mounting = _mounting(flight, t, reference, sensed(clock))
 

@@ -20,7 +20,7 @@ PREFIX, SETTINGS = "logged_loop.", "logged_loop.parameters."
 SHORTEST_S, LONGEST_S = 10.0, 40.0
 # The replay starts from rest, and the aircraft did not.
 SETTLING_S = 2.0
-LEAST_DEMAND_DEG = 1.5  # RMS; with less, the match would measure the gusts
+MIN_DEMAND_DEG = 1.5  # RMS; with less, the match would measure the gusts
 
 
 class Replayed(NamedTuple):
@@ -46,7 +46,7 @@ def _liveliest(piece: Piece) -> tuple[float, slice]:
     parts = [slice(start, start + size) for start in range(0, len(piece.t) - size + 1, hop)]
     part = max(parts, key=lambda part: float(np.var(piece.demand[part])))
     spread = float(np.std(piece.demand[part]))
-    if size * LOOP_STEP_S < SHORTEST_S or np.degrees(spread) < LEAST_DEMAND_DEG:
+    if size * LOOP_STEP_S < SHORTEST_S or np.degrees(spread) < MIN_DEMAND_DEG:
         return 0.0, part
     return size * spread**2, part
 

@@ -17,7 +17,7 @@ from sim.airframe import Airframe, stock_airframe
 from synth.attitude.law import AxisName
 from synth.attitude.presets import Target
 
-FLIGHTS, MOST_FLIGHTS = 100, 2000
+FLIGHTS, MAX_FLIGHTS = 100, 2000
 
 
 @dataclass(frozen=True)
@@ -95,8 +95,8 @@ def fly_campaign(
     `airframe` gives what a log cannot: size, stall, and any axis that is not flown. Without a
     `target`, those are flown that the gains were designed for.
     """
-    if not 1 <= flights <= MOST_FLIGHTS:
-        raise InputError(f"Ask for 1 to {MOST_FLIGHTS} flights.")
+    if not 1 <= flights <= MAX_FLIGHTS:
+        raise InputError(f"Ask for 1 to {MAX_FLIGHTS} flights.")
     loops, left_out = _chosen_loops(run, axis)
     on_companion, on_autopilot = _chosen_targets(loops, target)
     name = airframe.name if airframe else USUAL_AIRFRAME

@@ -23,11 +23,11 @@ class Limits(NamedTuple):
 
 
 LIMITS = {"roll": Limits(6, 15), "pitch": Limits(3, 5)}
-MOST_OVERSHOOT_PERCENT, MOST_TURN_ERROR_DEG = 40, 10
+MAX_OVERSHOOT_PERCENT, MAX_TURN_ERROR_DEG = 40, 10
 # In a flight's last seconds, the air is calm and the demand has long been still.
-LAST_S, MOST_RESIDUAL_RATE_DEG_S = 2.0, 3
+LAST_S, MAX_RESIDUAL_RATE_DEG_S = 2.0, 3
 LIMITED_BELOW = 0.9  # of P and D: the slew limiter is at work
-MOST_TRACES = 30
+MAX_TRACES = 30
 
 
 def rounded(**columns: Array) -> Document:
@@ -68,7 +68,7 @@ class Judge:
     def _faults(self, trace: Trace) -> list[str | None]:
         """What went wrong with each aircraft of a flight that ends in peace, if anything did."""
         own, last = trace.axes[self._axis.name], trace.t > trace.t[-1] - LAST_S
-        is_moving = np.degrees(own.rate[last].std(axis=0)) > MOST_RESIDUAL_RATE_DEG_S
+        is_moving = np.degrees(own.rate[last].std(axis=0)) > MAX_RESIDUAL_RATE_DEG_S
         # The slew limiter can hide an unstable loop, by cutting its gains whenever it starts.
         is_limited = own.gain_share[last].min(axis=0) < LIMITED_BELOW
         oscillating = f"the {self._axis.angle} is still oscillating in calm air"
@@ -87,10 +87,10 @@ class Judge:
         step = measure_step(trace.t[first], own.angle[first, 0] / axis.step_rad)
         ends = np.r_[np.flatnonzero(np.diff(own.demand[:, 0]))[1:], -1]
         steady, most = abs(self._errors_deg(trace)[ends]).max(), LIMITS[axis.name].steady_error_deg
-        if step.overshoot_percent > MOST_OVERSHOOT_PERCENT:
+        if step.overshoot_percent > MAX_OVERSHOOT_PERCENT:
             self._object(
                 f"a {size} step overshoots by {step.overshoot_percent:.0f} %, and "
-                f"{MOST_OVERSHOOT_PERCENT} % is the most"
+                f"{MAX_OVERSHOOT_PERCENT} % is the most"
             )
         if steady > most:
             self._object(
@@ -121,9 +121,9 @@ class Judge:
         if self._ended_early(trace, where):
             return None
         error = abs(self._errors_deg(trace)).max()
-        if error > MOST_TURN_ERROR_DEG:
+        if error > MAX_TURN_ERROR_DEG:
             self._object(
-                f"{where} the nose strays by {error:.1f}°, and {MOST_TURN_ERROR_DEG}° is the most"
+                f"{where} the nose strays by {error:.1f}°, and {MAX_TURN_ERROR_DEG}° is the most"
             )
         return Turns(peak_error_deg=error)
 
@@ -146,7 +146,7 @@ class Judge:
             self._object(f"in {count} of {len(faults)} random flights {why}")
         errors = self._errors_deg(trace)
         rms = np.sqrt(np.mean(errors**2, axis=0))
-        worst_first = np.argsort(-np.where([*map(bool, faults)], np.inf, rms))[:MOST_TRACES]
+        worst_first = np.argsort(-np.where([*map(bool, faults)], np.inf, rms))[:MAX_TRACES]
         self.traces["monte_carlo"] = rounded(t=trace.t[::4], errors=errors[::4, worst_first].T)
         finished = rms[np.isfinite(rms)]
         return MonteCarlo(

@@ -21,7 +21,7 @@ from synth.pitch.record import Record as PitchRecord
 from synth.roll.model import RollModel
 from synth.roll.record import Record as RollRecord
 
-PIECE_S, MOST_PIECES, SETTLING_S = 6.0, 100, 0.5
+PIECE_S, MAX_PIECES, SETTLING_S = 6.0, 100, 0.5
 SPEED_RATIOS = (0.75, 1.3)
 Record = TypeVar("Record", RollRecord, PitchRecord)
 
@@ -29,7 +29,7 @@ Record = TypeVar("Record", RollRecord, PitchRecord)
 def _pieces(records: Sequence[Record]) -> list[Record]:
     size = min(round(PIECE_S / STEP_S), max(map(len, records)))
     pieces = [r.cut(at, at + size) for r in records for at in range(0, len(r) - size + 1, size)]
-    return pieces[:: len(pieces) // MOST_PIECES + 1]
+    return pieces[:: len(pieces) // MAX_PIECES + 1]
 
 
 def _signal(pieces: Sequence[Record], name: str) -> Array:

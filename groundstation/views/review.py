@@ -17,7 +17,7 @@ HEADLINES = {
 }
 FLYERS = {"autopilot": "the autopilot", "companion": "the onboard loop", "unknown": "not logged"}
 WHOSE = {True: "yes", False: "no", None: "not logged"}
-MOST_COLUMNS = 5
+MAX_COLUMNS = 5
 MEANINGS = {
     "Rise": "From 10 % to 90 % of a step, worked out from all the moves of the demand.",
     "Predicted": "What the run's model of the aircraft does with these gains and this demand.",
@@ -52,7 +52,7 @@ def _shown(found: Review) -> list[tuple[str, Stint]]:
         key=lambda index: (index != found.judged, -found.stints[index].score.duration_s),
     )
     shown = []
-    for index in sorted(order[:MOST_COLUMNS]):
+    for index in sorted(order[:MAX_COLUMNS]):
         stint = found.stints[index]
         title = f"From {stint.spans[0][0]:.0f} s"
         shown.append((f"{title} (judged)" if index == found.judged else title, stint))

@@ -7,7 +7,7 @@ from groundstation.runs.result import Response
 from groundstation.runs.validation import Steps
 from synth.attitude.margins import Margins
 
-MOST_LISTED = 4
+MAX_LISTED = 4
 
 
 def number(value: float | None, spec: str, unit: str = "", otherwise: str = "unbounded") -> str:
@@ -35,7 +35,7 @@ def step_text(step: Response | Steps) -> str:
     )
 
 
-def listed(items: list[str], most: int = MOST_LISTED) -> str:
+def listed(items: list[str], most: int = MAX_LISTED) -> str:
     shown = ", ".join(items[:most])
     if len(items) > most:
         return f"{shown} and {len(items) - most} more"

@@ -6,14 +6,14 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from groundstation.logs import Column, Mapping
 from groundstation.logs.tabular.mapping import checked
-from groundstation.pipeline import MOST_LOGS
+from groundstation.pipeline import MAX_LOGS
 from groundstation.runs.journal import Target
 from groundstation.tuning.choices import Tuning, users_weights
 from synth.attitude import presets
 from synth.attitude.law import AxisName
 
 Name = Annotated[str, Field(max_length=1000)]
-MOST_STORED_AT_ONCE, MOST_LISTED = 1000, 200
+MAX_STORED_AT_ONCE, MAX_LISTED = 1000, 200
 Most = Annotated[int, Field(ge=1, le=10_000)]
 
 
@@ -46,7 +46,7 @@ class FolderChoice(Body):
 
 
 class StoredChoice(Body):
-    logs: list[Name] = Field(max_length=MOST_STORED_AT_ONCE)
+    logs: list[Name] = Field(max_length=MAX_STORED_AT_ONCE)
     """Stored files, archives and folders."""
 
 
@@ -66,7 +66,7 @@ class Feel(Body):
 
 class Tune(Feel):
     log: Name | None = None
-    more_logs: list[Name] = Field([], max_length=MOST_LOGS - 1)
+    more_logs: list[Name] = Field([], max_length=MAX_LOGS - 1)
     """Other flights of the same aircraft."""
     mapping: dict[str, ColumnChoice] = {}
     """For `log`. By default the one that last opened it."""

@@ -15,7 +15,7 @@ from groundstation.link.urls import is_link
 from groundstation.web.answers import JobKind, JobState
 from groundstation.web.choices import LinkChoice
 
-KEPT_JOBS, MOST_RUNNING = 50, 4
+KEPT_JOBS, MAX_RUNNING = 50, 4
 WINDING_UP_S = 30
 BUSY = "The link is busy with an upload, a download or a recording. Wait for it, or stop it."
 
@@ -67,7 +67,7 @@ class Jobs:
         return [job for job in list(self._jobs.values()) if job.state.status == "running"]
 
     def start(self, kind: JobKind, work: Callable[[Job], Any], run: str | None = None) -> JobState:
-        if len(self.running()) >= MOST_RUNNING:
+        if len(self.running()) >= MAX_RUNNING:
             raise HTTPException(429, "Too much is running. Wait for it, or cancel it.")
         ended = [key for key, job in list(self._jobs.items()) if job.state.status != "running"]
         for key in ended[:-KEPT_JOBS]:

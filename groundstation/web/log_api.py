@@ -18,7 +18,7 @@ from groundstation.views.charts import chart_data
 from groundstation.views.flight import flight_charts
 from groundstation.web.answers import LogEntry, MappingForm, OpenedLog, StoredLog
 from groundstation.web.choices import (
-    MOST_LISTED,
+    MAX_LISTED,
     ColumnChoice,
     FolderChoice,
     LogChoice,
@@ -51,7 +51,7 @@ def log_routes(store: LogStore, memory: Memory) -> APIRouter:
         return StoredLog(log=store.name_of(path))
 
     @router.get("")
-    def list_logs(most: Most = MOST_LISTED) -> list[LogEntry]:
+    def list_logs(most: Most = MAX_LISTED) -> list[LogEntry]:
         """Newest first."""
         return [
             LogEntry(

@@ -13,7 +13,7 @@ from groundstation.runs.run import REPORT
 from groundstation.views.report import write_review_report
 from groundstation.views.review import review_view
 from groundstation.web.answers import ReviewData, ReviewEntry
-from groundstation.web.choices import MOST_LISTED, Most, ReviewChoice, mapping_of
+from groundstation.web.choices import MAX_LISTED, Most, ReviewChoice, mapping_of
 from groundstation.web.log_store import LogStore
 from groundstation.web.memory import Memory, reading
 from groundstation.web.view_data import ViewData
@@ -58,7 +58,7 @@ def review_routes(workspace: Workspace, store: LogStore, memory: Memory) -> APIR
         return data(folder.name, found)
 
     @router.get("")
-    def list_reviews(most: Most = MOST_LISTED) -> list[ReviewEntry]:
+    def list_reviews(most: Most = MAX_LISTED) -> list[ReviewEntry]:
         """Newest first."""
         return [_entry(folder) for folder in newest_first(workspace.reviews, REVIEW)[:most]]
 

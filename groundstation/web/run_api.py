@@ -18,7 +18,7 @@ from groundstation.validation.campaign import fly_campaign
 from groundstation.views.report import write_report
 from groundstation.views.validation import validation_view
 from groundstation.web.answers import JobState, RunData, RunEntry
-from groundstation.web.choices import MOST_LISTED, Most, Tune, mapping_of
+from groundstation.web.choices import MAX_LISTED, Most, Tune, mapping_of
 from groundstation.web.jobs import Job, Jobs
 from groundstation.web.log_store import LogStore
 from groundstation.web.memory import Memory, reading
@@ -74,7 +74,7 @@ def run_routes(workspace: Workspace, store: LogStore, memory: Memory, jobs: Jobs
         return saved(run, with_flight=False)
 
     @router.get("/runs")
-    def list_runs(most: Most = MOST_LISTED) -> list[RunEntry]:
+    def list_runs(most: Most = MAX_LISTED) -> list[RunEntry]:
         """Newest first."""
         known, folders = hangar(), newest_first(workspace.runs, RESULT)
         return [run_entry(folder, known.uploads_from(folder)) for folder in folders[:most]]

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any, Protocol
 
 DEFAULT_BAUD = 57_600
-MOST_PEERS = 8
+MAX_PEERS = 8
 _NETWORK = re.compile(r"(udp|udpin|udpout|udpbcast|tcp|tcpin):(.*)")
 _SIGNING_EPOCH_S = 1_420_070_400  # 2015-01-01
 
@@ -40,7 +40,7 @@ class UdpPort:
             if select.select([self.socket], [], [], timeout_s)[0]:
                 data, peer = self.socket.recvfrom(65_535)
                 if self._listen and peer not in self._peers:
-                    self._peers = [*self._peers[1 - MOST_PEERS :], peer]
+                    self._peers = [*self._peers[1 - MAX_PEERS :], peer]
                 return data
         return b""
 

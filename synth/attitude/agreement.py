@@ -20,7 +20,7 @@ COMPARED_RAD_S = np.array([3.0, 6.0, 12.0, 20.0])
 # Flights of one aircraft differ by this much with fuel, air and battery: 1.7 dB, or 11°.
 ONE_AIRCRAFT = 0.2
 SHORTEST_PART_S = 2.5
-LEAST_LOG_S = 5.0
+MIN_LOG_S = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ def require_one_aircraft(whole: Experiment[Model], joint: Fit) -> None:
     estimates = {}
     for log in logs:
         stretches = [stretch for stretch in whole.stretches if stretch.log == log]
-        if whole.of(stretches).counted_s >= LEAST_LOG_S:
+        if whole.of(stretches).counted_s >= MIN_LOG_S:
             estimates[log] = _own_estimate(whole, stretches, joint)
     for first, second in combinations(estimates, 2):
         excess = abs(estimates[second].beyond(estimates[first], 3))

@@ -16,7 +16,7 @@ from synth.errors import DesignError
 
 INTERVAL_DRAWS = 25
 # A preset's search ends in steps, on a worst case that is itself drawn at random.
-LEAST_PRESET_SPREAD_DB = 1.0
+MIN_PRESET_SPREAD_DB = 1.0
 # The gap from the best estimate to the worst case that is worth another flight, unless even the
 # worst case is ample for any preset.
 NOTABLE_DOUBT_DB, AMPLE_GAIN_DB = 4.0, 13.0
@@ -77,7 +77,7 @@ def _intervals(evidence: Evidence, weights: Weights, spread_db: float) -> tuple[
 def _preset_spread_db(ensemble: Ensemble, feedback: Feedback) -> float:
     """How far another flight could move the gains: a preset follows the gain margin."""
     gain_db = np.minimum(ensemble.margins(feedback)[:, 0], 2 * AMPLE_GAIN_DB)
-    return float(np.clip(gain_db.std(), LEAST_PRESET_SPREAD_DB, 3))
+    return float(np.clip(gain_db.std(), MIN_PRESET_SPREAD_DB, 3))
 
 
 def _doubt(evidence: Evidence, best: Margins, worst: Margins) -> list[str]:

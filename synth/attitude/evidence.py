@@ -11,7 +11,7 @@ from synth.attitude.agreement import COMPARED_RAD_S, estimate, halves, require_o
 from synth.attitude.ensemble import covariance, doubt, draw_ensemble
 from synth.attitude.experiment import Experiment
 from synth.attitude.findings import (
-    LEAST_LAG_S,
+    MIN_LAG_S,
     actuator_lag_s,
     cautions,
     findings,
@@ -29,13 +29,13 @@ from synth.errors import DataError
 from synth.linear import ComplexArray
 
 NEEDED_EXCITATION = 15.0
-LEAST_HELD_OUT_FIT = 0.15
+MIN_HELD_OUT_FIT = 0.15
 # Between the halves of a flight; more, and the aircraft or its logging changed on the way.
-MOST_DRIFT = 1.6
-MOST_LAG_S = 0.55
-MOST_LIMITED_SHARE = 0.5
+MAX_DRIFT = 1.6
+MAX_LAG_S = 0.55
+MAX_LIMITED_SHARE = 0.5
 # Between the measured response and the model's, beyond three standard errors: 3 dB, or 20°.
-MOST_DISAGREEMENT = 0.35
+MAX_DISAGREEMENT = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,7 @@ def _is_impossible(experiment: Experiment[Model], fit: Fit) -> bool:
     values = experiment.unknowns.values(fit.point)
     on_bounds = set(experiment.unknowns.on_bounds(fit.point))
     essential = set(experiment.structure.essential)
-    return actuator_lag_s(values) > MOST_LAG_S or bool(on_bounds & essential)
+    return actuator_lag_s(values) > MAX_LAG_S or bool(on_bounds & essential)
 
 
 def _not_explained(experiment: Experiment[Model], fit: Fit, held_out: float) -> DataError:
@@ -90,11 +90,11 @@ def _not_explained(experiment: Experiment[Model], fit: Fit, held_out: float) -> 
     other = descend(mirrored, first_guess(mirrored))
     error, total = _squares(mirrored, other)
     is_better = other.noise < fit.noise and not _is_impossible(mirrored, other)
-    if is_better and 1 - error / total > LEAST_HELD_OUT_FIT:
+    if is_better and 1 - error / total > MIN_HELD_OUT_FIT:
         return DataError(words.reversed_sign)
     finding = "only an impossible aircraft would fit it"
-    if held_out < LEAST_HELD_OUT_FIT:
-        percent = short_of(100 * max(held_out, 0), 100 * LEAST_HELD_OUT_FIT)
+    if held_out < MIN_HELD_OUT_FIT:
+        percent = short_of(100 * max(held_out, 0), 100 * MIN_HELD_OUT_FIT)
         finding = f"it predicts {percent}% of the {words.motion} rate on held-out data"
     return DataError(
         f"The {words.surface} does not explain the motion: {finding}. Either the logged command "
@@ -119,7 +119,7 @@ def _power_share(part: Experiment[Model], fit: Fit) -> float:
 
 def _require_steady(parts: Sequence[Experiment[Model]], fit: Fit) -> None:
     first, second = (_power_share(part, fit) for part in parts)
-    if not 1 / MOST_DRIFT < second / first < MOST_DRIFT:
+    if not 1 / MAX_DRIFT < second / first < MAX_DRIFT:
         raise DataError(
             f"The {parts[0].structure.words.surface} is {second / first:.1f} times as effective "
             "in the second half of the data as in the first. Use one aircraft in one "
@@ -129,7 +129,7 @@ def _require_steady(parts: Sequence[Experiment[Model]], fit: Fit) -> None:
 
 def _require_small_motions(experiment: Experiment[Model], values: Mapping[str, float]) -> None:
     words, share = experiment.structure.words, limited_share(experiment, values)
-    if share > MOST_LIMITED_SHARE:
+    if share > MAX_LIMITED_SHARE:
         raise DataError(
             f"The {words.surface} servo ran at its top speed for {share:.0%} of the flight, as in "
             "a wobble from gains that are too high. That hides how the aircraft answers small "
@@ -163,7 +163,7 @@ def _allowance(
     timing_s = max(stretch.timing_s for stretch in experiment.stretches)
     if not experiment.unknowns.known:
         # A lag that is too short to be true shows a late time stamp, but not how late.
-        timing_s += 2 * max(LEAST_LAG_S - actuator_lag_s(values), 0)
+        timing_s += 2 * max(MIN_LAG_S - actuator_lag_s(values), 0)
     least = experiment.structure.least_allowance
     return Allowance(
         float(np.hypot(least.log_gain, abs(excess.real).max())),
@@ -174,7 +174,7 @@ def _allowance(
 
 def _objections(measured: MeasuredResponse, words: Words) -> list[str]:
     excess = abs(measured.disagreement(3))
-    if excess.max() <= MOST_DISAGREEMENT:
+    if excess.max() <= MAX_DISAGREEMENT:
         return []
     at = np.argmax(excess)
     ratio = measured.measured[at] / measured.modelled[at]
@@ -201,7 +201,7 @@ def weigh_stretches(
     early, late = descend(first, best.point), descend(second, best.point)
     error, total = np.add(_squares(first, late), _squares(second, early))
     held_out, excitation = float(1 - error / total), _excitation(experiment, best)
-    if held_out < LEAST_HELD_OUT_FIT or _is_impossible(experiment, best):
+    if held_out < MIN_HELD_OUT_FIT or _is_impossible(experiment, best):
         raise _not_explained(experiment, best, held_out)
     if excitation < NEEDED_EXCITATION:
         raise DataError(

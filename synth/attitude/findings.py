@@ -12,7 +12,7 @@ from synth.attitude.structure import Model
 NOTABLE_PLAY = 0.01
 SLOW_SERVO_S, LONG_DELAY_S = 0.07, 0.1
 # The loop's hold, half a frame of the servo's pulses and the quickest servo add up to this.
-LEAST_LAG_S = 0.04
+MIN_LAG_S = 0.04
 NOTABLE_LIMITED_SHARE = 0.05
 NOTABLE_TIMING_S = 0.015
 # By the first word of an unknown's name.
@@ -101,7 +101,7 @@ def cautions(experiment: Experiment[Model], values: Mapping[str, float]) -> list
     """Where the fit is odd, though not so odd that it must be refused."""
     surface = experiment.structure.words.surface
     found = []
-    if actuator_lag_s(values) < LEAST_LAG_S and not experiment.unknowns.known:
+    if actuator_lag_s(values) < MIN_LAG_S and not experiment.unknowns.known:
         found.append(
             f"The {surface} seems to follow its command within "
             f"{1e3 * (actuator_lag_s(values) - HOLD_DELAY_S):.0f} ms, which no real servo does. "

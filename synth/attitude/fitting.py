@@ -12,11 +12,11 @@ from synth.linear import Array
 
 # From a delay that is far off, a fit can settle on a false oscillation of the airframe instead.
 FIRST_DELAYS_S = (0.025, 0.06, 0.11, 0.19, 0.29)
-MOST_STEPS = 30
+MAX_STEPS = 30
 # Costs are negative logarithms of probability, so a gain of this much means nothing.
 SETTLED_COST = 0.05
 # No gyro is quieter, in rad/s. Data without noise would otherwise have no finite cost.
-LEAST_NOISE = 1e-4
+MIN_NOISE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Fit:
 
 
 def _noise(trial: Trial) -> float:
-    return float(np.hypot(np.sqrt(np.mean(trial.noise.innovations**2)), LEAST_NOISE))
+    return float(np.hypot(np.sqrt(np.mean(trial.noise.innovations**2)), MIN_NOISE))
 
 
 def _cost(experiment: Experiment[Plant], trial: Trial) -> float:
@@ -70,7 +70,7 @@ def descend(experiment: Experiment[Model], start: Array, known: tuple[Fit, ...] 
     unknowns = experiment.unknowns
     fit = _linearised(experiment, experiment.trial(start))
     caution = 1.0
-    for _step in range(MOST_STEPS):
+    for _step in range(MAX_STEPS):
         pull = fit.slopes @ fit.errors - (fit.point - unknowns.typical) * fit.prior_curvature
         for _attempt in range(8):
             curvature = fit.curvature + caution * np.diag(fit.prior_curvature)

@@ -44,7 +44,7 @@ ONBOARD_INTEGRAL_SHARE = 0.07
 ONBOARD_OVERSHOOT_PERCENT = 4.0  # more than the autopilot, as the target
 SPARE_OVERSHOOT_PERCENT = 30.0  # at most, as the other of "both"
 # The search is over the angle gain that the weights would give on an aircraft with no lag.
-LEAST_BRISKNESS, RUNG = 0.05, 1.5
+MIN_BRISKNESS, RUNG = 0.05, 1.5
 HALVINGS = 4  # of one rung, which leaves 2.5 %
 
 
@@ -106,7 +106,7 @@ def _briskest(allowed: Callable[[float], bool], highest: float) -> float | None:
     briskness = highest
     while not allowed(briskness):
         briskness /= RUNG
-        if briskness < LEAST_BRISKNESS:
+        if briskness < MIN_BRISKNESS:
             return None
     for halving in range(1, HALVINGS + 1):
         trial = briskness * RUNG ** (0.5**halving)

@@ -10,7 +10,7 @@ from synth.attitude.plant import Plant
 from synth.nlp import solve_nlp
 from synth.problem import Problem, Trajectory
 
-MOST_SAMPLES = 6000  # the paper's two minutes
+MAX_SAMPLES = 6000  # the paper's two minutes
 
 
 def published_gains(
@@ -20,7 +20,7 @@ def published_gains(
     progress: Callable[[float, float], None] | None = None,
 ) -> Gains:
     """From the first two minutes of cruise. Raises SolverError if IPOPT does not converge."""
-    trajectories, room = [], MOST_SAMPLES
+    trajectories, room = [], MAX_SAMPLES
     for stretch in evidence.stretches:
         part = stretch.cut(0, room)
         if len(part) > 1:

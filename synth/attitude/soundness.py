@@ -10,10 +10,10 @@ from synth.attitude.law import LOOP_STEP_S
 from synth.attitude.structure import Model, Stretch, Words
 from synth.errors import DataError
 
-LEAST_FLIGHT_S = 30.0
+MIN_FLIGHT_S = 30.0
 # Of that, what must be left once the gaps and the start of each stretch are set aside.
-LEAST_COUNTED_S = 15.0
-LEAST_COMMAND_RMS = 0.005
+MIN_COUNTED_S = 15.0
+MIN_COMMAND_RMS = 0.005
 # A wobble: for most of the flight, one frequency holds this share of the rate's power. A slower
 # tone is a pilot who reverses the bank at even intervals.
 WOBBLE_SHARE, SLOWEST_WOBBLE_HZ, WOBBLE_WINDOW_S = 0.8, 0.45, 12.8
@@ -26,12 +26,12 @@ def short_of(value: float, least: float) -> int:
 
 def require_sound(stretches: Sequence[Stretch], words: Words) -> None:
     duration = sum(stretch.duration_s for stretch in stretches)
-    if duration < LEAST_FLIGHT_S:
+    if duration < MIN_FLIGHT_S:
         raise DataError(
-            f"Too little flight: {short_of(duration, LEAST_FLIGHT_S)} s of cruise, and "
-            f"{LEAST_FLIGHT_S:.0f} s is the least. {words.what_to_fly}"
+            f"Too little flight: {short_of(duration, MIN_FLIGHT_S)} s of cruise, and "
+            f"{MIN_FLIGHT_S:.0f} s is the least. {words.what_to_fly}"
         )
-    if np.concatenate([s.command - s.command.mean() for s in stretches]).std() < LEAST_COMMAND_RMS:
+    if np.concatenate([s.command - s.command.mean() for s in stretches]).std() < MIN_COMMAND_RMS:
         raise DataError(
             f"Too little excitation: the {words.surface} hardly moves. {words.what_to_fly}"
         )
@@ -48,7 +48,7 @@ def require_sound(stretches: Sequence[Stretch], words: Words) -> None:
 def require_few_gaps(experiment: Experiment[Model], parts: Sequence[Experiment[Model]]) -> None:
     """Each of the `parts` must keep something too."""
     counted_s = experiment.counted_s
-    if counted_s >= LEAST_COUNTED_S and min(part.counted_s for part in parts) >= 2:
+    if counted_s >= MIN_COUNTED_S and min(part.counted_s for part in parts) >= 2:
         return
     raise DataError(
         f"The log has too many gaps: they leave {counted_s:.0f} s to fit, or nothing in one half "

@@ -13,7 +13,7 @@ ONSET_S, RECOVERY_S = 1.0, 2.0
 # Lift coefficients, over that of level cruise. Few aircraft cruise below 1.4 times their stall
 # speed, where the wing has twice the lift in hand. A pull at full speed is given more room, or
 # the brisk flying that the fit needs would be cut to pieces.
-MOST_LIFT_WHEN_SLOW, MOST_LIFT = 2.0, 3.5
+MAX_LIFT_WHEN_SLOW, MAX_LIFT = 2.0, 3.5
 SLOW = 0.85  # of the cruise speed
 # Of the elevator's travel: from its middle, and from its usual place.
 AT_THE_STOP, WELL_BACK = 0.95, 0.3
@@ -29,7 +29,7 @@ def _lifts_too_much(record: Record, airspeed: Array, cruise_m_s: float) -> Mask:
     weight_borne = np.cos(record.roll) * np.cos(record.pitch)
     load_factor = _sustained(weight_borne + airspeed * record.pitch_rate / GRAVITY)
     speed = airspeed / cruise_m_s
-    most_lift = np.where(speed < SLOW, MOST_LIFT_WHEN_SLOW, MOST_LIFT)
+    most_lift = np.where(speed < SLOW, MAX_LIFT_WHEN_SLOW, MAX_LIFT)
     return np.asarray(load_factor > most_lift * speed**2)
 
 

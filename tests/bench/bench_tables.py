@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 import scipy.io
 
-from groundstation.files.tables.table import MOST_NUMBERS, MOST_ROWS, TABLE_LIMIT
+from groundstation.files.tables.table import MAX_NUMBERS, MAX_ROWS, TABLE_LIMIT
 from tests.bench.measure import finish, python_process, target
 
 USED = ["time_ms", "roll_rad", "roll_rate_rad_s", "aileron", "airspeed_m_s", "elevator"]
@@ -19,7 +19,7 @@ HEADER = (",".join(USED + UNUSED) + "\n").encode()
 BLOCK_ROWS, TIME_DIGITS = 10_000, 17
 READ = (
     "import sys; from groundstation.logs import read_flight; "
-    f"assert len(read_flight(sys.argv[1]).roll.t) == {MOST_ROWS}"
+    f"assert len(read_flight(sys.argv[1]).roll.t) == {MAX_ROWS}"
 )
 REFUSE = """
 import sys
@@ -46,12 +46,12 @@ def write_at_the_limits(path):
     rows = block()
     with path.open("wb") as stream:
         stream.write(HEADER)
-        for start in range(0, MOST_ROWS, BLOCK_ROWS):
+        for start in range(0, MAX_ROWS, BLOCK_ROWS):
             times = 10 * np.arange(start, start + BLOCK_ROWS)[:, None]
             rows[:, :TIME_DIGITS] = ord("0") + times // 10 ** np.arange(TIME_DIGITS)[::-1] % 10
             stream.write(rows)
     assert 0.99 * TABLE_LIMIT.size < path.stat().st_size <= TABLE_LIMIT.size
-    assert 0.95 * MOST_NUMBERS < MOST_ROWS * len(USED) <= MOST_NUMBERS
+    assert 0.95 * MAX_NUMBERS < MAX_ROWS * len(USED) <= MAX_NUMBERS
 
 
 def write_packed(path, compress, line, size):
@@ -72,7 +72,7 @@ def write_zip(path, line):
 
 def write_matlab_at_the_limits(path):
     """Of bytes in all, of bytes in a variable, and of numbers in use."""
-    t = 10.0 * np.arange(MOST_ROWS)
+    t = 10.0 * np.arange(MAX_ROWS)
     used = {"time_ms": t} | dict.fromkeys(USED[1:], np.sin(t / 1e3))
     fields = dict.fromkeys("abcdefghi", t)
     variables = {"log": used | dict.fromkeys("abc", t), "x": fields, "y": fields}

@@ -16,7 +16,7 @@ UPSET_US, UPSET_S = 40, 6  # a tenth of the travel
 STEPS_DEG = {"roll": (0, 20, 0, -20, 0), "pitch": (-5, 5, -5, 5, -5)}
 STEP_S = 4
 NOISE_DEG_S = 1.5
-MOST_RAISED_DB = 34
+MAX_RAISED_DB = 34
 
 
 def default_tune(axis):
@@ -151,7 +151,7 @@ def gain_margin_db(pilot, axis, tune):
     """
     quiet, ringing = -1, 6
     while not rings(pilot, axis, tune, ringing):
-        if ringing >= MOST_RAISED_DB:
+        if ringing >= MAX_RAISED_DB:
             return None
         quiet, ringing = ringing, ringing + 4
     while ringing - quiet > 1:

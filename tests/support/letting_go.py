@@ -15,7 +15,7 @@ from tests.firmware.pilot import CIRCLE, FBWA, MANUAL, RTL
 
 TURN_DEG, FULL_STICK_DEG = 30, 45
 REACTION_S = 2
-MOST_ADDED_DEG = 20
+MAX_ADDED_DEG = 20
 GAINS = {"RT_K_PHI": 0.9, "RT_K_P": 0.06, "RT_K_INT": 0.2, "RT_AIRSPEED": 22}
 TOO_HIGH = {"RT_K_PHI": 3, "RT_K_P": 1.2, "RT_AIRSPEED": 13}
 SOUND_SETTINGS = {"SIM_RC_FAIL": 0, "RC_OPTIONS": 32, "FLTMODE_GCSBLOCK": 0, "FS_GCS_ENABL": 0}
@@ -176,7 +176,7 @@ class Outcome:
     def check(self, cause):
         if cause.reason:
             assert cause.reason in self.texts[1], self
-        assert self.added_deg <= MOST_ADDED_DEG, self
+        assert self.added_deg <= MAX_ADDED_DEG, self
         assert self.mode in cause.modes, self
         assert (self.last_mode in (CIRCLE, RTL)) == cause.ends_in_failsafe, self
 

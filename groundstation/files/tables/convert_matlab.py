@@ -25,7 +25,7 @@ VARIABLE_LIMIT = Limit(
 )
 HEADER_BYTES, TAG_BYTES, COMPRESSED = 128, 8, 15
 LARGEST_LABELS_BYTES = 1 << 14
-MOST_MATRIX_COLUMNS, MOST_COLUMNS = 200, 50_000
+MAX_MATRIX_COLUMNS, MAX_COLUMNS = 200, 50_000
 DEEPEST_NESTING = 8
 
 Variables = Iterator[tuple[str, Any]]
@@ -152,7 +152,7 @@ def _flatten_array(name: str, array: NDArray[Any], beside: Mapping[str, Any]) ->
             yield f"{name}.{str(label).strip()}", column
     elif array.ndim < 2:
         yield name, np.atleast_1d(array)
-    elif array.ndim == 2 and min(array.shape) <= MOST_MATRIX_COLUMNS:
+    elif array.ndim == 2 and min(array.shape) <= MAX_MATRIX_COLUMNS:
         columns = array if len(array) < array.shape[1] else array.T
         yield from ((f"{name}[{index}]", column) for index, column in enumerate(columns, 1))
 
@@ -191,8 +191,8 @@ def convert(given: Path, result: Path) -> None:
             kind = TEXT if is_text else column.dtype.str
             entries[name] = Entry(kind, len(column), start, stream.tell())
             TABLE_LIMIT.require(stream.tell())
-            if len(entries) > MOST_COLUMNS:
-                raise TooLarge(f"The MATLAB file has over {MOST_COLUMNS} columns. Save fewer.")
+            if len(entries) > MAX_COLUMNS:
+                raise TooLarge(f"The MATLAB file has over {MAX_COLUMNS} columns. Save fewer.")
     index_of(result).write_text(json.dumps(entries))
 
 

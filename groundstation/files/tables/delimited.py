@@ -12,7 +12,7 @@ import numpy as np
 from groundstation.files.lines import lines_of
 from groundstation.files.source import Source
 from groundstation.files.tables.cells import decimal_mark, is_blank, to_numbers, to_seconds
-from groundstation.files.tables.layout import MOST_LINES_IN_A_CELL, Layout, is_value, layout_of
+from groundstation.files.tables.layout import MAX_LINES_IN_A_CELL, Layout, is_value, layout_of
 from groundstation.files.tables.table import TABLE_LIMIT, Piece, Table, require_room
 from groundstation.files.tables.units import split_header, unit_of
 from groundstation.flight import Array
@@ -63,7 +63,7 @@ def _split(lines: list[str], delimiter: str) -> list[list[str]]:
         ended = (f"{line.strip(' ')}\n" for line in lines)
         rows = list(csv.reader(ended, delimiter=delimiter, skipinitialspace=True))
         cells = chain.from_iterable(rows) if len(rows) < len(lines) else ()
-        if all(cell.count("\n") <= MOST_LINES_IN_A_CELL for cell in cells):
+        if all(cell.count("\n") <= MAX_LINES_IN_A_CELL for cell in cells):
             return rows
     return _split([line.replace('"', "") for line in lines], delimiter)
 

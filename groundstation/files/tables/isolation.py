@@ -17,7 +17,7 @@ from groundstation.files.packing import TooLarge
 from groundstation.files.source import Source
 from groundstation.files.tables.table import TABLE_LIMIT
 
-MOST_MEMORY_BYTES = 900 << 20
+MAX_MEMORY_BYTES = 900 << 20
 TOO_LARGE_STATUS = 3
 
 
@@ -49,7 +49,7 @@ def _raise_if_too_large(error: subprocess.CalledProcessError, kind: str) -> None
         raise TooLarge(error.stdout.decode().strip())
     if b"MemoryError" in error.stderr or b"memory allocation" in error.stderr:
         raise TooLarge(
-            f"The {kind} needs more than {MOST_MEMORY_BYTES >> 20} MB of memory, or is damaged. "
+            f"The {kind} needs more than {MAX_MEMORY_BYTES >> 20} MB of memory, or is damaged. "
             "Save the columns that matter as CSV."
         )
 
@@ -59,7 +59,7 @@ def serve(convert: Callable[[Path, Path], None]) -> None:
         import resource
 
         limits = resource.getrlimit(resource.RLIMIT_DATA)
-        most = min([MOST_MEMORY_BYTES, *(limit for limit in limits if limit >= 0)])
+        most = min([MAX_MEMORY_BYTES, *(limit for limit in limits if limit >= 0)])
         resource.setrlimit(resource.RLIMIT_DATA, (most, limits[1]))
     try:
         convert(Path(sys.argv[1]), Path(sys.argv[2]))

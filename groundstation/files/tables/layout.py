@@ -15,11 +15,11 @@ from groundstation.files.text import plain_text
 
 # A comma is last, because it is also a decimal mark.
 DELIMITERS = "\t;|, "
-MOST_COLUMNS = 5000
+MAX_COLUMNS = 5000
 # So many cells tell whether a row is data.
 TELLING_CELLS = 200
 # A quoted remark may hold a few line breaks. More of them mean a quote that never closes.
-MOST_LINES_IN_A_CELL = 5
+MAX_LINES_IN_A_CELL = 5
 _STAMP = re.compile(r"\d:\d\d")
 
 
@@ -97,8 +97,8 @@ def _names(above: list[list[str]]) -> list[str]:
     ]
     if not rows:
         raise NoTable("The table has no header. Add a first row that names the columns.")
-    if len(rows[-1]) > MOST_COLUMNS:
-        raise TooLarge(f"The table has more than {MOST_COLUMNS} columns. Export fewer.")
+    if len(rows[-1]) > MAX_COLUMNS:
+        raise TooLarge(f"The table has more than {MAX_COLUMNS} columns. Export fewer.")
     names = _with_units(rows)
     seen: Counter[str] = Counter()
     for index, name in enumerate(names):
@@ -112,7 +112,7 @@ def _rejoined(lines: list[str]) -> list[str]:
     lines = list(lines)
     unclosed = [index for index, line in enumerate(lines) if line.count('"') % 2]
     for first, last in zip(unclosed[::2], unclosed[1::2], strict=False):
-        if last - first <= MOST_LINES_IN_A_CELL:
+        if last - first <= MAX_LINES_IN_A_CELL:
             lines[first : last + 1] = [" ".join(lines[first : last + 1]), *[""] * (last - first)]
     return lines
 

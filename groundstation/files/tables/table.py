@@ -18,19 +18,19 @@ from groundstation.flight import Array
 CUT_DOWN = "Export fewer columns, a lower rate, or one flight."
 TABLE_LIMIT = Limit(1 << 30, f"The table is larger than 1 GB once unpacked. {CUT_DOWN}")
 # Twelve hours at 50 Hz are 2.2 million rows.
-MOST_ROWS = 4_000_000
-MOST_NUMBERS = 25_000_000
+MAX_ROWS = 4_000_000
+MAX_NUMBERS = 25_000_000
 
 Piece = dict[str, NDArray[Any]]
 
 
 def require_room(rows: int, numbers: int) -> None:
     """`numbers` counts those in the columns that are used."""
-    if rows > MOST_ROWS:
-        raise TooLarge(f"The table has more than {MOST_ROWS // 10**6} million rows. {CUT_DOWN}")
-    if numbers > MOST_NUMBERS:
+    if rows > MAX_ROWS:
+        raise TooLarge(f"The table has more than {MAX_ROWS // 10**6} million rows. {CUT_DOWN}")
+    if numbers > MAX_NUMBERS:
         raise TooLarge(
-            f"The columns in use hold more than {MOST_NUMBERS // 10**6} million numbers. {CUT_DOWN}"
+            f"The columns in use hold more than {MAX_NUMBERS // 10**6} million numbers. {CUT_DOWN}"
         )
 
 

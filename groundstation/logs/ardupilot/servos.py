@@ -14,7 +14,7 @@ LEFT_ELEVON, RIGHT_ELEVON = 77, 78
 LEFT_VTAIL, RIGHT_VTAIL = 79, 80
 ROLL_FUNCTIONS = (AILERON, LEFT_FLAPERON, RIGHT_FLAPERON, LEFT_ELEVON, RIGHT_ELEVON)
 SURFACE_FUNCTIONS = (*ROLL_FUNCTIONS, ELEVATOR, RUDDER, LEFT_VTAIL, RIGHT_VTAIL)
-MOST_OUTPUTS = 32
+MAX_OUTPUTS = 32
 # An IO processor drives the first outputs. What is logged of them is a copy, renewed at 20 Hz.
 IO_OUTPUTS, IO_STALENESS_S = 8, 0.05
 # ArduPlane has over a thousand parameters, and `rolltune record` asks for a few dozen.
@@ -46,7 +46,7 @@ def _functions(settings: Settings) -> dict[int, float]:
     """By output."""
     first = settings.first
     if _has_functions(settings):
-        return {n: first.get(f"SERVO{n}_FUNCTION", 0) for n in range(1, MOST_OUTPUTS + 1)}
+        return {n: first.get(f"SERVO{n}_FUNCTION", 0) for n in range(1, MAX_OUTPUTS + 1)}
     if first.get("ELEVON_OUTPUT") or first.get("ELEVON_MIXING"):
         return {4: RUDDER}
     if first.get("VTAIL_OUTPUT"):

@@ -18,7 +18,7 @@ from groundstation.logs.px4.meaning import TOPICS, Description, px4_flight, topi
 
 MAGIC = b"ULog\x01\x12\x35"
 FILE_HEADER_BYTES = 16
-MOST_SEEKS = 1000
+MAX_SEEKS = 1000
 # Flags, format, parameter, subscription, data, dropout: all that the signals need.
 ESSENTIAL = frozenset(b"BFPADO")
 KNOWN = ESSENTIAL | frozenset(b"IMQRLCS")
@@ -37,7 +37,7 @@ class _Stream(io.BufferedReader):
 
     def seek(self, offset: int, whence: int = 0, /) -> int:
         self.seeks += 1
-        if self.seeks > MOST_SEEKS:
+        if self.seeks > MAX_SEEKS:
             raise RuntimeError("pyulog makes no headway")
         return super().seek(offset, whence)
 

@@ -22,7 +22,7 @@ ADVICE = dict.fromkeys(FITTED, "log it at 25 Hz or more")
 # A mixer may ask for a little more than the servo gives.
 LARGEST_COMMAND = 1.5
 # More than this is a wrong unit, and no damage.
-MOST_IMPOSSIBLE_SHARE = 0.2
+MAX_IMPOSSIBLE_SHARE = 0.2
 STALENESS_HEADER = "{}_staleness_s"
 
 
@@ -94,7 +94,7 @@ def _signals(timed: Records, mapping: Mapping, notes: list[str]) -> Signals:
         if (empty := np.isnan(values)).any():
             t, values = t[~empty], values[~empty]
         impossible = np.count_nonzero(abs(values) > PLAUSIBLE.get(signal, np.inf))
-        if signal in FITTED and impossible > MOST_IMPOSSIBLE_SHARE * len(values):
+        if signal in FITTED and impossible > MAX_IMPOSSIBLE_SHARE * len(values):
             continue
         if signal == "airspeed" and 0 < impossible < len(values):
             notes.append(f"Left out {impossible} impossible values of the airspeed.")

@@ -132,8 +132,8 @@ def test_long_gaps_lead_the_refusal(read):
     ("limit", "value", "message"),
     [
         ("delimited.TABLE_LIMIT", Limit(30 << 20, "too large"), "too large"),
-        ("table.MOST_ROWS", 10**6, "1 million rows"),
-        ("table.MOST_NUMBERS", 4 * 10**6, "4 million numbers"),
+        ("table.MAX_ROWS", 10**6, "1 million rows"),
+        ("table.MAX_NUMBERS", 4 * 10**6, "4 million numbers"),
     ],
 )
 def test_a_table_past_a_limit_is_refused_before_it_is_kept(
