@@ -8,7 +8,7 @@ from scipy import linalg
 from synth.errors import DataError
 from synth.linear import Array, convolve
 from synth.problem import Problem, Trajectory
-from synth.theorem import Moments
+from synth.theorem import DataMatrices
 
 # cos⁸ meets zero so smoothly that sums over its samples are integrals, to many digits.
 WINDOW_POWER = 8
@@ -19,7 +19,7 @@ MAX_NOISE_SHARE = 0.6
 
 @dataclass(frozen=True, eq=False)
 class Averages:
-    moments: Moments
+    matrices: DataMatrices
     centre: Array  # the mean (x, u) about which the moments are taken; zero if the trim is known
     centre_rate: Array  # dx/dt there
     excitation: float  # the weakest direction of the data against the strongest, 0..1
@@ -68,12 +68,12 @@ def _rates_from_steps(points: Array, following: Array, dt: float) -> Array:
     return np.asarray(linalg.logm(step).real @ points)[:n] / dt
 
 
-def _with_actuator(moments: Moments, A_hat: Array, B_hat: Array) -> Moments:
+def _with_actuator(matrices: DataMatrices, A_hat: Array, B_hat: Array) -> DataMatrices:
     """The input reaches only the actuator, whose rows are known: it needs no data."""
-    n, (p, m) = len(moments.X), B_hat.shape
-    X, free = (np.pad(rows[:, :n], ((0, 0), (0, m))) for rows in (moments.X, moments.Xd[: n - p]))
+    n, (p, m) = len(matrices.X), B_hat.shape
+    X, free = (np.pad(rows[:, :n], ((0, 0), (0, m))) for rows in (matrices.X, matrices.Xd[: n - p]))
     U = np.eye(m, n + m, n)
-    return Moments(X, np.vstack([free, A_hat @ X[n - p :] + B_hat @ U]), U)
+    return DataMatrices(X, np.vstack([free, A_hat @ X[n - p :] + B_hat @ U]), U)
 
 
 def _excitation(points: Array, n: int) -> float:
@@ -131,10 +131,10 @@ def average(problem: Problem) -> Averages:
         with_constant[:-1, -1] = mean
         rates = _rates_from_steps(with_constant, np.c_[Xd, mean_change], steps[0])
         Xd, mean_change, change = rates[:, :-1], rates[:, -1], motion
-    moments = Moments(Z[:n], Xd, Z[n:])
+    matrices = DataMatrices(Z[:n], Xd, Z[n:])
     free = n
     if problem.actuator:
         free -= len(problem.actuator[0])
-        moments = _with_actuator(moments, *problem.actuator)
+        matrices = _with_actuator(matrices, *problem.actuator)
     shares = (unexplained**2).sum(axis=0) / ((change**2).sum(axis=0) + 1e-300)
-    return Averages(moments, mean, mean_change, excitation, float(shares[:free].mean()))
+    return Averages(matrices, mean, mean_change, excitation, float(shares[:free].mean()))

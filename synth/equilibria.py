@@ -6,19 +6,19 @@ from scipy import linalg
 from synth.averaging import Averages
 from synth.errors import DataError
 from synth.linear import Array
-from synth.theorem import Moments
+from synth.theorem import DataMatrices
 
 
 def nearest_equilibrium(averages: Averages) -> tuple[Array, Array]:
     """Equilibria form a family; this is the (x, u) nearest to the data's mean."""
-    step = np.linalg.lstsq(np.hstack(averages.moments.dynamics), -averages.centre_rate)[0]
+    step = np.linalg.lstsq(np.hstack(averages.matrices.dynamics), -averages.centre_rate)[0]
     x_eq, u_eq = np.split(averages.centre + step, [len(averages.centre_rate)])
     return x_eq, u_eq
 
 
-def feed_forward(moments: Moments, K: Array, H: Array) -> Array:
+def feed_forward(matrices: DataMatrices, K: Array, H: Array) -> Array:
     """F of u = -K(x - Hr) + Fr, by the least-norm equilibrium whose tracked outputs equal r."""
-    steady = linalg.null_space(np.hstack(moments.dynamics))
+    steady = linalg.null_space(np.hstack(matrices.dynamics))
     n, q = H.shape
     outputs = np.linalg.pinv(H) @ steady[:n]
     if np.linalg.svd(outputs, compute_uv=False)[q - 1] * np.linalg.norm(H, 2) < 1e-5:

@@ -95,7 +95,7 @@ def design(
     from synth.nlp import solve_nlp
 
     found = solve_nlp(problem, scheme, time_limit_s, progress)
-    if not averages.moments.stabilised_by(found.K):
+    if not averages.matrices.stabilised_by(found.K):
         raise SolverError(
             f"IPOPT reported success, but its gains {found.K.round(4).tolist()} are unstable on "
             'these data. Noise does this to the published form: use the method "robust".'
@@ -105,8 +105,8 @@ def design(
 
 
 def _robust(problem: Problem, averages: Averages) -> Design:
-    P, K = solve_theorem(averages.moments, problem.Q, problem.R)
-    F = None if problem.H is None else feed_forward(averages.moments, K, problem.H)
+    P, K = solve_theorem(averages.matrices, problem.Q, problem.R)
+    F = None if problem.H is None else feed_forward(averages.matrices, K, problem.H)
     x_eq, u_eq = nearest_equilibrium(averages)
     return Design(K, P, F, x_eq, u_eq, _diagnose("robust", problem, averages, P, K, None))
 
@@ -114,13 +114,13 @@ def _robust(problem: Problem, averages: Averages) -> Design:
 def _diagnose(
     method: str, problem: Problem, averages: Averages, P: Array, K: Array, iterations: int | None
 ) -> Diagnostics:
-    A, B = averages.moments.dynamics
+    A, B = averages.matrices.dynamics
     return Diagnostics(
         method,
         sum(len(record.x) for record in problem.records),
         averages.excitation,
         averages.misfit,
-        averages.moments.residual(P, K, problem.Q, problem.R),
+        averages.matrices.residual(P, K, problem.Q, problem.R),
         np.sort(np.linalg.eigvals(A - B @ K).astype(complex)),
         iterations,
     )

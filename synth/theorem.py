@@ -11,7 +11,7 @@ from synth.linear import Array, is_stable
 
 
 @dataclass(frozen=True, eq=False)
-class Moments:
+class DataMatrices:
     """n + m independent points of a trajectory, one a column: state, its derivative and input.
 
     Filtering and adding trajectories gives trajectories, so a column may be an average of data.
@@ -24,8 +24,8 @@ class Moments:
     @cached_property
     def dynamics(self) -> tuple[Array, Array]:
         """The derivative in the combinations of columns with a unit state, and a unit input."""
-        slopes = np.linalg.solve(np.vstack([self.X, self.U]).T, self.Xd.T).T.astype(float)
-        return slopes[:, : len(self.X)], slopes[:, len(self.X) :]
+        AB = np.linalg.solve(np.vstack([self.X, self.U]).T, self.Xd.T).T.astype(float)
+        return AB[:, : len(self.X)], AB[:, len(self.X) :]
 
     def stabilised_by(self, K: Array) -> bool:
         A, B = self.dynamics
@@ -39,15 +39,19 @@ class Moments:
         return float(linalg.norm(np.sum(terms, axis=0)) / sum(map(linalg.norm, terms)))
 
 
-def solve_theorem(moments: Moments, Q: Array, R: Array) -> tuple[Array, Array]:
+def solve_theorem(matrices: DataMatrices, Q: Array, R: Array) -> tuple[Array, Array]:
     """The P >= 0 and K of u = -Kx that minimise ∫ x'Qx + u'Ru dt, from
 
         X'P Xd + Xd'P X = X'(K'RK - Q)X + X'K'R U + U'RK X
 
-    In the combinations of `Moments.dynamics`, the state-input block of this equation gives K,
+    In the combinations of `DataMatrices.dynamics`, the state-input block of this equation gives K,
     and the state-state block is a Riccati equation for P.
     """
-    A, B = moments.dynamics
+    return solve_riccati(*matrices.dynamics, Q, R)
+
+
+def solve_riccati(A: Array, B: Array, Q: Array, R: Array) -> tuple[Array, Array]:
+    """The stabilising P of A'P + PA - PBR⁻¹B'P + Q = 0, and K = R⁻¹B'P of u = -Kx."""
     unsolvable = DataError(
         "No stabilising gain fits these data and weights: an unstable mode does not answer to "
         "the inputs, or an undamped one has no weight in Q. Add an input, or weight every state."
@@ -57,6 +61,6 @@ def solve_theorem(moments: Moments, Q: Array, R: Array) -> tuple[Array, Array]:
     except (ValueError, linalg.LinAlgError) as error:
         raise unsolvable from error
     K = np.linalg.solve(R, B.T @ P).astype(float)
-    if not moments.stabilised_by(K):
+    if not is_stable(A - B @ K):
         raise unsolvable
     return np.asarray(P, dtype=float), K

@@ -10,7 +10,7 @@ from groundstation.logs.cruise import find_cruise
 from groundstation.logs.pitch_cruise import could_tune_pitch, pitch_progress
 from synth import DataError
 from synth.attitude.actuator import KnownLags
-from synth.attitude.evidence import NEEDED_EXCITATION
+from synth.attitude.identification import NEEDED_EXCITATION
 from synth.roll.evidence import weigh
 
 # Well above the least that synth takes, so that the gains' intervals are narrow too.

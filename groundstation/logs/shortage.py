@@ -7,7 +7,7 @@ from typing import Any
 from groundstation.flight import Flight
 from groundstation.logs.cruise import Cruise
 from groundstation.logs.losses import SLOW_CARD
-from synth.attitude.soundness import MIN_FLIGHT_S, short_of
+from synth.attitude.data_quality import MIN_FLIGHT_S, short_of
 
 _FROZEN = (
     "the {} command does not move",

@@ -14,7 +14,7 @@ from groundstation.review.stints import Flown, Piece
 from groundstation.runs import Run
 from onboard.parameters import GAIN_SET, fingerprint
 from synth.attitude.law import COMPANION_DELAY_S, LOOP_STEP_S
-from synth.attitude.margins import margins
+from synth.attitude.margins import stability_margins
 from synth.attitude.response import step
 from synth.linear import convolve
 
@@ -87,13 +87,13 @@ def predict(stint: Flown, flight: Flight, run: Run, ours: bool | None) -> list[P
     """The pieces as the run's model flies them. None if the gains are unknown, or unstable."""
     model, pieces = run.require_model(), stint.pieces
     if loop := _stock_loop(stint, flight, run):
-        if not margins(model, loop.controller.feedback).stable:
+        if not stability_margins(model, loop.controller.feedback).stable:
             return None
         return [_from_rest(p, replay(model, loop, p.demand - p.angle[0])[0]) for p in pieces]
     gains = run.require_gains()
     if stint.flyer == "companion":
         model = model.delayed(COMPANION_DELAY_S)
-    if ours is False or not margins(model, gains.feedback).stable:
+    if ours is False or not stability_margins(model, gains.feedback).stable:
         return None
     pulse = np.diff(step(model, gains)[0], prepend=0)
     return [_from_rest(p, convolve(p.demand - p.angle[0], pulse)) for p in pieces]

@@ -27,7 +27,7 @@ from groundstation.tuning.rudder_mix import unflown_mix
 from groundstation.tuning.stock_tunes import setting_of
 from synth import DataError
 from synth.attitude.actuator import KnownLags
-from synth.attitude.evidence import FlightEvidence
+from synth.attitude.identification import Identification
 from synth.attitude.law import AxisName
 from synth.attitude.structure import median_airspeed
 
@@ -63,7 +63,7 @@ class Analysis:
     lags: KnownLags = NO_LAGS
     could_tune_pitch: bool = False
     refusals: tuple[str, ...] = ()
-    evidence: FlightEvidence[Any] | None = None
+    evidence: Identification[Any] | None = None
 
     def with_parameters(self, given: dict[str, float]) -> Self:
         """With autopilot parameters that the user supplies or replaces."""
@@ -71,7 +71,7 @@ class Analysis:
 
 
 def design_airspeed(records: Sequence[AnyRecord]) -> float | None:
-    return median_airspeed([record.stretch for record in records])
+    return median_airspeed([record.segment for record in records])
 
 
 def load_log(

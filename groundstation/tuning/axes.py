@@ -8,7 +8,7 @@ from groundstation.flight import Array, Flight
 from groundstation.logs import cruise, pitch_cruise
 from groundstation.logs.cruise import Cruise, Span
 from synth.attitude.actuator import KnownLags
-from synth.attitude.evidence import FlightEvidence
+from synth.attitude.identification import Identification
 from synth.attitude.law import AxisName
 from synth.attitude.structure import Words
 from synth.pitch import evidence as pitch
@@ -21,7 +21,7 @@ class Method(NamedTuple):
     """Each axis has its own kinds of record and model, which pass between these functions."""
 
     find_cruise: Callable[[Flight, Sequence[Span]], Cruise[Any]]
-    weigh: Callable[[Sequence[Any], KnownLags], FlightEvidence[Any]]
+    weigh: Callable[[Sequence[Any], KnownLags], Identification[Any]]
     predicted_rate: Callable[[Any, Any, float | None, float], Array]
     words: Words
 

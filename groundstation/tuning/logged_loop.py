@@ -13,7 +13,7 @@ from groundstation.logs.cruise import Span
 from groundstation.review.stints import Piece, split_by_gains
 from groundstation.runs.tunes import Replay, Setting
 from synth.attitude.law import LOOP_STEP_S
-from synth.attitude.margins import margins
+from synth.attitude.margins import stability_margins
 from synth.attitude.plant import Plant
 
 PREFIX, SETTINGS = "logged_loop.", "logged_loop.parameters."
@@ -84,7 +84,7 @@ def replayed(
         loop = stock_loop(setting.given | flown, setting.speed, axis)
     except Refusal:
         return None
-    if not margins(model, loop.controller.feedback).stable:
+    if not stability_margins(model, loop.controller.feedback).stable:
         return None
     modelled = angle[0] + replay(model, loop, demand - angle[0])[0]
     kept = t >= t[0] + SETTLING_S

@@ -37,12 +37,12 @@ FIGURES = (OVERSHOOT, RISE, UPSET)
 
 
 def passes(tune: StockTune) -> bool:
-    return Margins(**dict(tune.worst_margins)).reach()
+    return Margins(**dict(tune.worst_margins)).meets()
 
 
 def is_unsafe(tune: StockTune) -> bool:
     best = Margins(**dict(tune.margins))
-    return not (best.reach(NEEDED_GAIN_DB, UNSAFE_PHASE_DEG) and tune.worst_margins.stable)
+    return not (best.meets(NEEDED_GAIN_DB, UNSAFE_PHASE_DEG) and tune.worst_margins.stable)
 
 
 def _margin_words(best: LoopMargins) -> str:

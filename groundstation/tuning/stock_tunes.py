@@ -22,7 +22,7 @@ from groundstation.tuning.logged_loop import replayed
 from groundstation.tuning.standing import alone, passes, standing
 from synth.attitude.check import judge
 from synth.attitude.law import AXES, AnyGains
-from synth.attitude.margins import Margins, margins
+from synth.attitude.margins import Margins, stability_margins
 from synth.attitude.plant import Evidence, Plant
 from synth.attitude.presets import Target
 from synth.attitude.response import STEP_TIMES, activity, measure_step, upset_deg_s
@@ -118,7 +118,9 @@ def _speed_ends(model: Plant, parameters: Parameters, speed: Speed, axis: str) -
         if speed.m_s and not speed.doubt and 0.1 < airspeed / speed.m_s < 10:
             with suppress(Refusal):  # the scaling is not known there
                 loop = stock_loop(parameters, replace(speed, m_s=airspeed), axis)
-                found = margins(at_speed(model, airspeed / speed.m_s), loop.controller.feedback)
+                found = stability_margins(
+                    at_speed(model, airspeed / speed.m_s), loop.controller.feedback
+                )
                 ends.append(SpeedEnd(airspeed_m_s=airspeed, margins=LoopMargins(**found._asdict())))
     return ends
 
@@ -144,7 +146,7 @@ def _speed_notes(new: StockTune) -> list[str]:
         "short of its margins (extrapolated). Approach that speed with care, or fly a data flight "
         "near it."
         for end in new.speed_ends
-        if passes(new) and not Margins(**dict(end.margins)).reach()
+        if passes(new) and not Margins(**dict(end.margins)).meets()
     ]
 
 

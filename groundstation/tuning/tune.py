@@ -18,13 +18,13 @@ from groundstation.tuning.choices import Tuning
 from groundstation.tuning.stock_tunes import Tunes, compare, target_of
 from synth import DesignError
 from synth.attitude.check import Check, check, margin_failures, passing_weights
-from synth.attitude.evidence import NEEDED_EXCITATION, FlightEvidence
+from synth.attitude.frequency_response import FrequencyResponse
+from synth.attitude.identification import NEEDED_EXCITATION, Identification
 from synth.attitude.law import AXES, AnyGains, Weights
 from synth.attitude.margins import Margins
 from synth.attitude.presets import Target, choose_weights
-from synth.attitude.witness import MeasuredResponse
 
-Evidence = FlightEvidence[Any]
+Evidence = Identification[Any]
 WOULD_PASS = "These weights would pass"
 
 
@@ -41,7 +41,7 @@ def _flight_data(analysis: Analysis) -> FlightData:
         held_out_fit=evidence.held_out_fit,
         trim=evidence.trim,
         speed_exponent=evidence.speed_exponent,
-        evidence_hz=evidence.evidence_rad_s / tau,
+        evidence_hz=evidence.max_usable_rad_s / tau,
     )
 
 
@@ -77,9 +77,9 @@ def _design(
     weights = tuning.weights or choose_weights(evidence, crispness, evidence.axis, target)
     if tuning.method == "robust":
         return evidence.gains(weights), weights
-    from synth.attitude.published import published_gains
+    from synth.attitude.paper_nlp import paper_nlp_gains
 
-    return gains_of(*published_gains(evidence, weights, tuning.time_limit_s, progress)), weights
+    return gains_of(*paper_nlp_gains(evidence, weights, tuning.time_limit_s, progress)), weights
 
 
 def weights_flags(weights: Weights) -> str:
@@ -164,7 +164,7 @@ def _judged(
     )
 
 
-def _measured_arrays(measured: MeasuredResponse) -> dict[str, Array]:
+def _measured_arrays(measured: FrequencyResponse) -> dict[str, Array]:
     usable = 0 * measured.rad_s
     usable[measured.usable] = 1
     return {

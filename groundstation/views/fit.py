@@ -17,7 +17,7 @@ def fit_chart(run: Run) -> Chart:
     predicted = METHODS[axis.name].predicted_rate(
         longest, run.require_model(), run.airspeed, run.data.speed_exponent
     )[SHOWN]
-    logged = longest.stretch.rate[SHOWN]
+    logged = longest.segment.rate[SHOWN]
     t = LOOP_STEP_S * np.arange(len(logged), dtype=float)
     lines = (
         Line("logged", t, np.degrees(logged)),

@@ -1,4 +1,4 @@
-"""From a command to a control surface: delay, rate limit, a second-order servo and play."""
+"""From a command to a control surface: delay, rate limit, a second-order servo and backlash."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,24 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth.attitude.law import HOLD_DELAY_S, LOOP_STEP_S
-from synth.attitude.unknowns import Unknown
+from synth.attitude.parameters import Parameter
 from synth.linear import Array, ComplexArray
 
 SHORTEST_LAG_S = 0.002
 # The servo is 1 / (1 + lag s + shape lag² s²). A shape of 0 is first order, 0.25 is critically
 # damped, and 0.5 has a damping ratio of 0.71. No real servo lags by less than 10 ms.
-LINEAR_UNKNOWNS = (
-    Unknown("servo_lag_s", 0.05, 0.03, 0.01, 0.4),
-    Unknown("servo_shape", 0.35, 0.15, 0.02, 0.8),
-    Unknown("delay_s", 0.05, 0.05, HOLD_DELAY_S, 0.45),
+LINEAR_PARAMETERS = (
+    Parameter("servo_lag_s", 0.05, 0.03, 0.01, 0.4),
+    Parameter("servo_shape", 0.35, 0.15, 0.02, 0.8),
+    Parameter("delay_s", 0.05, 0.05, HOLD_DELAY_S, 0.45),
 )
 # These change the command itself. `play` is the slack to either side, as a share of the travel
 # from the centre, and `slew_s` is the least time that this travel takes. The rate for a given
 # command goes as the airspeed to `speed_exponent`.
-SHAPING_UNKNOWNS = (
-    Unknown("play", 0.005, 0.015, 0.0, 0.15),
-    Unknown("slew_s", 0.15, 0.15, 0.0, 2.0),
-    Unknown("speed_exponent", 1.0, 0.5, -1.0, 3.0),
+SHAPING_PARAMETERS = (
+    Parameter("play", 0.005, 0.015, 0.0, 0.15),
+    Parameter("slew_s", 0.15, 0.15, 0.0, 2.0),
+    Parameter("speed_exponent", 1.0, 0.5, -1.0, 3.0),
 )
 
 
@@ -87,8 +87,8 @@ def rate_limited(command: Array, slew_s: float) -> Array:
     return followed
 
 
-def with_play(horn: Array, play: float) -> Array:
-    """The surface, which stays where it is until the horn is `play` away.
+def backlash(horn: Array, play: float) -> Array:
+    """The surface, which stays where it is until the horn is `play` away, in shares of travel.
 
     Each step clips the surface to a range, and two clips in a row are one clip. So ranges are
     merged over 1, 2, 4, ... steps, which is far quicker than a loop over the samples.

@@ -6,9 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synth.attitude.gains import optimal_gains
 from synth.attitude.law import AXES, COMPANION_DELAY_S, AnyGains, Axis, Feedback, Weights
-from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG, Ensemble, Margins, margins
+from synth.attitude.margins import (
+    NEEDED_GAIN_DB,
+    NEEDED_PHASE_DEG,
+    Ensemble,
+    Margins,
+    stability_margins,
+)
+from synth.attitude.output_feedback import lq_output_feedback
 from synth.attitude.plant import Evidence, Plant
 from synth.attitude.presets import Target, choose_weights
 from synth.attitude.response import STEP_TIMES, Step, measure_step, step
@@ -54,7 +60,7 @@ def margin_failures(best: Margins, worst: Margins) -> list[str]:
 
 
 def _judged(model: Plant, ensemble: Ensemble, feedback: Feedback) -> tuple[Margins, Margins]:
-    best = margins(model, feedback)
+    best = stability_margins(model, feedback)
     return best, Margins(*map(min, best, ensemble.worst(feedback)))
 
 
@@ -66,7 +72,7 @@ def judge(model: Plant, ensemble: Sequence[Plant], feedback: Feedback) -> tuple[
 def _intervals(evidence: Evidence, weights: Weights, spread_db: float) -> tuple[AnyGains, AnyGains]:
     """Two standard deviations of the best gains, widened by `spread_db` for the weights."""
     centre = np.array(evidence.gains(weights))
-    drawn = [optimal_gains(model, weights) for model in evidence.ensemble[:INTERVAL_DRAWS]]
+    drawn = [lq_output_feedback(model, weights) for model in evidence.ensemble[:INTERVAL_DRAWS]]
     spread = 2 * np.sqrt(np.mean((np.array(drawn) - centre) ** 2, axis=0))
     # A brisker preset raises the integral's corner as well as all three gains.
     spread += abs(centre) * (10 ** (np.array([1, 1.5, 1.5]) * spread_db / 20) - 1)
@@ -82,15 +88,15 @@ def _preset_spread_db(ensemble: Ensemble, feedback: Feedback) -> float:
 
 def _doubt(evidence: Evidence, best: Margins, worst: Margins) -> list[str]:
     """Says so if what holds the gains back is how little the flight shows."""
-    decides_the_verdict = best.reach() and not worst.reach()
+    decides_the_verdict = best.meets() and not worst.meets()
     is_wide = worst.gain_db < min(best.gain_db - NOTABLE_DOUBT_DB, AMPLE_GAIN_DB)
-    if decides_the_verdict or (best.reach() and is_wide):
+    if decides_the_verdict or (best.meets() and is_wide):
         return [f"Uncertainty, more than the aircraft, limits the gains. {evidence.how_to_narrow}"]
     return []
 
 
 def _onboard_warnings(ensemble: Ensemble, gains: AnyGains) -> list[str]:
-    if ensemble.worst(gains.feedback, COMPANION_DELAY_S).reach():
+    if ensemble.worst(gains.feedback, COMPANION_DELAY_S).meets():
         return []
     return [
         f"With the {1e3 * COMPANION_DELAY_S:.0f} ms that a companion computer adds, the margins "
@@ -158,7 +164,7 @@ def passing_weights(
 
     def passes(candidate: Weights) -> bool:
         _, worst = _judged(evidence.model, ensemble, evidence.gains(candidate).feedback)
-        return worst.reach()
+        return worst.meets()
 
     if weights:
         for rung in range(1, 13):

@@ -1,4 +1,4 @@
-"""Models that the flight cannot tell from the best: noise, rival fits and what no fit holds."""
+"""Samples of the posterior: a Laplace approximation at each optimum, and unmodelled error."""
 
 from collections.abc import Sequence
 
@@ -10,8 +10,8 @@ from synth.attitude.experiment import Experiment
 from synth.attitude.fitting import Fit
 from synth.attitude.law import HOLD_DELAY_S, LOOP_STEP_S
 from synth.attitude.resonance import Search
-from synth.attitude.structure import Allowance, Model
-from synth.attitude.valley import follow_valley
+from synth.attitude.sample_correction import correct_samples
+from synth.attitude.structure import Model, UnmodelledError
 from synth.linear import Array
 
 DRAWS = 100
@@ -19,23 +19,25 @@ BLOCK_S = 4.0
 
 
 def covariance(experiment: Experiment[Model], fit: Fit) -> Array:
-    """Of the unknowns: in every direction, the larger of two estimates.
+    """Of the parameters: in every direction, the larger of two estimates.
 
-    One takes the errors for white noise. The other is the scatter between blocks of the flight,
-    which also holds what the model missed, but is itself too noisy to be trusted when small.
+    One is the inverse Hessian, which takes the errors for white noise. The other is the sandwich
+    estimate from blocks of the flight, which also holds what the model missed, but is itself too
+    noisy to be trusted when small.
     """
     block = round(BLOCK_S / LOOP_STEP_S / experiment.stride)
-    pulls = np.add.reduceat(fit.slopes * fit.errors, np.arange(0, len(fit.errors), block), axis=1)
-    pulls -= pulls.mean(axis=1, keepdims=True)
-    scatter = pulls @ pulls.T + np.diag(fit.prior_curvature)
-    ratios, directions = linalg.eigh(scatter, fit.curvature)
+    starts = np.arange(0, len(fit.errors), block)
+    scores = np.add.reduceat(fit.jacobian * fit.errors, starts, axis=1)
+    scores -= scores.mean(axis=1, keepdims=True)
+    scatter = scores @ scores.T + np.diag(fit.prior_precision)
+    ratios, directions = linalg.eigh(scatter, fit.hessian)
     return np.asarray(directions * np.maximum(ratios, 1) @ directions.T)
 
 
-def doubt(fit: Fit, spread: Array) -> float:
-    """How many times the variance of white noise the covariance `spread` stands for."""
-    informed = np.trace(np.linalg.solve(fit.curvature, fit.slopes @ fit.slopes.T))
-    return float(1 + (np.trace(spread @ fit.curvature) - len(spread)) / max(informed, 1))
+def variance_inflation(fit: Fit, posterior: Array) -> float:
+    """How many times the variance of white noise the covariance `posterior` stands for."""
+    informed = np.trace(np.linalg.solve(fit.hessian, fit.jacobian @ fit.jacobian.T))
+    return float(1 + (np.trace(posterior @ fit.hessian) - len(posterior)) / max(informed, 1))
 
 
 def _normals(count: int) -> Array:
@@ -48,58 +50,62 @@ def _normals(count: int) -> Array:
     return np.asarray(left @ right * np.sqrt(DRAWS))
 
 
-def _members(fits: Sequence[Fit], doubt: float, quantiles: Array) -> NDArray[np.intp]:
+def _members(fits: Sequence[Fit], inflation: float, quantiles: Array) -> NDArray[np.intp]:
     """Which fit each draw comes from. Odds are halved in the logarithm, for the model's flaws."""
-    odds = np.cumsum([np.exp((fits[0].cost - fit.cost) / (2 * doubt)) for fit in fits])
+    odds = np.cumsum([np.exp((fits[0].cost - fit.cost) / (2 * inflation)) for fit in fits])
     return np.asarray(np.searchsorted(odds, quantiles * odds[-1]))
 
 
 def _around(experiment: Experiment[Model], fit: Fit, normals: Array, shifts: Array) -> Array:
     """Points that scatter round `fit` as far as its covariance says, with `shifts` added."""
-    unknowns = experiment.unknowns
-    spread = covariance(experiment, fit)
-    steps = normals @ _root(spread, unknowns.spread).T
+    parameters = experiment.parameters
+    posterior = covariance(experiment, fit)
+    steps = normals @ _root(posterior, parameters.prior_std).T
     # What the search for a resonance has drawn is not drawn again.
     resonance = experiment.structure.resonance
     if resonance and shifts.any():
-        steps[:, np.isin(unknowns.names, (resonance.share, resonance.frequency))] = 0
-    precision = np.linalg.inv(spread).astype(float)
-    return unknowns.bounded_step(fit.point, precision, (steps + shifts) @ precision)
+        steps[:, np.isin(parameters.names, (resonance.share, resonance.frequency))] = 0
+    precision = np.linalg.inv(posterior).astype(float)
+    return parameters.bounded_step(fit.point, precision, (steps + shifts) @ precision)
 
 
 def draw_ensemble(
-    experiment: Experiment[Model], fits: Sequence[Fit], unseen: Search | None, allowance: Allowance
+    experiment: Experiment[Model],
+    fits: Sequence[Fit],
+    unseen: Search | None,
+    unmodelled: UnmodelledError,
 ) -> list[dict[str, float]]:
     """The values of DRAWS equally likely models. `unseen` is the vain search for a resonance."""
-    unknowns, best = experiment.unknowns, fits[0]
-    slack = experiment.structure.slack
-    normals = _normals(6 + len(unknowns.names) + len(slack))
-    normals, slack_normals = np.split(normals, [6 + len(unknowns.names)], axis=1)
-    gain, delay, timing, rival, frequency, share = normals[:, :6].T
+    parameters, best = experiment.parameters, fits[0]
+    inflations = experiment.structure.inflations
+    normals = _normals(6 + len(parameters.names) + len(inflations))
+    normals, inflation_normals = np.split(normals, [6 + len(parameters.names)], axis=1)
+    gain, delay, timing, optimum, frequency, share = normals[:, :6].T
     shifts = np.zeros((DRAWS, len(best.point)))
     if unseen:
         shifts = unseen.draws(special.ndtr(frequency), share) - best.point
-    members = _members(fits, doubt(best, covariance(experiment, best)), special.ndtr(rival))
+    inflation = variance_inflation(best, covariance(experiment, best))
+    members = _members(fits, inflation, special.ndtr(optimum))
     points = np.empty(shifts.shape)
     for index in np.unique(members):
         own = members == index
-        straight = _around(experiment, fits[index], normals[own, 6:], shifts[own])
-        points[own] = follow_valley(experiment, fits[index], straight)
+        samples = _around(experiment, fits[index], normals[own, 6:], shifts[own])
+        points[own] = correct_samples(experiment, fits[index], samples)
 
-    factors = np.exp(allowance.log_gain * gain)
-    lateness = allowance.delay_s * delay + allowance.timing_s * (2 * special.ndtr(timing) - 1)
-    ensemble = [unknowns.values(point) for point in points]
+    factors = np.exp(unmodelled.log_gain * gain)
+    lateness = unmodelled.delay_s * delay + unmodelled.timing_s * (2 * special.ndtr(timing) - 1)
+    ensemble = [parameters.values(point) for point in points]
     for values, factor, late_s in zip(ensemble, factors.tolist(), lateness.tolist(), strict=True):
         values["rate"] *= factor
         values["delay_s"] = max(values["delay_s"] + late_s, HOLD_DELAY_S)
-    for (names, log_spread), draws in zip(slack, slack_normals.T, strict=True):
+    for (names, log_spread), draws in zip(inflations, inflation_normals.T, strict=True):
         for values, factor in zip(ensemble, np.exp(log_spread * draws).tolist(), strict=True):
             values.update({name: values[name] * factor for name in names})
     return ensemble
 
 
-def _root(spread: Array, scale: Array) -> Array:
+def _root(posterior: Array, scale: Array) -> Array:
     """The symmetric square root, which changes little when the data change little."""
-    variances, directions = np.linalg.eigh(spread / np.outer(scale, scale))
+    variances, directions = np.linalg.eigh(posterior / np.outer(scale, scale))
     root = directions * np.sqrt(np.maximum(variances, 0)) @ directions.T
     return np.asarray(scale[:, None] * root)

@@ -1,4 +1,4 @@
-"""Flight data laid out for fitting: a model's errors, and their slopes."""
+"""Flight data laid out for fitting: a model's prediction errors, and their Jacobian."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,20 +9,20 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from synth.attitude.actuator import (
-    LINEAR_UNKNOWNS,
-    SHAPING_UNKNOWNS,
+    LINEAR_PARAMETERS,
+    SHAPING_PARAMETERS,
     actuator_response,
+    backlash,
     rate_limited,
-    with_play,
 )
 from synth.attitude.law import LOOP_STEP_S
-from synth.attitude.structure import Mask, Model, Stretch, Structure
-from synth.attitude.unknowns import Unknowns
+from synth.attitude.parameters import ParameterSpace
+from synth.attitude.structure import Mask, Model, Segment, Structure
 from synth.attitude.whitening import LAG_EDGES, Whitening, whiten
 from synth.linear import Array, ComplexArray
 
 MEMORY_STEPS = 256  # 5 s: the Dutch roll and the short period have died away
-SETTLING_STEPS = 50  # the state at a stretch's start is unknown, and forgotten after 1 s
+SETTLING_STEPS = 50  # the state at a segment's start is unknown, and forgotten after 1 s
 RECOVERY_STEPS = 20  # what the command did in a short gap has worn off after 0.4 s
 # Signals are filtered in overlapping blocks, so that only short responses need transforming.
 OVERLAP = MEMORY_STEPS + int(LAG_EDGES[-1])
@@ -31,8 +31,8 @@ BLOCK = 1280
 # The first is not quite zero, where the hold is 0 / 0.
 S = 2j * np.pi * np.maximum(np.arange(MEMORY_STEPS + 1), 1e-6) / (MEMORY_STEPS * LOOP_STEP_S)
 HOLD = -np.expm1(-S * LOOP_STEP_S) / (S * LOOP_STEP_S)
-# Of the prior's spread. Play and the rate limit have kinks, which a longer step evens out.
-NUDGE, SHAPING_NUDGE = 1e-5, 0.05
+# In prior standard deviations. Backlash and the rate limit have kinks, which a long step evens out.
+DIFFERENCE_STEP, SHAPING_DIFFERENCE_STEP = 1e-5, 0.05
 
 
 def _block_spectra(signals: Array) -> ComplexArray:
@@ -45,16 +45,16 @@ def _signals(block_spectra: ComplexArray) -> Array:
     return np.asarray(blocks.reshape(*blocks.shape[:-2], -1))
 
 
-def _counted(stretch: Stretch) -> Mask:
+def _counted(segment: Segment) -> Mask:
     """The samples at which a prediction can be expected to hold."""
-    counted = np.arange(len(stretch)) >= SETTLING_STEPS + LAG_EDGES[-1]
-    if stretch.bridged is not None:
-        counted &= np.convolve(stretch.bridged, np.ones(RECOVERY_STEPS))[: len(stretch)] == 0
+    counted = np.arange(len(segment)) >= SETTLING_STEPS + LAG_EDGES[-1]
+    if segment.bridged is not None:
+        counted &= np.convolve(segment.bridged, np.ones(RECOVERY_STEPS))[: len(segment)] == 0
     return np.asarray(counted)
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Prediction:
     """One model, tried on the flight."""
 
     point: Array
@@ -65,7 +65,7 @@ class Trial:
 
 
 class Experiment(Generic[Model]):
-    """Stretches end to end, each less its mean and after a lead-in of zeros.
+    """Segments end to end, each less its mean and after a lead-in of zeros.
 
     Their commands are referred to `airspeed`. Errors count at the samples in `rows`.
     """
@@ -73,28 +73,30 @@ class Experiment(Generic[Model]):
     def __init__(
         self,
         structure: Structure[Model],
-        stretches: Sequence[Stretch],
+        segments: Sequence[Segment],
         airspeed: float | None,
         known: Mapping[str, float],
     ) -> None:
-        self.structure, self.stretches, self.airspeed = structure, stretches, airspeed
-        self.stride = max(stretch.stride for stretch in stretches)
-        self.unknowns = Unknowns(structure.unknowns + LINEAR_UNKNOWNS + SHAPING_UNKNOWNS, known)
-        self.shaping = np.isin(self.unknowns.names, [u.name for u in SHAPING_UNKNOWNS])
+        self.structure, self.segments, self.airspeed = structure, segments, airspeed
+        self.stride = max(segment.stride for segment in segments)
+        self.parameters = ParameterSpace(
+            structure.parameters + LINEAR_PARAMETERS + SHAPING_PARAMETERS, known
+        )
+        self.shaping = np.isin(self.parameters.names, [u.name for u in SHAPING_PARAMETERS])
 
-        self.angle = self._joined([s.angle - s.angle.mean() for s in stretches])
-        self.rate = self._joined([s.rate - s.rate.mean() for s in stretches])
-        self.command = self._joined([s.command - s.command.mean() for s in stretches])
-        self._log_speed = self._joined([self._log_speed_of(s) for s in stretches])
-        others = self._joined([s.others - s.others.mean(axis=1, keepdims=True) for s in stretches])
+        self.angle = self._joined([s.angle - s.angle.mean() for s in segments])
+        self.rate = self._joined([s.rate - s.rate.mean() for s in segments])
+        self.command = self._joined([s.command - s.command.mean() for s in segments])
+        self._log_speed = self._joined([self._log_speed_of(s) for s in segments])
+        others = self._joined([s.others - s.others.mean(axis=1, keepdims=True) for s in segments])
         (moving,) = np.nonzero(abs(others).max(axis=1) > 1e-9)
         self.others = others[moving]
         self._other_spectra = _block_spectra(self.others)
         self._used_inputs = [0, *(moving + 1)]
 
-        counted = self._joined([_counted(s).astype(float) for s in stretches])
+        counted = self._joined([_counted(s).astype(float) for s in segments])
         self.rows = np.flatnonzero(counted[:: self.stride]) * self.stride
-        ends = np.cumsum([MEMORY_STEPS + len(stretch) for stretch in stretches])
+        ends = np.cumsum([MEMORY_STEPS + len(segment) for segment in segments])
         owners = np.searchsorted(ends, self.rows, side="right")
         _, self._firsts, self._counts = np.unique(owners, return_index=True, return_counts=True)
 
@@ -107,28 +109,28 @@ class Experiment(Generic[Model]):
         lead_in = np.zeros((*signals[0].shape[:-1], MEMORY_STEPS))
         return np.concatenate([part for signal in signals for part in (lead_in, signal)], axis=-1)
 
-    def _log_speed_of(self, stretch: Stretch) -> Array:
-        if stretch.airspeed is None or self.airspeed is None:
-            return np.zeros(len(stretch))
-        return np.log(np.maximum(stretch.airspeed / self.airspeed, 0.1))
+    def _log_speed_of(self, segment: Segment) -> Array:
+        if segment.airspeed is None or self.airspeed is None:
+            return np.zeros(len(segment))
+        return np.log(np.maximum(segment.airspeed / self.airspeed, 0.1))
 
-    def of(self, stretches: Sequence[Stretch]) -> "Experiment[Model]":
+    def of(self, segments: Sequence[Segment]) -> "Experiment[Model]":
         """The same experiment, on other data."""
-        return Experiment(self.structure, stretches, self.airspeed, self.unknowns.known)
+        return Experiment(self.structure, segments, self.airspeed, self.parameters.known)
 
     def centred(self, samples: Array) -> Array:
-        """Samples at `rows`, less each stretch's mean, which is trim and gyro bias."""
+        """Samples at `rows`, less each segment's mean, which is trim and gyro bias."""
         means = np.add.reduceat(samples, self._firsts, axis=-1) / self._counts
         return np.asarray(samples - np.repeat(means, self._counts, axis=-1))
 
     def surface(self, values: Mapping[str, float]) -> Array:
         """The command after rate limit and play, referred to the design airspeed."""
-        surface = with_play(rate_limited(self.command, values["slew_s"]), values["play"])
+        surface = backlash(rate_limited(self.command, values["slew_s"]), values["play"])
         return np.asarray(surface * np.exp(values["speed_exponent"] * self._log_speed))
 
     def responses(self, points: Array, s: ComplexArray) -> ComplexArray:
         """To the rate: for each input that moves, each point and each of `s`."""
-        values = self.unknowns.columns(points)
+        values = self.parameters.columns(points)
         responses = self.structure.responses(values, s, actuator_response(values, s))
         return np.array([responses[index] for index in self._used_inputs])
 
@@ -142,67 +144,71 @@ class Experiment(Generic[Model]):
         pulses[..., 0] = 0
         return np.asarray(pulses)
 
-    def trial(self, point: Array) -> Trial:
+    def predict(self, point: Array) -> Prediction:
         """With the noise model that suits this model's errors best."""
-        surface = self.surface(self.unknowns.values(point))
+        surface = self.surface(self.parameters.values(point))
         inputs = np.concatenate([_block_spectra(surface[None]), self._other_spectra])
         pulses = self._pulses(point[None])
         predicted = _signals((inputs * fft.rfft(pulses, BLOCK)).sum(axis=0))[: len(self.rate)]
         noise = whiten(self.rate - predicted, self.rows, self.stride, self.centred)
-        return Trial(point, inputs, pulses, predicted, noise)
+        return Prediction(point, inputs, pulses, predicted, noise)
 
-    def commanded(self, trial: Trial) -> Array:
+    def commanded(self, prediction: Prediction) -> Array:
         """The part of the predicted rate that the command causes."""
-        return _signals(trial.inputs[0] * fft.rfft(trial.pulses[0, 0], BLOCK))[: len(self.rate)]
+        return _signals(prediction.inputs[0] * fft.rfft(prediction.pulses[0, 0], BLOCK))[
+            : len(self.rate)
+        ]
 
-    def whitened(self, trial: Trial, signal: Array) -> Array:
-        filtered = np.convolve(signal, trial.noise.filter)
+    def whitened(self, prediction: Prediction, signal: Array) -> Array:
+        filtered = np.convolve(signal, prediction.noise.filter)
         return self.centred(filtered[self.rows])
 
-    def changes(self, trial: Trial, points: Array) -> Array:
+    def changes(self, prediction: Prediction, points: Array) -> Array:
         """How the whitened prediction changes on going to each point, with the same shaping."""
-        kernels = fft.rfft(self._pulses(points) - trial.pulses, BLOCK)
-        spectra = np.zeros((len(points), *trial.inputs.shape[1:]), complex)
-        for kernel, blocks in zip(kernels, trial.inputs, strict=True):
+        kernels = fft.rfft(self._pulses(points) - prediction.pulses, BLOCK)
+        spectra = np.zeros((len(points), *prediction.inputs.shape[1:]), complex)
+        for kernel, blocks in zip(kernels, prediction.inputs, strict=True):
             (affected,) = np.nonzero(kernel.any(axis=1))
             spectra[affected] += kernel[affected, None] * blocks
         changes = np.zeros((len(points), len(self.rows)))
         felt = kernels.any(axis=(0, 2))
-        changes[felt] = self._unexplained(trial, spectra[felt])
+        changes[felt] = self._unexplained(prediction, spectra[felt])
         return changes
 
-    def _unexplained(self, trial: Trial, spectra: ComplexArray) -> Array:
+    def _unexplained(self, prediction: Prediction, spectra: ComplexArray) -> Array:
         """Whitened, and less what a change of the noise model could do as well."""
-        spectra *= fft.rfft(trial.noise.filter, BLOCK)
-        return trial.noise.beyond_past(self.centred(_signals(spectra)[:, self.rows]))
+        spectra *= fft.rfft(prediction.noise.filter, BLOCK)
+        return prediction.noise.beyond_past(self.centred(_signals(spectra)[:, self.rows]))
 
     def _dormant(self, point: Array) -> tuple[str, ...]:
         """A resonance is no part of a model until a search has found it."""
         resonance = self.structure.resonance
-        if resonance is None or self.unknowns.values(point)[resonance.share]:
+        if resonance is None or self.parameters.values(point)[resonance.share]:
             return ()
         return resonance
 
-    def slopes(self, trial: Trial) -> Array:
-        """The whitened prediction's derivative by each unknown, a row each."""
-        unknowns, shaping = self.unknowns, self.shaping
-        nudges = np.where(shaping, SHAPING_NUDGE, NUDGE) * unknowns.spread
-        points = trial.point + np.diag(nudges)
-        surfaces = np.array([self.surface(unknowns.values(point)) for point in points[shaping]])
-        reshaped = (_block_spectra(surfaces) - trial.inputs[0]) * fft.rfft(trial.pulses[0], BLOCK)
-        linear = ~shaping & ~np.isin(unknowns.names, self._dormant(trial.point))
+    def jacobian(self, prediction: Prediction) -> Array:
+        """The whitened prediction's derivative by each parameter, a row each."""
+        parameters, shaping = self.parameters, self.shaping
+        steps = np.where(shaping, SHAPING_DIFFERENCE_STEP, DIFFERENCE_STEP) * parameters.prior_std
+        points = prediction.point + np.diag(steps)
+        surfaces = np.array([self.surface(parameters.values(point)) for point in points[shaping]])
+        reshaped = (_block_spectra(surfaces) - prediction.inputs[0]) * fft.rfft(
+            prediction.pulses[0], BLOCK
+        )
+        linear = ~shaping & ~np.isin(parameters.names, self._dormant(prediction.point))
         changes = np.zeros((len(points), len(self.rows)))
-        changes[shaping] = self._unexplained(trial, reshaped)
-        changes[linear] = self.changes(trial, points[linear])
-        return np.asarray(changes / nudges[:, None])
+        changes[shaping] = self._unexplained(prediction, reshaped)
+        changes[linear] = self.changes(prediction, points[linear])
+        return np.asarray(changes / steps[:, None])
 
 
 def predicted_rate(
     structure: Structure[Model],
-    stretch: Stretch,
+    segment: Segment,
     airspeed: float | None,
     values: Mapping[str, float],
 ) -> Array:
-    """What the model with these values makes of a stretch, but for an offset."""
-    experiment = Experiment(structure, [replace(stretch, bridged=None)], airspeed, values)
-    return experiment.trial(experiment.unknowns.typical).predicted[MEMORY_STEPS:]
+    """What the model with these values makes of a segment, but for an offset."""
+    experiment = Experiment(structure, [replace(segment, bridged=None)], airspeed, values)
+    return experiment.predict(experiment.parameters.prior_mean).predicted[MEMORY_STEPS:]

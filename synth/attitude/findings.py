@@ -15,7 +15,7 @@ SLOW_SERVO_S, LONG_DELAY_S = 0.07, 0.1
 MIN_LAG_S = 0.04
 NOTABLE_LIMITED_SHARE = 0.05
 NOTABLE_TIMING_S = 0.015
-# By the first word of an unknown's name.
+# By the first word of a parameter's name.
 PARTS = {
     "dutch": "the Dutch roll",
     "rudder": "the rudder's effect",
@@ -42,7 +42,7 @@ def _of_the_actuator(
     ensemble: Sequence[Mapping[str, float]],
 ) -> list[str]:
     """Only what nine in ten of the ensemble agree on."""
-    surface, known = experiment.structure.words.surface, experiment.unknowns.known
+    surface, known = experiment.structure.words.surface, experiment.parameters.known
     least = {name: np.quantile([other[name] for other in ensemble], 0.1) for name in values}
     found = []
     if values["play"] >= NOTABLE_PLAY and least["play"] >= NOTABLE_PLAY / 2:
@@ -88,7 +88,7 @@ def findings(
         found.append(
             f"The gyro feels {words.flexing} flex at {hertz:.1f} Hz. The margins allow for it."
         )
-    timing_s = max(stretch.timing_s for stretch in experiment.stretches)
+    timing_s = max(segment.timing_s for segment in experiment.segments)
     if timing_s > NOTABLE_TIMING_S:
         found.append(
             f"The logged {words.surface} command may be up to {2e3 * timing_s:.0f} ms older than "
@@ -101,17 +101,19 @@ def cautions(experiment: Experiment[Model], values: Mapping[str, float]) -> list
     """Where the fit is odd, though not so odd that it must be refused."""
     surface = experiment.structure.words.surface
     found = []
-    if actuator_lag_s(values) < MIN_LAG_S and not experiment.unknowns.known:
+    if actuator_lag_s(values) < MIN_LAG_S and not experiment.parameters.known:
         found.append(
             f"The {surface} seems to follow its command within "
             f"{1e3 * (actuator_lag_s(values) - HOLD_DELAY_S):.0f} ms, which no real servo does. "
             "The command is probably logged late, and the worst case allows for that."
         )
-    unknowns = experiment.unknowns
+    parameters = experiment.parameters
     # Many an aircraft has no play, no rate limit to speak of, or a first-order servo.
     harmless = {"play", "slew_s", "servo_shape", "servo_lag_s", "delay_s", "speed_exponent"}
     harmless.update(experiment.structure.resonance or ())
-    on_bounds = set(unknowns.on_bounds(unknowns.moved(unknowns.typical, values))) - harmless
+    on_bounds = (
+        set(parameters.on_bounds(parameters.moved(parameters.prior_mean, values))) - harmless
+    )
     parts = sorted({PARTS.get(name.partition("_")[0], name) for name in on_bounds})
     if parts:
         found.append(
@@ -121,13 +123,13 @@ def cautions(experiment: Experiment[Model], values: Mapping[str, float]) -> list
     return found
 
 
-def how_to_narrow(experiment: Experiment[Model], evidence_rad_s: float) -> str:
+def how_to_narrow(experiment: Experiment[Model], max_usable_rad_s: float) -> str:
     words = experiment.structure.words
     shown = "The flight shows little of the response."
-    if evidence_rad_s:
-        shown = f"The flight shows the response up to {evidence_rad_s / (2 * np.pi):.1f} Hz."
+    if max_usable_rad_s:
+        shown = f"The flight shows the response up to {max_usable_rad_s / (2 * np.pi):.1f} Hz."
     advice = f"{shown} {words.what_to_add}"
-    if max(stretch.timing_s for stretch in experiment.stretches) > NOTABLE_TIMING_S:
+    if max(segment.timing_s for segment in experiment.segments) > NOTABLE_TIMING_S:
         return (
             f"The logged {words.surface} command may be stale: a log with exact time stamps, such "
             f"as ArduPlane's own with AETR, would allow more. {advice}"

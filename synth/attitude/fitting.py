@@ -1,11 +1,11 @@
-"""The most probable model by whitened prediction error, and the fits that rival it."""
+"""Maximum a posteriori estimation by the prediction-error method, from several starts."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from synth.attitude.experiment import Experiment, Trial
+from synth.attitude.experiment import Experiment, Prediction
 from synth.attitude.plant import Plant
 from synth.attitude.structure import Model
 from synth.linear import Array
@@ -21,104 +21,115 @@ MIN_NOISE = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A local optimum, with the slopes of its whitened prediction in units of the noise."""
+    """A local optimum, with the Jacobian of its whitened prediction in units of the noise."""
 
-    trial: Trial
+    prediction: Prediction
     cost: float
-    slopes: Array
-    prior_curvature: Array
+    jacobian: Array
+    prior_precision: Array
 
     @property
     def point(self) -> Array:
-        return self.trial.point
+        return self.prediction.point
 
     @property
     def noise(self) -> float:
-        return _noise(self.trial)
+        return _noise(self.prediction)
 
     @property
     def errors(self) -> Array:
-        return self.trial.noise.innovations / self.noise
+        return self.prediction.noise.innovations / self.noise
 
     @cached_property
-    def curvature(self) -> Array:
-        return np.asarray(self.slopes @ self.slopes.T + np.diag(self.prior_curvature))
+    def hessian(self) -> Array:
+        """Gauss-Newton's, of the cost."""
+        return np.asarray(self.jacobian @ self.jacobian.T + np.diag(self.prior_precision))
 
     def distance(self, point: Array) -> float:
         """How much the cost would rise on going to `point`, if it were quadratic."""
         step = point - self.point
-        return float(step @ self.curvature @ step / 2)
+        return float(step @ self.hessian @ step / 2)
 
 
-def _noise(trial: Trial) -> float:
-    return float(np.hypot(np.sqrt(np.mean(trial.noise.innovations**2)), MIN_NOISE))
+def _noise(prediction: Prediction) -> float:
+    return float(np.hypot(np.sqrt(np.mean(prediction.noise.innovations**2)), MIN_NOISE))
 
 
-def _cost(experiment: Experiment[Plant], trial: Trial) -> float:
-    unknowns = experiment.unknowns
-    surprise = (trial.point - unknowns.typical) / unknowns.spread
-    return float(len(experiment.rows) * np.log(_noise(trial)) + surprise @ surprise / 2)
+def _cost(experiment: Experiment[Plant], prediction: Prediction) -> float:
+    parameters = experiment.parameters
+    deviation = (prediction.point - parameters.prior_mean) / parameters.prior_std
+    return float(len(experiment.rows) * np.log(_noise(prediction)) + deviation @ deviation / 2)
 
 
-def _linearised(experiment: Experiment[Plant], trial: Trial) -> Fit:
-    slopes = experiment.slopes(trial) / _noise(trial)
-    return Fit(trial, _cost(experiment, trial), slopes, experiment.unknowns.spread**-2)
+def _linearised(experiment: Experiment[Plant], prediction: Prediction) -> Fit:
+    jacobian = experiment.jacobian(prediction) / _noise(prediction)
+    prior_precision = experiment.parameters.prior_std**-2
+    return Fit(prediction, _cost(experiment, prediction), jacobian, prior_precision)
 
 
-def descend(experiment: Experiment[Model], start: Array, known: tuple[Fit, ...] = ()) -> Fit:
-    """By Levenberg-Marquardt. A descent that comes close to a `known` fit ends there."""
-    unknowns = experiment.unknowns
-    fit = _linearised(experiment, experiment.trial(start))
-    caution = 1.0
+def levenberg_marquardt(
+    experiment: Experiment[Model], start: Array, known: tuple[Fit, ...] = ()
+) -> Fit:
+    """The nearest minimum, within bounds, of the negative log posterior
+
+        N ln σ(θ) + |(θ - prior_mean) / prior_std|² / 2
+
+    where σ is the RMS of the N whitened errors in the rate, in rad/s. SciPy's `least_squares` does
+    not serve: this cost is no sum of squares, and a search that nears a `known` fit must end there.
+    """
+    parameters = experiment.parameters
+    fit = _linearised(experiment, experiment.predict(start))
+    damping = 1.0
     for _step in range(MAX_STEPS):
-        pull = fit.slopes @ fit.errors - (fit.point - unknowns.typical) * fit.prior_curvature
+        of_prior = (fit.point - parameters.prior_mean) * fit.prior_precision
+        gradient = of_prior - fit.jacobian @ fit.errors
         for _attempt in range(8):
-            curvature = fit.curvature + caution * np.diag(fit.prior_curvature)
-            point = unknowns.bounded_step(fit.point, curvature, pull)
-            trial = experiment.trial(point)
-            gain = fit.cost - _cost(experiment, trial)
-            if gain > 0 or fit.distance(point) < SETTLED_COST:
+            hessian = fit.hessian + damping * np.diag(fit.prior_precision)
+            point = parameters.bounded_step(fit.point, hessian, -gradient)
+            prediction = experiment.predict(point)
+            decrease = fit.cost - _cost(experiment, prediction)
+            if decrease > 0 or fit.distance(point) < SETTLED_COST:
                 break
-            caution = 8 * max(caution, 0.5)
-        if not gain > 0:
+            damping = 8 * max(damping, 0.5)
+        if not decrease > 0:
             break
         for other in known:
-            if other.distance(point) < 3 and other.cost < fit.cost - gain:
+            if other.distance(point) < 3 and other.cost < fit.cost - decrease:
                 return other
-        fit, caution = _linearised(experiment, trial), caution / 4
-        if gain < SETTLED_COST:
+        fit, damping = _linearised(experiment, prediction), damping / 4
+        if decrease < SETTLED_COST:
             break
     return fit
 
 
 def first_guess(experiment: Experiment[Model]) -> Array:
     """The prior, with the rate scaled to the sizes of the signals, at the likeliest delay."""
-    unknowns = experiment.unknowns
+    parameters = experiment.parameters
     rate = np.clip(experiment.rate.std() / max(experiment.command.std(), 1e-9), 0.1, 30)
     guesses = [
-        unknowns.moved(unknowns.typical, {"rate": rate, "delay_s": delay_s})
+        parameters.moved(parameters.prior_mean, {"rate": rate, "delay_s": delay_s})
         for delay_s in FIRST_DELAYS_S
     ]
-    return min(guesses, key=lambda guess: _noise(experiment.trial(guess)))
+    return min(guesses, key=lambda guess: _noise(experiment.predict(guess)))
 
 
-def _rival_starts(experiment: Experiment[Model], best: Fit) -> list[Array]:
+def _restarts(experiment: Experiment[Model], best: Fit) -> list[Array]:
     """The same total lag, put mostly in the servo or mostly in the delay; and the axis's own."""
-    unknowns = experiment.unknowns
-    values = unknowns.values(best.point)
+    parameters = experiment.parameters
+    values = parameters.values(best.point)
     lag_s = values["servo_lag_s"] + values["delay_s"]
     changes = [
         {"servo_lag_s": share * lag_s, "delay_s": (1 - share) * lag_s}
         for share in ([0.2] if values["servo_lag_s"] > lag_s / 2 else [0.8])
     ]
-    return [unknowns.moved(best.point, c) for c in (*changes, *experiment.structure.rival_starts)]
+    return [parameters.moved(best.point, c) for c in (*changes, *experiment.structure.restarts)]
 
 
 def find_fits(experiment: Experiment[Model]) -> tuple[Fit, ...]:
     """The distinct optima that a range of starts lead to, the most probable first."""
-    fits: tuple[Fit, ...] = (descend(experiment, first_guess(experiment)),)
-    for start in _rival_starts(experiment, fits[0]):
-        fit = descend(experiment, start, fits)
+    fits: tuple[Fit, ...] = (levenberg_marquardt(experiment, first_guess(experiment)),)
+    for start in _restarts(experiment, fits[0]):
+        fit = levenberg_marquardt(experiment, start, fits)
         if fit not in fits:
             fits = (*fits, fit)
     return tuple(sorted(fits, key=lambda fit: fit.cost))

@@ -30,8 +30,12 @@ class Margins(NamedTuple):
     def stable(self) -> bool:
         return any(self)
 
-    def reach(self, gain_db: float = NEEDED_GAIN_DB, phase_deg: float = NEEDED_PHASE_DEG) -> bool:
+    def meets(self, gain_db: float = NEEDED_GAIN_DB, phase_deg: float = NEEDED_PHASE_DEG) -> bool:
         return self.gain_db >= gain_db and self.phase_deg >= phase_deg
+
+    def reach(self, gain_db: float = NEEDED_GAIN_DB, phase_deg: float = NEEDED_PHASE_DEG) -> bool:
+        """The released name of `meets`."""
+        return self.meets(gain_db, phase_deg)
 
 
 def loop_response(model: Plant, feedback: Feedback, omega: Array = FREQUENCIES) -> ComplexArray:
@@ -132,38 +136,41 @@ class Ensemble:
         """A row of Margins' fields for each model."""
         law, delays_s = _Factor([feedback]), self._delays_s + extra_delay_s
         gain_db = self._plants.gain_db + law.gain_db
-        # The phase above -180°, so that the loop reverses at each whole turn.
-        lead = self._plants.phase + law.phase - np.outer(delays_s, FREQUENCIES) + np.pi
+        # The phase crossovers are where this passes a whole turn.
+        phase_plus_180 = self._plants.phase + law.phase - np.outer(delays_s, FREQUENCIES) + np.pi
 
-        reversals = _Crossings(np.floor(lead / TURN), lead, TURN)
-        reversal_db = reversals.of(gain_db)
-        crossovers = _Crossings(np.where(gain_db > 0, 0.0, -1.0), gain_db, 0)
-        lags = crossovers.of(lead) % TURN
-        omega = crossovers.of(np.broadcast_to(FREQUENCIES, lead.shape))
+        phase_crossovers = _Crossings(np.floor(phase_plus_180 / TURN), phase_plus_180, TURN)
+        gains_there_db = phase_crossovers.of(gain_db)
+        gain_crossovers = _Crossings(np.where(gain_db > 0, 0.0, -1.0), gain_db, 0)
+        lags = gain_crossovers.of(phase_plus_180) % TURN
+        omega = gain_crossovers.of(np.broadcast_to(FREQUENCIES, phase_plus_180.shape))
         found = np.column_stack(
             [
-                reversals.least(abs(reversal_db)),
-                np.degrees(crossovers.least(np.minimum(lags, TURN - lags))),
-                crossovers.least(lags / omega),
+                phase_crossovers.least(abs(gains_there_db)),
+                np.degrees(gain_crossovers.least(np.minimum(lags, TURN - lags))),
+                gain_crossovers.least(lags / omega),
             ]
         )
 
         encirclements = np.zeros(len(found))
-        np.add.at(encirclements, reversals.rows, reversals.direction * (reversal_db > 0))
+        np.add.at(
+            encirclements, phase_crossovers.rows, phase_crossovers.direction * (gains_there_db > 0)
+        )
         # No servo follows a loop that still has gain at the highest frequency.
         stable = self._stable(law, delays_s, encirclements) & (gain_db[:, -1] < 0)
         return np.where(stable[:, np.newaxis], found, 0.0)
 
     def worst(self, feedback: Feedback, extra_delay_s: float = 0) -> Margins:
-        """The lower end of each margin's 95 % interval."""
+        """The 2.5th percentile of each margin: of 100 models, the third lowest."""
         each = self.margins(feedback, extra_delay_s)
         return Margins(*map(float, np.quantile(each, WORST_QUANTILE, axis=0, method="lower")))
 
 
-def margins(model: Plant, feedback: Feedback) -> Margins:
-    """The smallest changes of gain (up or down), phase and delay that make the loop unstable."""
+def stability_margins(model: Plant, feedback: Feedback) -> Margins:
+    """The least changes of gain (dB, up or down), phase (°) and delay (s) that destabilise
+
+        L(s) = feedback(s) model(s) exp(-s delay_s)
+
+    in negative feedback. The delay is exact, and every crossover counts.
+    """
     return Margins(*map(float, Ensemble([model]).margins(feedback)[0]))
-
-
-def worst_margins(models: Iterable[Plant], feedback: Feedback) -> Margins:
-    return Ensemble(models).worst(feedback)

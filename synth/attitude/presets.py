@@ -77,7 +77,7 @@ class _Judge:
     def _holds(self, controller: Controller, delay_s: float, limits: Limits) -> bool:
         for models in (self._best, self._ensemble):
             found = models.worst(controller.feedback, delay_s)
-            if not found.reach(limits.gain_db, limits.phase_deg):
+            if not found.meets(limits.gain_db, limits.phase_deg):
                 return False
         angle, _ = step(self._model.delayed(delay_s), controller)
         return measure_step(STEP_TIMES, angle).overshoot_percent <= limits.overshoot_percent
@@ -93,7 +93,7 @@ class _Judge:
         if cascade is None or not self._holds(cascade.controller, 0, limits):
             return False
         if self._target == "autopilot":  # PX4, with no filter on its demand, flies as the plain law
-            return self._ensemble.worst(gains.feedback).reach(limits.gain_db)
+            return self._ensemble.worst(gains.feedback).meets(limits.gain_db)
         most = max(limits.overshoot_percent, SPARE_OVERSHOOT_PERCENT)
         spare = limits._replace(
             gain_db=NEEDED_GAIN_DB, phase_deg=NEEDED_PHASE_DEG, overshoot_percent=most

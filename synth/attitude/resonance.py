@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth.attitude.experiment import Experiment
-from synth.attitude.fitting import Fit, descend
+from synth.attitude.fitting import Fit, levenberg_marquardt
 from synth.attitude.structure import Model, Resonance
 from synth.linear import Array
 
@@ -19,7 +19,7 @@ class Search:
     """What the flight says of a mode at each frequency, a row each."""
 
     points: Array  # the fit, with a mode of no size at that frequency
-    directions: Array  # how the unknowns move for a unit of the mode's share
+    directions: Array  # how the parameters move for a unit of the mode's share
     shares: Array
     share_errors: Array
     log_odds: Array  # for that mode against none
@@ -36,23 +36,25 @@ class Search:
         return np.asarray(self.points[chosen] + shares[:, None] * self.directions[chosen])
 
 
-def search(experiment: Experiment[Model], fit: Fit, resonance: Resonance, doubt: float) -> Search:
-    """Bayesian regression on the mode's share. `doubt` multiplies the noise's variance."""
-    unknowns = experiment.unknowns
-    share, frequency = (unknowns.names.index(n) for n in (resonance.share, resonance.frequency))
+def search(
+    experiment: Experiment[Model], fit: Fit, resonance: Resonance, inflation: float
+) -> Search:
+    """Bayesian regression on the mode's share. `inflation` multiplies the noise's variance."""
+    parameters = experiment.parameters
+    share, frequency = (parameters.names.index(n) for n in (resonance.share, resonance.frequency))
     points = np.tile(fit.point, (FREQUENCY_COUNT, 1))
     points[:, frequency] = np.linspace(
-        unknowns.lowest[frequency], unknowns.highest[frequency], FREQUENCY_COUNT
+        parameters.lower[frequency], parameters.upper[frequency], FREQUENCY_COUNT
     )
     unit = np.eye(len(fit.point))[share]
-    slopes = experiment.changes(fit.trial, points + unit) / fit.noise
-    # The other unknowns give way to the mode as far as they can.
-    overlap = slopes @ fit.slopes.T
-    yielding = np.linalg.solve(fit.curvature, overlap.T).T
-    information = (np.sum(slopes**2, axis=1) - np.sum(overlap * yielding, axis=1)) / doubt
-    precision = information + fit.prior_curvature[share]
-    shares = slopes @ fit.errors / doubt / precision
-    log_odds = (shares**2 * precision - np.log(precision / fit.prior_curvature[share])) / 2
+    jacobian = experiment.changes(fit.prediction, points + unit) / fit.noise
+    # The other parameters give way to the mode as far as they can.
+    overlap = jacobian @ fit.jacobian.T
+    yielding = np.linalg.solve(fit.hessian, overlap.T).T
+    information = (np.sum(jacobian**2, axis=1) - np.sum(overlap * yielding, axis=1)) / inflation
+    precision = information + fit.prior_precision[share]
+    shares = jacobian @ fit.errors / inflation / precision
+    log_odds = (shares**2 * precision - np.log(precision / fit.prior_precision[share])) / 2
     return Search(points, unit - yielding, shares, precision**-0.5, log_odds)
 
 
@@ -60,6 +62,8 @@ def with_resonance(experiment: Experiment[Model], fit: Fit, found: Search) -> Fi
     """`fit`, or a better one with the mode if that was seen."""
     if found.log_odds.max() < SEEN:
         return fit
-    unknowns = experiment.unknowns
-    better = descend(experiment, np.clip(found.likeliest(), unknowns.lowest, unknowns.highest))
+    parameters = experiment.parameters
+    better = levenberg_marquardt(
+        experiment, np.clip(found.likeliest(), parameters.lower, parameters.upper)
+    )
     return better if better.cost < fit.cost else fit

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from synth.attitude.gains import open_loop
 from synth.attitude.law import LOOP_STEP_S, AnyGains, Controller
 from synth.attitude.margins import loop_response
+from synth.attitude.output_feedback import open_loop
 from synth.attitude.plant import ANGLE, RATE, Plant
 from synth.linear import Array, step_response
 
@@ -64,7 +64,7 @@ def _respond(
 
 
 def step(model: Plant, law: AnyGains | Controller) -> tuple[Array, Array]:
-    """Angle and control at STEP_TIMES after a unit step in demand."""
+    """Angle (rad) and control (share of travel) at STEP_TIMES after a demand of 1 rad."""
     controller = law if isinstance(law, Controller) else law.controller
     return _respond(model, controller, demand=1, upset=0)
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from synth.attitude.law import LOOP_STEP_S, AxisName
+from synth.attitude.parameters import Parameter
 from synth.attitude.plant import Plant
-from synth.attitude.unknowns import Unknown
 from synth.linear import Array, ComplexArray
 
 Model = TypeVar("Model", bound=Plant, covariant=True)
@@ -28,7 +28,7 @@ class Words(NamedTuple):
     flexing: str = "the airframe"  # what a resonance is put down to
 
 
-class Allowance(NamedTuple):
+class UnmodelledError(NamedTuple):
     """Errors that the fit cannot see, as standard deviations."""
 
     log_gain: float
@@ -36,15 +36,15 @@ class Allowance(NamedTuple):
     timing_s: float = 0.0  # not a standard deviation, but the most by which the delay may be off
 
 
-class Slack(NamedTuple):
-    """Unknowns that may be off by a common factor, beyond what the fit sees."""
+class Inflation(NamedTuple):
+    """Parameters that may be off by a common factor, beyond what the fit sees."""
 
     names: tuple[str, ...]
     log_spread: float
 
 
 class Resonance(NamedTuple):
-    """A lightly damped mode, by its unknowns' names. The response is linear in `share`.
+    """A lightly damped mode, by its parameters' names. The response is linear in `share`.
 
     No descent finds so narrow a peak, so every frequency between the bounds is tried.
     """
@@ -57,7 +57,7 @@ class Resonance(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Structure(Generic[Model]):
     """`responses(values, s, actuator)` gives the stable transfer functions to the rate, from the
-    command and then from each of `Stretch.others`. Each value is a column, `s` is a row, and
+    command and then from each of `Segment.others`. Each value is a column, `s` is a row, and
     `actuator` is the response of delay and servo, for those inputs that pass through them.
 
     `model(values)` builds the plant. Besides the airframe's own, the values hold `servo_lag_s`,
@@ -65,24 +65,24 @@ class Structure(Generic[Model]):
     """
 
     words: Words
-    # One must be a relative unknown named "rate", to which the command's effect is proportional.
-    unknowns: tuple[Unknown, ...]
+    # One must be log-normal and named "rate", to which the command's effect is proportional.
+    parameters: tuple[Parameter, ...]
     responses: Responses
     model: Callable[[Mapping[str, float]], Model]
     # At each sample, the command less what the model needs for the manoeuvre: its mean is the trim.
-    level_command: Callable[[Mapping[str, float], "Stretch"], Array]
+    level_command: Callable[[Mapping[str, float], "Segment"], Array]
     # No aircraft has one of these on a bound, so such a fit is refused.
     essential: tuple[str, ...] = ("rate",)
-    # Where to look for rival fits: each changes some values of the best fit so far.
-    rival_starts: tuple[Mapping[str, float], ...] = ()
+    # Where to look for other optima: each changes some values of the best fit so far.
+    restarts: tuple[Mapping[str, float], ...] = ()
     resonance: Resonance | None = None
     # What every model leaves out: loads on the servo, filters, changes of speed, and so on.
-    least_allowance: Allowance = Allowance(log_gain=0.04, delay_s=0.003)  # noqa: RUF009
-    slack: tuple[Slack, ...] = ()
+    min_unmodelled: UnmodelledError = UnmodelledError(log_gain=0.04, delay_s=0.003)  # noqa: RUF009
+    inflations: tuple[Inflation, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class Segment:
     """An unbroken stretch of cruise on one axis, sampled every LOOP_STEP_S."""
 
     angle: Array
@@ -109,7 +109,7 @@ class Stretch:
     def duration_s(self) -> float:
         return len(self) * LOOP_STEP_S
 
-    def cut(self, start: int, stop: int | None) -> "Stretch":
+    def cut(self, start: int, stop: int | None) -> "Segment":
         part = slice(start, stop)
         return replace(
             self,
@@ -123,6 +123,6 @@ class Stretch:
         )
 
 
-def median_airspeed(stretches: Sequence[Stretch]) -> float | None:
-    speeds = [stretch.airspeed for stretch in stretches if stretch.airspeed is not None]
+def median_airspeed(segments: Sequence[Segment]) -> float | None:
+    speeds = [segment.airspeed for segment in segments if segment.airspeed is not None]
     return float(np.median(np.concatenate(speeds))) if speeds else None

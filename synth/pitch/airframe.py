@@ -5,8 +5,8 @@ from dataclasses import asdict, fields
 
 import numpy as np
 
-from synth.attitude.structure import Allowance, Slack, Stretch, Structure, Words
-from synth.attitude.unknowns import Unknown
+from synth.attitude.parameters import Parameter
+from synth.attitude.structure import Inflation, Segment, Structure, UnmodelledError, Words
 from synth.linear import Array, ComplexArray
 from synth.pitch.model import PitchModel
 
@@ -27,14 +27,14 @@ WORDS = Words(
     ),
 )
 # Wide enough for aircraft from a park flyer to a two-seater. They decide only what a flight cannot.
-UNKNOWNS = (
-    Unknown("rate", 1.5, 2, 0.03, 40, relative=True),
-    Unknown("lift", 5, 0.6, 0.4, 40, relative=True),
-    Unknown("short_rad_s", 9, 0.6, 1.2, 50, relative=True),
-    Unknown("short_damping_ratio", 0.65, 0.4, 0.1, 3, relative=True),
-    Unknown("phugoid", 0.3, 0.8, 0.005, 6, relative=True),
-    Unknown("by_airspeed", 0.15, 0.3, -3, 6),
-    Unknown("turn_share", 0.65, 0.3, -2, 4),
+PARAMETERS = (
+    Parameter("rate", 1.5, 2, 0.03, 40, log_normal=True),
+    Parameter("lift", 5, 0.6, 0.4, 40, log_normal=True),
+    Parameter("short_rad_s", 9, 0.6, 1.2, 50, log_normal=True),
+    Parameter("short_damping_ratio", 0.65, 0.4, 0.1, 3, log_normal=True),
+    Parameter("phugoid", 0.3, 0.8, 0.005, 6, log_normal=True),
+    Parameter("by_airspeed", 0.15, 0.3, -3, 6),
+    Parameter("turn_share", 0.65, 0.3, -2, 4),
 )
 
 
@@ -64,27 +64,27 @@ def values_of(model: PitchModel) -> dict[str, float]:
     return asdict(model) | {"rate": model.steady_rate}
 
 
-def _level_elevator(values: Mapping[str, float], stretch: Stretch) -> Array:
+def _level_elevator(values: Mapping[str, float], segment: Segment) -> Array:
     """Less what pulls the aircraft round its turns."""
-    pulled_rate = stretch.rate - values["turn_share"] * stretch.others[0]
-    return np.asarray(stretch.command - pulled_rate / values["rate"])
+    pulled_rate = segment.rate - values["turn_share"] * segment.others[0]
+    return np.asarray(segment.command - pulled_rate / values["rate"])
 
 
 PITCH_STRUCTURE = Structure(
     WORDS,
-    UNKNOWNS,
+    PARAMETERS,
     _responses,
     _model,
     _level_elevator,
     essential=("rate", "short_rad_s", "short_damping_ratio"),
     # A slow lift and a well damped short period look much like a quick lift and a lively one.
-    rival_starts=(
+    restarts=(
         {"lift": 2.0, "short_rad_s": 5.0, "short_damping_ratio": 1.0},
         {"lift": 9.0, "short_rad_s": 13.0, "short_damping_ratio": 0.5},
     ),
     # More than roll's: the model leaves out more of turns and of changes of speed.
-    least_allowance=Allowance(log_gain=0.055, delay_s=0.004),
+    min_unmodelled=UnmodelledError(log_gain=0.055, delay_s=0.004),
     # Steep turns bias the slow motion, which sets the phase margin. The first keeps the
     # elevator's power, and with it the gain margin.
-    slack=(Slack(("rate", "lift"), 0.12), Slack(("phugoid",), 0.25)),
+    inflations=(Inflation(("rate", "lift"), 0.12), Inflation(("phugoid",), 0.25)),
 )

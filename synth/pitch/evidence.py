@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 
 from synth.attitude.actuator import KnownLags
-from synth.attitude.evidence import FlightEvidence, weigh_stretches
 from synth.attitude.experiment import predicted_rate
+from synth.attitude.identification import Identification, identify
 from synth.linear import Array
 from synth.pitch.airframe import PITCH_STRUCTURE, values_of
 from synth.pitch.model import PitchModel
 from synth.pitch.record import Record
 
-Evidence = FlightEvidence[PitchModel]
+Evidence = Identification[PitchModel]
 
 
 def weigh(records: Sequence[Record], lags: KnownLags) -> Evidence:
     """Raises DataError, with what to do next time, if no gains should come from these records."""
-    return weigh_stretches(PITCH_STRUCTURE, [record.stretch for record in records], lags)
+    return identify(PITCH_STRUCTURE, [record.segment for record in records], lags)
 
 
 def predicted_pitch_rate(
@@ -23,4 +23,4 @@ def predicted_pitch_rate(
 ) -> Array:
     """What the elevator, the turns and the speed would have caused, but for an offset."""
     values = values_of(model) | {"speed_exponent": speed_exponent}
-    return predicted_rate(PITCH_STRUCTURE, record.stretch, airspeed, values)
+    return predicted_rate(PITCH_STRUCTURE, record.segment, airspeed, values)

@@ -22,7 +22,7 @@ class PitchModel:
         (1 + 2ζ s/ω + s²/ω²) q = steady_rate (1 + s/lift) δ - phugoid θ / (s + drag)
         δ = u(t - delay_s) / (1 + servo_lag_s s + servo_shape servo_lag_s² s²)
 
-    ω and ζ are the short period's. `lift` (1/s) is how fast the flight path follows the nose.
+    ω and ζ are the short period's. `lift` is 1/T_θ2: how fast the flight path follows the nose.
     The last term is the nose dropping as a climb costs speed: `phugoid` is about the square of
     that mode's frequency, and `drag` (1/s) is how fast the speed recovers.
     `delay_s`, `play` and `slew_s` are as in RollModel.

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from synth.attitude.evidence import NEEDED_EXCITATION
-from synth.attitude.soundness import require_sound
+from synth.attitude.data_quality import require_quality
+from synth.attitude.identification import NEEDED_EXCITATION
 from synth.errors import DataError
 from synth.linear import Array
 from synth.pitch.airframe import WORDS
@@ -39,7 +39,7 @@ def rough_excitation(records: Sequence[Record]) -> float:
 
 def is_promising(records: Sequence[Record]) -> bool:
     try:
-        require_sound([record.stretch for record in records], WORDS)
+        require_quality([record.segment for record in records], WORDS)
     except DataError:
         return False
     return rough_excitation(records) >= NEEDED_EXCITATION

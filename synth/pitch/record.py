@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.attitude.law import LOOP_STEP_S
-from synth.attitude.structure import Mask, Stretch
+from synth.attitude.structure import Mask, Segment
 from synth.linear import Array, convolve
 from synth.pitch.model import TYPICAL_DRAG
 
@@ -20,7 +20,7 @@ class Record:
     """An unbroken stretch of cruise, sampled every LOOP_STEP_S.
 
     `pitch_rate` is the body rate q, which in a turn is not dθ/dt. `stride`, `bridged`, `timing_s`
-    and `log` are those of a Stretch.
+    and `log` are those of a Segment.
     """
 
     pitch: Array
@@ -82,14 +82,14 @@ class Record:
         return np.asarray(self.pitch_rate * (np.cos(self.roll) - 1) - yaw_rate * np.sin(self.roll))
 
     @property
-    def stretch(self) -> Stretch:
+    def segment(self) -> Segment:
         """Its other inputs are the unloading, and the speed gained over g: as logged, and as the
         climbs and dives imply. An airspeed sensor is noisy, and the pitch knows of no throttle.
         """
         fading = LOOP_STEP_S * np.exp(-TYPICAL_DRAG * LOOP_STEP_S * np.arange(len(self)))
         implied = -convolve(self.pitch - self.pitch.mean(), fading)
         logged = implied if self.airspeed is None else self.airspeed / GRAVITY
-        return Stretch(
+        return Segment(
             angle=self.pitch,
             rate=self.pitch_rate,
             command=self.elevator,
@@ -101,3 +101,5 @@ class Record:
             timing_s=float(self.timing_s),
             log=int(self.log),
         )
+
+    stretch = segment  # its released name

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import asdict, fields
 
-from synth.attitude.structure import Resonance, Stretch, Structure, Words
-from synth.attitude.unknowns import Unknown
+from synth.attitude.parameters import Parameter
+from synth.attitude.structure import Resonance, Segment, Structure, Words
 from synth.linear import Array, ComplexArray
 from synth.roll.model import RollModel
 
@@ -25,21 +25,21 @@ WORDS = Words(
     flexing="the wing",
 )
 # Wide enough for aircraft from a park flyer to a two-seater. They decide only what a flight cannot.
-UNKNOWNS = (
-    Unknown("rate", 3, 2, 0.05, 60, relative=True),  # power / damping
-    Unknown("roll_lag_s", 0.12, 0.7, 0.015, 2, relative=True),
-    Unknown("dutch_share", 0.1, 0.12, -0.5, 1.5),
-    Unknown("dutch_lead", 0.0, 0.06, -0.2, 0.6),
-    Unknown("dutch_rad_s", 4.5, 0.4, 0.8, 14, relative=True),
-    Unknown("dutch_damping_ratio", 0.25, 0.3, 0.1, 1, relative=True),
-    Unknown("spiral", 0.0, 0.1, -1, 1),
-    Unknown("rudder_slip", 0.1, 0.2, -3, 3),
-    Unknown("rudder_yaw", 0.0, 0.1, -3, 3),
-    Unknown("rudder_roll", 0.0, 0.03, -3, 3),
+PARAMETERS = (
+    Parameter("rate", 3, 2, 0.05, 60, log_normal=True),  # power / damping
+    Parameter("roll_lag_s", 0.12, 0.7, 0.015, 2, log_normal=True),
+    Parameter("dutch_share", 0.1, 0.12, -0.5, 1.5),
+    Parameter("dutch_lead", 0.0, 0.06, -0.2, 0.6),
+    Parameter("dutch_rad_s", 4.5, 0.4, 0.8, 14, log_normal=True),
+    Parameter("dutch_damping_ratio", 0.25, 0.3, 0.1, 1, log_normal=True),
+    Parameter("spiral", 0.0, 0.1, -1, 1),
+    Parameter("rudder_slip", 0.1, 0.2, -3, 3),
+    Parameter("rudder_yaw", 0.0, 0.1, -3, 3),
+    Parameter("rudder_roll", 0.0, 0.03, -3, 3),
     # The wing's first antisymmetric bending, from 3 to 14 Hz.
-    Unknown("wing_share", 0.0, 0.15, -1, 1),
-    Unknown("wing_rad_s", 53, 0.4, 19, 88, relative=True),
-    Unknown("wing_damping_ratio", 0.06, 0.3, 0.02, 0.2, relative=True),
+    Parameter("wing_share", 0.0, 0.15, -1, 1),
+    Parameter("wing_rad_s", 53, 0.4, 19, 88, log_normal=True),
+    Parameter("wing_damping_ratio", 0.06, 0.3, 0.02, 0.2, log_normal=True),
 )
 
 
@@ -76,19 +76,19 @@ def values_of(model: RollModel) -> dict[str, float]:
     return asdict(model) | {"rate": model.power / model.damping, "roll_lag_s": 1 / model.damping}
 
 
-def _level_aileron(values: Mapping[str, float], stretch: Stretch) -> Array:
+def _level_aileron(values: Mapping[str, float], segment: Segment) -> Array:
     """Less what holds the bank against the spiral mode."""
-    return stretch.command - values["spiral"] / values["rate"] * stretch.angle
+    return segment.command - values["spiral"] / values["rate"] * segment.angle
 
 
 ROLL_STRUCTURE = Structure(
     WORDS,
-    UNKNOWNS,
+    PARAMETERS,
     _responses,
     _model,
     _level_aileron,
     essential=("rate", "roll_lag_s", "spiral", "dutch_share"),
-    rival_starts=(
+    restarts=(
         {"dutch_rad_s": 2.5, "dutch_share": 0.1, "dutch_lead": 0.0},
         {"dutch_rad_s": 7.0, "dutch_share": 0.1, "dutch_lead": 0.0},
     ),

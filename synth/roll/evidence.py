@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 
 from synth.attitude.actuator import KnownLags
-from synth.attitude.evidence import FlightEvidence, weigh_stretches
 from synth.attitude.experiment import predicted_rate
+from synth.attitude.identification import Identification, identify
 from synth.linear import Array
 from synth.roll.airframe import ROLL_STRUCTURE, values_of
 from synth.roll.model import RollModel
 from synth.roll.record import Record
 
 SHORTEST_RECORD_S = 5.0
-Evidence = FlightEvidence[RollModel]
+Evidence = Identification[RollModel]
 
 
 def weigh(records: Sequence[Record], lags: KnownLags) -> Evidence:
     """Raises DataError, with what to do next time, if no gains should come from these records."""
-    return weigh_stretches(ROLL_STRUCTURE, [record.stretch for record in records], lags)
+    return identify(ROLL_STRUCTURE, [record.segment for record in records], lags)
 
 
 def predicted_roll_rate(
@@ -24,4 +24,4 @@ def predicted_roll_rate(
 ) -> Array:
     """What the controls alone would have caused, but for an offset."""
     values = values_of(model) | {"speed_exponent": speed_exponent}
-    return predicted_rate(ROLL_STRUCTURE, record.stretch, airspeed, values)
+    return predicted_rate(ROLL_STRUCTURE, record.segment, airspeed, values)

@@ -20,10 +20,11 @@ class RollModel:
         slip = (dutch_share ω² + dutch_lead ω s) / (s² + 2ζωs + ω²) p
         gyro = p + wing_share power s / (s² + 2 wing_damping_ratio wing_rad_s s + wing_rad_s²) δ
 
+    `power` is L_δa in rad/s² for full aileron, and `damping` is -L_p in 1/s.
     `slip` is the rolling moment of the sideslip that rolling causes, as an equivalent roll rate.
-    `delay_s` includes the hold of a 50 Hz loop. `play` (to either side, as a share of the travel
-    from the centre) and `slew_s` (the least time for that travel) are no part of the linear
-    response, which is that of small motions with the play taken up.
+    `delay_s` includes the hold of a 50 Hz loop. `play` (the backlash to either side, as a share
+    of the travel from the centre) and `slew_s` (one over the rate limit) are no part of the linear
+    response, which is that of small motions with the backlash taken up.
     """
 
     damping: float

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.attitude.law import LOOP_STEP_S
-from synth.attitude.structure import Mask, Stretch, median_airspeed
+from synth.attitude.structure import Mask, Segment, median_airspeed
 from synth.linear import Array
 
 # A mixer moves the rudder in the same instant as the aileron, which no pilot's hands do.
@@ -18,7 +18,7 @@ class Record:
     """An unbroken stretch of cruise, sampled every LOOP_STEP_S.
 
     `turn_rate` is dφ/dt - p = tan θ (q sin φ + r cos φ), where it is known. `stride`, `bridged`,
-    `timing_s` and `log` are those of a Stretch.
+    `timing_s` and `log` are those of a Segment.
     """
 
     roll: Array
@@ -71,12 +71,12 @@ class Record:
         return float(both / (aileron @ aileron))
 
     @property
-    def stretch(self) -> Stretch:
+    def segment(self) -> Segment:
         """A mixer's rudder will fly with the new gains too, so it counts as the aileron's work."""
         rudder = np.zeros(len(self))
         if self.rudder is not None:
             rudder = self.rudder - self.rudder_mix * self.aileron
-        return Stretch(
+        return Segment(
             angle=self.roll,
             rate=self.roll_rate,
             command=self.aileron,
@@ -89,6 +89,8 @@ class Record:
             log=int(self.log),
         )
 
+    stretch = segment  # its released name
+
 
 def design_airspeed(records: Sequence[Record]) -> float | None:
-    return median_airspeed([record.stretch for record in records])
+    return median_airspeed([record.segment for record in records])

@@ -98,12 +98,12 @@ def test_the_papers_true_gains_come_from_its_data(example, K, F):
 
 def test_on_noisy_data_it_is_identification_followed_by_the_riccati_equation():
     noisy = X + 0.05 * X.std(0) * np.random.default_rng(0).normal(size=X.shape)
-    moments = average(pose(T, noisy, U, Q, R, False, None, None, False)).moments
-    A, B = np.hsplit(moments.Xd @ linalg.pinv(np.vstack([moments.X, moments.U])), [4])
+    matrices = average(pose(T, noisy, U, Q, R, False, None, None, False)).matrices
+    A, B = np.hsplit(matrices.Xd @ linalg.pinv(np.vstack([matrices.X, matrices.U])), [4])
     found = synth.design(T, noisy, U, Q, R)
     assert error(found.K, B.T @ linalg.solve_continuous_are(A, B, Q, R)) < 1e-9
     assert error(found.K, K_TRUE) < 0.08
-    assert moments.residual(found.P, 1.1 * found.K, Q, R) > 1e-3
+    assert matrices.residual(found.P, 1.1 * found.K, Q, R) > 1e-3
 
 
 @pytest.mark.parametrize("held", [False, True])

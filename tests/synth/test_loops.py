@@ -11,9 +11,9 @@ from scipy import signal
 from synth import DesignError
 from synth.attitude import response
 from synth.attitude.cascade import as_cascade, best_cascade
-from synth.attitude.gains import optimal_gains
 from synth.attitude.law import AXES, COMPANION_DELAY_S, Gains
-from synth.attitude.margins import Ensemble, margins
+from synth.attitude.margins import Ensemble, stability_margins
+from synth.attitude.output_feedback import lq_output_feedback
 from synth.attitude.presets import PRESETS, choose_weights, limits_at
 from synth.attitude.response import STEP_TIMES, measure_step, step, upset_deg_s
 from synth.roll.model import RollModel
@@ -45,11 +45,11 @@ class Known:
         return [replace(self.model, power=1.1 * self.model.power).delayed(0.01)]
 
     def gains(self, weights):
-        return optimal_gains(self.model, weights)
+        return lq_output_feedback(self.model, weights)
 
 
 def preset_gains(model, preset, target):
-    return optimal_gains(model, choose_weights(Known(model), preset, target=target))
+    return lq_output_feedback(model, choose_weights(Known(model), preset, target=target))
 
 
 @given(MODELS, st.floats(-0.5, 6), st.floats(-0.1, 0.6), st.floats(-0.5, 5))
@@ -63,17 +63,17 @@ def test_stability_is_that_of_the_closed_loops_roots(model, k_phi, k_p, k_int):
     )
     growth = np.roots(closed).real.max()
     assume(abs(growth) > 0.01)
-    assert margins(model, Gains(k_phi, k_p, k_int).feedback).stable == (growth < 0)
+    assert stability_margins(model, Gains(k_phi, k_p, k_int).feedback).stable == (growth < 0)
 
 
 @pytest.mark.parametrize(("k_int", "stable"), [(-1e-5, False), (0, True), (1e-5, True)])
 def test_a_root_too_slow_to_see_still_counts(k_int, stable):
-    assert margins(QUICK, Gains(1, 0.1, k_int).feedback).stable == stable
+    assert stability_margins(QUICK, Gains(1, 0.1, k_int).feedback).stable == stable
 
 
 def test_an_ensemble_gives_each_model_its_own_margins():
     models, feedback = [QUICK, replace(LATE, power=400), WEAK], Gains(1, 0.1, 0.3).feedback
-    alone = [margins(model.delayed(0.03), feedback) for model in models]
+    alone = [stability_margins(model.delayed(0.03), feedback) for model in models]
     assert [each.stable for each in alone] == [True, False, True]
     np.testing.assert_allclose(Ensemble(models).margins(feedback, 0.03), alone)
 
@@ -114,7 +114,7 @@ def test_the_slider_holds_upsets_ever_better_within_its_limits(model):
     for crispness in (0, 0.3, 0.5, 1):
         gains, limits = preset_gains(model, crispness, "autopilot"), limits_at(crispness)
         controller = best_cascade(model, gains).controller
-        assert margins(*Known(model).ensemble, controller.feedback).reach(*limits[:2])
+        assert stability_margins(*Known(model).ensemble, controller.feedback).meets(*limits[:2])
         assert gains.k_phi * AXES["roll"].manoeuvre_rad <= limits.travel
         upsets.append(upset_deg_s(model, controller))
     assert (np.diff(upsets) < 0).all()
@@ -125,7 +125,7 @@ def test_the_slider_holds_upsets_ever_better_within_its_limits(model):
 def test_only_a_run_for_the_companion_too_pays_for_its_delay(model):
     late = Known(model).ensemble[0].delayed(COMPANION_DELAY_S)
     passes = {
-        target: margins(late, preset_gains(model, "crisp", target).feedback).reach()
+        target: stability_margins(late, preset_gains(model, "crisp", target).feedback).meets()
         for target in ("autopilot", "both", "companion")
     }
     assert passes == {"autopilot": False, "both": True, "companion": True}

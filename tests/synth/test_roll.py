@@ -7,9 +7,9 @@ from scipy import signal
 from synth import DataError
 from synth.attitude.actuator import KnownLags
 from synth.attitude.check import check, passing_weights
-from synth.attitude.gains import optimal_gains
 from synth.attitude.law import Gains, Weights
-from synth.attitude.margins import margins
+from synth.attitude.margins import stability_margins
+from synth.attitude.output_feedback import lq_output_feedback
 from synth.attitude.presets import PRESETS, choose_weights
 from synth.attitude.response import STEP_TIMES, step
 from synth.roll.evidence import weigh
@@ -80,9 +80,9 @@ def test_given_lags_are_used():
 
 
 def test_no_weight_on_the_integral_gives_no_integral_gain():
-    gains = optimal_gains(model := RollModel(8, 30, 0.05, 0.05), Weights((1, 0.1, 0), 2))
+    gains = lq_output_feedback(model := RollModel(8, 30, 0.05, 0.05), Weights((1, 0.1, 0), 2))
     assert gains.k_int == 0
-    assert margins(model, gains.feedback).reach()
+    assert stability_margins(model, gains.feedback).meets()
 
 
 def shadow_controller(rows):
@@ -124,7 +124,7 @@ def test_a_stabiliser_that_only_fights_gusts_is_refused(seed):
 
 
 def test_margins_of_an_integrator_with_delay_are_analytic():
-    found = margins(RollModel(1e6, 2e6, 1e-6, 0.1), Gains(2, 0, 0).feedback)
+    found = stability_margins(RollModel(1e6, 2e6, 1e-6, 0.1), Gains(2, 0, 0).feedback)
     assert found == pytest.approx(
         (20 * np.log10(np.pi / 0.8), 90 - np.degrees(0.4), np.pi / 8 - 0.1), rel=1e-3
     )
@@ -133,11 +133,13 @@ def test_margins_of_an_integrator_with_delay_are_analytic():
 @given(MODELS, st.floats(0.1, 1.5), st.floats(0, 0.15))
 def test_using_up_a_margin_reaches_instability(model, k_phi, k_p):
     gains = Gains(k_phi, k_p, 0.1 * k_phi)
-    found = margins(model, gains.feedback)
+    found = stability_margins(model, gains.feedback)
     for share, stable in ((0.97, True), (1.03, False)) if found.gain_db > 1 else ():
         hotter = Gains(*np.multiply(gains, 10 ** (share * found.gain_db / 20)))
-        assert margins(model, hotter.feedback).stable == stable
-        assert margins(model.delayed(share * found.delay_s), gains.feedback).stable == stable
+        assert stability_margins(model, hotter.feedback).stable == stable
+        assert (
+            stability_margins(model.delayed(share * found.delay_s), gains.feedback).stable == stable
+        )
 
 
 def test_the_predicted_step_is_that_of_scipy():

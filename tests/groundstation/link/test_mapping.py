@@ -15,7 +15,7 @@ from sim.autopilot.firmware import FIRMWARES
 from sim.autopilot.snapshot import AT_REST
 from sim.autopilot.stock import Stabiliser
 from synth.attitude.law import Gains, PitchGains
-from synth.attitude.margins import margins
+from synth.attitude.margins import stability_margins
 from synth.attitude.response import STEP_TIMES, measure_step, step
 from synth.roll.model import RollModel
 
@@ -144,7 +144,7 @@ def test_a_worked_example():
         at(15),
     )
     phases = [
-        margins(RollModel(6, 25, 0.05, 1e-6), each).phase_deg
+        stability_margins(RollModel(6, 25, 0.05, 1e-6), each).phase_deg
         for each in (EXAMPLE.feedback, loop.controller.feedback)
     ]
     assert phases == pytest.approx([67, 60], abs=1)

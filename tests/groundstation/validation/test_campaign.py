@@ -24,7 +24,7 @@ from groundstation.views.charts import chart_data
 from groundstation.views.validation import validation_view
 from sim.airframe import stock_airframe
 from sim.autopilot.firmware import FIRMWARES
-from synth.attitude.margins import margins
+from synth.attitude.margins import stability_margins
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 PX4 = FIRMWARES["px4"].defaults
@@ -52,7 +52,7 @@ def first_unstable(loop, direction, feedback_of):
     """The loop's gains, moved in small steps until the linear model is unstable."""
     for n in range(99):
         gains = loop.gains._make(np.multiply(loop.gains, 1 + np.multiply(direction, 1.1**n)))
-        if not margins(loop.model, feedback_of(gains)).stable:
+        if not stability_margins(loop.model, feedback_of(gains)).stable:
             return gains._asdict()
     raise AssertionError("no such gains")
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from synth.attitude.evidence import FlightEvidence
+from synth.attitude.identification import Identification
 from synth.attitude.law import LOOP_STEP_S, Gains, Weights
 from synth.attitude.plant import Plant
 from synth.nlp import solve_nlp
@@ -13,16 +13,16 @@ from synth.problem import Problem, Trajectory
 MAX_SAMPLES = 6000  # the paper's two minutes
 
 
-def published_gains(
-    evidence: FlightEvidence[Plant],
+def paper_nlp_gains(
+    evidence: Identification[Plant],
     weights: Weights,
     time_limit_s: float,
     progress: Callable[[float, float], None] | None = None,
 ) -> Gains:
     """From the first two minutes of cruise. Raises SolverError if IPOPT does not converge."""
     trajectories, room = [], MAX_SAMPLES
-    for stretch in evidence.stretches:
-        part = stretch.cut(0, room)
+    for segment in evidence.segments:
+        part = segment.cut(0, room)
         if len(part) > 1:
             integral = (np.cumsum(part.angle) - part.angle / 2) * LOOP_STEP_S
             states = np.column_stack([part.angle, part.rate, integral])

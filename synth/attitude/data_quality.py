@@ -7,11 +7,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from synth.attitude.experiment import Experiment
 from synth.attitude.law import LOOP_STEP_S
-from synth.attitude.structure import Model, Stretch, Words
+from synth.attitude.structure import Model, Segment, Words
 from synth.errors import DataError
 
 MIN_FLIGHT_S = 30.0
-# Of that, what must be left once the gaps and the start of each stretch are set aside.
+# Of that, what must be left once the gaps and the start of each segment are set aside.
 MIN_COUNTED_S = 15.0
 MIN_COMMAND_RMS = 0.005
 # A wobble: for most of the flight, one frequency holds this share of the rate's power. A slower
@@ -24,19 +24,19 @@ def short_of(value: float, least: float) -> int:
     return min(round(value), round(least) - 1)
 
 
-def require_sound(stretches: Sequence[Stretch], words: Words) -> None:
-    duration = sum(stretch.duration_s for stretch in stretches)
+def require_quality(segments: Sequence[Segment], words: Words) -> None:
+    duration = sum(segment.duration_s for segment in segments)
     if duration < MIN_FLIGHT_S:
         raise DataError(
             f"Too little flight: {short_of(duration, MIN_FLIGHT_S)} s of cruise, and "
             f"{MIN_FLIGHT_S:.0f} s is the least. {words.what_to_fly}"
         )
-    if np.concatenate([s.command - s.command.mean() for s in stretches]).std() < MIN_COMMAND_RMS:
+    if np.concatenate([s.command - s.command.mean() for s in segments]).std() < MIN_COMMAND_RMS:
         raise DataError(
             f"Too little excitation: the {words.surface} hardly moves. {words.what_to_fly}"
         )
-    _require_units(stretches, words)
-    hertz, share = _steadiest_tone(stretches)
+    _require_units(segments, words)
+    hertz, share = _steadiest_tone(segments)
     if share > WOBBLE_SHARE and hertz > SLOWEST_WOBBLE_HZ:
         raise DataError(
             f"The flight is one steady wobble at {hertz:.1f} Hz, as from gains that are too high "
@@ -56,10 +56,10 @@ def require_few_gaps(experiment: Experiment[Model], parts: Sequence[Experiment[M
     )
 
 
-def _steadiest_tone(stretches: Sequence[Stretch]) -> tuple[float, float]:
+def _steadiest_tone(segments: Sequence[Segment]) -> tuple[float, float]:
     """The rate's strongest frequency, and its share of the power in the median window."""
     size = round(WOBBLE_WINDOW_S / LOOP_STEP_S)
-    rate = np.concatenate([stretch.rate - stretch.rate.mean() for stretch in stretches])
+    rate = np.concatenate([segment.rate - segment.rate.mean() for segment in segments])
     windows = sliding_window_view(rate, size)[:: size // 2]
     power = abs(np.fft.rfft(windows * np.hanning(size))) ** 2 + 1e-30
     hertz = np.fft.rfftfreq(size, LOOP_STEP_S)
@@ -69,14 +69,14 @@ def _steadiest_tone(stretches: Sequence[Stretch]) -> tuple[float, float]:
     return float(peak), float(np.median(power[:, near].sum(axis=1) / power.sum(axis=1)))
 
 
-def _require_units(stretches: Sequence[Stretch], words: Words) -> None:
+def _require_units(segments: Sequence[Segment], words: Words) -> None:
     """The angle must change by the integral of its rate. Turning adds a little, known or not."""
     span, motion = round(0.5 / LOOP_STEP_S), words.motion
     changes, integrals = [], []
-    for stretch in stretches:
-        rate = stretch.rate if stretch.turn_rate is None else stretch.rate + stretch.turn_rate
+    for segment in segments:
+        rate = segment.rate if segment.turn_rate is None else segment.rate + segment.turn_rate
         integral = (np.cumsum(rate) - rate / 2) * LOOP_STEP_S
-        changes.append(stretch.angle[span:] - stretch.angle[:-span])
+        changes.append(segment.angle[span:] - segment.angle[:-span])
         integrals.append(integral[span:] - integral[:-span])
     (change, both), (_, integral) = np.cov(np.concatenate(changes), np.concatenate(integrals))
     if max(change, integral) < np.radians(0.3) ** 2:

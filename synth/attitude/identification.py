@@ -1,4 +1,4 @@
-"""Whether flights can support gains for an axis, and what they say of the aircraft if so."""
+"""System identification of one axis: a model and its uncertainty, or the reason to refuse."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,8 +7,9 @@ from typing import Generic
 import numpy as np
 
 from synth.attitude.actuator import KnownLags
-from synth.attitude.agreement import COMPARED_RAD_S, estimate, halves, require_one_aircraft
-from synth.attitude.ensemble import covariance, doubt, draw_ensemble
+from synth.attitude.consistency import COMPARED_RAD_S, estimate, halves, require_one_aircraft
+from synth.attitude.data_quality import require_few_gaps, require_quality, short_of
+from synth.attitude.ensemble import covariance, draw_ensemble, variance_inflation
 from synth.attitude.experiment import Experiment
 from synth.attitude.findings import (
     MIN_LAG_S,
@@ -18,13 +19,23 @@ from synth.attitude.findings import (
     how_to_narrow,
     limited_share,
 )
-from synth.attitude.fitting import Fit, descend, find_fits, first_guess
-from synth.attitude.gains import optimal_gains
+from synth.attitude.fitting import Fit, find_fits, first_guess, levenberg_marquardt
+from synth.attitude.frequency_response import (
+    FrequencyResponse,
+    difference_text,
+    estimate_frequency_response,
+)
 from synth.attitude.law import AXES, AnyGains, AxisName, Weights
+from synth.attitude.output_feedback import lq_output_feedback
 from synth.attitude.resonance import Search, search, with_resonance
-from synth.attitude.soundness import require_few_gaps, require_sound, short_of
-from synth.attitude.structure import Allowance, Model, Stretch, Structure, Words, median_airspeed
-from synth.attitude.witness import MeasuredResponse, difference_text, measure_response
+from synth.attitude.structure import (
+    Model,
+    Segment,
+    Structure,
+    UnmodelledError,
+    Words,
+    median_airspeed,
+)
 from synth.errors import DataError
 from synth.linear import ComplexArray
 
@@ -39,12 +50,12 @@ MAX_DISAGREEMENT = 0.35
 
 
 @dataclass(frozen=True, eq=False)
-class FlightEvidence(Generic[Model]):
+class Identification(Generic[Model]):
     axis: AxisName
-    stretches: Sequence[Stretch]
+    segments: Sequence[Segment]
     model: Model
     ensemble: tuple[Model, ...]  # models that the flight cannot tell from the best
-    measured: MeasuredResponse
+    measured: FrequencyResponse
     speed_exponent: float
     excitation: float  # the response to the command over the noise, summed over the flight
     held_out_fit: float  # the share of the rate's variance predicted by the other half's model
@@ -55,21 +66,21 @@ class FlightEvidence(Generic[Model]):
     how_to_narrow: str
 
     @property
-    def evidence_rad_s(self) -> float:
-        return self.measured.evidence_rad_s
+    def max_usable_rad_s(self) -> float:
+        return self.measured.max_usable_rad_s
 
     def gains(self, weights: Weights) -> AnyGains:
-        return AXES[self.axis].gains(*optimal_gains(self.model, weights))
+        return AXES[self.axis].gains(*lq_output_feedback(self.model, weights))
 
     def saturation(self, gains: Sequence[float], travel: float = 1) -> float:
         by_angle, by_rate, _ = gains
-        commands = [self.trim - by_angle * s.angle - by_rate * s.rate for s in self.stretches]
+        commands = [self.trim - by_angle * s.angle - by_rate * s.rate for s in self.segments]
         return float(np.mean(abs(np.concatenate(commands)) > travel))
 
 
 def _squares(experiment: Experiment[Model], fit: Fit) -> tuple[float, float]:
     """The sums of squares of the rate's error under `fit`'s model, and of the rate."""
-    predicted = experiment.trial(fit.point).predicted
+    predicted = experiment.predict(fit.point).predicted
     rows = experiment.rows
     errors, rates = experiment.centred(
         np.array([experiment.rate - predicted, experiment.rate])[:, rows]
@@ -78,16 +89,16 @@ def _squares(experiment: Experiment[Model], fit: Fit) -> tuple[float, float]:
 
 
 def _is_impossible(experiment: Experiment[Model], fit: Fit) -> bool:
-    values = experiment.unknowns.values(fit.point)
-    on_bounds = set(experiment.unknowns.on_bounds(fit.point))
+    values = experiment.parameters.values(fit.point)
+    on_bounds = set(experiment.parameters.on_bounds(fit.point))
     essential = set(experiment.structure.essential)
     return actuator_lag_s(values) > MAX_LAG_S or bool(on_bounds & essential)
 
 
 def _not_explained(experiment: Experiment[Model], fit: Fit, held_out: float) -> DataError:
     words = experiment.structure.words
-    mirrored = experiment.of([replace(s, command=-s.command) for s in experiment.stretches])
-    other = descend(mirrored, first_guess(mirrored))
+    mirrored = experiment.of([replace(s, command=-s.command) for s in experiment.segments])
+    other = levenberg_marquardt(mirrored, first_guess(mirrored))
     error, total = _squares(mirrored, other)
     is_better = other.noise < fit.noise and not _is_impossible(mirrored, other)
     if is_better and 1 - error / total > MIN_HELD_OUT_FIT:
@@ -104,16 +115,16 @@ def _not_explained(experiment: Experiment[Model], fit: Fit, held_out: float) -> 
 
 
 def _excitation(experiment: Experiment[Model], fit: Fit) -> float:
-    calm = experiment.whitened(fit.trial, experiment.commanded(fit.trial))
+    calm = experiment.whitened(fit.prediction, experiment.commanded(fit.prediction))
     return float(np.linalg.norm(calm) / fit.noise)
 
 
 def _power_share(part: Experiment[Model], fit: Fit) -> float:
     """The command's effect in a part of the flight, over that in the whole."""
-    own = part.trial(fit.point)
+    own = part.predict(fit.point)
     commanded = part.commanded(own)
-    calm = part.whitened(fit.trial, commanded)
-    measured = part.whitened(fit.trial, part.rate - own.predicted + commanded)
+    calm = part.whitened(fit.prediction, commanded)
+    measured = part.whitened(fit.prediction, part.rate - own.predicted + commanded)
     return max(float(calm @ measured / (calm @ calm + 1e-30)), 0.01)
 
 
@@ -144,35 +155,37 @@ def _with_resonance(
     resonance, best = experiment.structure.resonance, fits[0]
     if resonance is None:
         return fits, None
-    found = search(experiment, best, resonance, doubt(best, covariance(experiment, best)))
+    found = search(
+        experiment, best, resonance, variance_inflation(best, covariance(experiment, best))
+    )
     better = with_resonance(experiment, best, found)
     return (fits, found) if better is best else ((better,), None)
 
 
-def _allowance(
+def _unmodelled_error(
     experiment: Experiment[Model],
     values: Mapping[str, float],
-    measured: MeasuredResponse,
+    measured: FrequencyResponse,
     drift: ComplexArray,
-) -> Allowance:
-    """The least allowance, widened by what the witness and the halves hold against the fit."""
+) -> UnmodelledError:
+    """The least, widened where the frequency response or the halves contradict the fit."""
     # The margins are set above the slow modes, which a window of a few seconds smears anyway.
     high = measured.rad_s >= COMPARED_RAD_S[1]
     excess = np.concatenate([measured.disagreement(2.5)[high], drift[1:] / 2])
     rad_s = np.concatenate([measured.rad_s[high], COMPARED_RAD_S[1:]])
-    timing_s = max(stretch.timing_s for stretch in experiment.stretches)
-    if not experiment.unknowns.known:
+    timing_s = max(segment.timing_s for segment in experiment.segments)
+    if not experiment.parameters.known:
         # A lag that is too short to be true shows a late time stamp, but not how late.
         timing_s += 2 * max(MIN_LAG_S - actuator_lag_s(values), 0)
-    least = experiment.structure.least_allowance
-    return Allowance(
+    least = experiment.structure.min_unmodelled
+    return UnmodelledError(
         float(np.hypot(least.log_gain, abs(excess.real).max())),
         float(np.hypot(least.delay_s, abs(excess.imag / rad_s).max())),
         timing_s,
     )
 
 
-def _objections(measured: MeasuredResponse, words: Words) -> list[str]:
+def _objections(measured: FrequencyResponse, words: Words) -> list[str]:
     excess = abs(measured.disagreement(3))
     if excess.max() <= MAX_DISAGREEMENT:
         return []
@@ -185,20 +198,20 @@ def _objections(measured: MeasuredResponse, words: Words) -> list[str]:
     ]
 
 
-def weigh_stretches(
-    structure: Structure[Model], stretches: Sequence[Stretch], lags: KnownLags
-) -> FlightEvidence[Model]:
+def identify(
+    structure: Structure[Model], segments: Sequence[Segment], lags: KnownLags
+) -> Identification[Model]:
     """Raises DataError, with what to do next time, if no gains should come from these data."""
     words = structure.words
-    require_sound(stretches, words)
-    experiment = Experiment(structure, stretches, median_airspeed(stretches), lags.values())
-    first, second = (experiment.of(half) for half in halves(stretches))
+    require_quality(segments, words)
+    experiment = Experiment(structure, segments, median_airspeed(segments), lags.values())
+    first, second = (experiment.of(half) for half in halves(segments))
     require_few_gaps(experiment, (first, second))
 
     fits, unseen = _with_resonance(experiment, find_fits(experiment))
-    best, values = fits[0], experiment.unknowns.values(fits[0].point)
+    best, values = fits[0], experiment.parameters.values(fits[0].point)
     require_one_aircraft(experiment, best)
-    early, late = descend(first, best.point), descend(second, best.point)
+    early, late = levenberg_marquardt(first, best.point), levenberg_marquardt(second, best.point)
     error, total = np.add(_squares(first, late), _squares(second, early))
     held_out, excitation = float(1 - error / total), _excitation(experiment, best)
     if held_out < MIN_HELD_OUT_FIT or _is_impossible(experiment, best):
@@ -211,13 +224,15 @@ def weigh_stretches(
     _require_steady((first, second), best)
     _require_small_motions(experiment, values)
 
-    measured = measure_response(experiment, best.trial)
+    measured = estimate_frequency_response(experiment, best.prediction)
     drift = estimate(second, late).beyond(estimate(first, early), 2)
-    drawn = draw_ensemble(experiment, fits, unseen, _allowance(experiment, values, measured, drift))
-    trim = np.concatenate([structure.level_command(values, s) for s in stretches]).mean()
-    return FlightEvidence(
+    drawn = draw_ensemble(
+        experiment, fits, unseen, _unmodelled_error(experiment, values, measured, drift)
+    )
+    trim = np.concatenate([structure.level_command(values, s) for s in segments]).mean()
+    return Identification(
         axis=words.motion,
-        stretches=stretches,
+        segments=segments,
         model=structure.model(values),
         ensemble=tuple(structure.model(other) for other in drawn),
         measured=measured,
@@ -228,5 +243,5 @@ def weigh_stretches(
         findings=tuple(findings(experiment, values, drawn)),
         cautions=tuple(cautions(experiment, values)),
         objections=tuple(_objections(measured, words)),
-        how_to_narrow=how_to_narrow(experiment, measured.evidence_rad_s),
+        how_to_narrow=how_to_narrow(experiment, measured.max_usable_rad_s),
     )

@@ -1,4 +1,4 @@
-"""Three gains from Theorem 1, with the servo and the delay as the paper's known actuator."""
+"""LQ static output feedback, with the servo and the delay as the paper's known actuator."""
 
 import numpy as np
 from scipy import linalg
@@ -6,7 +6,7 @@ from scipy import linalg
 from synth.attitude.law import Gains, Weights
 from synth.attitude.plant import ANGLE, RATE, SURFACE, Plant
 from synth.linear import Array, is_stable
-from synth.theorem import Moments, solve_theorem
+from synth.theorem import solve_riccati
 
 # After the plant's own states come the angle's integral, and two for a Padé form of the delay.
 INTEGRAL, DELAYED, DELAYED_RATE = -3, -2, -1
@@ -28,11 +28,14 @@ def open_loop(model: Plant) -> tuple[Array, Array]:
     return A, B
 
 
-def optimal_gains(model: Plant, weights: Weights) -> Gains:
-    """The three gains of least cost.
+def lq_output_feedback(model: Plant, weights: Weights) -> Gains:
+    """The gains of u = -k_angle e - k_rate de/dt - k_int ∫e dt that minimise the LQ cost
 
-    The theorem gives a gain for every state, but the loop measures no servo, delay or airflow.
-    We start from its gains, folded as if those states were fast, and descend from there.
+        ∫ q[0] e² + q[1] (de/dt)² + q[2] (∫e dt)² + r u² dt
+
+    from UPSETS, with the angle's error e in rad and u as a share of full travel. The theorem gives
+    a gain for every state, but the loop measures no servo, delay or airflow. So the search starts
+    from the full-state gains, reduced as if those states were fast.
     """
     A, B = open_loop(model)
     C = np.eye(len(A))[MEASURED]
@@ -40,15 +43,16 @@ def optimal_gains(model: Plant, weights: Weights) -> Gains:
         kept = np.delete(np.arange(len(A)), INTEGRAL)
         A, B, C = A[np.ix_(kept, kept)], B[kept], C[:, kept]
     Q = C.T * np.divide(weights.q, weights.r) @ C
-    # The points of a trajectory at which one state, or the input, is 1 and the others are 0.
-    points = np.eye(len(A) + 1)
-    _, (K,) = solve_theorem(Moments(points[:-1], np.hstack([A, B]), points[-1:]), Q, np.eye(1))
-    folded = C @ K / (1 + K[SURFACE] + K[DELAYED])
-    return Gains(*map(float, _descend(A, B, C, Q, folded)))
+    _, (K,) = solve_riccati(A, B, Q, np.eye(1))
+    reduced = C @ K / (1 + K[SURFACE] + K[DELAYED])
+    return Gains(*map(float, _bfgs(A, B, C, Q, reduced)))
 
 
-def _descend(A: Array, B: Array, C: Array, Q: Array, gains: Array) -> Array:
-    """The least cost of u = -gains C x, with R = 1, by BFGS."""
+def _bfgs(A: Array, B: Array, C: Array, Q: Array, gains: Array) -> Array:
+    """The least cost of u = -gains C x, with R = 1.
+
+    Not SciPy's: its import takes a tenth of a whole run, and this has a good Hessian to start from.
+    """
     upsets = C.T * UPSETS**2 @ C
 
     def cost(gains: Array) -> tuple[float, Array, Array]:
@@ -58,24 +62,24 @@ def _descend(A: Array, B: Array, C: Array, Q: Array, gains: Array) -> Array:
         if not is_stable(closed):
             return np.inf, gains, gains
         P = linalg.solve_continuous_lyapunov(closed.T, -Q - np.outer(K, K))
-        spread = 2 * C @ linalg.solve_continuous_lyapunov(closed, -upsets)
-        return float(np.trace(P @ upsets)), spread @ (K - P @ B[:, 0]), spread @ C.T
+        gramian = 2 * C @ linalg.solve_continuous_lyapunov(closed, -upsets)
+        return float(np.trace(P @ upsets)), gramian @ (K - P @ B[:, 0]), gramian @ C.T
 
     # A loop that is too hot for its delay backs off, along the gains' natural scaling.
     starts = (gains * np.array([0.7, 0.7, 0.49]) ** n for n in range(60))
     gains = next((start for start in starts if np.isfinite(cost(start)[0])), gains)
-    value, slope, curvature = cost(gains)
+    value, gradient, hessian = cost(gains)
     for _attempt in range(100 if np.isfinite(value) else 0):
-        step = -np.linalg.lstsq(curvature, slope)[0]
-        if -step @ slope < 1e-9 * value:
+        step = -np.linalg.lstsq(hessian, gradient)[0]
+        if -step @ gradient < 1e-9 * value:
             break
         while (trial := cost(gains + step))[0] > value and abs(step).max() > 1e-12:
             step = step / 2
         if not trial[0] < value:
             break
-        change, expected = trial[1] - slope, curvature @ step
+        change, expected = trial[1] - gradient, hessian @ step
         if change @ step > 0:
-            curvature = curvature + np.outer(change, change) / (change @ step)
-            curvature -= np.outer(expected, expected) / (expected @ step)
-        gains, (value, slope, _) = gains + step, trial
+            hessian = hessian + np.outer(change, change) / (change @ step)
+            hessian -= np.outer(expected, expected) / (expected @ step)
+        gains, (value, gradient, _) = gains + step, trial
     return gains

@@ -1,4 +1,4 @@
-"""The measured frequency response: a witness that shares no structure with the fit."""
+"""A nonparametric estimate of the frequency response, which shares no structure with the fit."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from synth.attitude.experiment import Experiment, Trial
+from synth.attitude.experiment import Experiment, Prediction
 from synth.attitude.law import LOOP_STEP_S
 from synth.attitude.structure import Model
 from synth.attitude.whitening import Rows, past, regression
@@ -15,14 +15,14 @@ from synth.linear import Array, ComplexArray
 WINDOW_S = 5.12
 BAND_WIDTH = 1.25
 HIGHEST_RAD_S = 100.0
-# A band is evidence if its standard error is below this share of the response: 2 dB, or 14°.
+# A band is usable if its standard error is below this share of the response: 2 dB, or 14°.
 USABLE_ERROR = 0.25
 # Overlapping windows and neighbouring frequencies share their noise.
 SHARED_NOISE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class MeasuredResponse:
+class FrequencyResponse:
     """From the command to the rate, in bands of frequency."""
 
     rad_s: Array
@@ -34,12 +34,12 @@ class MeasuredResponse:
 
     @property
     def usable(self) -> Rows:
-        """The indices of the bands that are evidence. A lone band among noise is luck."""
+        """The indices of the bands that were measured well. A lone band among noise is luck."""
         good = np.pad(self.error < USABLE_ERROR, 1)
         return np.flatnonzero(good[1:-1] & (good[:-2] | good[2:]))
 
     @property
-    def evidence_rad_s(self) -> float:
+    def max_usable_rad_s(self) -> float:
         """The flight shows the response up to here. Beyond, the model extrapolates."""
         return float(self.rad_s[self.usable].max(initial=0))
 
@@ -77,13 +77,18 @@ def _instrument(experiment: Experiment[Model]) -> Array:
     return instrument
 
 
-def measure_response(experiment: Experiment[Model], trial: Trial) -> MeasuredResponse:
-    """Welch's method with an instrument, on the samples that were really logged."""
+def estimate_frequency_response(
+    experiment: Experiment[Model], prediction: Prediction
+) -> FrequencyResponse:
+    """G = S_zy / S_zu from the command u to the rate y, in rad/s for full command.
+
+    The cross-spectra with the instrument z are Welch's, on the samples that were really logged.
+    """
     step_s = LOOP_STEP_S * experiment.stride
     size = round(WINDOW_S / step_s)
     # Rudder and turns go with the command, so what the model puts down to them is taken out.
-    commanded = experiment.commanded(trial)
-    own_rate = experiment.rate - (trial.predicted - commanded)
+    commanded = experiment.commanded(prediction)
+    own_rate = experiment.rate - (prediction.predicted - commanded)
     signals = np.array([_instrument(experiment), experiment.command, own_rate, commanded])
     padded = np.pad(signals[:, :: experiment.stride], [(0, 0), (0, size)])
     windows = sliding_window_view(padded, size, axis=1)[:, :: size // 2]
@@ -107,7 +112,7 @@ def measure_response(experiment: Experiment[Model], trial: Trial) -> MeasuredRes
     noise = abs(rate[:, :top] - np.r_[0, ratio] * predicted[:, :top]) ** 2
     # Where the model predicts nothing the ratio is wild, and the noise is the rate itself.
     variance = np.minimum(abs(by_band(power[:, :top] * noise)), abs(by_band(power * rate_power)))
-    return MeasuredResponse(
+    return FrequencyResponse(
         rad_s=np.add.reduceat(omega[:top], edges) / np.diff(edges, append=top),
         measured=with_rate / with_command,
         modelled=with_predicted / with_command,

@@ -1,4 +1,4 @@
-"""Whether parts of the data show one aircraft: the halves of a flight, and several logs."""
+"""Split-sample consistency: whether a flight's halves, or several logs, show one aircraft."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,10 +8,10 @@ import numpy as np
 
 from synth.attitude.actuator import actuator_response
 from synth.attitude.ensemble import covariance
-from synth.attitude.experiment import NUDGE, Experiment
-from synth.attitude.fitting import Fit, descend, first_guess
-from synth.attitude.structure import Model, Stretch, median_airspeed
-from synth.attitude.witness import difference_text
+from synth.attitude.experiment import DIFFERENCE_STEP, Experiment
+from synth.attitude.fitting import Fit, first_guess, levenberg_marquardt
+from synth.attitude.frequency_response import difference_text
+from synth.attitude.structure import Model, Segment, median_airspeed
 from synth.errors import DataError
 from synth.linear import Array, ComplexArray
 
@@ -39,54 +39,54 @@ class Estimate:
 
 def estimate(experiment: Experiment[Model], fit: Fit, airspeed: float | None = None) -> Estimate:
     """At another `airspeed` the airframe does the same, but faster in proportion."""
-    unknowns, s = experiment.unknowns, 1j * COMPARED_RAD_S
+    parameters, s = experiment.parameters, 1j * COMPARED_RAD_S
     faster = airspeed / experiment.airspeed if airspeed and experiment.airspeed else 1.0
-    nudges = NUDGE * unknowns.spread
-    values = unknowns.columns(np.vstack([fit.point, fit.point + np.diag(nudges)]))
+    steps = DIFFERENCE_STEP * parameters.prior_std
+    values = parameters.columns(np.vstack([fit.point, fit.point + np.diag(steps)]))
     responses = experiment.structure.responses(values, s / faster, actuator_response(values, s))
-    response, nudged = faster * responses[0][0], faster * responses[0][1:]
-    slopes = (nudged / response - 1) / nudges[:, None]
-    variance = np.sum(slopes.conj() * (covariance(experiment, fit) @ slopes), axis=0).real
+    response, perturbed = faster * responses[0][0], faster * responses[0][1:]
+    jacobian = (perturbed / response - 1) / steps[:, None]
+    variance = np.sum(jacobian.conj() * (covariance(experiment, fit) @ jacobian), axis=0).real
     return Estimate(np.log(response), np.sqrt(variance))
 
 
-def halves(stretches: Sequence[Stretch]) -> tuple[list[Stretch], list[Stretch]]:
+def halves(segments: Sequence[Segment]) -> tuple[list[Segment], list[Segment]]:
     """Cut in the middle, or as near it as leaves each half a quarter of the command's work."""
-    work = np.cumsum(np.concatenate([abs(s.command - np.median(s.command)) for s in stretches]))
+    work = np.cumsum(np.concatenate([abs(s.command - np.median(s.command)) for s in segments]))
     earliest, latest = np.searchsorted(work, work[-1] * np.array([0.25, 0.75]))
     middle = np.clip(len(work) // 2, earliest, latest)
     middle = int(np.clip(middle, len(work) // 4, len(work) * 3 // 4))
     first, second = [], []
-    for stretch in stretches:
-        cut = min(max(middle, 0), len(stretch))
-        first.append(stretch.cut(0, cut))
-        second.append(stretch.cut(cut, None))
-        middle -= len(stretch)
+    for segment in segments:
+        cut = min(max(middle, 0), len(segment))
+        first.append(segment.cut(0, cut))
+        second.append(segment.cut(cut, None))
+        middle -= len(segment)
     return (
         [part for part in first if part.duration_s >= SHORTEST_PART_S],
         [part for part in second if part.duration_s >= SHORTEST_PART_S],
     )
 
 
-def _own_estimate(whole: Experiment[Model], stretches: Sequence[Stretch], joint: Fit) -> Estimate:
-    own = Experiment(whole.structure, stretches, median_airspeed(stretches), whole.unknowns.known)
-    fits = [descend(own, start) for start in (joint.point, first_guess(own))]
+def _own_estimate(whole: Experiment[Model], segments: Sequence[Segment], joint: Fit) -> Estimate:
+    own = Experiment(whole.structure, segments, median_airspeed(segments), whole.parameters.known)
+    fits = [levenberg_marquardt(own, start) for start in (joint.point, first_guess(own))]
     found = estimate(own, min(fits, key=lambda fit: fit.cost), whole.airspeed)
     # A late time stamp is no difference between aircraft. Three standard errors make its range.
-    timing = max(stretch.timing_s for stretch in stretches) * COMPARED_RAD_S / 3
+    timing = max(segment.timing_s for segment in segments) * COMPARED_RAD_S / 3
     return Estimate(found.log_response, np.hypot(found.error, timing))
 
 
 def require_one_aircraft(whole: Experiment[Model], joint: Fit) -> None:
     """Raises DataError if two logs' own models, referred to one airspeed, disagree."""
-    logs = sorted({stretch.log for stretch in whole.stretches})
+    logs = sorted({segment.log for segment in whole.segments})
     if len(logs) < 2:
         return
     estimates = {}
     for log in logs:
-        stretches = [stretch for stretch in whole.stretches if stretch.log == log]
-        if whole.of(stretches).counted_s >= MIN_LOG_S:
-            estimates[log] = _own_estimate(whole, stretches, joint)
+        segments = [segment for segment in whole.segments if segment.log == log]
+        if whole.of(segments).counted_s >= MIN_LOG_S:
+            estimates[log] = _own_estimate(whole, segments, joint)
     for first, second in combinations(estimates, 2):
         excess = abs(estimates[second].beyond(estimates[first], 3))
         if excess.max() > ONE_AIRCRAFT:
