@@ -16,10 +16,10 @@ from onboard import handback
 from onboard.excitation import injection
 from onboard.guard import Guard
 from onboard.law import RollLaw, clamp
-from onboard.outbox import NOTICE, WARNING, Outbox
 from onboard.override import Override
 from onboard.parameters import Parameters, fingerprint
 from onboard.ticks import Timer, elapsed
+from onboard.transmit_queue import NOTICE, WARNING, TransmitQueue
 from onboard.vehicle import DEAD_ABOVE, Vehicle
 
 OFF = "off"
@@ -52,11 +52,11 @@ def law_and_guard(values: dict[str, float]) -> tuple[RollLaw, Guard]:
 
 
 class Engagement:
-    def __init__(self, vehicle: Vehicle, parameters: Parameters, outbox: Outbox) -> None:
+    def __init__(self, vehicle: Vehicle, parameters: Parameters, queue: TransmitQueue) -> None:
         self.state = OFF
         self._vehicle = vehicle
         self._parameters = parameters
-        self._outbox = outbox
+        self._queue = queue
         self._pace = Timer(SLOWEST_STEP_MS)
         # Reports go out on the radio too, so they are few. The log has the aileron at full rate.
         self._report = Timer(100)
@@ -89,7 +89,7 @@ class Engagement:
         if self.state == CHECKING:
             self._refuse(reason, now)
         elif self.state == FLYING:
-            self._let_go(reason, now)
+            self._disengage(reason, now)
         elif self.state == HANDING_BACK:
             self._hand_back.law = None
         else:
@@ -113,9 +113,9 @@ class Engagement:
         self._law, self._guard = law_and_guard(self._parameters.active)
         fault = self._obstacle(now) or self._guard.envelope(vehicle.roll, vehicle.rate)
         if fault:
-            self._outbox.tell("refused: " + fault)
+            self._queue.tell("refused: " + fault)
             return
-        self._override = Override(vehicle, self._outbox, int(self._value("RT_DEMAND_CH")))
+        self._override = Override(vehicle, self._queue, int(self._value("RT_DEMAND_CH")))
         self._started = now
         self._echoes = 0
         self._signal_s = 0.0
@@ -144,8 +144,8 @@ class Engagement:
         self._started = now
         self._vehicle.sticks_moved = now
         self._gains_report = Timer(1000)
-        self._law.take_over(self._override.last_sent())
-        self._outbox.tell("injecting" if self._value("RT_INJECT") else "engaged", NOTICE)
+        self._law.bumpless_transfer(self._override.last_sent())
+        self._queue.tell("injecting" if self._value("RT_INJECT") else "engaged", NOTICE)
         self._fly(now)
 
     def _watch_and_fly(self, now: int) -> None:
@@ -155,9 +155,9 @@ class Engagement:
         if self._switch_is_off():
             self._switch_off(now)
         elif outside_fault:
-            self._let_go(outside_fault, now, trust_law=not motion_fault)
+            self._disengage(outside_fault, now, trust_law=not motion_fault)
         elif motion_fault:
-            self._let_go(motion_fault, now)
+            self._disengage(motion_fault, now)
         elif vehicle.new_attitude:
             self._fly(now)
 
@@ -204,7 +204,7 @@ class Engagement:
         command = self._law.step(vehicle.roll, vehicle.rate, demand, vehicle.airspeed, vehicle.dt)
         oscillation = self._guard.oscillation(command, vehicle.dt, demand)
         if oscillation:
-            self._let_go(oscillation, now)
+            self._disengage(oscillation, now)
         else:
             self._send(command, demand)
 
@@ -217,18 +217,18 @@ class Engagement:
     def _send(self, command: float, demand: float) -> None:
         self._override.send(command)
         if self._report.due(self._vehicle.boot_ms):
-            self._outbox.report(b"RT_ON", 1)
-            self._outbox.report(b"RT_DEMAND", math.degrees(demand))
-            self._outbox.report(b"RT_COMMAND", command)
+            self._queue.report(b"RT_ON", 1)
+            self._queue.report(b"RT_DEMAND", math.degrees(demand))
+            self._queue.report(b"RT_COMMAND", command)
         if not self._value("RT_INJECT") and self._gains_report.due(self._vehicle.boot_ms):
-            self._outbox.report(b"RT_ACTIVE", fingerprint(self._parameters.active))
+            self._queue.report(b"RT_ACTIVE", fingerprint(self._parameters.active))
 
     def _refuse(self, reason: str, now: int) -> None:
         """The stick has been aileron all along, so it can be released as it is."""
         self._begin_hand_back(now)
         self._hand_back.state = handback.RELEASING
         self._step_hand_back(now)
-        self._outbox.tell("refused: " + reason)
+        self._queue.tell("refused: " + reason)
 
     def _switch_off(self, now: int) -> None:
         self._begin_hand_back(now)
@@ -239,7 +239,7 @@ class Engagement:
         self._step_hand_back(now)
         self._announce_off("switch", NOTICE)
 
-    def _let_go(self, reason: str, now: int, trust_law: bool = False) -> None:
+    def _disengage(self, reason: str, now: int, trust_law: bool = False) -> None:
         self._begin_hand_back(now)
         if trust_law and not self._value("RT_INJECT"):
             self._hand_back.law = self._law
@@ -247,13 +247,13 @@ class Engagement:
         self._announce_off(reason, WARNING)
 
     def _announce_off(self, reason: str, severity: int) -> None:
-        self._outbox.report(b"RT_ON", 0)
-        self._outbox.tell("off: " + reason, severity)
+        self._queue.report(b"RT_ON", 0)
+        self._queue.tell("off: " + reason, severity)
 
     def _begin_hand_back(self, now: int) -> None:
         self._hand_back: handback.HandBack = handback.HandBack(
             self._vehicle,
-            self._outbox,
+            self._queue,
             self._override,
             safe_mode=int(self._value("RT_SAFE_MODE")),
             trim=self._value("RT_TRIM"),

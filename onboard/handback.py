@@ -18,9 +18,9 @@ still move.
 import math
 
 from onboard.law import RollLaw, clamp
-from onboard.outbox import NOTICE, Outbox
 from onboard.override import Override
 from onboard.ticks import Timer, elapsed
+from onboard.transmit_queue import NOTICE, TransmitQueue
 from onboard.vehicle import MANUAL, Vehicle
 
 ASKING = "asking"
@@ -47,7 +47,7 @@ class HandBack:
     def __init__(
         self,
         vehicle: Vehicle,
-        outbox: Outbox,
+        queue: TransmitQueue,
         override: Override,
         safe_mode: int,
         trim: float,
@@ -58,7 +58,7 @@ class HandBack:
         self.state = ASKING if vehicle.mode == MANUAL else RELEASING
         self.law: RollLaw | None = None  # for HOLDING, if the fault casts no doubt on it
         self._vehicle = vehicle
-        self._outbox = outbox
+        self._queue = queue
         self._override = override
         self._safe_mode = safe_mode
         self._trim = trim
@@ -73,7 +73,7 @@ class HandBack:
         self._change_state(now)
         if self.state == ASKING:
             if self._asking.due(now):
-                self._outbox.ask_for_mode(self._safe_mode)
+                self._queue.ask_for_mode(self._safe_mode)
             self._override.send(self._trim)
         elif self.state == EASING:
             most = self._most_stick(age_ms)
@@ -100,12 +100,12 @@ class HandBack:
                 self.state = RELEASING
         elif mode == self._safe_mode:
             self.state = EASING
-            self._outbox.tell("now in " + SAFE_MODES[mode], NOTICE)
+            self._queue.tell("now in " + SAFE_MODES[mode], NOTICE)
         elif mode != MANUAL:
             self.state = RELEASING
         elif self.state == ASKING and age_ms >= ASK_FOR_MS:
             self.state = HOLDING
-            self._outbox.tell("no " + SAFE_MODES[self._safe_mode] + ": centre the stick")
+            self._queue.tell("no " + SAFE_MODES[self._safe_mode] + ": centre the stick")
         elif self.state == HOLDING and stick * self._stick_side < CENTRED:
             self.state = RELEASING
 

@@ -37,12 +37,12 @@ class RollLaw:
         self.limit = limit
         self.integral = 0.0  # in units of aileron
         self._handover = 0.0
-        self._taking_over: float | None = None
+        self._transfer_from: float | None = None
 
-    def take_over(self, aileron: float) -> None:
+    def bumpless_transfer(self, aileron: float) -> None:
         """Makes the next command equal `aileron`, so that engaging gives no jolt."""
         self.integral = 0.0
-        self._taking_over = aileron
+        self._transfer_from = aileron
 
     def step(self, roll: float, rate: float, demand: float, airspeed: float, dt: float) -> float:
         scale = 1.0
@@ -50,9 +50,9 @@ class RollLaw:
             scale = clamp(self.design_airspeed / max(airspeed, 1.0), MIN_SCALE, MAX_SCALE)
         error = roll - demand
         command = self.trim + self.integral - scale * (self.k_phi * error + self.k_p * rate)
-        if self._taking_over is not None:
-            self._handover = self._taking_over - command
-            self._taking_over = None
+        if self._transfer_from is not None:
+            self._handover = self._transfer_from - command
+            self._transfer_from = None
         command += self._handover
         self._handover *= HANDOVER_S / (HANDOVER_S + dt)
         growth = -scale * self.k_int * error * dt

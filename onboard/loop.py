@@ -2,10 +2,17 @@
 
 from onboard import mavlink
 from onboard.engagement import Engagement
-from onboard.outbox import AUTOPILOT, COMPONENT, NO_AUTOPILOT, REAL32, SET_MESSAGE_INTERVAL, Outbox
 from onboard.parameters import NAMES, Parameters
 from onboard.store import text_of
 from onboard.ticks import Timer
+from onboard.transmit_queue import (
+    AUTOPILOT,
+    COMPONENT,
+    NO_AUTOPILOT,
+    REAL32,
+    SET_MESSAGE_INTERVAL,
+    TransmitQueue,
+)
 from onboard.vehicle import Vehicle
 
 TYPE_CHECKING = False
@@ -30,8 +37,8 @@ class Loop:
         """`system` is the vehicle's id; with 0 it is that of the first autopilot heard."""
         self.parameters = parameters
         self.vehicle = Vehicle(system)
-        self._outbox = Outbox(self.vehicle, signer)
-        self.engagement = Engagement(self.vehicle, parameters, self._outbox)
+        self._queue = TransmitQueue(self.vehicle, signer)
+        self.engagement = Engagement(self.vehicle, parameters, self._queue)
         self._parser = mavlink.Parser(self._handle, signer)
         self._now = 0
         self._still_to_list: list[str] = []
@@ -54,16 +61,16 @@ class Loop:
             self._housekeeping()
         except Exception as error:
             self._fail(error)
-        return self._outbox.take()
+        return self._queue.take()
 
     def release(self) -> bytes:
         """Starts the hand-back. Before ending, go on stepping while `engagement.has_aileron`."""
         self.engagement.abort("loop stopped", self._now)
-        return self._outbox.take()
+        return self._queue.take()
 
     def _fail(self, error: Exception) -> None:
         if not self.engagement.has_aileron and self._complaint.due(self._now):
-            self._outbox.tell("error: " + repr(error))
+            self._queue.tell("error: " + repr(error))
         self.engagement.abort(repr(error), self._now)
 
     def _housekeeping(self) -> None:
@@ -71,7 +78,7 @@ class Loop:
             return
         self.parameters.expire_draft(self._now)
         if self._heartbeat.due(self._now):
-            self._outbox.heartbeat(self.engagement.engaged)
+            self._queue.heartbeat(self.engagement.engaged)
         if self._still_to_list:
             self._send_parameter(self._still_to_list.pop(0))
         if self._asking.due(self._now) and not self.engagement.has_aileron:
@@ -79,11 +86,11 @@ class Loop:
 
     def _ask_for_what_is_missing(self) -> None:
         for name in self.vehicle.settings.to_ask_for():
-            self._outbox.ask_for_setting(name)
+            self._queue.ask_for_setting(name)
         if self.vehicle.stream_fault(self._now) or not self._streams_asked:
             self._streams_asked = True
             for message, interval_us in STREAMS_US:
-                self._outbox.ask_for_stream(message, interval_us)
+                self._queue.ask_for_stream(message, interval_us)
 
     def _handle(self, message: int, sender: tuple[int, int], fields: "tuple[Any, ...]") -> None:
         vehicle = self.vehicle
@@ -95,7 +102,7 @@ class Loop:
         if not vehicle.system:
             return
         if system == vehicle.system and component == AUTOPILOT:
-            self._outbox.version = self._parser.version
+            self._queue.version = self._parser.version
             vehicle.hear(message, fields, self._now)
         elif message == mavlink.HEARTBEAT and system == vehicle.settings.station_id():
             vehicle.hear_station(self._now)
@@ -119,7 +126,7 @@ class Loop:
         elif message == mavlink.COMMAND_LONG:
             command, system, component = fields[7:10]
             if self._names_us(system, component):
-                self._outbox.decline(command)
+                self._queue.decline(command)
 
     def _names_us(self, system: int, component: int) -> bool:
         return system == self.vehicle.system and component == COMPONENT
@@ -137,9 +144,9 @@ class Loop:
         else:
             problem = self.parameters.set(name, value, self._now)
         if problem:
-            self._outbox.tell(name + " refused: " + problem)
+            self._queue.tell(name + " refused: " + problem)
         self._send_parameter(name)
 
     def _send_parameter(self, name: str) -> None:
         if name in NAMES:
-            self._outbox.parameter(name, self.parameters.get(name), NAMES.index(name), len(NAMES))
+            self._queue.parameter(name, self.parameters.get(name), NAMES.index(name), len(NAMES))

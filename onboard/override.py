@@ -4,8 +4,8 @@ The autopilot acknowledges no override. But it reports the overridden channel wi
 place of the stick's, and that echo is the evidence.
 """
 
-from onboard.outbox import RELEASE, Outbox
 from onboard.settings import RollChannel
+from onboard.transmit_queue import RELEASE, TransmitQueue
 from onboard.vehicle import Vehicle
 
 # An echo may be as old as this many overrides: 0.2 s. No gains are checked for such a delay.
@@ -17,9 +17,9 @@ GRID_US = 16
 class Override:
     """It keeps the channel's calibration as it was on engaging, whatever is changed later."""
 
-    def __init__(self, vehicle: Vehicle, outbox: Outbox, demand_channel: int) -> None:
+    def __init__(self, vehicle: Vehicle, queue: TransmitQueue, demand_channel: int) -> None:
         self._vehicle = vehicle
-        self._outbox = outbox
+        self._queue = queue
         self._channel: RollChannel = vehicle.settings.roll_channel()
         self._demand_channel = demand_channel
         self._sent: list[int] = []
@@ -47,7 +47,7 @@ class Override:
         self._send_pwm(grid_point + GRID_US * round((pwm - grid_point) / GRID_US))
 
     def release(self) -> None:
-        self._outbox.override(self._channel.number, RELEASE)
+        self._queue.override(self._channel.number, RELEASE)
 
     def is_echoed(self) -> bool:
         return self._vehicle.channel(self._channel.number) in self._sent
@@ -56,7 +56,7 @@ class Override:
         return self._channel.stick(self._sent[-1])
 
     def _send_pwm(self, pwm: int) -> None:
-        self._outbox.override(self._channel.number, pwm)
+        self._queue.override(self._channel.number, pwm)
         self._sent.append(pwm)
         if len(self._sent) > REMEMBERED:
             self._sent.pop(0)

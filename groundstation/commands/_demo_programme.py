@@ -16,7 +16,7 @@ from groundstation.runs.review import REVIEW, Review
 from groundstation.tuning.analysis import Log, load_log
 from groundstation.upload.plan import Request, plan_upload
 from groundstation.upload.transfer import upload
-from groundstation.validation.campaign import fly_campaign
+from groundstation.validation.suite import fly_suite
 from groundstation.views.charts import save_png
 from groundstation.views.report import write_report, write_review_report
 from groundstation.views.review import review_view
@@ -100,7 +100,7 @@ class Programme:
 
     def _validate(self, run: Run) -> None:
         with progress_bar("Flying") as progress:
-            found = fly_campaign(run, seed=self._seed, progress=progress).validations
+            found = fly_suite(run, seed=self._seed, progress=progress).validations
         write_report(run)
         self._require({axis: validation_view(each) for axis, each in found.items()})
 

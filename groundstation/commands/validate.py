@@ -11,7 +11,7 @@ from groundstation.progress import progress_bar
 from groundstation.runs import Run, load_run
 from groundstation.runs.stored import Document
 from groundstation.validation.airframes import load_airframe
-from groundstation.validation.campaign import FLIGHTS, Campaign, fly_campaign
+from groundstation.validation.suite import FLIGHTS, SuiteResult, fly_suite
 from groundstation.views.report import write_report
 from groundstation.views.validation import validation_view
 from synth.attitude.law import AxisName
@@ -26,12 +26,10 @@ def _without_traces(document: Document) -> Document:
     }
 
 
-def _next_step(run: Run, campaign: Campaign, axis: AxisName | None) -> str | None:
-    if not campaign.passed or any(
-        run.loops[a].record.verdict != "pass" for a in campaign.validations
-    ):
+def _next_step(run: Run, suite: SuiteResult, axis: AxisName | None) -> str | None:
+    if not suite.passed or any(run.loops[a].record.verdict != "pass" for a in suite.validations):
         return None
-    first = next(iter(campaign.validations.values()))
+    first = next(iter(suite.validations.values()))
     target = "autopilot" if "autopilot" in first.targets else "companion"
     upload = f"rolltune upload {shlex.quote(str(run.folder))} --link auto --target {target}"
     return f"{upload} --axis {axis}" if axis else upload
@@ -64,15 +62,15 @@ def command(
     run = load_run(folder)
     aircraft = load_airframe(airframe) if airframe else None
     with progress_bar("Flying") as progress:
-        campaign = fly_campaign(run, aircraft, flights, seed, progress, target, axis)
+        suite = fly_suite(run, aircraft, flights, seed, progress, target, axis)
     report = write_report(run)
     if as_json:
-        click.echo(to_json(_without_traces(campaign.as_json())), nl=False)
+        click.echo(to_json(_without_traces(suite.as_json())), nl=False)
     else:
-        for name, found in campaign.validations.items():
+        for name, found in suite.validations.items():
             say_view(validation_view(found), name if list(run.loops) != ["roll"] else "")
-        rows = [*(("Note", sentence) for sentence in campaign.left_out), ("Report", str(report))]
-        if upload := _next_step(run, campaign, axis):
+        rows = [*(("Note", sentence) for sentence in suite.left_out), ("Report", str(report))]
+        if upload := _next_step(run, suite, axis):
             rows.append(("Next", upload))
         say_rows(rows)
-    raise SystemExit(0 if campaign.passed else 1)
+    raise SystemExit(0 if suite.passed else 1)

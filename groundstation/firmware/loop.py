@@ -28,14 +28,14 @@ LARGEST_SETTING = 1e6
 @dataclass(frozen=True)
 class StockLoop:
     tau: float
-    a: float
-    b: float
-    c: float
+    k_ff: float
+    k_p: float
+    k_i: float
     integral_limit: float
     rate_limits: tuple[float, float]  # on r, down and up
     period_s: float
-    demand_derivative: float = 0.0  # a'
-    derivative: float = 0.0  # b'
+    k_dff: float = 0.0  # a'
+    k_d: float = 0.0  # b'
     derivative_of_error: bool = True
     demand_lag_s: float = 0.0
     error_lag_s: float = 0.0
@@ -57,11 +57,11 @@ class StockLoop:
         d = np.array([0.0, 1.0])
         T = np.array([1, self.demand_lag_s])
         E = np.array([1, self.error_lag_s])
-        D = np.array([1, self.derivative_lag_s if self.derivative else 0.0])
-        without_derivative = _product(np.array([self.c, self.b]), D)
-        with_derivative = _sum(without_derivative, self.derivative * _product(d, d))
+        D = np.array([1, self.derivative_lag_s if self.k_d else 0.0])
+        without_derivative = _product(np.array([self.k_i, self.k_p]), D)
+        with_derivative = _sum(without_derivative, self.k_d * _product(d, d))
         on_demand = with_derivative if self.derivative_of_error else without_derivative
-        forward = _product(np.array([self.a, self.demand_derivative]), d, E, D)
+        forward = _product(np.array([self.k_ff, self.k_dff]), d, E, D)
 
         command, on_rate, denominator = _continuous(
             self.period_s,
@@ -136,15 +136,15 @@ def stock_loop(parameters: Parameters, speed: Speed, axis: str = "roll") -> Stoc
     period_s = _period_s(names, parameters)
 
     if names.family == "old arduplane":
-        a = forward * (max((P - I * tau) * tau - D, 0) + FF)
+        k_ff = forward * (max((P - I * tau) * tau - D, 0) + FF)
         limit /= OLD_FULL_TRAVEL
-        return StockLoop(tau, a, feedback * D, feedback * I * tau, limit, (-down, up), period_s)
+        return StockLoop(tau, k_ff, feedback * D, feedback * I * tau, limit, (-down, up), period_s)
     if names.family == "arduplane":
         limit /= TRAVEL_RAD
     elif names.d in parameters:  # PX4 has scaled its integrator's output since it has had a D
         limit *= feedback
     # Until the version that brought shaping, ArduPlane adds D_FF twice, scaled in both ways.
-    demand_derivative = forward if names.shaping in parameters else forward + feedback
+    k_dff = forward if names.shaping in parameters else forward + feedback
     return StockLoop(
         tau,
         forward * FF,
@@ -153,8 +153,8 @@ def stock_loop(parameters: Parameters, speed: Speed, axis: str = "roll") -> Stoc
         limit,
         (-down, up),
         period_s,
-        demand_derivative=demand_derivative * value(names.d_feed_forward),
-        derivative=feedback * D,
+        k_dff=k_dff * value(names.d_feed_forward),
+        k_d=feedback * D,
         derivative_of_error=names.family == "arduplane",
         demand_lag_s=_lag_s(value(names.demand_filter)),
         error_lag_s=_lag_s(value(names.error_filter)),

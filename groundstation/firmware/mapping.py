@@ -39,11 +39,16 @@ def _cascade(gains: AnyGains, model: Plant) -> Cascade:
 
 def _gain_values(names: Names, cascade: Cascade, forward: float, feedback: float) -> Values:
     tau = cascade.tau
-    a, b, c = cascade.a / forward, cascade.b / feedback, cascade.c / feedback
+    k_ff, k_p, k_i = cascade.k_ff / forward, cascade.k_p / feedback, cascade.k_i / feedback
     if names.family == "old arduplane":
         # It derives its feed-forward as (P - I τ) τ - D, and its rate integral as I τ.
-        return {names.time_constant: tau, names.p: (a + b) / tau + c, names.i: c / tau, names.d: b}
-    return {names.time_constant: tau, names.feed_forward: a, names.p: b, names.i: c}
+        return {
+            names.time_constant: tau,
+            names.p: (k_ff + k_p) / tau + k_i,
+            names.i: k_i / tau,
+            names.d: k_p,
+        }
+    return {names.time_constant: tau, names.feed_forward: k_ff, names.p: k_p, names.i: k_i}
 
 
 def _unused_terms(names: Names, parameters: Parameters) -> Values:
@@ -104,6 +109,6 @@ def map_gains(
     values = _rate_limits(names, parameters) | _gain_values(names, cascade, forward, feedback)
     values |= _unused_terms(names, parameters) | _filters(names, parameters)
     # While the angle has yet to move, a step fills the integrator with up to c times its size.
-    needed = abs(trim) + TRIM_RESERVE + cascade.c * AXES[axis].manoeuvre_rad
+    needed = abs(trim) + TRIM_RESERVE + cascade.k_i * AXES[axis].manoeuvre_rad
     values |= _integral_room(names, {**parameters, **values}, speed, needed)
     return Mapped(values, stock_loop({**parameters, **values}, speed, axis))

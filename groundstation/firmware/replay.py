@@ -71,10 +71,10 @@ class _Law:
         self._rate = rate
 
         if not self._saturated or self._integral * self._error < 0:
-            grown = self._integral + loop.c * self._error * dt
+            grown = self._integral + loop.k_i * self._error * dt
             self._integral = _clamp(grown, -loop.integral_limit, loop.integral_limit)
-        forward = loop.a * self._target + loop.demand_derivative * target_slope
-        control = forward + loop.b * self._error + self._integral + loop.derivative * self._slope
+        forward = loop.k_ff * self._target + loop.k_dff * target_slope
+        control = forward + loop.k_p * self._error + self._integral + loop.k_d * self._slope
         self._saturated = abs(control) >= 1
         return _clamp(control, -1, 1)
 

@@ -21,8 +21,8 @@ PX4_SETTLED_MS = 10_000  # it first looks for a sensor after 2 s, and a slow one
 
 def controller_parameters(link: Link, axes: Iterable[str]) -> Values:
     """Those of these axes' settings that this firmware has."""
-    witness = "FW_R_TC" if link.autopilot == "px4" else "RLL2SRV_TCONST"
-    return ParameterClient(link).probe(to_read(link.autopilot or "", axes), witness)
+    sentinel = "FW_R_TC" if link.autopilot == "px4" else "RLL2SRV_TCONST"
+    return ParameterClient(link).probe(to_read(link.autopilot or "", axes), sentinel)
 
 
 def _ardupilot_use(link: Link) -> AirspeedUse | None:

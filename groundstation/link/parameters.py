@@ -81,8 +81,8 @@ class ParameterClient:
             found |= self._round(missing, set(missing))
             self._require_answers(missing)
 
-    def probe(self, names: Iterable[str], witness: str) -> dict[str, float]:
-        """Those of `names` that exist. `witness` is a parameter that surely does."""
+    def probe(self, names: Iterable[str], sentinel: str) -> dict[str, float]:
+        """Those of `names` that exist. `sentinel` is a parameter that surely does."""
         chances = dict.fromkeys(names, ROUNDS_FOR_ABSENCE)
         found: dict[str, float] = {}
         self._start_waiting()
@@ -91,18 +91,18 @@ class ParameterClient:
             asked = open_names[:REQUESTS_AT_ONCE]
             if not asked:
                 return found
-            answers = self._round([*asked, witness], {witness})
-            # Only this round's own answer may bear witness, not a copy of an earlier one.
+            answers = self._round([*asked, sentinel], {sentinel})
+            # Only this round's own answer counts, and not a copy of an earlier one.
             for reply in self._link.replies("PARAM_VALUE", self._component, self._link.reply_s / 8):
                 answers[reply.param_id] = self._value(reply)
             for name, value in answers.items():
                 # NaN is one way of saying that there is no such parameter.
                 if name in chances and not math.isnan(value):
                     found[name] = value
-            if witness in answers:
+            if sentinel in answers:
                 for name in asked:
                     chances[name] -= 1
-            self._require_answers([witness])
+            self._require_answers([sentinel])
 
     def write(self, name: str, value: float) -> None:
         """Returns once the vehicle has echoed this very value. Read the parameter first."""

@@ -14,14 +14,13 @@ from groundstation.files.tables.delimited import DelimitedTable
 from groundstation.files.tables.layout import NoTable
 from groundstation.files.text import decode
 from groundstation.flight import Flight
-from groundstation.logs import strangers
+from groundstation.logs import unsupported_formats
 from groundstation.logs.airspeed import with_checked_airspeed
 from groundstation.logs.ardupilot.dataflash import is_dataflash, read_dataflash
 from groundstation.logs.ardupilot.dataflash_text import is_dataflash_text, read_dataflash_text
-from groundstation.logs.ardupilot.meaning import WANTED, ardupilot_flight
-from groundstation.logs.holds import without_holds
+from groundstation.logs.ardupilot.signals import WANTED, ardupilot_flight
 from groundstation.logs.losses import ONLY_A_HEADER, blaming, is_only_a_header, with_gaps_noted
-from groundstation.logs.mavlink.meaning import telemetry_flight
+from groundstation.logs.mavlink.signals import telemetry_flight
 from groundstation.logs.mavlink.tlog import is_tlog, read_tlog
 from groundstation.logs.mavlink.tlog_text import is_tlog_text, read_tlog_text
 from groundstation.logs.messages import Parameters
@@ -34,6 +33,7 @@ from groundstation.logs.tabular.exports import export_layout, exported_flight
 from groundstation.logs.tabular.external import is_lpms, is_nmea, lpms_flight, read_nmea
 from groundstation.logs.tabular.mapping import Mapping, MappingUnused
 from groundstation.logs.tabular.recognition import ColumnForm, column_form
+from groundstation.logs.zero_order_hold import without_holds
 from groundstation.progress import Progress, no_progress
 
 Reader = Callable[[Source, Parameters], Flight]
@@ -131,20 +131,20 @@ def _reader_of(head: bytes) -> Reader | None:
 
 def _require_known(source: Source) -> None:
     if not (_reader_of(source.head) or is_binary_table(source.head)):
-        strangers.refuse_foreign(source)
+        unsupported_formats.refuse_foreign(source)
         DelimitedTable(source)
 
 
 def _at_its_start(file: StoredFile, progress: Progress = no_progress) -> Source:
     """Past any junk. What is neither log nor table is refused, by its name if we know it."""
     source = Source(file, LOG_LIMIT, progress)
-    if strangers.starts_with_filler(source):
-        strangers.skip_junk(source)
+    if unsupported_formats.starts_with_filler(source):
+        unsupported_formats.skip_junk(source)
     try:
         _require_known(source)
     except NoTable:
-        if not strangers.skip_junk(source):
-            strangers.refuse_headless(source)
+        if not unsupported_formats.skip_junk(source):
+            unsupported_formats.refuse_headless(source)
             raise
     return source
 

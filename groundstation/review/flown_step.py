@@ -23,7 +23,7 @@ MOVE_S = 1.0
 MIN_MOVE_DEG = 2.0
 FOLDS = 4
 # Beyond these standard errors, the figures say nothing.
-MAX_RISE_DOUBT, MAX_SHARE_DOUBT = 0.25, 0.1
+MAX_RISE_ERROR, MAX_SHARE_ERROR = 0.25, 0.1
 # A response that pauses just where a rise ends is hard to time, however well it is known. So it is
 # enough if the rise to either of these shares of the demand can be timed.
 TIMED_SHARES = (1.0, 0.7)
@@ -47,19 +47,19 @@ def _shares(gram: Array, moments: Array) -> Array:
     return np.interp(TIMES, STEP_S * KNOTS, np.r_[0, np.cumsum(rises)])
 
 
-def _doubt(without_each_fold: Array) -> Array:
+def _standard_error(without_each_fold: Array) -> Array:
     """The jackknife's standard error."""
     return np.asarray(np.sqrt(FOLDS - 1) * np.std(without_each_fold, axis=0))
 
 
-def _rise_doubt_s(without_each_fold: Array) -> float:
+def _rise_error_s(without_each_fold: Array) -> float:
     rises = [measure_step(TIMES, shares).rise_s for shares in without_each_fold]
-    return float(_doubt(np.minimum(rises, TIMES[-1])))
+    return float(_standard_error(np.minimum(rises, TIMES[-1])))
 
 
 def _can_be_timed(shares: Array, without_each_fold: Array) -> bool:
     rise_s = measure_step(TIMES, shares).rise_s
-    return _rise_doubt_s(without_each_fold) <= MAX_RISE_DOUBT * rise_s
+    return _rise_error_s(without_each_fold) <= MAX_RISE_ERROR * rise_s
 
 
 def usual_move_deg(pieces: Sequence[Piece]) -> float:
@@ -88,15 +88,15 @@ def flown_step(pieces: Sequence[Piece]) -> FlownStep | None:
     shares = _shares(gram, moment)
     others = np.array([_shares(gram - g, moment - m) for g, m in zip(grams, moments, strict=True)])
     is_timed = any(_can_be_timed(shares / top, others / top) for top in TIMED_SHARES)
-    if not is_timed or _doubt(others).mean() > MAX_SHARE_DOUBT:
+    if not is_timed or _standard_error(others).mean() > MAX_SHARE_ERROR:
         return None
     step = measure_step(TIMES, shares)
     overshoots = np.array([measure_step(TIMES, other).overshoot_percent for other in others])
     return FlownStep(
         rise_s=step.rise_s,
-        rise_doubt_s=_rise_doubt_s(others),
+        rise_doubt_s=_rise_error_s(others),
         overshoot_percent=step.overshoot_percent,
-        overshoot_doubt_percent=float(_doubt(overshoots)),
+        overshoot_doubt_percent=float(_standard_error(overshoots)),
         size_deg=size_deg,
         shares=np.round(shares, 3).tolist(),
     )

@@ -28,15 +28,15 @@ def _by_steps(new: FlownStep, old: FlownStep) -> Outcome:
     """Overshoot decides first, since it comes with a loss of margin."""
     excess = [max(step.overshoot_percent, HARMLESS_OVERSHOOT_PERCENT) for step in (new, old)]
     rises = [min(step.rise_s, TOO_SLOW_S) for step in (new, old)]
-    overshoot_doubt = math.hypot(new.overshoot_doubt_percent, old.overshoot_doubt_percent)
-    rise_doubt = math.hypot(new.rise_doubt_s, old.rise_doubt_s)
-    for growth, felt, doubt in (
-        (excess[0] - excess[1], FELT_OVERSHOOT_PERCENT, overshoot_doubt),
-        (rises[0] - rises[1], FELT_RISE * max(rises), rise_doubt),
+    overshoot_error = math.hypot(new.overshoot_doubt_percent, old.overshoot_doubt_percent)
+    rise_error = math.hypot(new.rise_doubt_s, old.rise_doubt_s)
+    for growth, felt, error in (
+        (excess[0] - excess[1], FELT_OVERSHOOT_PERCENT, overshoot_error),
+        (rises[0] - rises[1], FELT_RISE * max(rises), rise_error),
     ):
-        if abs(growth) > max(felt, 2 * doubt):
+        if abs(growth) > max(felt, 2 * error):
             return "worse" if growth > 0 else "better"
-        if abs(growth) > felt or doubt > felt:
+        if abs(growth) > felt or error > felt:
             return "cannot tell"
     return "the same"
 

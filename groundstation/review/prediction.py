@@ -71,8 +71,8 @@ def is_the_runs(stint: Flown, flight: Flight, run: Run) -> bool | None:
     if "RT_ACTIVE" in known and run.airspeed:  # without one, the upload may have added it
         return False
     if loop := _stock_loop(stint, flight, run):
-        flown = ((loop.a + loop.b) / loop.tau + loop.c, loop.b, loop.c / loop.tau)
-        return _are_close([*flown, loop.derivative], [*gains, 0])
+        flown = ((loop.k_ff + loop.k_p) / loop.tau + loop.k_i, loop.k_p, loop.k_i / loop.tau)
+        return _are_close([*flown, loop.k_d], [*gains, 0])
     seen = _seen_angle_gain(stint.pieces)
     if seen is None or 1 / MAX_RATIO < seen / gains[0] < MAX_RATIO:
         return None

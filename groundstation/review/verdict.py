@@ -120,17 +120,17 @@ def _stints_of(flight: Flight, windows: Sequence[Span], axis: str) -> list[Stint
 def _earlier(stints: list[Stint], judged: int, request: _Request) -> tuple[Stint | None, str]:
     """The best for a comparison: other gains in the same air come before another flight."""
     if request.before:
-        rivals = [
+        baselines = [
             (each, "the flight before") for each in _stints_of(request.before, (), request.axis)
         ]
     else:
         others = stints[:judged][::-1] + stints[judged + 1 :]
-        rivals = [(each, f"the gains flown from {each.spans[0][0]:.0f} s") for each in others]
+        baselines = [(each, f"the gains flown from {each.spans[0][0]:.0f} s") for each in others]
         if request.run:
             own = _stints_of(*_runs_own_flight(request.run), request.axis)
-            rivals += [(each, "the run's data flight") for each in own]
-    comparable = [rival for rival in rivals if are_comparable(stints[judged], rival[0])]
-    return next(iter(comparable + rivals), (None, ""))
+            baselines += [(each, "the run's data flight") for each in own]
+    comparable = [baseline for baseline in baselines if are_comparable(stints[judged], baseline[0])]
+    return next(iter(comparable + baselines), (None, ""))
 
 
 def _never_flew(stints: list[Stint], request: _Request) -> str:

@@ -11,8 +11,8 @@ from groundstation.firmware.names import PARAMETERS
 from groundstation.flight import Array, Flight, Vehicle
 from groundstation.logs import Mapping, read_flight
 from groundstation.logs.cruise import Cruise, Span
+from groundstation.logs.cruise_diagnostics import main_reason_first
 from groundstation.logs.pitch_cruise import could_tune_pitch
-from groundstation.logs.shortage import main_reason_first
 from groundstation.logs.source import sha256
 from groundstation.logs.tabular.mapping import MappingUnused
 from groundstation.logs.traces import overview

@@ -18,8 +18,8 @@ from groundstation.flight import Array, Flight
 from groundstation.logs.cruise import Span
 from groundstation.runs.figures import LoopMargins
 from groundstation.runs.tunes import Comparison, Replay, Setting, SpeedEnd, StockResponse, StockTune
+from groundstation.tuning.comparison import compare_tunes, describe_tune, passes
 from groundstation.tuning.logged_loop import replayed
-from groundstation.tuning.standing import alone, passes, standing
 from synth.attitude.check import judge
 from synth.attitude.law import AXES, AnyGains
 from synth.attitude.margins import Margins, stability_margins
@@ -200,11 +200,11 @@ def compare(
     try:
         values, _ = map_gains(gains, evidence.model, evidence.trim, parameters, speed, axis)
     except Refusal as refusal:
-        verdict, sentence = alone(now, name)
+        verdict, sentence = describe_tune(now, name)
         sentence = " ".join([sentence, *refusal.reasons])
     else:
         new = assess(evidence, parameters | values, speed, axis)
-        verdict, sentence = standing(now, new, gains_pass and passes(new), name)
+        verdict, sentence = compare_tunes(now, new, gains_pass and passes(new), name)
         notes += _speed_notes(new)
     comparison = Comparison(
         verdict=verdict, sentence=sentence, logged=logged, replay=found, notes=notes

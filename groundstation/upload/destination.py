@@ -10,7 +10,7 @@ from groundstation.link.connection import Link
 from groundstation.link.controller import airspeed_use, controller_parameters
 from groundstation.link.doctor import OLD_LOOP
 from groundstation.link.parameters import ParameterClient
-from groundstation.upload.identity import doubts, require_companion
+from groundstation.upload.identity import identity_warnings, require_companion
 from groundstation.upload.request import Request
 from onboard.loop import COMPONENT
 from onboard.parameters import GAIN_SET, fingerprint
@@ -47,7 +47,7 @@ def read_companion(request: Request, link: Link, vehicle: Vehicle) -> Destinatio
             "rollback`, or set RT_APPLY to 0 to discard them."
         )
     present |= client.probe(["RT_SAFE_MODE"], "RT_ACTIVE")
-    warnings = doubts(vehicle, request.run.vehicles, "the log")
+    warnings = identity_warnings(vehicle, request.run.vehicles, "the log")
     if "RT_SAFE_MODE" not in present:
         warnings.append(OLD_LOOP)
     return Destination(vehicle, present, _logged_speed(request), warnings)
@@ -83,4 +83,6 @@ def read_autopilot(request: Request, link: Link, vehicle: Vehicle) -> Destinatio
         # How another autopilot used its airspeed says nothing of this one.
         logged = replace(logged, use=None)
     speed = _speed_now(logged, airspeed_use(link), present)
-    return Destination(vehicle, present, speed, doubts(vehicle, request.run.vehicles, "the log"))
+    return Destination(
+        vehicle, present, speed, identity_warnings(vehicle, request.run.vehicles, "the log")
+    )

@@ -9,7 +9,7 @@ from groundstation.runs import Run
 from groundstation.runs.journal import Target
 from groundstation.upload.destination import Destination
 from groundstation.upload.values import LoopValues
-from groundstation.validation import coverage
+from groundstation.validation import currency
 from synth.attitude.check import margin_failures
 
 ARMED = "The vehicle is armed. Disarm it."
@@ -24,12 +24,12 @@ def check_gate(run: Run) -> list[str]:
 
 def validation_gate(runs: list[Run], target: Target) -> list[str]:
     """These very gains were validated, over enough flights, and did not fail on this target."""
-    return coverage.lasting_objections(runs, target)
+    return currency.lasting_objections(runs, target)
 
 
-def coverage_gate(runs: list[Run], target: Target, place: Destination) -> list[str]:
+def currency_gate(runs: list[Run], target: Target, place: Destination) -> list[str]:
     """They passed in the simulator just as they will fly: together, with these settings."""
-    return coverage.objections(runs, target, place.parameters, place.speed)
+    return currency.objections(runs, target, place.parameters, place.speed)
 
 
 def margins_gate(loop: LoopValues, target: str) -> list[str]:

@@ -6,7 +6,7 @@ from groundstation.link.connection import Link
 from onboard.loop import COMPONENT
 
 
-def identify(link: Link) -> Vehicle:
+def identify_vehicle(link: Link) -> Vehicle:
     version, hardware_id = link.about()
     firmware = None
     if version is not None:
@@ -34,7 +34,7 @@ def is_other_vehicle(one: Vehicle, other: Vehicle) -> bool:
     return False
 
 
-def doubts(vehicle: Vehicle, expected: list[Vehicle], source: str) -> list[str]:
+def identity_warnings(vehicle: Vehicle, expected: list[Vehicle], source: str) -> list[str]:
     """A warning, unless serial numbers show that this is the vehicle of `source`."""
     if any(is_other_vehicle(vehicle, other) for other in expected):
         return [f"This is not the vehicle of {source}. Gains belong to one airframe."]
@@ -44,7 +44,7 @@ def doubts(vehicle: Vehicle, expected: list[Vehicle], source: str) -> list[str]:
 
 
 def require_same_vehicle(link: Link, vehicle: Vehicle) -> None:
-    if is_other_vehicle(identify(link), vehicle):
+    if is_other_vehicle(identify_vehicle(link), vehicle):
         raise Refusal("Another vehicle is on the link now. Nothing was written.")
 
 

@@ -18,10 +18,10 @@ from groundstation.upload.cautions import cautions
 from groundstation.upload.destination import Destination, as_logged, read_autopilot, read_companion
 from groundstation.upload.gates import GateClosed, Gatekeeper
 from groundstation.upload.history import reasons_not_to_fly, require_no_unfinished
-from groundstation.upload.identity import identify
+from groundstation.upload.identity import identify_vehicle
 from groundstation.upload.request import Request
 from groundstation.upload.values import LoopValues
-from groundstation.validation.coverage import complete_validation
+from groundstation.validation.currency import complete_validation
 from onboard.parameters import single
 
 __all__ = ["Plan", "Request", "plan_offline", "plan_upload", "require_fit_run"]
@@ -107,7 +107,7 @@ def _plan_for(request: Request, runs: list[Run], place: Destination, progress: P
         flown = complete_validation(
             runs, request.controller, place.parameters, place.speed, progress
         )
-    keeper.require("validation", gates.coverage_gate(runs, request.controller, place))
+    keeper.require("validation", gates.currency_gate(runs, request.controller, place))
     return Plan(request, place.vehicle, loops, {}, new, warnings, keeper.overridden, flown)
 
 
@@ -139,7 +139,7 @@ def plan_upload(
     """For the vehicle on the link. `folder` holds the journals, if not the usual one."""
     # These two cannot be overridden.
     link.require_fixed_wing()
-    vehicle = identify(link)
+    vehicle = identify_vehicle(link)
     require_no_unfinished(vehicle, Journals(folder))
 
     require_fit_run(request)

@@ -11,7 +11,7 @@ from groundstation.link.parameters import ParameterClient
 from groundstation.runs.journal import Journal, Journals
 from groundstation.upload.gates import ARMED
 from groundstation.upload.history import built_on, do_not_fly, uploads_to
-from groundstation.upload.identity import doubts, identify, require_companion
+from groundstation.upload.identity import identify_vehicle, identity_warnings, require_companion
 from groundstation.upload.request import COMPONENTS
 from groundstation.upload.writer import Writer, cause_of
 
@@ -63,7 +63,7 @@ def _warnings(undone: list[Journal], present: Values, uploads: list[Journal]) ->
 
 def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None = None) -> Rollback:
     """For the vehicle's last upload, or the one named. Reads the vehicle, and writes nothing."""
-    vehicle = identify(link)
+    vehicle = identify_vehicle(link)
     uploads = uploads_to(vehicle, Journals(folder))
     if link.armed:
         raise Refusal(ARMED, *[do_not_fly(j) for j in uploads if j.state == "unfinished"])
@@ -84,7 +84,7 @@ def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None 
             raise UndoneAlready(
                 f"Upload {journal.id} is undone already. For earlier ones, see --list and --upload."
             )
-    warnings = doubts(vehicle, [journal.vehicle], "that upload")
+    warnings = identity_warnings(vehicle, [journal.vehicle], "that upload")
     warnings += _warnings([journal, *later], present, uploads)
     return Rollback(vehicle, journal, later, present, restored, warnings)
 

@@ -10,9 +10,9 @@ from groundstation.link.log_list import LogEntry, list_logs
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs.journal import Journal, Journals, Target
 from groundstation.runs.stored import Part
-from groundstation.upload.hangar import HeldGains, PastUpload, past_uploads
 from groundstation.upload.history import reasons_not_to_fly, uploads_to
-from groundstation.upload.identity import identify
+from groundstation.upload.identity import identify_vehicle
+from groundstation.upload.registry import HeldGains, PastUpload, past_uploads
 from onboard.loop import COMPONENT
 from onboard.parameters import GAIN_SET
 
@@ -35,7 +35,7 @@ def warnings_for(link: Link) -> list[str]:
     journals = Journals()
     if not journals.paths():
         return []
-    return reasons_not_to_fly([identify(link)], journals)
+    return reasons_not_to_fly([identify_vehicle(link)], journals)
 
 
 def check_up(link: Link) -> list[Finding]:
@@ -76,7 +76,7 @@ def _gains(link: Link, uploads: list[Journal]) -> list[HeldGains]:
 
 def vehicle_state(link: Link) -> VehicleState:
     findings = check_up(link)
-    vehicle = identify(link)
+    vehicle = identify_vehicle(link)
     try:
         uploads = uploads_to(vehicle, Journals())
     except InputError:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from groundstation.link.connection import Link
 from groundstation.runs.journal import Journal
-from groundstation.upload.hangar import Hangar, hangar
 from groundstation.upload.identity import require_same_vehicle
 from groundstation.upload.plan import Plan, plan_upload, require_fit_run
+from groundstation.upload.registry import Hangar, hangar
 from groundstation.upload.request import Request
 from groundstation.upload.rollback import Rollback, plan_rollback, roll_back
 from groundstation.upload.state import VehicleState, vehicle_state, warnings_for

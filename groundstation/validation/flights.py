@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from groundstation.flight import Array
-from groundstation.validation.flyers import Flyer
+from groundstation.validation.controllers import Controller
 from sim.aircraft import STEP_S, Aircraft, Motion
 from sim.sensors import Sensors
 from sim.values import Value
@@ -18,7 +18,7 @@ Demands = Callable[[float, Motion], tuple[Value, Value]]
 GUSTS_FADE = 0.9  # in each step, once the air is to be calm
 
 
-class Task(NamedTuple):
+class Case(NamedTuple):
     aircraft: Aircraft
     demands: Demands
     duration_s: float
@@ -51,28 +51,30 @@ class Trace:
         return STEP_S * np.arange(len(self.north), dtype=float)
 
 
-def fly(task: Task, flyer: Flyer, rng: np.random.Generator, tick: Callable[[], None]) -> Trace:
-    aircraft, sensors, level = task.aircraft, Sensors(rng), task.aircraft.level_pitch
-    rows = np.full((round(task.duration_s / STEP_S), 12, len(flyer.stops)), np.nan)
+def fly(
+    case: Case, controller: Controller, rng: np.random.Generator, tick: Callable[[], None]
+) -> Trace:
+    aircraft, sensors, level = case.aircraft, Sensors(rng), case.aircraft.level_pitch
+    rows = np.full((round(case.duration_s / STEP_S), 12, len(controller.stops)), np.nan)
     with np.errstate(all="ignore"):  # in a batch, an abandoned flight tumbles on
         for step, row in enumerate(rows):
-            if step * STEP_S >= task.calm_after_s:
+            if step * STEP_S >= case.calm_after_s:
                 aircraft.gustiness *= GUSTS_FADE
             true = aircraft.motion()
-            bank, climb = task.demands(step * STEP_S, true)
-            controls = flyer.controls(true, sensors.measure(true), bank, level + climb)
-            if all(flyer.stops):
+            bank, climb = case.demands(step * STEP_S, true)
+            controls = controller.controls(true, sensors.measure(true), bank, level + climb)
+            if all(controller.stops):
                 break
-            roll_share, pitch_share = flyer.gain_shares
+            roll_share, pitch_share = controller.gain_shares
             roll = bank, true.roll, true.p, controls.aileron, roll_share
             pitch = climb, true.pitch - level, true.q, controls.elevator, pitch_share
             for index, value in enumerate((*roll, *pitch, true.north, true.east)):
                 row[index] = value
-            if any(flyer.stops):
-                row[:, list(map(bool, flyer.stops))] = np.nan
+            if any(controller.stops):
+                row[:, list(map(bool, controller.stops))] = np.nan
             aircraft.step(controls)
             tick()
     signals = rows.transpose(1, 0, 2)
     axes = {"roll": AxisTrace(*signals[:5]), "pitch": AxisTrace(*signals[5:10])}
     speed = np.atleast_1d(aircraft.speed)
-    return Trace(flyer.stops, axes, signals[10], signals[11], speed, flyer.limit)
+    return Trace(controller.stops, axes, signals[10], signals[11], speed, controller.limit)

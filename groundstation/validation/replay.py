@@ -11,7 +11,7 @@ import numpy as np
 
 from groundstation.flight import Array
 from groundstation.runs import Run
-from groundstation.validation.matching import matched, trimmed, with_rudder
+from groundstation.validation.model_matching import matched, trimmed, with_rudder
 from sim.aircraft import STEP_S, Aircraft
 from sim.airframe import GRAVITY, Airframe, batch
 from sim.dynamics import State, quaternion
@@ -38,7 +38,7 @@ def _signal(pieces: Sequence[Record], name: str) -> Array:
     return np.transpose([np.zeros(len(pieces[0])) if each is None else each for each in signals])
 
 
-def _fleet(airframe: Airframe, pieces: Sequence[Record]) -> Aircraft:
+def _batch(airframe: Airframe, pieces: Sequence[Record]) -> Aircraft:
     cruise, airframes = airframe.cruise_m_s, batch([airframe] * len(pieces))
     speeds = np.array([cruise if p.airspeed is None else p.airspeed.mean() for p in pieces])
     speeds = np.clip(speeds, *np.multiply(SPEED_RATIOS, cruise))
@@ -54,7 +54,7 @@ def _turning(aircraft: Aircraft, roll: Array, pitch: Array) -> State:
 
 
 def _roll(airframe: Airframe, pieces: Sequence[RollRecord]) -> tuple[Array, Array]:
-    aircraft, simulated = _fleet(airframe, pieces), []
+    aircraft, simulated = _batch(airframe, pieces), []
     roll, rate, rudder = (_signal(pieces, name) for name in ("roll", "roll_rate", "rudder"))
     start = _turning(aircraft, roll[0], aircraft.level_pitch)
     aircraft.state = start._replace(p=rate[0], q=start.r * np.tan(roll[0]))
@@ -67,7 +67,7 @@ def _roll(airframe: Airframe, pieces: Sequence[RollRecord]) -> tuple[Array, Arra
 
 def _pitch(airframe: Airframe, pieces: Sequence[PitchRecord]) -> tuple[Array, Array]:
     """The attitude is the log's throughout, so that turns and climbs act as they did."""
-    aircraft, simulated = _fleet(airframe, pieces), []
+    aircraft, simulated = _batch(airframe, pieces), []
     roll, pitch, rate = (_signal(pieces, name) for name in ("roll", "pitch", "pitch_rate"))
     climb = pitch - pitch.mean(axis=0)
     aircraft.state = aircraft.state._replace(q=rate[0])

@@ -20,14 +20,14 @@ from groundstation.runs.validation import (
     Validation,
     summary,
 )
-from groundstation.validation import programme
+from groundstation.validation import cases
+from groundstation.validation.acceptance import Acceptance, rounded
 from groundstation.validation.airframes import numbers_of
-from groundstation.validation.fleet import Fleet
-from groundstation.validation.flights import Task, Trace, fly
-from groundstation.validation.flyers import Flyer, OnboardFlyer, StockFlyer
-from groundstation.validation.judging import Judge, rounded
-from groundstation.validation.matching import at_cruise
+from groundstation.validation.controllers import AutopilotController, Controller, OnboardController
+from groundstation.validation.flights import Case, Trace, fly
+from groundstation.validation.model_matching import at_cruise
 from groundstation.validation.replay import replay, share_reproduced
+from groundstation.validation.samples import AircraftSamples
 from onboard.parameters import Parameters
 from sim.aircraft import STEP_S, Aircraft
 from sim.airframe import Airframe, AirframeError
@@ -52,37 +52,37 @@ class Conditions:
 
 
 @dataclass(frozen=True)
-class _Programme:
+class _Cases:
     axes: list[AxisName]
-    tasks: dict[str, Task]
-    flyer: Callable[[Aircraft], Flyer]
+    by_name: dict[str, Case]
+    controller: Callable[[Aircraft], Controller]
     rng: np.random.Generator
     setup: StockSetup | None = None
 
 
-def _on_the_companion(base: Airframe, roll: Run, conditions: Conditions) -> _Programme:
+def _on_the_companion(base: Airframe, roll: Run, conditions: Conditions) -> _Cases:
     rng = np.random.default_rng([conditions.seed, 0])
-    tasks = programme.for_companion(Fleet(base, [roll]), conditions.flights, rng)
-    flyer = partial(OnboardFlyer, parameters=Parameters().active | roll.gain_set)
-    return _Programme(["roll"], tasks, flyer, rng)
+    by_name = cases.for_companion(AircraftSamples(base, [roll]), conditions.flights, rng)
+    controller = partial(OnboardController, parameters=Parameters().active | roll.gain_set)
+    return _Cases(["roll"], by_name, controller, rng)
 
 
 def _on_the_autopilot(
     base: Airframe, loops: Sequence[Run], setup: StockSetup, conditions: Conditions
-) -> _Programme:
-    rng, fleet = np.random.default_rng([conditions.seed, 1]), Fleet(base, loops)
-    tasks = programme.for_autopilot(fleet, setup, conditions.flights, rng)
-    flyer = partial(StockFlyer, setup=setup, axes=fleet.axes)
-    return _Programme(fleet.axes, tasks, flyer, rng, setup)
+) -> _Cases:
+    rng, samples = np.random.default_rng([conditions.seed, 1]), AircraftSamples(base, loops)
+    by_name = cases.for_autopilot(samples, setup, conditions.flights, rng)
+    controller = partial(AutopilotController, setup=setup, axes=samples.axes)
+    return _Cases(samples.axes, by_name, controller, rng, setup)
 
 
-def _step_cost(task: Task) -> float:
-    return BATCH_COST if np.ndim(task.aircraft.speed) else 1
+def _step_cost(case: Case) -> float:
+    return BATCH_COST if np.ndim(case.aircraft.speed) else 1
 
 
-def _fly_all(programmes: Sequence[_Programme], progress: Progress) -> list[dict[str, Trace]]:
-    tasks = [task for each in programmes for task in each.tasks.values()]
-    done, total = 0.0, sum(_step_cost(task) * round(task.duration_s / STEP_S) for task in tasks)
+def _fly_all(by_target: Sequence[_Cases], progress: Progress) -> list[dict[str, Trace]]:
+    by_name = [case for each in by_target for case in each.by_name.values()]
+    done, total = 0.0, sum(_step_cost(case) * round(case.duration_s / STEP_S) for case in by_name)
 
     def tick(cost: float) -> None:
         nonlocal done
@@ -91,10 +91,12 @@ def _fly_all(programmes: Sequence[_Programme], progress: Progress) -> list[dict[
 
     return [
         {
-            name: fly(task, each.flyer(task.aircraft), each.rng, partial(tick, _step_cost(task)))
-            for name, task in each.tasks.items()
+            name: fly(
+                case, each.controller(case.aircraft), each.rng, partial(tick, _step_cost(case))
+            )
+            for name, case in each.by_name.items()
         }
-        for each in programmes
+        for each in by_target
     ]
 
 
@@ -102,9 +104,9 @@ def _replayed(loop: Run, conditions: Conditions) -> tuple[Replay, Document, list
     """Its figure, its traces, and the reason why the simulator cannot be trusted, if any."""
     cruise = replace(conditions, airspeed_m_s=loop.airspeed or conditions.airspeed_m_s).cruise_m_s
     rates = replay(at_cruise(conditions.airframe, cruise), loop)
-    fit, doubts = share_reproduced(*rates), []
+    fit, failures = share_reproduced(*rates), []
     if fit < loop.data.held_out_fit / 2:
-        doubts.append(
+        failures.append(
             f"The simulator reproduces only {100 * max(fit, 0):.0f} % of the logged {loop.axis} "
             "rate, so it cannot vouch for these gains. Fly again in calmer air."
         )
@@ -114,13 +116,15 @@ def _replayed(loop: Run, conditions: Conditions) -> tuple[Replay, Document, list
         np.degrees(np.pad(rate[liveliest], gap, constant_values=np.nan).ravel()) for rate in rates
     )
     t = STEP_S * np.arange(len(logged), dtype=float)
-    return Replay(fit=fit), rounded(t=t, logged=logged, simulated=simulated), doubts
+    return Replay(fit=fit), rounded(t=t, logged=logged, simulated=simulated), failures
 
 
-def _trial(judge: Judge, flown: _Programme, doubts: list[str], conditions: Conditions) -> Trial:
-    steps, turns, figure_eight = judge.steps(), judge.turns(), judge.figure_eight()
-    speed_ends, monte_carlo = judge.speed_ends(), judge.monte_carlo()
-    reasons = doubts + judge.reasons
+def _trial(
+    acceptance: Acceptance, flown: _Cases, failures: list[str], conditions: Conditions
+) -> Trial:
+    steps, turns, figure_eight = acceptance.steps(), acceptance.turns(), acceptance.figure_eight()
+    speed_ends, monte_carlo = acceptance.speed_ends(), acceptance.monte_carlo()
+    reasons = failures + acceptance.reasons
     return Trial(
         verdict="fail" if reasons else "pass",
         reasons=reasons,
@@ -133,18 +137,20 @@ def _trial(judge: Judge, flown: _Programme, doubts: list[str], conditions: Condi
         monte_carlo=monte_carlo,
         airframe=conditions.airframe_name,
         seed=conditions.seed,
-        traces=judge.traces,
+        traces=acceptance.traces,
     )
 
 
 def _validation(
     loop: Run,
-    flown: Mapping[UploadTarget, tuple[_Programme, dict[str, Trace]]],
+    flown: Mapping[UploadTarget, tuple[_Cases, dict[str, Trace]]],
     conditions: Conditions,
 ) -> Validation:
-    replayed, replay_traces, doubts = _replayed(loop, conditions)
+    replayed, replay_traces, failures = _replayed(loop, conditions)
     trials = {
-        target: _trial(Judge(traces, loop.axis, CONTROLLERS[target]), each, doubts, conditions)
+        target: _trial(
+            Acceptance(traces, loop.axis, CONTROLLERS[target]), each, failures, conditions
+        )
         for target, (each, traces) in flown.items()
         if loop.axis in each.axes
     }
@@ -173,14 +179,14 @@ def fly_trials(
 ) -> dict[AxisName, Validation]:
     """Roll, which must come first, flies on the companion. All fly on the autopilot of `setup`."""
     base = at_cruise(conditions.airframe, conditions.cruise_m_s)
-    programmes: dict[UploadTarget, _Programme] = {}
+    by_target: dict[UploadTarget, _Cases] = {}
     try:
         if on_companion:
-            programmes["companion"] = _on_the_companion(base, loops[0], conditions)
+            by_target["companion"] = _on_the_companion(base, loops[0], conditions)
         if setup:
-            programmes["autopilot"] = _on_the_autopilot(base, loops, setup, conditions)
-        traces = _fly_all(list(programmes.values()), progress)
-        flown = dict(zip(programmes, zip(programmes.values(), traces, strict=True), strict=True))
+            by_target["autopilot"] = _on_the_autopilot(base, loops, setup, conditions)
+        traces = _fly_all(list(by_target.values()), progress)
+        flown = dict(zip(by_target, zip(by_target.values(), traces, strict=True), strict=True))
         return {loop.axis: _validation(loop, flown, conditions) for loop in loops}
     except AirframeError as error:
         raise Refusal(f"{error} Give another --airframe.") from error

@@ -9,7 +9,7 @@ from groundstation.firmware.names import names_of
 from groundstation.runs.figures import LoopMargins
 from groundstation.runs.result import Result
 from groundstation.runs.tunes import StockResponse, StockTune
-from groundstation.tuning.standing import OVERSHOOT, RISE, UPSET, Figure
+from groundstation.tuning.comparison import OVERSHOOT, RISE, UPSET, Figure
 from groundstation.views.view import Rows, Table, TableLine
 from groundstation.views.words import number
 from synth.attitude.law import AXES

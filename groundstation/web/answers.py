@@ -10,7 +10,7 @@ from groundstation.runs.journal import Journal, State, Target
 from groundstation.runs.result import Result
 from groundstation.runs.review import Review
 from groundstation.runs.validation import Validation
-from groundstation.upload.hangar import Hangar, PastUpload
+from groundstation.upload.registry import Hangar, PastUpload
 from groundstation.upload.state import VehicleState
 from groundstation.views.view import Rows
 from groundstation.web.choices import ColumnChoice

@@ -14,7 +14,7 @@ from groundstation.tuning.analysis import Analysis
 from groundstation.tuning.axes import axes_of
 from groundstation.tuning.tune import tune
 from groundstation.upload.steps import hangar
-from groundstation.validation.campaign import fly_campaign
+from groundstation.validation.suite import fly_suite
 from groundstation.views.report import write_report
 from groundstation.views.validation import validation_view
 from groundstation.web.answers import JobState, RunData, RunEntry
@@ -43,9 +43,9 @@ def _analysis(
 
 
 def _validate(run: Run, job: Job) -> ViewData:
-    campaign = fly_campaign(run, progress=job.progress)
-    job.say(" ".join(campaign.left_out))
-    return ViewData.of(validation_view(next(iter(campaign.validations.values()))))
+    suite = fly_suite(run, progress=job.progress)
+    job.say(" ".join(suite.left_out))
+    return ViewData.of(validation_view(next(iter(suite.validations.values()))))
 
 
 def run_routes(workspace: Workspace, store: LogStore, memory: Memory, jobs: Jobs) -> APIRouter:

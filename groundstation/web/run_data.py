@@ -6,7 +6,7 @@ from groundstation.errors import InputError, Refusal
 from groundstation.runs import Run, load_run
 from groundstation.runs.figures import Verdict
 from groundstation.runs.journal import Target
-from groundstation.upload.hangar import PastUpload
+from groundstation.upload.registry import PastUpload
 from groundstation.upload.steps import Request, require_fit_run
 from groundstation.views.comparison import tunable_values
 from groundstation.views.figures import tuning_text

@@ -5,7 +5,7 @@ from fastapi import APIRouter
 from groundstation.link.connection import Link
 from groundstation.link.download import download_log
 from groundstation.link.recording import Status, record
-from groundstation.upload.hangar import PastUpload
+from groundstation.upload.registry import PastUpload
 from groundstation.upload.state import warnings_for
 from groundstation.upload.steps import hangar, vehicle_state
 from groundstation.web.answers import HangarData, JobState, StoredLog, VehicleData

@@ -25,24 +25,24 @@ DEMAND_FILTER_HZ = 20.0
 
 class Cascade(NamedTuple):
     tau: float
-    a: float
-    b: float
-    c: float
+    k_ff: float
+    k_p: float
+    k_i: float
 
     @property
     def controller(self) -> Controller:
         """With the low-pass on r that we leave in the firmwares that have one."""
-        tau, a, b, c = self
+        tau, k_ff, k_p, k_i = self
         denominator = np.array([1 / (2 * np.pi * DEMAND_FILTER_HZ), 1, 0])
-        command = np.array([a + b, c]) / tau
-        numerator = np.polyadd(command, np.convolve([b, c], denominator))
+        command = np.array([k_ff + k_p, k_i]) / tau
+        numerator = np.polyadd(command, np.convolve([k_p, k_i], denominator))
         return Controller(Feedback(numerator, denominator), command)
 
 
 def as_cascade(gains: AnyGains, tau: float) -> Cascade:
     k_angle, k_rate, k_int = gains
-    c = k_int * tau
-    return Cascade(tau, tau * (k_angle - c) - k_rate, k_rate, c)
+    k_i = k_int * tau
+    return Cascade(tau, tau * (k_angle - k_i) - k_rate, k_rate, k_i)
 
 
 def best_cascade(model: Plant, gains: AnyGains) -> Cascade | None:
@@ -60,6 +60,8 @@ def best_cascade(model: Plant, gains: AnyGains) -> Cascade | None:
     by_angle, _ = step(model, Controller(gains.feedback, np.array([1.0, 0.0])))
     by_integral, _ = step(model, Controller(gains.feedback, np.array([k_int])))
     with np.errstate(all="ignore"):  # an unstable loop overflows
-        errors = np.outer([k_angle - cascade.c for cascade in possible], by_angle) + by_integral - 1
+        errors = (
+            np.outer([k_angle - cascade.k_i for cascade in possible], by_angle) + by_integral - 1
+        )
         costs = abs(errors).sum(axis=1)
     return possible[np.argmin(costs)]

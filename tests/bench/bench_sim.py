@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from groundstation.pipeline import synthesize
-from groundstation.validation import campaign
+from groundstation.validation import suite
+from groundstation.validation.controllers import OnboardFlyer
 from groundstation.validation.flights import Task, fly
-from groundstation.validation.flyers import OnboardFlyer
 from onboard.engagement import law_and_guard
 from onboard.loop import Loop
 from onboard.parameters import Parameters
@@ -51,7 +51,7 @@ def fly_jsbsim(cub, parameters, duration_s):
 with tempfile.TemporaryDirectory() as name:
     folder, heard = Path(name), []
     run = synthesize(list((ROOT / "flightlogs").glob("*data-flight*")), out=folder)
-    seconds, _ = timed(lambda: campaign.validate(run))
+    seconds, _ = timed(lambda: suite.validate(run))
     target("seconds for a whole validation, with 100 flights of 30 s", seconds, most=20)
     rng, parameters = np.random.default_rng(0), Parameters().active | run.gain_set
     fleet = Aircraft(batch([AL37] * 100), rng, gustiness=LIGHT)

@@ -35,7 +35,7 @@ def test_the_integral_stands_still_in_saturation_and_is_never_nan():
 @given(st.floats(-1, 1), st.floats(-1, 1), st.floats(-3, 3))
 def test_engaging_gives_no_jolt_and_then_hands_over(aileron, roll, rate):
     law = RollLaw(0.5, 0.1, 0)
-    law.take_over(aileron)
+    law.bumpless_transfer(aileron)
     commands = [law.step(roll, rate, 0, 20, 0.02) for _ in range(200)]
     assert commands[0] == pytest.approx(aileron, abs=1e-9)
     assert commands[-1] == pytest.approx(-0.5 * roll - 0.1 * rate, abs=1e-3)

@@ -14,7 +14,7 @@ from groundstation.errors import InputError
 from groundstation.files.source import Source
 from groundstation.flight import Flight
 from groundstation.logs.messages import Parameters
-from groundstation.logs.px4.meaning import TOPICS, Description, px4_flight, topic_name
+from groundstation.logs.px4.signals import TOPICS, Description, px4_flight, topic_name
 
 MAGIC = b"ULog\x01\x12\x35"
 FILE_HEADER_BYTES = 16

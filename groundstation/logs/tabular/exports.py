@@ -8,8 +8,8 @@ import numpy as np
 from groundstation.files.tables.table import Table, folded, require_room
 from groundstation.files.tables.units import without_brackets
 from groundstation.flight import Array, Flight
-from groundstation.logs.ardupilot.meaning import WANTED, ardupilot_flight
-from groundstation.logs.mavlink.meaning import telemetry_flight
+from groundstation.logs.ardupilot.signals import WANTED, ardupilot_flight
+from groundstation.logs.mavlink.signals import telemetry_flight
 from groundstation.logs.mavlink.tlog import SPECS
 from groundstation.logs.messages import (
     TEXT_FIELDS,

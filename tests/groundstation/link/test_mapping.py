@@ -154,7 +154,7 @@ def test_the_time_constant_and_filters_are_chosen_for_the_aircraft():
     values, loop = map_gains(EXAMPLE, MODEL, 0, PLANE | {"RLL_RATE_FLTE": 2}, at(15))
     assert (values["RLL_RATE_FLTT"], values["RLL_RATE_FLTE"]) == (20, 0)
     # The best feed-forward is near the aircraft's own aileron for a unit of roll rate.
-    assert loop.a == pytest.approx(1 / MODEL.steady_rate, rel=0.1)
+    assert loop.k_ff == pytest.approx(1 / MODEL.steady_rate, rel=0.1)
     assert measure_step(STEP_TIMES, step(MODEL, loop.controller)[0]).overshoot_percent < 5
 
 

@@ -15,7 +15,7 @@ from groundstation.files.source import Limit
 from groundstation.files.stated_size import stated_size
 from groundstation.logs import read_flight
 from groundstation.logs.cruise import find_cruise
-from groundstation.logs.shortage import main_reason_first
+from groundstation.logs.cruise_diagnostics import main_reason_first
 from tests.support import writers
 
 T = np.arange(1, 400) / 50

@@ -6,8 +6,8 @@ from scipy.signal import lfilter
 
 from groundstation.flight import Signal
 from groundstation.logs import read_flight
-from groundstation.logs.holds import true_samples
 from groundstation.logs.tabular.plain_csv import plain_csv
+from groundstation.logs.zero_order_hold import true_samples
 
 T = np.arange(3000) / 50
 SEEDS = st.integers(0, 10_000)

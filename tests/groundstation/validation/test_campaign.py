@@ -11,15 +11,15 @@ from groundstation.firmware.loop import stock_loop
 from groundstation.pipeline import synthesize
 from groundstation.runs import Run, load_run
 from groundstation.tuning.stock_tunes import stock_step
-from groundstation.validation import programme, validate
-from groundstation.validation.campaign import Campaign, fly_campaign
-from groundstation.validation.controller import logged_setup, setup_of
-from groundstation.validation.coverage import complete_validation, lasting_objections, objections
-from groundstation.validation.fleet import Fleet
+from groundstation.validation import cases, validate
+from groundstation.validation.acceptance import Acceptance
+from groundstation.validation.autopilot_config import logged_setup, setup_of
+from groundstation.validation.controllers import AutopilotController
+from groundstation.validation.currency import complete_validation, lasting_objections, objections
 from groundstation.validation.flights import fly
-from groundstation.validation.flyers import StockFlyer
-from groundstation.validation.judging import Judge
-from groundstation.validation.matching import at_cruise
+from groundstation.validation.model_matching import at_cruise
+from groundstation.validation.samples import AircraftSamples
+from groundstation.validation.suite import SuiteResult, fly_suite
 from groundstation.views.charts import chart_data
 from groundstation.views.validation import validation_view
 from sim.airframe import stock_airframe
@@ -81,7 +81,7 @@ def test_gains_that_are_just_unstable_fail_on_the_autopilot(axis, parameters, bo
 
     gains = first_unstable(loop, (1, 1, 0), feedback_of)
     run = changed(loop, tmp_path, gains=gains, setting=setting.as_json())
-    found = fly_campaign(run, flights=4, target="autopilot").validations[axis]
+    found = fly_suite(run, flights=4, target="autopilot").validations[axis]
     assert any("random flights the" in why and "oscillating" in why for why in found.reasons)
     assert (found.monte_carlo.slew_limited > 0) == (parameters is None)
 
@@ -89,15 +89,15 @@ def test_gains_that_are_just_unstable_fail_on_the_autopilot(axis, parameters, bo
 def test_a_pitch_loop_that_is_too_weak_fails_in_steps_and_turns(both, tmp_path):
     weak = changed(both.loops["pitch"], tmp_path, gains={"k_theta": 0.05, "k_q": 0, "k_int": 0.001})
     setup, rng = logged_setup([weak], weak.airspeed), np.random.default_rng(0)
-    fleet = Fleet(at_cruise(stock_airframe("al37"), weak.airspeed), [weak])
-    tasks, flown = programme.for_autopilot(fleet, setup, 1, rng), {}
+    samples = AircraftSamples(at_cruise(stock_airframe("al37"), weak.airspeed), [weak])
+    cases_of, flown = cases.for_autopilot(samples, setup, 1, rng), {}
     for name in ("pitch steps", "turns"):
-        flyer = StockFlyer(tasks[name].aircraft, setup, ["pitch"])
-        flown[name] = fly(tasks[name], flyer, rng, lambda: None)
-    judge = Judge(flown, "pitch", "it")
-    assert judge.steps().steady_error_deg > 3
-    assert judge.turns().peak_error_deg > 10
-    assert len(judge.reasons) == 2
+        controller = AutopilotController(cases_of[name].aircraft, setup, ["pitch"])
+        flown[name] = fly(cases_of[name], controller, rng, lambda: None)
+    acceptance = Acceptance(flown, "pitch", "it")
+    assert acceptance.steps().steady_error_deg > 3
+    assert acceptance.turns().peak_error_deg > 10
+    assert len(acceptance.reasons) == 2
 
 
 def test_it_says_what_it_leaves_out_and_what_it_cannot_vouch_for(both, tmp_path, rolltune):
@@ -152,7 +152,7 @@ def test_both_axes_fly_together_and_cover_each_alone(both, tmp_path, rolltune):
     assert "traces" not in outcome.stdout
     pitch = run.loops["pitch"].validation_record
     failed = pitch.changed(verdict="fail", reasons=["It rings."])
-    printed = Campaign({"roll": run.validation_record, "pitch": failed}, []).as_json()
+    printed = SuiteResult({"roll": run.validation_record, "pitch": failed}, []).as_json()
     assert (printed["verdict"], printed["reasons"]) == ("fail", ["Pitch: It rings."])
     # The whole first second: the step pauses near 90 %, where a rise time jumps.
     loop, trace = run.loops["pitch"], pitch.targets["autopilot"].traces["steps"]

@@ -8,12 +8,11 @@ from scipy import signal
 
 from groundstation.pipeline import synthesize
 from groundstation.runs.validation import StockSetup
-from groundstation.validation import programme
-from groundstation.validation.fleet import Fleet
+from groundstation.validation import cases
+from groundstation.validation.acceptance import Acceptance
+from groundstation.validation.controllers import AutopilotController
 from groundstation.validation.flights import fly
-from groundstation.validation.flyers import StockFlyer
-from groundstation.validation.judging import Judge
-from groundstation.validation.matching import (
+from groundstation.validation.model_matching import (
     at_cruise,
     level_at,
     matched,
@@ -22,6 +21,7 @@ from groundstation.validation.matching import (
     with_rudder,
 )
 from groundstation.validation.replay import replay, share_reproduced
+from groundstation.validation.samples import AircraftSamples
 from sim.aircraft import Aircraft
 from sim.airframe import stock_airframe
 from synth.pitch.model import PitchModel
@@ -147,8 +147,8 @@ def test_steps_are_those_that_real_arduplane_flew(real, gains, rise_s, overshoot
     tune = dict(zip((f"RLL_RATE_{term}" for term in ("FF", "P", "I", "D")), gains, strict=True))
     parameters = run.record.setting.parameters | tune | {"RLL2SRV_TCONST": 0.25}
     setup = StockSetup(title="", parameters=parameters, speed=run.record.setting.speed)
-    task = programme.for_autopilot(Fleet(base, [run]), setup, 1, rng)["roll steps"]
-    trace = fly(task, StockFlyer(task.aircraft, setup, ["roll"]), rng, lambda: None)
-    steps = Judge({"roll steps": trace}, "roll", "").steps()
+    case = cases.for_autopilot(AircraftSamples(base, [run]), setup, 1, rng)["roll steps"]
+    trace = fly(case, AutopilotController(case.aircraft, setup, ["roll"]), rng, lambda: None)
+    steps = Acceptance({"roll steps": trace}, "roll", "").steps()
     assert steps.rise_s == pytest.approx(rise_s, rel=0.15)
     assert steps.overshoot_percent == pytest.approx(overshoot, abs=8)

@@ -7,12 +7,12 @@ from groundstation.firmware.vehicles import ARMED_FLAG, AUTOPILOTS, FIXED_WING, 
 from groundstation.flight import SURFACES, AirspeedUse, Array, Flight, ParameterChange, Vehicle
 from groundstation.logs import companion
 from groundstation.logs.ardupilot.level import add_pitch_demand, pitch_trim
-from groundstation.logs.ardupilot.meaning import DEGREE, vehicle_named_in
 from groundstation.logs.ardupilot.servos import (
     add_surfaces,
     may_have_io_processor,
     unexplained_servos,
 )
+from groundstation.logs.ardupilot.signals import DEGREE, vehicle_named_in
 from groundstation.logs.messages import (
     Messages,
     Parameters,
@@ -23,7 +23,7 @@ from groundstation.logs.messages import (
     select,
     text_of,
 )
-from groundstation.logs.px4.meaning import TAILSITTER, TAILSITTER_TYPES, ignores_airspeed
+from groundstation.logs.px4.signals import TAILSITTER, TAILSITTER_TYPES, ignores_airspeed
 from groundstation.logs.timeline import on_one_clock
 
 FIXED_WING_STATE, IN_AIR_STATE, FLOAT_TYPE = 4, 2, 9

@@ -1,4 +1,4 @@
-"""The aircraft that a validation flies: the best match to the flight, and its rivals."""
+"""The aircraft that a validation flies: the best match to the flight, and Monte Carlo samples."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,14 +7,14 @@ import numpy as np
 
 from groundstation.runs import Run
 from groundstation.runs.figures import AnyModel
-from groundstation.validation.matching import delayed, matched, trimmed
+from groundstation.validation.model_matching import delayed, matched, trimmed
 from sim.airframe import Airframe, batch
 from synth.attitude.speeds import at_speed
 
 TRIM_ERRORS = (-0.05, 0.05)
 
 
-class Fleet:
+class AircraftSamples:
     """`base` comes from `at_cruise`, and gives what no loop's model does."""
 
     def __init__(self, base: Airframe, loops: Sequence[Run]) -> None:
@@ -25,9 +25,9 @@ class Fleet:
         for loop in loops:
             # Each axis was fitted at the airspeed of its own parts of the flight.
             ratio = design_speed / loop.airspeed if design_speed and loop.airspeed else 1
-            best, *rivals = (at_speed(m, ratio) for m in (loop.require_model(), *loop.ensemble))
+            best, *drawn = (at_speed(m, ratio) for m in (loop.require_model(), *loop.ensemble))
             self._best = matched(self._best, best)
-            self._ensembles.append(rivals)
+            self._ensembles.append(drawn)
 
     def _ready(self, airframe: Airframe, trims: Sequence[float], delay_s: float) -> Airframe:
         for axis, trim in zip(self.axes, trims, strict=True):
@@ -37,7 +37,7 @@ class Fleet:
     def best(self, link_delay_s: float) -> Airframe:
         return self._ready(self._best, self._trims, link_delay_s)
 
-    def _rival(self, index: int) -> Airframe:
+    def _sample(self, index: int) -> Airframe:
         airframe = self.base
         for ensemble in self._ensembles:
             airframe = matched(airframe, ensemble[index % len(ensemble)])
@@ -46,10 +46,10 @@ class Fleet:
     def random(self, link_delays_s: Sequence[float], rng: np.random.Generator) -> Airframe:
         """A batch from across the fit's uncertainty, one for each delay, a little out of trim."""
         count = min(len(link_delays_s), max(map(len, self._ensembles)))
-        rivals, airframes = [self._rival(index) for index in range(count)], []
+        drawn, airframes = [self._sample(index) for index in range(count)], []
         for index, delay_s in enumerate(link_delays_s):
             trims = [trim + rng.uniform(*TRIM_ERRORS) for trim in self._trims]
-            airframes.append(self._ready(rivals[index % count], trims, delay_s))
+            airframes.append(self._ready(drawn[index % count], trims, delay_s))
         return batch(airframes)
 
 

@@ -11,7 +11,7 @@ from groundstation.runs.run import VALIDATION
 from groundstation.runs.stored import Document
 from groundstation.runs.validation import StockSetup, Validation
 from groundstation.validation.airframes import USUAL_AIRFRAME
-from groundstation.validation.controller import logged_setup
+from groundstation.validation.autopilot_config import logged_setup
 from groundstation.validation.trials import Conditions, fly_trials
 from sim.airframe import Airframe, stock_airframe
 from synth.attitude.law import AxisName
@@ -21,7 +21,7 @@ FLIGHTS, MAX_FLIGHTS = 100, 2000
 
 
 @dataclass(frozen=True)
-class Campaign:
+class SuiteResult:
     """What was flown this time. A stored validation may also hold an earlier target."""
 
     validations: dict[AxisName, Validation]
@@ -81,7 +81,7 @@ def store(loop: Run, found: Validation) -> None:
     found.write(loop.folder / VALIDATION, indent=None)
 
 
-def fly_campaign(
+def fly_suite(
     run: Run,
     airframe: Airframe | None = None,
     flights: int = FLIGHTS,
@@ -89,7 +89,7 @@ def fly_campaign(
     progress: Progress = no_progress,
     target: Target | None = None,
     axis: AxisName | None = None,
-) -> Campaign:
+) -> SuiteResult:
     """Flies the run's loops, and stores a validation in the folder of each.
 
     `airframe` gives what a log cannot: size, stall, and any axis that is not flown. Without a
@@ -117,7 +117,7 @@ def fly_campaign(
     validations = fly_trials(loops, on_companion, setup, conditions, progress)
     for loop in loops:
         store(loop, validations[loop.axis])
-    return Campaign(validations, left_out)
+    return SuiteResult(validations, left_out)
 
 
 def validate(
@@ -129,5 +129,5 @@ def validate(
     target: Target | None = None,
     axis: AxisName | None = None,
 ) -> Document:
-    """`fly_campaign` for scripts: its result as the JSON of validation.json."""
-    return fly_campaign(run, airframe, flights, seed, progress, target, axis).as_json()
+    """`fly_suite` for scripts: its result as the JSON of validation.json."""
+    return fly_suite(run, airframe, flights, seed, progress, target, axis).as_json()

@@ -60,7 +60,7 @@ def _described(tune: StockTune, figures: list[Figure], with_margins: bool) -> st
     return " and ".join(phrases)
 
 
-def alone(tune: StockTune, name: str) -> tuple[Standing, str]:
+def describe_tune(tune: StockTune, name: str) -> tuple[Standing, str]:
     """For a tune that has none to be compared with."""
     described = _described(tune, [OVERSHOOT], with_margins=True)
     if is_unsafe(tune):
@@ -68,7 +68,9 @@ def alone(tune: StockTune, name: str) -> tuple[Standing, str]:
     return "keep", f"Your {name} {described}."
 
 
-def standing(now: StockTune, new: StockTune, new_passes: bool, name: str) -> tuple[Standing, str]:
+def compare_tunes(
+    now: StockTune, new: StockTune, new_passes: bool, name: str
+) -> tuple[Standing, str]:
     """`name` is what the sentence calls the first: "present tune", or "own tune"."""
     won: list[Figure] = []
     lost: list[Figure] = []

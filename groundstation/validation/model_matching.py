@@ -95,7 +95,7 @@ def _roll_responses(A: Array, B: Array) -> ComplexArray:
     return np.asarray(np.linalg.solve(S[:, None, None] * np.eye(4) - A, B)[:, 3])
 
 
-@lru_cache(maxsize=256)  # both targets fly the same rivals
+@lru_cache(maxsize=256)  # both targets fly the same samples
 def _rolling_as(base: Airframe, model: RollModel) -> Airframe:
     first, wanted = _lateral_estimate(base, model), _rolling(model)
     start = np.array([getattr(first, name) for name in TUNED])

@@ -13,8 +13,8 @@ from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
 from groundstation.runs.validation import CONTROLLERS, StockSetup, UploadTarget, Validation
 from groundstation.validation.airframes import airframe_of
-from groundstation.validation.campaign import FLIGHTS, store
-from groundstation.validation.controller import setup_of
+from groundstation.validation.autopilot_config import setup_of
+from groundstation.validation.suite import FLIGHTS, store
 from groundstation.validation.trials import Conditions, fly_trials
 
 # A log holds single precision, and a text log fewer digits still.

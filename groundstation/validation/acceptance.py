@@ -1,4 +1,4 @@
-"""What a trial's flights show of one axis: figures, traces, and any reasons to fail it."""
+"""The acceptance criteria: one axis's figures and traces, and any reasons to fail it."""
 
 import math
 from collections import Counter
@@ -11,8 +11,8 @@ from groundstation.files.json_text import plain
 from groundstation.flight import Array
 from groundstation.runs.stored import Document
 from groundstation.runs.validation import AtSpeed, FigureEight, MonteCarlo, Steps, Turns
+from groundstation.validation.cases import HOLD_S, STEEP_BANK, STEP_START_S
 from groundstation.validation.flights import Trace
-from groundstation.validation.programme import HOLD_S, STEEP_BANK, STEP_START_S
 from synth.attitude.law import AXES
 from synth.attitude.response import measure_step
 
@@ -34,7 +34,7 @@ def rounded(**columns: Array) -> Document:
     return {name: plain(np.round(values, 2)) for name, values in columns.items()}
 
 
-class Judge:
+class Acceptance:
     """Each method gives the figures of one flight, and adds to `reasons` and `traces`."""
 
     def __init__(self, flown: Mapping[str, Trace], axis: str, controller: str) -> None:

@@ -18,7 +18,7 @@ from sim.values import Value
 LOST_AT_BANK, LOST_AT_PITCH = math.radians(80), math.radians(60)
 
 
-class Flyer(Protocol):
+class Controller(Protocol):
     stops: list[str | None]  # why each aircraft's flight ended early, if it did
     limit: float  # of its controls
 
@@ -29,7 +29,7 @@ class Flyer(Protocol):
     def controls(self, true: Motion, seen: Motion, bank: Value, pitch: Value) -> Controls: ...
 
 
-class OnboardFlyer:
+class OnboardController:
     """The onboard law and its guard have the aileron, and a pilot holds height and speed."""
 
     gain_shares = (1.0, 1.0)
@@ -56,7 +56,7 @@ class OnboardFlyer:
         return holding_level(self._aircraft, true, aileron)
 
 
-class StockFlyer:
+class AutopilotController:
     """The autopilot's own law flies `axes`. A pilot has the throttle, and any other axis."""
 
     limit = 1.0

@@ -1,4 +1,4 @@
-"""The flights that make up one target's trial."""
+"""The test cases: the flights that make up one target's trial."""
 
 import math
 from collections.abc import Sequence
@@ -7,9 +7,9 @@ import numpy as np
 
 from groundstation.firmware.scaling import speed_range
 from groundstation.runs.validation import StockSetup
-from groundstation.validation.fleet import Fleet, with_thrust_for
-from groundstation.validation.flights import Demands, Task
-from groundstation.validation.matching import level_at, retrimmed_for
+from groundstation.validation.flights import Case, Demands
+from groundstation.validation.model_matching import level_at, retrimmed_for
+from groundstation.validation.samples import AircraftSamples, with_thrust_for
 from sim.aircraft import Aircraft, Motion
 from sim.airframe import Airframe
 from sim.course import Course
@@ -40,16 +40,16 @@ DEMANDS, DEMAND_S, CALM_S = 7, 3.0, 9.0
 USUAL_ENDS, FARTHEST_ENDS = (0.7, 1.4), (0.5, 2.0)
 
 
-def _scheduled(aircraft: Aircraft, schedule: Schedule, calm_after_s: float = math.inf) -> Task:
+def _scheduled(aircraft: Aircraft, schedule: Schedule, calm_after_s: float = math.inf) -> Case:
     ends = np.cumsum([seconds for seconds, _, _ in schedule])
 
     def demands(t: float, _: Motion) -> tuple[Value, Value]:
         return schedule[int(ends.searchsorted(t + 1e-9))][1:]
 
-    return Task(aircraft, demands, float(ends[-1]), calm_after_s)
+    return Case(aircraft, demands, float(ends[-1]), calm_after_s)
 
 
-def _steps(aircraft: Aircraft, axis: str) -> Task:
+def _steps(aircraft: Aircraft, axis: str) -> Case:
     bank, pitch = (BANK_STEP, 0.0) if axis == "roll" else (0.0, PITCH_STEP)
     return _scheduled(aircraft, [(s, level * bank, level * pitch) for s, level in STEP_LEVELS])
 
@@ -63,16 +63,18 @@ def _along_the_eight(aircraft: Aircraft) -> Demands:
     return demands
 
 
-def _figure_eight(airframe: Airframe, rng: np.random.Generator) -> Task:
+def _figure_eight(airframe: Airframe, rng: np.random.Generator) -> Case:
     aircraft = Aircraft(airframe, rng, None, LIGHT, WIND_SHARE * airframe.cruise_m_s)
-    return Task(aircraft, _along_the_eight(aircraft), EIGHT_S)
+    return Case(aircraft, _along_the_eight(aircraft), EIGHT_S)
 
 
-def _monte_carlo(fleet: Fleet, link_delays_s: Sequence[float], rng: np.random.Generator) -> Task:
+def _monte_carlo(
+    samples: AircraftSamples, link_delays_s: Sequence[float], rng: np.random.Generator
+) -> Case:
     """Random demands in gusts, and then calm air, in which all motion must die away."""
-    airframes, count = fleet.random(link_delays_s, rng), len(link_delays_s)
-    speeds = fleet.base.cruise_m_s * rng.uniform(*SPEED_RATIOS, count)
-    speeds = np.where(can_manoeuvre(airframes, speeds), speeds, fleet.base.cruise_m_s)
+    airframes, count = samples.random(link_delays_s, rng), len(link_delays_s)
+    speeds = samples.base.cruise_m_s * rng.uniform(*SPEED_RATIOS, count)
+    speeds = np.where(can_manoeuvre(airframes, speeds), speeds, samples.base.cruise_m_s)
     aircraft = Aircraft(level_at(airframes, speeds), rng, speeds, rng.uniform(*GUSTINESS, count))
     schedule: list[tuple[float, Value, Value]] = [
         (DEMAND_S, RANDOM_BANK * bank, RANDOM_PITCH * pitch)
@@ -81,7 +83,7 @@ def _monte_carlo(fleet: Fleet, link_delays_s: Sequence[float], rng: np.random.Ge
     return _scheduled(aircraft, [*schedule, (CALM_S, 0, 0)], calm_after_s=DEMANDS * DEMAND_S)
 
 
-def _towards(airframe: Airframe, end: float, rng: np.random.Generator) -> Task:
+def _towards(airframe: Airframe, end: float, rng: np.random.Generator) -> Case:
     """At the speed nearest to `end` at which the aircraft can still manoeuvre."""
     airframe = with_thrust_for(airframe, end)
     speeds = np.linspace(end, airframe.cruise_m_s, 21)
@@ -100,27 +102,29 @@ def _speed_ends(setup: StockSetup, cruise: float) -> tuple[float, float]:
     )
 
 
-def for_companion(fleet: Fleet, flights: int, rng: np.random.Generator) -> dict[str, Task]:
-    best = fleet.best(COMPANION_DELAY_S)
+def for_companion(
+    samples: AircraftSamples, flights: int, rng: np.random.Generator
+) -> dict[str, Case]:
+    best = samples.best(COMPANION_DELAY_S)
     return {
         "roll steps": _steps(Aircraft(best, rng), "roll"),
         "figure_eight": _figure_eight(best, rng),
-        "monte_carlo": _monte_carlo(fleet, rng.uniform(*LINK_DELAYS_S, flights).tolist(), rng),
+        "monte_carlo": _monte_carlo(samples, rng.uniform(*LINK_DELAYS_S, flights).tolist(), rng),
     }
 
 
 def for_autopilot(
-    fleet: Fleet, setup: StockSetup, flights: int, rng: np.random.Generator
-) -> dict[str, Task]:
-    """Each axis has its own steps. In every other flight, all of the fleet's axes move at once."""
-    best = fleet.best(link_delay_s=0)
-    tasks = {f"{axis} steps": _steps(Aircraft(best, rng), axis) for axis in fleet.axes}
-    if "pitch" in fleet.axes:
-        tasks["turns"] = _scheduled(Aircraft(best, rng), TURNS)
+    samples: AircraftSamples, setup: StockSetup, flights: int, rng: np.random.Generator
+) -> dict[str, Case]:
+    """Each axis has its own steps. In every other flight, all of the axes move at once."""
+    best = samples.best(link_delay_s=0)
+    by_name = {f"{axis} steps": _steps(Aircraft(best, rng), axis) for axis in samples.axes}
+    if "pitch" in samples.axes:
+        by_name["turns"] = _scheduled(Aircraft(best, rng), TURNS)
     slow, fast = _speed_ends(setup, best.cruise_m_s)
-    return tasks | {
+    return by_name | {
         "slow": _towards(best, slow, rng),
         "fast": _towards(best, fast, rng),
         "figure_eight": _figure_eight(best, rng),
-        "monte_carlo": _monte_carlo(fleet, [0.0] * flights, rng),
+        "monte_carlo": _monte_carlo(samples, [0.0] * flights, rng),
     }

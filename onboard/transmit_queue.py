@@ -25,7 +25,7 @@ UNCHANGED = 65535
 RELEASE = 0
 
 
-class Outbox:
+class TransmitQueue:
     def __init__(self, vehicle: Vehicle, signer: mavlink.Signer | None) -> None:
         self.version = 2  # of MAVLink: whichever the autopilot speaks
         self._vehicle = vehicle

@@ -34,7 +34,7 @@ def _run_starts(values: Array) -> NDArray[np.intp]:
 def _rows_per_sample(signal: Signal, starts: NDArray[np.intp]) -> float | None:
     """How many rows each true sample fills; None if the signal is not held.
 
-    The witnesses are the runs through which the signal moves fastest. There a signal that is
+    The test is on the runs through which the signal moves fastest. There a signal that is
     sampled on every row cannot repeat itself, as it can at a peak, a stop or a crawl.
     """
     steps = np.diff(signal.values[starts])
@@ -48,11 +48,11 @@ def _rows_per_sample(signal: Signal, starts: NDArray[np.intp]) -> float | None:
     passing &= pace > MIN_STEP_QUANTA * quantum
     passing &= rows <= LONGEST_HOLD_S * signal.rate_hz
     count = max(int(passing.sum()) // 4, 4 * FEWEST_WITNESSES)
-    witnesses = np.flatnonzero(passing)[np.argsort(pace[passing])[-count:]]
-    levels, rows = levels[witnesses], rows[witnesses]
+    fastest = np.flatnonzero(passing)[np.argsort(pace[passing])[-count:]]
+    levels, rows = levels[fastest], rows[fastest]
     if len(np.unique(levels[rows > 1])) < FEWEST_WITNESSES:
         return None
-    by_rounding = np.mean(quantum / pace[witnesses])
+    by_rounding = np.mean(quantum / pace[fastest])
     if np.mean(rows > 1) < MIN_REPEATED_SHARE + 1.5 * by_rounding:
         return None
     usual = np.median(rows)
