@@ -11,9 +11,9 @@ from groundstation.logs.cruise import Span
 from groundstation.logs.parameters import for_control
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run, load_run
-from groundstation.runs.folders import save_new_run, save_run
+from groundstation.runs.folders import as_one, save_new_run, save_run
 from groundstation.runs.result import SensorMatch
-from groundstation.runs.run import is_run, together
+from groundstation.runs.run import is_run
 from groundstation.runs.stored import Document
 from groundstation.tuning.analysis import (
     NO_LAGS,
@@ -24,8 +24,7 @@ from groundstation.tuning.analysis import (
     load_logs,
     reanalyse,
 )
-from groundstation.tuning.axes import axes_of
-from groundstation.tuning.choices import Tuning
+from groundstation.tuning.choices import Tuning, axes_of
 from groundstation.tuning.tune import tune
 from synth.attitude.actuator import KnownLags
 from synth.attitude.law import AxisName, Weights
@@ -61,7 +60,7 @@ def synthesize(
         raise InputError(f"Give 1 to {MAX_LOGS} logs.")
     if len(sources) > 1 and (imu or gps):
         raise InputError("An external IMU or GPS log goes with one flight log. Give one.")
-    if axis == "both" and not _suits_both_axes(tuning, lags):
+    if axis and len(axes_of(axis)) > 1 and not _suits_several_axes(tuning, lags):
         raise InputError(
             "Weights, gains, known lags and the companion target belong to one axis. Give --axis "
             "roll or --axis pitch with them."
@@ -70,7 +69,7 @@ def synthesize(
         if len(sources) > 1 or windows or imu or gps or mapping:
             raise InputError("A run is tuned again whole and alone. To choose data, give its logs.")
         stored = load_run(sources[0])
-        if axis is None and not _suits_both_axes(tuning, lags):
+        if axis is None and not _suits_several_axes(tuning, lags):
             axis = stored.axis
         analyses = [reanalyse(loop, lags) for loop in loops_of(stored, axis)]
     else:
@@ -81,12 +80,7 @@ def synthesize(
     return save_run(as_one(drafts), out) if out else save_new_run(as_one(drafts), Path("runs"))
 
 
-def as_one(drafts: Sequence[Run]) -> Run:
-    """Of one flight: one axis's unsaved run, or roll's and then pitch's."""
-    return together(*drafts) if len(drafts) > 1 else drafts[0]
-
-
-def _suits_both_axes(tuning: Tuning, lags: KnownLags) -> bool:
+def _suits_several_axes(tuning: Tuning, lags: KnownLags) -> bool:
     return tuning.is_by_feel and tuning.target != "companion" and lags == NO_LAGS
 
 
@@ -113,7 +107,7 @@ def _analyses(
         logs = [_with_sensors(log, imu, gps) for log in logs]
     except Refusal as refusal:
         plain_ones = [analyse(logs, windows, lags, axis) for axis in axes]
-        return [replace(each, refusals=refusal.reasons, evidence=None) for each in plain_ones]
+        return [replace(each, refusals=refusal.reasons, identified=None) for each in plain_ones]
     return [analyse(logs, windows, lags, axis) for axis in axes]
 
 

@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -18,7 +19,8 @@ from groundstation.runs.run import is_run
 from groundstation.tuning.analysis import load_log
 from groundstation.views.report import write_review_report
 from groundstation.views.review import review_view
-from synth.attitude.law import AXES, AxisName
+from synth.attitude.law import AxisName
+from synth.axes import AXES
 
 
 @click.command("review")
@@ -54,10 +56,11 @@ def command(
     found.write(folder / REVIEW, indent=None)
     report = write_review_report(folder, found)
     if as_json:
-        printed = found.model_dump(mode="json", exclude={"traces": True, "pitch": {"traces"}})
+        traces: dict[str, Any] = {axis: {"traces"} for axis in AXES}
+        printed = found.model_dump(mode="json", exclude=traces | {"traces": True})
         click.echo(to_json(printed | {"report": str(report)}), nl=False)
     else:
         for loop in found.loops:
-            say_view(review_view(loop), loop.axis if found.pitch else "")
+            say_view(review_view(loop), loop.axis if len(found.loops) > 1 else "")
         say_rows([("Report", str(report))])
     raise SystemExit(0 if found.verdict == "pass" else 1)

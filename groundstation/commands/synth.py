@@ -22,9 +22,9 @@ from groundstation.pipeline import KnownLags, Tuning, Weights, synthesize
 from groundstation.progress import progress_bar
 from groundstation.runs import Run
 from groundstation.runs.stored import Document
-from groundstation.tuning.axes import CHOICES
 from groundstation.tuning.choices import METHODS, users_weights
 from synth.attitude.presets import PRESETS, TARGETS, Target
+from synth.axes import AXIS_SETS
 
 
 def _three(numbers: list[Any], example: str) -> tuple[float, float, float]:
@@ -52,10 +52,8 @@ def _local(log: str) -> Path:
 
 
 def _document(run: Run) -> Document:
-    document = run.result | {"run": str(run.folder)}
-    if run.record.has_pitch_run:
-        document["pitch"] = _document(run.loops["pitch"])
-    return document
+    others: Document = {axis: _document(run.loops[axis]) for axis in run.record.other_axes}
+    return run.result | {"run": str(run.folder), **others}
 
 
 def _show(run: Run) -> None:
@@ -63,7 +61,7 @@ def _show(run: Run) -> None:
     from groundstation.views.run import run_summary
 
     for axis, loop in run.loops.items():
-        say_view(run_summary(loop), axis if len(run.loops) > 1 or axis != "roll" else "")
+        say_view(run_summary(loop), axis if list(run.loops) != ["roll"] else "")
     rows = [("Report", str(write_report(run)))]
     if any(loop.record.verdict == "pass" for loop in run.loops.values()):
         rows.append(("Next", f"rolltune validate {shlex.quote(str(run.folder))}"))
@@ -72,7 +70,9 @@ def _show(run: Run) -> None:
 
 @click.command("synth")
 @click.argument("logs", metavar="LOG...", nargs=-1, required=True)
-@click.option("--axis", type=click.Choice(CHOICES), help="[default: roll, or the earlier run's]")
+@click.option(
+    "--axis", type=click.Choice(list(AXIS_SETS)), help="[default: roll, or the earlier run's]"
+)
 @click.option("--preset", type=click.Choice(list(PRESETS)), help="The response.  [default: normal]")
 @click.option("--crispness", type=Number(0, 1), help="Between the presets: 0 gentle, 1 crisp.")
 @click.option("--q", type=Numbers(), metavar="A,B,C", help="Weights on angle, rate and integral.")

@@ -17,7 +17,7 @@ from groundstation.upload.request import COMPONENTS, OVERRIDES, Request
 from groundstation.upload.steps import carry_out
 from groundstation.views.report import write_report
 from groundstation.views.upload import outcome_text, plan_rows, proposal_view
-from synth.attitude.law import AXES
+from synth.axes import AXES
 
 
 def _planned(request: Request, link: Link | None) -> Plan:

@@ -16,7 +16,7 @@ from numpy.polynomial import polynomial
 from groundstation.errors import Refusal
 from groundstation.firmware.names import Names, Parameters, default_parameters, names_of
 from groundstation.firmware.scaling import Speed, scaler
-from synth.attitude.law import Controller, Feedback
+from synth.attitude.law import AxisName, Controller, Feedback
 from synth.linear import Array
 
 TRAVEL_RAD = math.pi / 4  # ArduPlane's outputs are angles, and 45° is full travel
@@ -117,7 +117,7 @@ def _period_s(names: Names, parameters: Parameters) -> float:
     return 1 / rate_hz if 50 <= rate_hz <= 2000 else 1 / 50
 
 
-def stock_loop(parameters: Parameters, speed: Speed, axis: str = "roll") -> StockLoop:
+def stock_loop(parameters: Parameters, speed: Speed, axis: AxisName = "roll") -> StockLoop:
     """A setting that is not given has the firmware's default, or is off."""
     names = names_of(parameters, axis)
     settings = default_parameters(names) | dict(parameters)
@@ -164,7 +164,7 @@ def stock_loop(parameters: Parameters, speed: Speed, axis: str = "roll") -> Stoc
     )
 
 
-def left_out(parameters: Parameters, axis: str = "roll") -> list[str]:
+def left_out(parameters: Parameters, axis: AxisName = "roll") -> list[str]:
     """A sentence for each setting that the model lacks, only comes near, or has to assume."""
     names, notes = names_of(parameters, axis), []
     for name in (names.demand_notch, names.error_notch):

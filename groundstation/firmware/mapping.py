@@ -8,8 +8,9 @@ from groundstation.firmware.loop import OLD_FULL_TRAVEL, StockLoop, stock_loop, 
 from groundstation.firmware.names import Names, Parameters, Values, names_of
 from groundstation.firmware.scaling import Speed
 from synth.attitude.cascade import DEMAND_FILTER_HZ, TIME_CONSTANTS_S, Cascade, best_cascade
-from synth.attitude.law import AXES, AnyGains
+from synth.attitude.law import AnyGains, AxisName
 from synth.attitude.plant import Plant
+from synth.axes import AXES
 
 # Beside the trim, the integrator needs room for a change of trim and for what a step puts in.
 TRIM_RESERVE = 0.05
@@ -99,7 +100,7 @@ def map_gains(
     trim: float,
     parameters: Parameters,
     speed: Speed,
-    axis: str = "roll",
+    axis: AxisName = "roll",
 ) -> Mapped:
     """For a vehicle that now holds `parameters`."""
     names = names_of(parameters, axis)

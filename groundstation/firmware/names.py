@@ -6,6 +6,7 @@ from dataclasses import astuple, dataclass
 from typing import Literal
 
 from groundstation.errors import Refusal
+from synth.attitude.law import AxisName
 
 Parameters = Mapping[str, float]
 Values = dict[str, float]
@@ -25,7 +26,7 @@ class Names:
     """Of one axis of one firmware. A setting that it does not have has an empty name."""
 
     family: Family
-    axis: str
+    axis: AxisName
     time_constant: str
     feed_forward: str
     p: str
@@ -76,7 +77,7 @@ def _named(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name for name in names if name))
 
 
-def _arduplane(axis: str, prefix: str, up: str, down: str) -> Names:
+def _arduplane(axis: AxisName, prefix: str, up: str, down: str) -> Names:
     return Names(
         "arduplane",
         axis,
@@ -101,7 +102,7 @@ def _arduplane(axis: str, prefix: str, up: str, down: str) -> Names:
     )
 
 
-def _px4(axis: str, letter: str, up: str, down: str) -> Names:
+def _px4(axis: AxisName, letter: str, up: str, down: str) -> Names:
     return Names(
         "px4",
         axis,
@@ -174,7 +175,7 @@ def to_read(autopilot: str, axes: Iterable[str] = ("roll", "pitch")) -> tuple[st
 PARAMETERS = frozenset(to_read("ardupilot") + to_read("px4"))
 
 
-def names_of(parameters: Parameters, axis: str = "roll") -> Names:
+def names_of(parameters: Parameters, axis: AxisName = "roll") -> Names:
     """The controller that these parameters belong to."""
     for names in CONTROLLERS:
         if names.axis == axis and names.p in parameters:
@@ -215,6 +216,6 @@ def default_parameters(names: Names) -> Values:
     return dict(zip(names.tunable, tunable, strict=True)) | others
 
 
-def typical_parameters(axis: str = "roll") -> Values:
+def typical_parameters(axis: AxisName = "roll") -> Values:
     """ArduPlane's defaults, to stand in where a log has no parameters."""
     return default_parameters(next(names for names in CONTROLLERS if names.axis == axis))

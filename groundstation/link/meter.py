@@ -6,23 +6,34 @@ from typing import NamedTuple
 from groundstation.errors import InputError, Refusal
 from groundstation.flight import Flight
 from groundstation.logs import read_flight
-from groundstation.logs.cruise import find_cruise
-from groundstation.logs.pitch_cruise import could_tune_pitch, pitch_progress
+from groundstation.logs.cruise import could_tune, find_cruise
 from synth import DataError
 from synth.attitude.actuator import KnownLags
-from synth.attitude.identification import NEEDED_EXCITATION
-from synth.roll.evidence import weigh
+from synth.attitude.axis import Axis
+from synth.attitude.identification import NEEDED_EXCITATION, identify
+from synth.axes import PITCH, ROLL
 
 # Well above the least that synth takes, so that the gains' intervals are narrow too.
 AMPLE_CRUISE_S, AMPLE_EXCITATION = 60, 3 * NEEDED_EXCITATION
 
 
-class Assessment(NamedTuple):
+class Reading(NamedTuple):
     cruise_s: float
     excitation: float
     readiness: float  # of roll; 1 is enough to land
     pitch_readiness: float
     advice: str
+
+
+def _of_axis(flight: Flight, axis: Axis) -> tuple[float, float, str | None]:
+    """The seconds of cruise, their excitation, and why synth would refuse them, if it would."""
+    seconds = 0.0
+    try:
+        records = find_cruise(flight, axis=axis).records
+        seconds = sum(record.duration_s for record in records)
+        return seconds, identify(axis, records, KnownLags()).excitation, None
+    except (InputError, Refusal, DataError) as error:
+        return seconds, 0.0, error.args[0]
 
 
 def _readiness(cruise_s: float, excitation: float) -> float:
@@ -31,37 +42,21 @@ def _readiness(cruise_s: float, excitation: float) -> float:
     return min(cruise_s / AMPLE_CRUISE_S, share, 1)
 
 
-def _first_sentence(error: Exception) -> str:
-    return str(error).partition(". ")[0].rstrip(".") + "."
-
-
-def _pitch_readiness(flight: Flight) -> float:
-    if not could_tune_pitch([flight]):
-        return 0.0  # and a fit is spared
-    progress = pitch_progress(flight)
-    return _readiness(progress.cruise_s, progress.excitation)
-
-
-def assess(path: Path) -> Assessment:
+def read_meter(path: Path) -> Reading:
     """What synth would make of the recording so far."""
     try:
         flight = read_flight(path)
     except InputError as error:
-        return Assessment(0.0, 0.0, 0.0, 0.0, _first_sentence(error))
-    seconds = excitation = 0.0
-    try:
-        records = find_cruise(flight).records
-        seconds = sum(record.duration_s for record in records)
-        excitation = weigh(records, KnownLags()).excitation
-        advice = "Keep flying bank reversals."
-    except (InputError, Refusal, DataError) as error:
-        advice = _first_sentence(error)
-
-    roll, pitch = _readiness(seconds, excitation), _pitch_readiness(flight)
+        return Reading(0.0, 0.0, 0.0, 0.0, str(error))
+    seconds, excitation, refusal = _of_axis(flight, ROLL)
+    advice = refusal or "Keep flying bank reversals."
+    roll, pitch = _readiness(seconds, excitation), 0.0
+    if could_tune([flight], (), PITCH):  # or else a fit is spared
+        pitch = _readiness(*_of_axis(flight, PITCH)[:2])
     if roll == 1 and pitch == 1:
         advice = "Enough data for roll and pitch: land when ready."
     elif roll == 1 and "elevator" not in flight.signals:
         advice = "Enough data for roll: land when ready. Pitch lacks an elevator signal."
     elif roll == 1:
         advice = "Enough data for roll. For pitch too, move the nose briskly 10° up and down."
-    return Assessment(seconds, excitation, roll, pitch, advice)
+    return Reading(seconds, excitation, roll, pitch, advice)

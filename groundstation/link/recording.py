@@ -24,7 +24,7 @@ from groundstation.link.connection import (
     connect,
     message_id,
 )
-from groundstation.link.meter import Assessment, assess
+from groundstation.link.meter import Reading, read_meter
 from groundstation.logs.ardupilot.servos import SURFACE_FUNCTIONS
 from onboard.loop import SET_MESSAGE_INTERVAL
 
@@ -59,10 +59,10 @@ class Status:
     advice: str = "Waiting for data."
     pitch_readiness: float = 0.0
 
-    def take(self, assessment: Assessment) -> None:
-        self.cruise_s, self.excitation = assessment.cruise_s, assessment.excitation
-        self.readiness, self.advice = assessment.readiness, assessment.advice
-        self.pitch_readiness = assessment.pitch_readiness
+    def take(self, reading: Reading) -> None:
+        self.cruise_s, self.excitation = reading.cruise_s, reading.excitation
+        self.readiness, self.advice = reading.readiness, reading.advice
+        self.pitch_readiness = reading.pitch_readiness
 
     def __str__(self) -> str:
         """Short, so that the advice fits on a terminal's line."""
@@ -170,7 +170,7 @@ def record(
     `meet` is called once, with the vehicle found and before the recording starts.
     """
     status, started, assessed_at = Status(), time.monotonic(), time.monotonic()
-    pending: Future[Assessment] | None = None
+    pending: Future[Reading] | None = None
 
     def tick() -> bool:
         nonlocal pending, assessed_at
@@ -178,7 +178,7 @@ def record(
             status.take(pending.result())
             pending, assessed_at = None, time.monotonic()
         elif not pending and time.monotonic() - assessed_at > ASSESS_S:
-            pending = assessor.submit(assess, out)
+            pending = assessor.submit(read_meter, out)
         status.elapsed_s = time.monotonic() - started
         return keep_going(status)
 
@@ -207,5 +207,5 @@ def record(
                 except (InputError, LinkLost):
                     continue
                 done = listen(link)
-    status.take(assess(out))
+    status.take(read_meter(out))
     return status

@@ -2,42 +2,36 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from groundstation.errors import Refusal
 from groundstation.firmware.vehicles import FIXED_WING
-from groundstation.flight import ESSENTIAL, Array, Flight, Signal
+from groundstation.flight import Array, Flight, Signal
 from groundstation.logs.airspeed import MIN_AIRSPEED, usable_airspeed
 from groundstation.logs.losses import unmet_needs
-from groundstation.logs.resampling import long_gaps, roll_record, smoothed, time_grid
+from groundstation.logs.resampling import long_gaps, smoothed, time_grid, whole_record
+from synth.attitude.axis import Axis
+from synth.attitude.excitation import seems_excited
 from synth.attitude.law import LOOP_STEP_S
-from synth.roll.evidence import SHORTEST_RECORD_S
-from synth.roll.record import Record
+from synth.attitude.record import Record
+from synth.attitude.structure import Mask
+from synth.axes import ROLL
 
 Span = tuple[float, float]
-Mask = NDArray[np.bool_]
 
 STEEPEST_BANK, STEEPEST_PITCH = np.radians(75), np.radians(35)
 MIN_GROUND_SPEED = 2.0
 SPEED_BAND = (0.7, 1.4)
 CLIMB_OUT_S, APPROACH_S = 5.0, 8.0
+SHORTEST_RECORD_S = 5.0
 FROZEN_S, RESPONSE_S, LEAD_IN_S = 10.0, 5.0, 3.0
 
 
-class Cuttable(Protocol):
-    def cut(self, start: int, stop: int, /) -> Self: ...
-
-
-R = TypeVar("R", bound=Cuttable)
-
-
 @dataclass(frozen=True, eq=False)
-class Cruise(Generic[R]):
+class Cruise:
     segments: tuple[Span, ...]
-    records: tuple[R, ...]
+    records: tuple[Record, ...]
     left_out: dict[str, float]  # seconds, by reason
     cut_short: dict[str, float] = field(default_factory=dict)  # the short pieces, by their cause
 
@@ -47,8 +41,7 @@ def runs_of(mask: Mask) -> list[tuple[int, int]]:
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
-def require_signals(flight: Flight, labels: Mapping[str, str] = ESSENTIAL) -> None:
-    """`labels` names an axis's angle, rate and command, in that order."""
+def _require_signals(flight: Flight, axis: Axis) -> None:
     if flight.vehicle.kind not in (None, *FIXED_WING):
         raise Refusal(
             f"No fixed-wing flight: this log is of a {flight.vehicle.kind}. Give the log of an "
@@ -56,8 +49,12 @@ def require_signals(flight: Flight, labels: Mapping[str, str] = ESSENTIAL) -> No
         )
     if flight.obstacles:
         raise Refusal(*flight.obstacles)
-    if reasons := unmet_needs(flight, labels):
+    if reasons := unmet_needs(flight, axis.signals):
         raise Refusal(*reasons)
+    for name, why in axis.needs.items():
+        if name not in flight.signals:
+            advice = flight.advice(name)
+            raise Refusal(f"The log has no {name} angle, which {axis.name} needs {why}.{advice}")
 
 
 def _phases(flight: Flight, t: Array, airspeed: Array | None) -> dict[str, Mask]:
@@ -98,18 +95,13 @@ def _despiked(angle: Signal) -> Signal:
     return Signal(angle.t, np.median([values[:-2], values[1:-1], values[2:]], axis=0))
 
 
-def cruise_airspeed(flight: Flight, t: Array) -> Array | None:
-    airspeed = usable_airspeed(flight)
-    return smoothed(airspeed, t, 1) if airspeed else None
-
-
-def unfit(
+def _unfit(
     flight: Flight,
     t: Array,
     airspeed: Array | None,
     names: Sequence[str],
-    windows: Sequence[Span] = (),
-    keep_extremes: bool = False,
+    windows: Sequence[Span],
+    keep_extremes: bool,
 ) -> dict[str, Mask]:
     """By reason, the times to leave out. `names` are an axis's angle, rate and command.
 
@@ -134,7 +126,7 @@ def unfit(
     return reasons
 
 
-def cut_cruise(t: Array, whole: R, reasons: Mapping[str, Mask]) -> Cruise[R]:
+def _cut_cruise(t: Array, whole: Record, reasons: Mapping[str, Mask]) -> Cruise:
     """The pieces of `whole` that no reason touches. Lost time counts under its first reason."""
     usable, left_out = np.ones(len(t), bool), {}
     for reason, mask in reasons.items():
@@ -160,11 +152,25 @@ def cut_cruise(t: Array, whole: R, reasons: Mapping[str, Mask]) -> Cruise[R]:
 
 
 def find_cruise(
-    flight: Flight, windows: Sequence[Span] = (), keep_extremes: bool = False
-) -> Cruise[Record]:
-    """The cruise for the roll axis."""
-    require_signals(flight)
-    t = time_grid(flight.signals["roll_rate"])
-    airspeed = cruise_airspeed(flight, t)
-    reasons = unfit(flight, t, airspeed, list(ESSENTIAL), windows, keep_extremes)
-    return cut_cruise(t, roll_record(flight, t, airspeed), reasons)
+    flight: Flight, windows: Sequence[Span] = (), axis: Axis = ROLL, keep_extremes: bool = False
+) -> Cruise:
+    _require_signals(flight, axis)
+    t, logged_airspeed = time_grid(flight.signals[f"{axis.name}_rate"]), usable_airspeed(flight)
+    airspeed = smoothed(logged_airspeed, t, 1) if logged_airspeed else None
+    whole = whole_record(flight, axis, t, airspeed)
+    reasons = _unfit(flight, t, airspeed, list(axis.signals), windows, keep_extremes)
+    if not keep_extremes:
+        cruising = ~np.any(list(reasons.values()), axis=0)
+        reasons |= {reason: where(whole, cruising) for reason, where in axis.exclusions.items()}
+    return _cut_cruise(t, whole, reasons)
+
+
+def could_tune(flights: Sequence[Flight], windows: Sequence[Span], axis: Axis) -> bool:
+    """Whether this axis is worth a try. It makes no fit, so the axis may still be refused."""
+    try:
+        records = [
+            each for flight in flights for each in find_cruise(flight, windows, axis).records
+        ]
+    except Refusal:
+        return False
+    return seems_excited([record.segment for record in records], axis.structure.words)

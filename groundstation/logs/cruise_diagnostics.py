@@ -2,19 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 from groundstation.flight import Flight
 from groundstation.logs.cruise import Cruise
 from groundstation.logs.losses import SLOW_CARD
+from synth.attitude.axis import Axis
 from synth.attitude.data_quality import MIN_FLIGHT_S, short_of
 
-_FROZEN = (
-    "the {} command does not move",
-    "If the surface did move, this is not the signal that drove it: log or map the right one.",
-)
 # By reason: what was the matter, and what to do about it.
 _CAUSES = {
+    "{control} frozen": (
+        "the {control} command does not move",
+        "If the surface did move, this is not the signal that drove it: log or map the right one.",
+    ),
     "not chosen": ("the times were not chosen", "Choose a longer stretch."),
     "ground": (
         "the aircraft is on the ground, disarmed or below flying speed",
@@ -38,13 +38,7 @@ _CAUSES = {
 _NO_LOSS = ("not chosen", "ground", "hover", "take-off", "landing")
 
 
-def _cause(reason: str) -> tuple[str, str]:
-    if reason.endswith(" frozen"):
-        return _FROZEN[0].format(reason.removesuffix(" frozen")), _FROZEN[1]
-    return _CAUSES.get(reason, (f"of {reason}", "{what_to_fly}"))
-
-
-def _losses(cruises: Sequence[Cruise[Any]]) -> dict[str, float]:
+def _losses(cruises: Sequence[Cruise]) -> dict[str, float]:
     """Seconds by reason. A piece too short to use is laid to whatever cut it off."""
     losses: dict[str, float] = defaultdict(float)
     for cruise in cruises:
@@ -57,8 +51,8 @@ def _losses(cruises: Sequence[Cruise[Any]]) -> dict[str, float]:
 def main_reason_first(
     refusals: Sequence[str],
     flights: Sequence[Flight],
-    cruises: Sequence[Cruise[Any]],
-    what_to_fly: str,
+    cruises: Sequence[Cruise],
+    axis: Axis,
 ) -> tuple[str, ...]:
     """The `refusals` of a design from these cruises, led by what cost most of the flight."""
     kept = sum(end - start for cruise in cruises for start, end in cruise.segments)
@@ -71,8 +65,9 @@ def main_reason_first(
     elif not is_short or sum(losses.values()) <= kept:
         return tuple(refusals)
     reason = max(losses, key=losses.__getitem__)
-    matter, remedy = _cause(reason)
-    remedy = remedy.format(what_to_fly=what_to_fly)
+    words = {"control": axis.control, "what_to_fly": axis.structure.words.what_to_fly}
+    causes = {name.format(**words): cause for name, cause in _CAUSES.items()}
+    matter, remedy = (text.format(**words) for text in causes[reason])
     loss = f"{losses[reason]:.0f} s are left out because {matter}"
     if not kept and not lost_in_flight and all(f.vehicle.kind == "vtol" for f in flights):
         return (f"No fixed-wing flight: this VTOL never cruises on its wing; {loss}. {remedy}",)

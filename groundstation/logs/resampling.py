@@ -1,15 +1,15 @@
 """A flight's signals on the even time steps that the design takes."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
 from groundstation.errors import InputError
-from groundstation.flight import ESSENTIAL, Array, Flight, Signal
+from groundstation.flight import Array, Flight, Signal
+from synth.attitude.axis import Axis
 from synth.attitude.law import LOOP_STEP_S
+from synth.attitude.record import Record
 from synth.attitude.structure import Mask
-from synth.roll.record import Record
 
 LONGEST_FLIGHT_S = 12 * 3600
 # One sample that leaves both its neighbours by this much is damage.
@@ -20,11 +20,13 @@ SPIKES = {
     "pitch": 0.5,
     "pitch_rate": 3.0,
     "elevator": 1.2,
+    "yaw_rate": 3.0,
     "rudder": 1.2,
 }
 # A new record costs 2 s of settling, so it is cheaper to step over a gap that is shorter than this.
 LONGEST_BRIDGE_S = 1.0
-SLOWEST_RUDDER_HZ = 4.5
+# Of another axis's signal. A slower one does not tell what it did between its samples.
+SLOWEST_USEFUL_HZ = 4.5
 
 
 def time_grid(signal: Signal) -> Array:
@@ -59,22 +61,18 @@ def resampled(flight: Flight, name: str, t: Array) -> Array:
         middle = np.median([values[:-2], values[1:-1], values[2:]], axis=0)
         spiked = np.r_[False, abs(values[1:-1] - middle) > SPIKES[name], False]
         signal = Signal(signal.t[~spiked], values[~spiked])
-    stamps = t + _staleness_s(flight, name) / 2
+    stamps = t + flight.staleness_s.get(name, 0) / 2
     # Vibration in a fast log would fold down into the band of the aircraft's motion.
     is_fast = signal.rate_hz > 1.5 / LOOP_STEP_S
     values = smoothed(signal, stamps, LOOP_STEP_S) if is_fast else signal.at(stamps)
     return np.asarray((values + np.pi) % (2 * np.pi) - np.pi) if name == "roll" else values
 
 
-def _staleness_s(flight: Flight, name: str) -> float:
-    return float(getattr(flight, "staleness_s", {}).get(name, 0.0))
-
-
 def _gaps(flight: Flight, t: Array, names: Iterable[str]) -> Mask:
     return np.asarray(~np.all([flight.signals[name].covers(t) for name in names], axis=0))
 
 
-def long_gaps(flight: Flight, t: Array, names: Iterable[str] = ESSENTIAL) -> Mask:
+def long_gaps(flight: Flight, t: Array, names: Iterable[str]) -> Mask:
     """Where a record must end. It goes on over shorter gaps, which the fit steps over."""
     gaps = _gaps(flight, t, names)
     (present,) = np.nonzero(~gaps)
@@ -83,52 +81,17 @@ def long_gaps(flight: Flight, t: Array, names: Iterable[str] = ESSENTIAL) -> Mas
     return np.asarray(gaps & (bounds[after + 1] - bounds[after] > LONGEST_BRIDGE_S))
 
 
-class Sampling(NamedTuple):
-    """How an axis was logged, as its record holds it."""
-
-    stride: int
-    bridged: Mask | None
-    timing_s: float
-
-
-def sampling(flight: Flight, t: Array, angle: str, rate: str, command: str) -> Sampling:
-    """For the signals of these names."""
-    slowest = min(flight.signals[rate].rate_hz, 2 * flight.signals[command].rate_hz)
-    gaps = _gaps(flight, t, (angle, rate, command))
-    return Sampling(
-        stride=int(np.ceil(0.85 / (slowest * LOOP_STEP_S))),
-        bridged=gaps if gaps.any() else None,
-        timing_s=(_staleness_s(flight, command) + _staleness_s(flight, rate)) / 2,
-    )
-
-
-def _turn_rate(flight: Flight, t: Array, roll: Array) -> Array | None:
-    if not (flight.pitch and flight.pitch_rate and flight.yaw_rate):
-        return None
-    turning = flight.pitch_rate.at(t) * np.sin(roll) + flight.yaw_rate.at(t) * np.cos(roll)
-    return np.asarray(np.tan(flight.pitch.at(t)) * turning)
-
-
-def _rudder(flight: Flight, t: Array) -> Array | None:
-    """None if it was logged too slowly to tell what it did."""
-    rudder = flight.signals.get("rudder")
-    if rudder is None or rudder.rate_hz < SLOWEST_RUDDER_HZ:
-        return None
-    return resampled(flight, "rudder", t)
-
-
-def roll_record(flight: Flight, t: Array, airspeed: Array | None) -> Record:
+def whole_record(flight: Flight, axis: Axis, t: Array, airspeed: Array | None) -> Record:
     """The whole flight, cruise or not."""
-    roll, rate, aileron = (resampled(flight, name, t) for name in ESSENTIAL)
-    logged = sampling(flight, t, *ESSENTIAL)
-    return Record(
-        roll,
-        rate,
-        aileron,
-        airspeed,
-        turn_rate=_turn_rate(flight, t, roll),
-        stride=logged.stride,
-        rudder=_rudder(flight, t),
-        bridged=logged.bridged,
-        timing_s=logged.timing_s,
-    )
+    logged = flight.signals
+    used = [n for n in axis.uses if n in logged and logged[n].rate_hz >= SLOWEST_USEFUL_HZ]
+    signals = {name: resampled(flight, name, t) for name in (*axis.signals, *axis.needs, *used)}
+    _, rate, command = axis.signals
+    slowest_hz = min(logged[rate].rate_hz, 2 * logged[command].rate_hz)
+    gaps = _gaps(flight, t, axis.signals)
+    sampling = {
+        "stride": np.ceil(0.85 / (slowest_hz * LOOP_STEP_S)),
+        "bridged": gaps if gaps.any() else None,
+        "timing_s": sum(flight.staleness_s.get(name, 0) for name in (command, rate)) / 2,
+    }
+    return axis.record.from_arrays({**signals, **sampling, "airspeed": airspeed})

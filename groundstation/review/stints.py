@@ -9,10 +9,12 @@ import numpy as np
 from groundstation.errors import Refusal
 from groundstation.firmware.names import PARAMETERS, names_of
 from groundstation.flight import Array, Flight, ParameterChange, Signal
-from groundstation.logs.cruise import Mask, Span, find_cruise, runs_of
+from groundstation.logs.cruise import Span, find_cruise, runs_of
 from groundstation.runs.review import Flyer
 from onboard.parameters import GAIN_SET, Parameters
-from synth.attitude.law import AXES, LOOP_STEP_S
+from synth.attitude.law import LOOP_STEP_S, AxisName
+from synth.attitude.structure import Mask
+from synth.axes import AXES
 
 # In these the stick is no demand, or the gains change by themselves.
 NO_STEADY_LOOP = ("MANUAL", "ACRO", "TRAINING", "AUTOTUNE", "Manual", "Acro")
@@ -93,15 +95,15 @@ def _onboard_demand(flight: Flight) -> Signal | None:
     return Signal(stick.t, np.radians(settings["RT_BANK_MAX"]) * stick.values)
 
 
-def _autopilot_demand(flight: Flight, axis: str) -> Signal | None:
-    if axis == "pitch":
-        return flight.pitch_demand
+def _autopilot_demand(flight: Flight, axis: AxisName) -> Signal | None:
+    if axis != "roll":  # the onboard loop's axis, whose demand may be either controller's
+        return flight.signals.get(f"{axis}_demand")
     if flight.autopilot_roll_demand or flight.engaged:
         return flight.autopilot_roll_demand
     return flight.roll_demand
 
 
-def _loops(flight: Flight, t: Array, axis: str) -> Iterator[tuple[Flyer, Signal, Mask]]:
+def _loops(flight: Flight, t: Array, axis: AxisName) -> Iterator[tuple[Flyer, Signal, Mask]]:
     """Each controller, its demand, and where it followed that demand."""
     onboard = _onboard_flies(flight, t)
     if axis == "roll" and (demand := _onboard_demand(flight)):
@@ -111,7 +113,7 @@ def _loops(flight: Flight, t: Array, axis: str) -> Iterator[tuple[Flyer, Signal,
         yield "autopilot" if flight.modes or flight.parameters else "unknown", demand, closed
 
 
-def _gains_at(flight: Flight, flyer: Flyer, t: float, axis: str) -> Flown:
+def _gains_at(flight: Flight, flyer: Flyer, t: float, axis: AxisName) -> Flown:
     if flyer == "companion":
         settings = values_at(t, {}, flight.onboard_parameters)
         names: Sequence[str] = ONBOARD_GAINS
@@ -123,14 +125,14 @@ def _gains_at(flight: Flight, flyer: Flyer, t: float, axis: str) -> Flown:
     return Flown(flyer, {name: settings[name] for name in names if name in settings}, settings)
 
 
-def _changes_of_gains(flight: Flight, flyer: Flyer, axis: str) -> list[float]:
+def _changes_of_gains(flight: Flight, flyer: Flyer, axis: AxisName) -> list[float]:
     if flyer == "companion":
         return []  # it takes none while it flies
     names = _gains_at(flight, flyer, np.inf, axis).gain_set
     return [change.t for change in flight.parameter_changes if change.name in names]
 
 
-def _piece(flight: Flight, t: Array, demand: Signal, axis: str) -> Piece:
+def _piece(flight: Flight, t: Array, demand: Signal, axis: AxisName) -> Piece:
     signals = flight.signals
     return Piece(
         t=t,
@@ -142,8 +144,13 @@ def _piece(flight: Flight, t: Array, demand: Signal, axis: str) -> Piece:
     )
 
 
-def _pieces(flight: Flight, windows: Sequence[Span], axis: str) -> Iterator[tuple[Flyer, Piece]]:
-    for start, end in find_cruise(flight, windows, keep_extremes=True).segments:
+def _pieces(
+    flight: Flight, windows: Sequence[Span], axis: AxisName
+) -> Iterator[tuple[Flyer, Piece]]:
+    cruise = find_cruise(flight, windows, keep_extremes=True)
+    if missing := flight.missing_signals(AXES[axis].signals):
+        raise Refusal(*missing)
+    for start, end in cruise.segments:
         t = start + LOOP_STEP_S * np.arange(round((end - start) / LOOP_STEP_S) + 1, dtype=float)
         for flyer, demand, closed in _loops(flight, t, axis):
             cuts = np.searchsorted(t, _changes_of_gains(flight, flyer, axis))
@@ -153,11 +160,8 @@ def _pieces(flight: Flight, windows: Sequence[Span], axis: str) -> Iterator[tupl
                     yield flyer, _piece(flight, t[first:stop], demand, axis)
 
 
-def split_by_gains(flight: Flight, windows: Sequence[Span], axis: str) -> list[Flown]:
+def split_by_gains(flight: Flight, windows: Sequence[Span], axis: AxisName) -> list[Flown]:
     """The cruise in which a loop followed a demand, in the order in which the gains first flew."""
-    needed = (axis, f"{axis}_rate", AXES[axis].control)
-    if axis == "pitch" and not all(name in flight.signals for name in needed):
-        raise Refusal("The log lacks the pitch angle, the pitch rate or the elevator.")
     stints: dict[object, Flown] = {}
     for flyer, piece in sorted(_pieces(flight, windows, axis), key=lambda pair: pair[1].t[0]):
         flown = _gains_at(flight, flyer, piece.t[-1], axis)

@@ -9,7 +9,8 @@ from groundstation.flight import Array, Flight
 from groundstation.logs.traces import ground_track
 from groundstation.review.stints import Piece
 from groundstation.runs.review import Incident, ReviewTraces, Series
-from synth.attitude.law import AXES, LOOP_STEP_S
+from synth.attitude.law import LOOP_STEP_S, AxisName
+from synth.axes import AXES
 
 MAX_POINTS = 20_000
 AFTERMATH_S = 5.0
@@ -33,7 +34,7 @@ def review_traces(
     pieces: Sequence[Piece],
     predicted: Sequence[Piece],
     incidents: Sequence[Incident],
-    axis: str,
+    axis: AxisName,
 ) -> ReviewTraces:
     """From the first piece to the last, with all that happened between them."""
     angle, control = flight.signals[axis], flight.signals[AXES[axis].control]

@@ -10,7 +10,8 @@ from groundstation.logs.resampling import smoothed
 from groundstation.review.stints import Piece
 from groundstation.runs.review import Activity, FlownStep, Score
 from onboard.guard import Guard
-from synth.attitude.law import LOOP_STEP_S, Axis
+from synth.attitude.axis import Axis
+from synth.attitude.law import LOOP_STEP_S
 
 STEADY_S, STEADY_DEG = 2.0, 3.0
 SATURATED = 0.98

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -20,7 +21,8 @@ from groundstation.runs.figures import Verdict
 from groundstation.runs.review import FlightBefore, Incident, Outcome, Review, Stint
 from groundstation.runs.stored import now
 from groundstation.tuning.analysis import Log
-from synth.attitude.law import AXES, AxisName
+from synth.attitude.law import AxisName
+from synth.axes import AXES
 
 MIN_FLIGHT_S = 10.0
 
@@ -42,7 +44,7 @@ class _Request:
 
 
 def _scored(
-    flown: Flown, axis: str, predicted: list[Piece] | None = None, ours: bool | None = None
+    flown: Flown, axis: AxisName, predicted: list[Piece] | None = None, ours: bool | None = None
 ) -> Stint:
     pieces = flown.pieces
     score, step = tracking.score(pieces, predicted), flown_step(pieces)
@@ -110,7 +112,7 @@ def _runs_own_flight(run: Run) -> tuple[Flight, list[Span]]:
     return Flight("run", modes=tuple(log.modes)).with_signals(signals), log.segments
 
 
-def _stints_of(flight: Flight, windows: Sequence[Span], axis: str) -> list[Stint]:
+def _stints_of(flight: Flight, windows: Sequence[Span], axis: AxisName) -> list[Stint]:
     try:
         return [_scored(flown, axis) for flown in split_by_gains(flight, windows, axis)][::-1]
     except Refusal:  # it lacks a signal, and so has nothing to compare
@@ -218,17 +220,19 @@ def _review_axis(request: _Request) -> Review:
     )
 
 
-def _with_pitch(roll: Review, request: _Request) -> Review:
-    """A fault in either axis fails the flight. Pitch gains that did not fly do not."""
+def _with_axis(first: Review, request: _Request) -> Review:
+    """A fault in any axis fails the flight. A further axis's gains that did not fly do not."""
+    name = request.axis.capitalize()
     try:
-        pitch = _review_axis(request)
+        other = _review_axis(request)
     except Refusal as refusal:
-        return roll.changed(notes=[f"Pitch is not scored. {refusal.reasons[0]}", *roll.notes])
-    pitch = pitch.changed(notes=[note for note in pitch.notes if note not in roll.notes])
-    if pitch.verdict != "fail":
-        return roll.changed(pitch=pitch)
-    reasons = [f"Pitch: {reason}" for reason in pitch.reasons if reason not in roll.reasons]
-    return roll.changed(pitch=pitch, verdict="fail", reasons=roll.reasons + reasons)
+        return first.changed(notes=[f"{name} is not scored. {refusal.reasons[0]}", *first.notes])
+    other = other.changed(notes=[note for note in other.notes if note not in first.notes])
+    found = first.changed(**{other.axis: other})
+    if other.verdict != "fail":
+        return found
+    reasons = [f"{name}: {reason}" for reason in other.reasons if reason not in first.reasons]
+    return found.changed(verdict="fail", reasons=first.reasons + reasons)
 
 
 def review(
@@ -247,5 +251,4 @@ def review(
     runs = [each for each in runs if each.record.gains] or runs
     runs[0].require_gains()
     first, *others = (_Request(log, each, before, windows, each.axis) for each in runs)
-    found = _review_axis(first)
-    return _with_pitch(found, others[0]) if others else found
+    return reduce(_with_axis, others, _review_axis(first))

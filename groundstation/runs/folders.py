@@ -3,6 +3,7 @@
 import io
 import os
 import re
+from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import datetime
 from itertools import count
@@ -13,8 +14,9 @@ import numpy as np
 
 from groundstation.errors import InputError
 from groundstation.files.json_text import to_json
-from groundstation.runs.run import DATA, PITCH, REPORT, RESULT, VALIDATION, Run, is_run
-from groundstation.runs.stored import read_document
+from groundstation.runs.run import DATA, REPORT, RESULT, VALIDATION, Run, load_run
+from synth.attitude.law import AxisName
+from synth.axes import AXES
 
 
 def new_folder(parent: Path, name: str) -> Path:
@@ -40,9 +42,6 @@ def _write(draft: Run, folder: Path) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-    if draft.record.has_pitch_run:
-        (folder / PITCH).mkdir()
-        _write(draft.loops["pitch"], folder / PITCH)
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:
@@ -54,21 +53,20 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
         undo.pop_all()
 
 
-def _has_pitch_run(folder: Path) -> bool:
+def _other_axes(folder: Path) -> list[AxisName]:
     try:
-        return is_run(folder) and read_document(folder / RESULT).get("has_pitch_run") is True
+        return load_run(folder).record.other_axes
     except InputError:
-        return False
+        return []
 
 
 def _swap_in(staged: Path, folder: Path) -> None:
     """An earlier run in `folder` moves into a subfolder, whole."""
     earlier = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
     # The result is the first to go and the last to come, so a folder that has one is complete.
-    old = [name for name in (RESULT, DATA, VALIDATION, REPORT) if (folder / name).exists()]
-    new = [name for name in (PITCH, DATA, RESULT) if (staged / name).exists()]
-    if (folder / PITCH).exists() and (PITCH in new or _has_pitch_run(folder)):
-        old.append(PITCH)
+    axes = [axis for axis in AXES if (staged / axis).exists()]
+    names = dict.fromkeys([RESULT, DATA, VALIDATION, REPORT, *axes, *_other_axes(folder)])
+    old, new = [name for name in names if (folder / name).exists()], [*axes, DATA, RESULT]
     moves = [(folder / name, earlier / name) for name in old]
     moves += [(staged / name, folder / name) for name in new]
     earlier.mkdir()
@@ -79,20 +77,31 @@ def _swap_in(staged: Path, folder: Path) -> None:
             earlier.rmdir()
 
 
-def save_run(draft: Run, folder: Path) -> Run:
-    """The new run is written in full before an earlier one is touched."""
+def as_one(drafts: Sequence[Run]) -> list[Run]:
+    """Unsaved runs of one flight, one an axis, with the first naming the others."""
+    first, *others = drafts
+    result = first.record.changed(other_axes=[other.axis for other in others])
+    return [Run(Path(), result.as_json(), first.arrays), *others]
+
+
+def save_run(drafts: Sequence[Run], folder: Path) -> Run:
+    """Of `as_one`. The new run is written in full before an earlier one is touched."""
+    first, *others = drafts
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".new-", dir=folder) as staged:
-            _write(draft, Path(staged))
+            _write(first, Path(staged))
+            for other in others:
+                Path(staged, other.axis).mkdir()
+                _write(other, Path(staged, other.axis))
             _swap_in(Path(staged), folder)
     except OSError as error:
         raise InputError(
             f"Cannot write in {folder}: {error.strerror}. Use another --out, or make room."
         ) from error
-    return Run(folder, draft.result)
+    return Run(folder, first.result)
 
 
-def save_new_run(draft: Run, parent: Path) -> Run:
+def save_new_run(drafts: Sequence[Run], parent: Path) -> Run:
     """In a new folder, named after the run's first log."""
-    return save_run(draft, new_folder(parent, draft.record.logs[0].name))
+    return save_run(drafts, new_folder(parent, drafts[0].record.logs[0].name))

@@ -13,6 +13,7 @@ from groundstation.errors import InputError, Refusal
 from groundstation.firmware.names import CONTROLLERS
 from groundstation.flight import Vehicle
 from groundstation.runs.stored import Stored, read_document
+from synth.axes import AXES
 
 Target = Literal["companion", "autopilot"]
 State = Literal["unfinished", "done", "undone"]
@@ -43,7 +44,7 @@ class Journal(Stored):
         if self.target == "companion":
             return ["roll"]
         written = {names.axis for names in CONTROLLERS if names.p in self.new}
-        return [axis for axis in ("roll", "pitch") if axis in written]
+        return [axis for axis in AXES if axis in written]
 
     @model_validator(mode="after")
     def _each_new_value_has_its_old_one(self) -> Self:

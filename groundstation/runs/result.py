@@ -2,15 +2,16 @@
 
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import computed_field, model_validator
 
 from groundstation.flight import ModeChange, Vehicle
-from groundstation.runs.figures import MODELS, GainsByName, LoopMargins, Model, Verdict
+from groundstation.runs.figures import GainsByName, LoopMargins, Model, Verdict
 from groundstation.runs.stored import ABSENT, UNKNOWN, Document, Part, Stored, Unbounded
 from groundstation.runs.tunes import Comparison, Setting, StockTune
 from synth.attitude.actuator import KnownLags
-from synth.attitude.law import AXES, AxisName, Weights
+from synth.attitude.law import AxisName, Weights
 from synth.attitude.presets import Target
+from synth.axes import AXES
 
 
 class Response(Part):
@@ -97,10 +98,15 @@ def _add_the_setting(result: Document) -> Document:
     return result | {"setting": setting, "worst_case_is_current": False}
 
 
+def _list_the_axes(result: Document) -> Document:
+    """Format 2 knew of one further axis."""
+    return result | {"other_axes": ["pitch"] if result.get("has_pitch_run") is True else []}
+
+
 class Result(Stored):
     """One axis's gains and their check. A refused run has neither, and its reasons say why."""
 
-    MIGRATIONS = (_add_the_setting,)
+    MIGRATIONS = (_add_the_setting, _list_the_axes)
 
     verdict: Verdict
     reasons: list[str]
@@ -142,10 +148,16 @@ class Result(Stored):
     logs: list[LogSummary]
     could_tune_pitch: bool = False
     """Whether the logs of a roll run seem to hold enough for pitch too."""
-    has_pitch_run: bool = False
-    """Whether this roll run was made together with the one in its subfolder `pitch`."""
+    other_axes: list[AxisName] = []
+    """Those that were tuned with this one. Each has its run in the subfolder of its name."""
     software: str
     created: str
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def has_pitch_run(self) -> bool:
+        """Whether pitch is among `other_axes`."""
+        return "pitch" in self.other_axes
 
     @model_validator(mode="after")
     def _gains_come_with_their_check(self) -> Self:
@@ -154,7 +166,7 @@ class Result(Stored):
             raise ValueError("gains need their margins, response and model")
         if self.gains and set(self.gains) != set(AXES[self.axis].gains._fields):
             raise ValueError("the gains are another axis's")
-        if self.model and not isinstance(self.model, MODELS[self.axis]):
+        if self.model and not isinstance(self.model, AXES[self.axis].model):
             raise ValueError("the model is another axis's")
         if not self.logs:
             raise ValueError("a run has a log")

@@ -5,6 +5,7 @@ from typing import Literal
 from groundstation.runs.figures import GainsByName, Verdict
 from groundstation.runs.stored import ABSENT, Document, Part, Stored, Unbounded
 from synth.attitude.law import AxisName
+from synth.axes import AXES
 
 REVIEW = "review.json"
 Outcome = Literal["better", "worse", "the same", "cannot tell"]
@@ -141,4 +142,5 @@ class Review(Stored):
 
     @property
     def loops(self) -> tuple["Review", ...]:
-        return (self, self.pitch) if self.pitch else (self,)
+        others = (getattr(self, axis, None) for axis in AXES)
+        return (self, *filter(None, others))

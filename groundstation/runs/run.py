@@ -2,8 +2,7 @@
 
 import zipfile
 import zlib
-from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -11,24 +10,22 @@ import numpy as np
 
 from groundstation.errors import InputError, Refusal
 from groundstation.flight import Array, Vehicle
-from groundstation.runs.figures import MODELS, AnyModel
+from groundstation.runs.arrays import ensemble_in, group, records_in
 from groundstation.runs.result import FlightData, Result
 from groundstation.runs.stored import Document, read_document
 from groundstation.runs.validation import Validation
 from onboard.parameters import GAIN_SET
-from synth.attitude.law import AXES, AnyGains, AxisName
-from synth.pitch.record import Record as PitchRecord
-from synth.roll.record import Record as RollRecord
+from synth.attitude.law import AnyGains, AxisName
+from synth.attitude.record import Record
+from synth.attitude.uncertain_plant import UncertainPlant
+from synth.axes import AXES, AnyModel
 
 RESULT, DATA, VALIDATION, REPORT = "result.json", "data.npz", "validation.json", "report.html"
-PITCH = "pitch"  # the subfolder, in a run of both axes
-AnyRecord = RollRecord | PitchRecord
-RECORDS: dict[str, type[AnyRecord]] = {"roll": RollRecord, "pitch": PitchRecord}
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The design of one axis. A roll run may hold the same flight's pitch run: see `loops`.
+    """The design of one axis. `loops` has all the axes that were tuned together.
 
     `result` and `validation` are the JSON as it is stored, for scripts. `record` and
     `validation_record` are the same, typed and in today's format.
@@ -37,7 +34,7 @@ class Run:
     folder: Path
     result: Document
     unsaved: dict[str, Array] | None = None  # the arrays of a run that is not on disk
-    unsaved_pitch: "Run | None" = None
+    unsaved_pitch: "Run | None" = None  # for scripts that put a run together themselves
 
     @property
     def record(self) -> Result:
@@ -53,19 +50,19 @@ class Run:
 
     @cached_property
     def loops(self) -> dict[AxisName, "Run"]:
-        """This run and the one that was made with it, if any, by axis."""
-        if not self.record.has_pitch_run:
-            return {self.axis: self}
-        return {"roll": self, "pitch": self.unsaved_pitch or self._stored_pitch()}
+        """This run and those that were made with it, by axis."""
+        return {self.axis: self} | {axis: self._other(axis) for axis in self.record.other_axes}
 
-    def _stored_pitch(self) -> "Run":
-        folder = self.folder / PITCH
+    def _other(self, axis: AxisName) -> "Run":
+        if self.unsaved_pitch and self.unsaved_pitch.axis == axis:
+            return self.unsaved_pitch
+        folder = self.folder / axis
         if is_run(folder):
-            pitch = load_run(folder)
-            ours, its = ([log.sha256 for log in run.record.logs] for run in (self, pitch))
-            if pitch.axis == "pitch" and its == ours:
-                return pitch
-        raise InputError(f"This run's pitch half, {folder}, is lost or replaced. Run synth again.")
+            other = load_run(folder)
+            ours, its = ([log.sha256 for log in run.record.logs] for run in (self, other))
+            if other.axis == axis and its == ours:
+                return other
+        raise InputError(f"This run's {axis} part, {folder}, is lost or replaced. Run synth again.")
 
     def _refusal(self) -> Refusal:
         return Refusal("This run was refused, so it has no gains.", *self.record.reasons)
@@ -115,23 +112,22 @@ class Run:
 
     def group(self, prefix: str) -> dict[str, Array]:
         """The arrays named `prefix.NAME`, by NAME."""
-        start = prefix + "."
-        names = [name for name in self.arrays if name.startswith(start)]
-        return {name.removeprefix(start): self.arrays[name] for name in names}
+        return group(self.arrays, prefix)
 
     @property
     def ensemble(self) -> list[AnyModel]:
         """Models that the flight cannot tell from the best one."""
-        kind = MODELS[self.axis]
-        return [kind(*row) for row in self.arrays["ensemble"].tolist()]
+        return ensemble_in(self.arrays, AXES[self.axis])
 
     @property
-    def records(self) -> list[AnyRecord]:
-        """The stretches of cruise that were used."""
-        kind, records = RECORDS[self.axis], list[AnyRecord]()
-        while arrays := self.group(f"record{len(records)}"):
-            records.append(kind.from_arrays(arrays))
-        return records
+    def plant(self) -> UncertainPlant:
+        model, trim = self.require_model(), self.data.trim
+        return UncertainPlant(AXES[self.axis], model, self.ensemble, trim, self.airspeed)
+
+    @property
+    def records(self) -> list[Record]:
+        """The segments of cruise that were used."""
+        return records_in(self.arrays, AXES[self.axis])
 
     @property
     def validation_record(self) -> Validation | None:
@@ -149,21 +145,6 @@ class Run:
         if self.validation_record is None:
             return None
         return read_document(self.folder / VALIDATION)
-
-
-def pack(records: Sequence[AnyRecord], ensemble: Sequence[AnyModel]) -> dict[str, Array]:
-    """The arrays from which `Run.records` and `Run.ensemble` read."""
-    arrays = {"ensemble": np.array([astuple(model) for model in ensemble])}
-    for index, record in enumerate(records):
-        for name, values in vars(record).items():
-            if values is not None:
-                arrays[f"record{index}.{name}"] = np.asarray(values)
-    return arrays
-
-
-def together(roll: Run, pitch: Run) -> Run:
-    """Two runs of one flight, neither yet on disk, as one."""
-    return Run(Path(), roll.result | {"has_pitch_run": True}, roll.arrays, pitch)
 
 
 def is_run(path: Path) -> bool:

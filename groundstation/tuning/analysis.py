@@ -4,35 +4,34 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from groundstation.errors import InputError, Refusal
 from groundstation.firmware.names import PARAMETERS
 from groundstation.flight import Array, Flight, Vehicle
 from groundstation.logs import Mapping, read_flight
-from groundstation.logs.cruise import Cruise, Span
+from groundstation.logs.cruise import Cruise, Span, could_tune, find_cruise
 from groundstation.logs.cruise_diagnostics import main_reason_first
-from groundstation.logs.pitch_cruise import could_tune_pitch
 from groundstation.logs.source import sha256
 from groundstation.logs.tabular.mapping import MappingUnused
 from groundstation.logs.traces import overview
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
 from groundstation.runs.result import LogSummary, SensorMatch
-from groundstation.runs.run import AnyRecord
 from groundstation.runs.tunes import Setting
-from groundstation.tuning.axes import METHODS
 from groundstation.tuning.logged_loop import logged_loop
 from groundstation.tuning.rudder_mix import unflown_mix
 from groundstation.tuning.stock_tunes import setting_of
 from synth import DataError
 from synth.attitude.actuator import KnownLags
-from synth.attitude.identification import Identification
+from synth.attitude.identification import Identification, identify
 from synth.attitude.law import AxisName
+from synth.attitude.record import Record
 from synth.attitude.structure import median_airspeed
+from synth.axes import AXES, PITCH
 
 NO_LAGS = KnownLags()
-NO_CRUISE = Cruise[Any]((), (), {})
+NO_CRUISE = Cruise((), (), {})
 # A run of format 1 did not keep how its command was sampled. This is half of a 10 Hz hold.
 UNKNOWN_TIMING_S = 0.05
 UNKNOWN_TIMING = (
@@ -53,24 +52,24 @@ class Log:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """All that does not depend on the weights. Without `evidence`, `refusals` say why."""
+    """All that does not depend on the weights. Without `identified`, `refusals` say why."""
 
     axis: AxisName
     logs: list[LogSummary]
-    records: list[AnyRecord]
+    records: list[Record]
     setting: Setting
     traces: dict[str, Array]  # of the logs, for plots and for the replay
     lags: KnownLags = NO_LAGS
     could_tune_pitch: bool = False
     refusals: tuple[str, ...] = ()
-    evidence: Identification[Any] | None = None
+    identified: Identification | None = None
 
     def with_parameters(self, given: dict[str, float]) -> Self:
         """With autopilot parameters that the user supplies or replaces."""
         return replace(self, setting=self.setting.replaced(given))
 
 
-def design_airspeed(records: Sequence[AnyRecord]) -> float | None:
+def design_airspeed(records: Sequence[Record]) -> float | None:
     return median_airspeed([record.segment for record in records])
 
 
@@ -103,12 +102,12 @@ def load_logs(
     return logs
 
 
-def _weighed(analysis: Analysis) -> Analysis:
+def _identified(analysis: Analysis) -> Analysis:
     if analysis.refusals:
         return analysis
     try:
-        evidence = METHODS[analysis.axis].weigh(analysis.records, analysis.lags)
-        return replace(analysis, evidence=evidence)
+        identified = identify(AXES[analysis.axis], analysis.records, analysis.lags)
+        return replace(analysis, identified=identified)
     except DataError as error:
         return replace(analysis, refusals=(str(error),))
 
@@ -137,7 +136,7 @@ def _stock_parameters(flight: Flight) -> dict[str, float | None]:
     }
 
 
-def _summary(log: Log, cruise: Cruise[Any]) -> LogSummary:
+def _summary(log: Log, cruise: Cruise) -> LogSummary:
     flight = log.flight
     columns = {signal: asdict(column) for signal, column in (log.mapping or {}).items()}
     return LogSummary(
@@ -162,14 +161,14 @@ def _are_several(vehicles: Sequence[Vehicle]) -> bool:
 
 def _cruises(
     logs: Sequence[Log], windows: Sequence[Span], axis: AxisName
-) -> tuple[list[Cruise[Any]], list[str]]:
+) -> tuple[list[Cruise], list[str]]:
     """One for each log, and what stands against using them."""
     cruises, refusals = [], []
     if _are_several([log.flight.vehicle for log in logs]):
         refusals.append("The logs come from different autopilots. Give logs of one aircraft.")
     for log in logs:
         try:
-            cruises.append(METHODS[axis].find_cruise(log.flight, windows))
+            cruises.append(find_cruise(log.flight, windows, AXES[axis]))
         except Refusal as refusal:
             cruises.append(NO_CRUISE)
             prefix = f"{log.name}: " if len(logs) > 1 else ""
@@ -187,7 +186,7 @@ def analyse(
     flights = [log.flight for log in logs]
     cruises, refusals = _cruises(logs, windows, axis)
     segments = [cruise.segments for cruise in cruises]
-    records: list[AnyRecord] = []
+    records: list[Record] = []
     traces = logged_loop(flights, segments, axis)
     for index, (flight, cruise) in enumerate(zip(flights, cruises, strict=True)):
         records += [replace(record, log=index) for record in cruise.records]
@@ -201,15 +200,14 @@ def analyse(
         setting=setting.changed(notes=notes),
         traces=traces,
         lags=lags,
-        could_tune_pitch=axis == "roll" and could_tune_pitch(flights, windows),
+        could_tune_pitch=axis != PITCH.name and could_tune(flights, windows, PITCH),
         refusals=tuple(refusals),
     )
     if refusals:
         return analysis
-    analysis = _weighed(analysis)
+    analysis = _identified(analysis)
     if analysis.refusals:
-        what_to_fly = METHODS[axis].words.what_to_fly
-        reasons = main_reason_first(analysis.refusals, flights, cruises, what_to_fly)
+        reasons = main_reason_first(analysis.refusals, flights, cruises, AXES[axis])
         return replace(analysis, refusals=reasons)
     return analysis
 
@@ -239,4 +237,4 @@ def reanalyse(run: Run, lags: KnownLags = NO_LAGS) -> Analysis:
         could_tune_pitch=result.could_tune_pitch,
         refusals=tuple(result.reasons) if _logs_were_refused(run) else (),
     )
-    return _weighed(analysis)
+    return _identified(analysis)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from groundstation.errors import InputError
 from synth import DesignError
-from synth.attitude.law import Weights
+from synth.attitude.law import AxisName, Weights
 from synth.attitude.presets import PRESETS, TARGETS, Target
+from synth.axes import AXIS_SETS
 
 METHODS = ("robust", "paper")
 LARGEST_GAIN = 1000
@@ -53,6 +54,12 @@ class Tuning:
     @property
     def chosen_preset(self) -> str | None:
         return next((name for name, at in PRESETS.items() if at == self.chosen_crispness), None)
+
+
+def axes_of(choice: str) -> list[AxisName]:
+    if choice not in AXIS_SETS:
+        raise InputError(f"The axis is one of {', '.join(AXIS_SETS)}.")
+    return AXIS_SETS[choice]
 
 
 def _check_gains(gains: Sequence[float]) -> None:

@@ -12,7 +12,7 @@ from groundstation.flight import Array, Flight
 from groundstation.logs.cruise import Span
 from groundstation.review.stints import Piece, split_by_gains
 from groundstation.runs.tunes import Replay, Setting
-from synth.attitude.law import LOOP_STEP_S
+from synth.attitude.law import LOOP_STEP_S, AxisName
 from synth.attitude.margins import stability_margins
 from synth.attitude.plant import Plant
 
@@ -52,7 +52,7 @@ def _liveliest(piece: Piece) -> tuple[float, slice]:
 
 
 def logged_loop(
-    flights: Sequence[Flight], segments: Sequence[Sequence[Span]], axis: str = "roll"
+    flights: Sequence[Flight], segments: Sequence[Sequence[Span]], axis: AxisName = "roll"
 ) -> dict[str, Array]:
     """Arrays for the run to keep, from the last gains that followed a lively demand."""
     for flight, spans in reversed(list(zip(flights, segments, strict=True))):
@@ -70,7 +70,7 @@ def logged_loop(
 
 
 def replayed(
-    model: Plant, setting: Setting, arrays: Mapping[str, Array], axis: str
+    model: Plant, setting: Setting, arrays: Mapping[str, Array], axis: AxisName
 ) -> Replayed | None:
     """None without a logged demand, or if the loop that flew it is unknown or unstable."""
     if PREFIX + "t" not in arrays:

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 
 from groundstation.firmware.names import RUDDER_MIXES, Parameters
-from groundstation.runs.run import AnyRecord
-from synth.roll.record import Record
+from synth.attitude.record import Record
+from synth.roll.record import RollRecord
 
 NOTABLE_MIX = 0.2
 
 
-def unflown_mix(parameters: Parameters, records: Sequence[AnyRecord]) -> list[str]:
+def unflown_mix(parameters: Parameters, records: Sequence[Record]) -> list[str]:
     """A note, if most of the cruise was flown without the mix that `parameters` ask for."""
-    logged = [each for each in records if isinstance(each, Record) and each.rudder is not None]
+    logged = [r for r in records if isinstance(r, RollRecord) and r.rudder is not None]
     for name in RUDDER_MIXES:
         mix = parameters.get(name, 0)
         unmixed = [each for each in logged if abs(each.rudder_mix - mix) > NOTABLE_MIX]

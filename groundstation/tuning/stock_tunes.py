@@ -21,12 +21,13 @@ from groundstation.runs.tunes import Comparison, Replay, Setting, SpeedEnd, Stoc
 from groundstation.tuning.comparison import compare_tunes, describe_tune, passes
 from groundstation.tuning.logged_loop import replayed
 from synth.attitude.check import judge
-from synth.attitude.law import AXES, AnyGains
+from synth.attitude.law import AnyGains, AxisName
 from synth.attitude.margins import Margins, stability_margins
-from synth.attitude.plant import Evidence, Plant
+from synth.attitude.plant import Plant
 from synth.attitude.presets import Target
 from synth.attitude.response import STEP_TIMES, activity, measure_step, upset_deg_s
-from synth.attitude.speeds import at_speed
+from synth.attitude.uncertain_plant import UncertainPlant
+from synth.axes import AXES
 
 POOR_MATCH = 0.7
 
@@ -47,7 +48,7 @@ def _speed(flight: Flight, airspeed_m_s: float | None) -> Speed:
     return Speed(airspeed_m_s, flight.airspeed_use, true_ratio, flight.airspeed_doubt)
 
 
-def _changes(flight: Flight, segments: Sequence[Span], axis: str) -> list[str]:
+def _changes(flight: Flight, segments: Sequence[Span], axis: AxisName) -> list[str]:
     """A note, if the tune changed after the first cruise began."""
     values, changed = dict(flight.parameters), {}
     for change in flight.parameter_changes:
@@ -70,7 +71,7 @@ def setting_of(
     segments: Sequence[Sequence[Span]],
     airspeed_m_s: float | None,
     given: Mapping[str, float],
-    axis: str = "roll",
+    axis: AxisName = "roll",
 ) -> Setting:
     """From the last log that holds parameters. `segments` are those of each flight."""
     holding = [
@@ -89,7 +90,7 @@ def setting_of(
     return Setting(logged=logged, speed=speed, notes=notes).replaced(given)
 
 
-def target_of(setting: Setting, target: Target, axis: str = "roll") -> Target:
+def target_of(setting: Setting, target: Target, axis: AxisName = "roll") -> Target:
     """The onboard loop flies neither pitch nor PX4, so there "both" is the autopilot alone."""
     is_px4 = not setting.parameters.keys().isdisjoint(to_read("px4"))
     if axis != "roll" or (is_px4 and target == "both"):
@@ -97,12 +98,12 @@ def target_of(setting: Setting, target: Target, axis: str = "roll") -> Target:
     return target
 
 
-def stock_step(model: Plant, loop: StockLoop, axis: str) -> tuple[Array, Array]:
+def stock_step(model: Plant, loop: StockLoop, axis: AxisName) -> tuple[Array, Array]:
     """Angle and control at STEP_TIMES, after the axis's standard step."""
     return replay(model, loop, np.full(len(STEP_TIMES), AXES[axis].step_rad))
 
 
-def stock_response(model: Plant, loop: StockLoop, trim: float, axis: str) -> StockResponse:
+def stock_response(model: Plant, loop: StockLoop, trim: float, axis: AxisName) -> StockResponse:
     angle, control = stock_step(model, loop, axis)
     return StockResponse(
         **measure_step(STEP_TIMES, angle / AXES[axis].step_rad)._asdict(),
@@ -112,30 +113,34 @@ def stock_response(model: Plant, loop: StockLoop, trim: float, axis: str) -> Sto
     )
 
 
-def _speed_ends(model: Plant, parameters: Parameters, speed: Speed, axis: str) -> list[SpeedEnd]:
+def _speed_ends(
+    model: Plant, parameters: Parameters, speed: Speed, axis: AxisName
+) -> list[SpeedEnd]:
     ends = []
     for airspeed in speed_range(parameters) or ():
         if speed.m_s and not speed.doubt and 0.1 < airspeed / speed.m_s < 10:
             with suppress(Refusal):  # the scaling is not known there
                 loop = stock_loop(parameters, replace(speed, m_s=airspeed), axis)
                 found = stability_margins(
-                    at_speed(model, airspeed / speed.m_s), loop.controller.feedback
+                    model.at_speed(airspeed / speed.m_s), loop.controller.feedback
                 )
                 ends.append(SpeedEnd(airspeed_m_s=airspeed, margins=LoopMargins(**found._asdict())))
     return ends
 
 
-def assess(evidence: Evidence, parameters: Parameters, speed: Speed, axis: str) -> StockTune:
-    model = evidence.model
+def assess(
+    identified: UncertainPlant, parameters: Parameters, speed: Speed, axis: AxisName
+) -> StockTune:
+    model = identified.model
     names, loop = names_of(parameters, axis), stock_loop(parameters, speed, axis)
-    best, worst = judge(model, evidence.ensemble, loop.controller.feedback)
+    best, worst = judge(model, identified.ensemble, loop.controller.feedback)
     relevant = to_read("px4" if names.family == "px4" else "ardupilot", [axis])
     return StockTune(
         controller=names.title,
         parameters={name: parameters[name] for name in relevant if name in parameters},
         margins=LoopMargins.model_validate(best),
         worst_margins=LoopMargins.model_validate(worst),
-        response=stock_response(model, loop, evidence.trim, axis) if best.stable else None,
+        response=stock_response(model, loop, identified.trim, axis) if best.stable else None,
         speed_ends=_speed_ends(model, parameters, speed, axis),
     )
 
@@ -160,7 +165,9 @@ def _replay_notes(found: Replay | None) -> list[str]:
     ]
 
 
-def _replaced_tune(evidence: Evidence, setting: Setting, axis: str) -> StockTune | None:
+def _replaced_tune(
+    identified: UncertainPlant, setting: Setting, axis: AxisName
+) -> StockTune | None:
     """The log's own, if the user gave other gains."""
     logged = setting.logged
     try:
@@ -168,17 +175,17 @@ def _replaced_tune(evidence: Evidence, setting: Setting, axis: str) -> StockTune
         # A log holds single precision, and a form shows fewer digits still.
         if all(math.isclose(logged[n], setting.parameters[n], rel_tol=1e-3) for n in names):
             return None
-        return assess(evidence, setting.given | logged, setting.speed, axis)
+        return assess(identified, setting.given | logged, setting.speed, axis)
     except Refusal:
         return None
 
 
 def compare(
-    evidence: Evidence,
+    identified: UncertainPlant,
     gains: AnyGains,
     setting: Setting,
     arrays: Mapping[str, Array],
-    axis: str = "roll",
+    axis: AxisName = "roll",
     gains_pass: bool = True,
 ) -> Tunes:
     """`arrays` holds those of `logged_loop`, and `gains_pass` is the check's verdict."""
@@ -186,24 +193,24 @@ def compare(
     if not parameters:
         return Tunes(None, None, None)
     try:
-        now = assess(evidence, parameters, speed, axis)
+        now = assess(identified, parameters, speed, axis)
     except Refusal as refusal:
         sentence = "Your present tune cannot be judged. " + " ".join(refusal.reasons)
         return Tunes(None, None, Comparison(verdict="unknown", sentence=sentence))
 
-    logged = _replaced_tune(evidence, setting, axis)
+    logged = _replaced_tune(identified, setting, axis)
     name = "own tune" if logged else "present tune"
-    flown = replayed(evidence.model, setting, arrays, axis)
+    flown = replayed(identified.model, setting, arrays, axis)
     found = flown.record if flown else None
     notes = [*setting.notes, *left_out(parameters, axis), *_replay_notes(found)]
     new: StockTune | None = None
     try:
-        values, _ = map_gains(gains, evidence.model, evidence.trim, parameters, speed, axis)
+        values, _ = map_gains(gains, identified.model, identified.trim, parameters, speed, axis)
     except Refusal as refusal:
         verdict, sentence = describe_tune(now, name)
         sentence = " ".join([sentence, *refusal.reasons])
     else:
-        new = assess(evidence, parameters | values, speed, axis)
+        new = assess(identified, parameters | values, speed, axis)
         verdict, sentence = compare_tunes(now, new, gains_pass and passes(new), name)
         notes += _speed_notes(new)
     comparison = Comparison(

@@ -3,15 +3,14 @@
 from importlib.metadata import version
 from math import tau
 from pathlib import Path
-from typing import Any
 
 from groundstation.errors import InputError
 from groundstation.flight import Array
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
+from groundstation.runs.arrays import pack
 from groundstation.runs.figures import LoopMargins
 from groundstation.runs.result import FlightData, Response, Result
-from groundstation.runs.run import pack
 from groundstation.runs.stored import now
 from groundstation.tuning.analysis import Analysis, design_airspeed
 from groundstation.tuning.choices import Tuning
@@ -20,28 +19,28 @@ from synth import DesignError
 from synth.attitude.check import Check, check, margin_failures, passing_weights
 from synth.attitude.frequency_response import FrequencyResponse
 from synth.attitude.identification import NEEDED_EXCITATION, Identification
-from synth.attitude.law import AXES, AnyGains, Weights
+from synth.attitude.law import AnyGains, Weights
 from synth.attitude.margins import Margins
 from synth.attitude.presets import Target, choose_weights
+from synth.axes import AXES
 
-Evidence = Identification[Any]
 WOULD_PASS = "These weights would pass"
 
 
 def _flight_data(analysis: Analysis) -> FlightData:
     duration_s = sum(record.duration_s for record in analysis.records)
-    airspeed, evidence = design_airspeed(analysis.records), analysis.evidence
-    if evidence is None:
+    airspeed, identified = design_airspeed(analysis.records), analysis.identified
+    if identified is None:
         return FlightData(duration_s=duration_s, airspeed_m_s=airspeed)
     return FlightData(
         duration_s=duration_s,
         airspeed_m_s=airspeed,
-        excitation=evidence.excitation,
+        excitation=identified.excitation,
         needed_excitation=NEEDED_EXCITATION,
-        held_out_fit=evidence.held_out_fit,
-        trim=evidence.trim,
-        speed_exponent=evidence.speed_exponent,
-        evidence_hz=evidence.max_usable_rad_s / tau,
+        held_out_fit=identified.held_out_fit,
+        trim=identified.trim,
+        speed_exponent=identified.speed_exponent,
+        evidence_hz=identified.measured.max_usable_rad_s / tau,
     )
 
 
@@ -68,29 +67,29 @@ def _refused(analysis: Analysis, tuning: Tuning) -> Result:
 
 
 def _design(
-    evidence: Evidence, tuning: Tuning, target: Target, progress: Progress
+    identified: Identification, tuning: Tuning, target: Target, progress: Progress
 ) -> tuple[AnyGains, Weights | None]:
-    gains_of = AXES[evidence.axis].gains
+    gains_of = identified.axis.gains
     if tuning.gains:
         return gains_of(*tuning.gains), None
     crispness = tuning.chosen_crispness or 0.0
-    weights = tuning.weights or choose_weights(evidence, crispness, evidence.axis, target)
+    weights = tuning.weights or choose_weights(identified, crispness, target)
     if tuning.method == "robust":
-        return evidence.gains(weights), weights
+        return identified.gains(weights), weights
     from synth.attitude.paper_nlp import paper_nlp_gains
 
-    return gains_of(*paper_nlp_gains(evidence, weights, tuning.time_limit_s, progress)), weights
+    return gains_of(*paper_nlp_gains(identified, weights, tuning.time_limit_s, progress)), weights
 
 
 def weights_flags(weights: Weights) -> str:
     return f"--q {','.join(f'{q:g}' for q in weights.q)} --r {weights.r:g}"
 
 
-def _remedy(evidence: Evidence, passing: Weights | None, method: str) -> list[str]:
-    if evidence.objections:  # they hold their own
+def _remedy(identified: Identification, passing: Weights | None, method: str) -> list[str]:
+    if identified.objections:  # they hold their own
         return []
     if passing is None:
-        return [f"No weights that we tried pass. {evidence.how_to_narrow}"]
+        return [f"No weights that we tried pass. {identified.how_to_narrow}"]
     if method == "paper":
         return [f"{WOULD_PASS} with the robust method: {weights_flags(passing)}"]
     return [f"{WOULD_PASS}: {weights_flags(passing)}"]
@@ -123,20 +122,22 @@ def _intervals(found: Check, gains: AnyGains) -> dict[str, tuple[float, float]] 
 def _judged(
     base: Result,
     analysis: Analysis,
-    evidence: Evidence,
+    identified: Identification,
     tuning: Tuning,
     progress: Progress,
     with_intervals: bool,
 ) -> Result:
-    gains, weights = _design(evidence, tuning, base.target, progress)
+    gains, weights = _design(identified, tuning, base.target, progress)
     onboard = base.target != "autopilot"
-    found = check(evidence, gains, weights if with_intervals else None, tuning.is_by_feel, onboard)
+    found = check(
+        identified, gains, weights if with_intervals else None, tuning.is_by_feel, onboard
+    )
     reasons, warnings = list(found.failures), list(found.warnings)
     if weights and tuning.method == "paper":
         failures, doubts = _of_the_published_method(found, gains)
         reasons += failures
         warnings += doubts
-    tunes = compare(evidence, gains, analysis.setting, analysis.traces, base.axis, not reasons)
+    tunes = compare(identified, gains, analysis.setting, analysis.traces, base.axis, not reasons)
     if not reasons and base.target == "autopilot":
         reasons += _on_the_autopilot(tunes)
     elif not reasons and base.target == "both":
@@ -144,8 +145,8 @@ def _judged(
     passing = None
     if reasons:
         # Softening the same weights helps only if the plain law is what failed.
-        passing = passing_weights(evidence, weights if found.failures else None, base.target)
-        reasons += _remedy(evidence, passing, tuning.method)
+        passing = passing_weights(identified, weights if found.failures else None, base.target)
+        reasons += _remedy(identified, passing, tuning.method)
     step = found.step._asdict() if found.step else {}
     return base.changed(
         verdict="fail" if reasons else "pass",
@@ -157,9 +158,9 @@ def _judged(
         response=Response(**step, peak_aileron=found.peak_aileron, saturation=found.saturation),
         **tunes._asdict(),
         warnings=warnings,
-        findings=list(evidence.findings),
+        findings=list(identified.findings),
         suggested_weights=passing,
-        model=evidence.model,
+        model=identified.model,
         weights=weights,
     )
 
@@ -189,12 +190,15 @@ def tune(
     """
     if analysis.axis != "roll" and tuning.target == "companion":
         raise InputError("The onboard loop flies roll only. For pitch, use the autopilot target.")
-    evidence, result = analysis.evidence, _refused(analysis, tuning)
-    if evidence is None:
-        return Run(Path(), result.as_json(), pack(analysis.records, ()) | analysis.traces)
+    identified, result = analysis.identified, _refused(analysis, tuning)
+    axis = AXES[analysis.axis]
+    if identified is None:
+        return Run(Path(), result.as_json(), pack(axis, analysis.records, ()) | analysis.traces)
     try:
-        result = _judged(result, analysis, evidence, tuning, progress, with_intervals)
+        result = _judged(result, analysis, identified, tuning, progress, with_intervals)
     except DesignError as error:
         result = result.changed(reasons=[str(error)])
-    arrays = pack(analysis.records, evidence.ensemble) | _measured_arrays(evidence.measured)
+    arrays = pack(axis, analysis.records, identified.ensemble) | _measured_arrays(
+        identified.measured
+    )
     return Run(Path(), result.as_json(), arrays | analysis.traces)

@@ -76,8 +76,7 @@ def _speed_now(logged: Speed, use: AirspeedUse | None, parameters: Values) -> Sp
 
 
 def read_autopilot(request: Request, link: Link, vehicle: Vehicle) -> Destination:
-    # Both axes, since the simulator flies the one that stays as the vehicle has it.
-    present = controller_parameters(link, ["roll", "pitch"])
+    present = controller_parameters(link, [loop.axis for loop in request.loops])
     logged = _logged_speed(request)
     if request.run.vehicles[-1].autopilot != link.autopilot:
         # How another autopilot used its airspeed says nothing of this one.

@@ -12,8 +12,8 @@ def parameter_file(plan: Plan, suffix: str) -> str:
     axes = " and ".join(loop.axis for loop in plan.loops).capitalize()
     lines = [f"# {axes} gains from rolltune, for the {target}"]
     lines += [f"# Overridden: {' '.join(gate.split())}" for gate in plan.overridden]
-    if plan.left_out:
-        lines.append("# Pitch is left out")
+    for loop in plan.request.loops[len(plan.loops) :]:
+        lines.append(f"# {loop.axis.capitalize()} is left out")
     if target == "companion":
         values["RT_APPLY"] = fingerprint(values)
         lines.append(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -39,29 +40,28 @@ class Plan:
     warnings: list[str]
     overridden: list[str]
     flown: list[str]  # what the simulator had yet to fly for this upload, and now has
-    left_out: str | None = None  # why the run's pitch loop is not among `loops`
+    left_out: str | None = None  # why an axis of the run is not among `loops`
     safe_mode: int | None = None  # in which the onboard loop leaves the autopilot
 
 
-def _both_or_roll(
+def _as_many_as_pass(
     request: Request, attempt: Callable[[list[Run]], Answer]
 ) -> tuple[Answer, str | None]:
-    """If pitch is stopped, roll goes on alone, and the sentence says why. Pitch never does."""
-    loops = request.loops
-    if len(loops) == 1:
-        return attempt(loops), None
-    try:
-        return attempt(loops), None
-    except Refusal as refusal:
-        reasons = refusal.objections if isinstance(refusal, GateClosed) else refusal.reasons
-    roll, pitch = loops
-    try:
-        answer = attempt([roll])
-    except Refusal as refusal:
-        if request.target == "autopilot" and pitch.record.verdict == "pass":
-            raise Refusal(*refusal.reasons, "To upload pitch alone: --axis pitch") from None
-        raise
-    return answer, " ".join(["Pitch is left out, and keeps its present gains.", *reasons])
+    """Drops stopped axes from the last on, and says why. The first is never dropped unasked."""
+    loops, left_out = request.loops, list[str]()
+    while True:
+        try:
+            return attempt(loops), " ".join(left_out) or None
+        except Refusal as refusal:
+            if len(loops) == 1:
+                passed = [run.axis for run in request.loops[1:] if run.record.verdict == "pass"]
+                if request.target == "autopilot" and passed:
+                    offer = f"To upload {passed[0]} alone: --axis {passed[0]}"
+                    raise Refusal(*refusal.reasons, offer) from None
+                raise
+            *loops, last = loops
+            left_out.append(f"{last.axis.capitalize()} is left out, and keeps its present gains.")
+            left_out += refusal.objections if isinstance(refusal, GateClosed) else refusal.reasons
 
 
 def _pass_the_runs_gates(request: Request, runs: list[Run], keeper: Gatekeeper) -> None:
@@ -78,10 +78,10 @@ def _pass_the_runs_gates(request: Request, runs: list[Run], keeper: Gatekeeper) 
 def require_fit_run(request: Request) -> None:
     """The gates that need no vehicle, so that a refusal comes before a link is opened."""
     keeper = Gatekeeper(request.overrides)
-    _both_or_roll(request, lambda runs: _pass_the_runs_gates(request, runs, keeper))
+    _as_many_as_pass(request, lambda runs: _pass_the_runs_gates(request, runs, keeper))
 
 
-def _plan_for(request: Request, runs: list[Run], place: Destination, progress: Progress) -> Plan:
+def _plan_for(request: Request, place: Destination, progress: Progress, runs: list[Run]) -> Plan:
     keeper = Gatekeeper(request.overrides)
     _pass_the_runs_gates(request, runs, keeper)
 
@@ -112,7 +112,7 @@ def _plan_for(request: Request, runs: list[Run], place: Destination, progress: P
 
 
 def _plan(request: Request, place: Destination, progress: Progress) -> Plan:
-    plan, left_out = _both_or_roll(request, lambda runs: _plan_for(request, runs, place, progress))
+    plan, left_out = _as_many_as_pass(request, partial(_plan_for, request, place, progress))
     return replace(plan, left_out=left_out)
 
 

@@ -15,6 +15,8 @@ from groundstation.upload.identity import identify_vehicle
 from groundstation.upload.registry import HeldGains, PastUpload, past_uploads
 from onboard.loop import COMPONENT
 from onboard.parameters import GAIN_SET
+from synth.attitude.law import AxisName
+from synth.axes import AXES
 
 
 class VehicleState(Part):
@@ -47,7 +49,7 @@ def check_up(link: Link) -> list[Finding]:
     return findings + examine(link)
 
 
-def _held(target: Target, axis: str, values: Values, uploads: list[Journal]) -> HeldGains:
+def _held(target: Target, axis: AxisName, values: Values, uploads: list[Journal]) -> HeldGains:
     for journal in reversed(uploads):
         written = [name for name in values if name in journal.new]
         is_held = all(journal.new[name] == values[name] for name in written)
@@ -60,8 +62,8 @@ def _held(target: Target, axis: str, values: Values, uploads: list[Journal]) -> 
 
 def _gains(link: Link, uploads: list[Journal]) -> list[HeldGains]:
     gains = []
-    parameters = controller_parameters(link, ["roll", "pitch"])
-    for axis in ("roll", "pitch"):
+    parameters = controller_parameters(link, AXES)
+    for axis in AXES:
         try:
             names = names_of(parameters, axis)
         except Refusal:

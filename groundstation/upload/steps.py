@@ -36,7 +36,7 @@ __all__ = [
 class Outcome:
     journal: Journal
     do_not_fly: list[str]  # for other uploads, which are still unfinished
-    left_out: str | None = None  # why the run's pitch loop was not written
+    left_out: str | None = None  # why an axis of the run was not written
 
 
 def carry_out(plan: Plan | Rollback, link: Link) -> Outcome:

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,16 +12,10 @@ from groundstation.runs.stored import Document
 from groundstation.runs.validation import AtSpeed, FigureEight, MonteCarlo, Steps, Turns
 from groundstation.validation.cases import HOLD_S, STEEP_BANK, STEP_START_S
 from groundstation.validation.flights import Trace
-from synth.attitude.law import AXES
+from synth.attitude.law import AxisName
 from synth.attitude.response import measure_step
+from synth.axes import AXES
 
-
-class Limits(NamedTuple):
-    steady_error_deg: float
-    tracking_error_deg: float
-
-
-LIMITS = {"roll": Limits(6, 15), "pitch": Limits(3, 5)}
 MAX_OVERSHOOT_PERCENT, MAX_TURN_ERROR_DEG = 40, 10
 # In a flight's last seconds, the air is calm and the demand has long been still.
 LAST_S, MAX_RESIDUAL_RATE_DEG_S = 2.0, 3
@@ -37,7 +30,7 @@ def rounded(**columns: Array) -> Document:
 class Acceptance:
     """Each method gives the figures of one flight, and adds to `reasons` and `traces`."""
 
-    def __init__(self, flown: Mapping[str, Trace], axis: str, controller: str) -> None:
+    def __init__(self, flown: Mapping[str, Trace], axis: AxisName, controller: str) -> None:
         """`controller` is its name in a sentence."""
         self._flown, self._axis, self._controller = flown, AXES[axis], controller
         self.reasons: list[str] = []
@@ -86,7 +79,7 @@ class Acceptance:
         first = (trace.t >= STEP_START_S) & (trace.t < STEP_START_S + HOLD_S)
         step = measure_step(trace.t[first], own.angle[first, 0] / axis.step_rad)
         ends = np.r_[np.flatnonzero(np.diff(own.demand[:, 0]))[1:], -1]
-        steady, most = abs(self._errors_deg(trace)[ends]).max(), LIMITS[axis.name].steady_error_deg
+        steady, most = abs(self._errors_deg(trace)[ends]).max(), axis.max_steady_error_deg
         if step.overshoot_percent > MAX_OVERSHOOT_PERCENT:
             self._object(
                 f"a {size} step overshoots by {step.overshoot_percent:.0f} %, and "
@@ -105,7 +98,7 @@ class Acceptance:
         if self._ended_early(trace, "in the figure-eight"):
             return None
         error = np.sqrt(np.mean(self._errors_deg(trace) ** 2))
-        most = LIMITS[self._axis.name].tracking_error_deg
+        most = self._axis.max_tracking_error_deg
         if error > most:
             self._object(
                 f"in the figure-eight the {self._axis.angle} is {error:.1f}° off (RMS), and "

@@ -17,7 +17,8 @@ from sim.pilot import pitch_for_height
 from sim.trim import can_manoeuvre
 from sim.turbulence import LIGHT
 from sim.values import Value
-from synth.attitude.law import AXES, COMPANION_DELAY_S
+from synth.attitude.law import COMPANION_DELAY_S, AxisName
+from synth.axes import AXES
 
 # A schedule's rows are seconds, bank and pitch.
 Schedule = Sequence[tuple[float, Value, Value]]
@@ -49,7 +50,7 @@ def _scheduled(aircraft: Aircraft, schedule: Schedule, calm_after_s: float = mat
     return Case(aircraft, demands, float(ends[-1]), calm_after_s)
 
 
-def _steps(aircraft: Aircraft, axis: str) -> Case:
+def _steps(aircraft: Aircraft, axis: AxisName) -> Case:
     bank, pitch = (BANK_STEP, 0.0) if axis == "roll" else (0.0, PITCH_STEP)
     return _scheduled(aircraft, [(s, level * bank, level * pitch) for s, level in STEP_LEVELS])
 

@@ -21,17 +21,13 @@ from groundstation.validation.trials import Conditions, fly_trials
 SAME_WITHIN = 1e-3
 
 
-def _subject(loop: Run) -> str:
-    return "These gains" if loop.axis == "roll" else "These pitch gains"
-
-
 def _lasting_objections(loop: Run, found: Validation | None, target: UploadTarget) -> list[str]:
     """Those that only the user can answer."""
     if found is None:
-        return [f"{_subject(loop)} have not been validated. Run `rolltune validate`."]
+        return [f"These {loop.axis} gains have not been validated. Run `rolltune validate`."]
     trial = found.targets.get(target)
     if trial and trial.verdict != "pass":
-        return [f"{_subject(loop)} failed in the simulator.", *trial.reasons]
+        return [f"These {loop.axis} gains failed in the simulator.", *trial.reasons]
     if (trial or found).monte_carlo.flights < FLIGHTS:
         return [f"An upload needs a validation of at least {FLIGHTS} flights."]
     return []

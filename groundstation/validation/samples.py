@@ -5,13 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from groundstation.flight import Array
 from groundstation.runs import Run
-from groundstation.runs.figures import AnyModel
-from groundstation.validation.model_matching import delayed, matched, trimmed
+from groundstation.validation import pitch, roll
+from groundstation.validation.model_matching import delayed
+from groundstation.validation.replay import SKIPPED_STEPS, pieces_of
 from sim.airframe import Airframe, batch
-from synth.attitude.speeds import at_speed
+from synth.axes import AnyModel
 
 TRIM_ERRORS = (-0.05, 0.05)
+# Each axis's module has `matched` and `trimmed`, which give an airframe of `at_cruise` a model's
+# response and trim, and `replayed`, which flies the logged control on it.
+SIMULATED = {"roll": roll, "pitch": pitch}
 
 
 class AircraftSamples:
@@ -25,13 +30,13 @@ class AircraftSamples:
         for loop in loops:
             # Each axis was fitted at the airspeed of its own parts of the flight.
             ratio = design_speed / loop.airspeed if design_speed and loop.airspeed else 1
-            best, *drawn = (at_speed(m, ratio) for m in (loop.require_model(), *loop.ensemble))
-            self._best = matched(self._best, best)
+            best, *drawn = (m.at_speed(ratio) for m in (loop.require_model(), *loop.ensemble))
+            self._best = SIMULATED[loop.axis].matched(self._best, best)
             self._ensembles.append(drawn)
 
     def _ready(self, airframe: Airframe, trims: Sequence[float], delay_s: float) -> Airframe:
         for axis, trim in zip(self.axes, trims, strict=True):
-            airframe = trimmed(airframe, axis, trim)
+            airframe = SIMULATED[axis].trimmed(airframe, trim)
         return delayed(airframe, delay_s)
 
     def best(self, link_delay_s: float) -> Airframe:
@@ -39,8 +44,8 @@ class AircraftSamples:
 
     def _sample(self, index: int) -> Airframe:
         airframe = self.base
-        for ensemble in self._ensembles:
-            airframe = matched(airframe, ensemble[index % len(ensemble)])
+        for axis, ensemble in zip(self.axes, self._ensembles, strict=True):
+            airframe = SIMULATED[axis].matched(airframe, ensemble[index % len(ensemble)])
         return airframe
 
     def random(self, link_delays_s: Sequence[float], rng: np.random.Generator) -> Airframe:
@@ -51,6 +56,15 @@ class AircraftSamples:
             trims = [trim + rng.uniform(*TRIM_ERRORS) for trim in self._trims]
             airframes.append(self._ready(drawn[index % count], trims, delay_s))
         return batch(airframes)
+
+
+def replay(base: Airframe, run: Run) -> tuple[Array, Array]:
+    """The logged and the simulated rate, with a row for each piece of the flight."""
+    model, axis = run.require_model(), SIMULATED[run.axis]
+    airframe = axis.trimmed(axis.matched(base, model), run.data.trim)
+    with np.errstate(all="ignore"):  # a wrong model may tumble
+        logged, simulated = axis.replayed(airframe, model, pieces_of(run.records))
+    return logged[SKIPPED_STEPS:].T, simulated[SKIPPED_STEPS:].T
 
 
 def with_thrust_for(a: Airframe, speed: float) -> Airframe:

@@ -26,8 +26,8 @@ from groundstation.validation.airframes import numbers_of
 from groundstation.validation.controllers import AutopilotController, Controller, OnboardController
 from groundstation.validation.flights import Case, Trace, fly
 from groundstation.validation.model_matching import at_cruise
-from groundstation.validation.replay import replay, share_reproduced
-from groundstation.validation.samples import AircraftSamples
+from groundstation.validation.replay import share_reproduced
+from groundstation.validation.samples import AircraftSamples, replay
 from onboard.parameters import Parameters
 from sim.aircraft import STEP_S, Aircraft
 from sim.airframe import Airframe, AirframeError

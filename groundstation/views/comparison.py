@@ -12,7 +12,8 @@ from groundstation.runs.tunes import StockResponse, StockTune
 from groundstation.tuning.comparison import OVERSHOOT, RISE, UPSET, Figure
 from groundstation.views.view import Rows, Table, TableLine
 from groundstation.views.words import number
-from synth.attitude.law import AXES
+from synth.attitude.law import AxisName
+from synth.axes import AXES
 
 MEANINGS = {
     "Margins": "How much more gain, or more lag, the loop bears before it oscillates for good.",
@@ -46,7 +47,7 @@ def tunable_values(result: Result) -> dict[str, float]:
     return {name: values[name] for name in names if name in values}
 
 
-def _parameter_lines(tunes: Sequence[StockTune], axis: str) -> Iterator[TableLine]:
+def _parameter_lines(tunes: Sequence[StockTune], axis: AxisName) -> Iterator[TableLine]:
     """The gains, and whatever else differs."""
     first = tunes[0].parameters
     tunable = names_of(first, axis).tunable
@@ -74,13 +75,13 @@ def _best(tunes: Sequence[StockTune], figure: Figure) -> int | None:
     return None
 
 
-def _labels(axis: str) -> tuple[str, str, str]:
+def _labels(axis: AxisName) -> tuple[str, str, str]:
     """Of the rise, the peak and the activity."""
     step_deg, control = math.degrees(AXES[axis].step_rad), AXES[axis].control
     return f"Rise in a {step_deg:.0f}° step", f"Peak {control}", f"{control.capitalize()} activity"
 
 
-def _response_lines(tunes: Sequence[StockTune], axis: str) -> list[TableLine]:
+def _response_lines(tunes: Sequence[StockTune], axis: AxisName) -> list[TableLine]:
     def line(
         label: str, text: Callable[[StockResponse], str], figure: Figure | None = None
     ) -> TableLine:

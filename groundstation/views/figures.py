@@ -3,13 +3,11 @@
 import math
 from collections import defaultdict
 
-from groundstation.runs.figures import AnyModel
 from groundstation.runs.result import Result
 from groundstation.views.view import Rows
 from groundstation.views.words import listed, margins_text, step_text
-from synth.attitude.law import AXES
 from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG
-from synth.pitch.model import PitchModel
+from synth.axes import AXES
 
 MEANINGS = {
     "k_phi": "Aileron for each radian of bank error: how hard the loop pulls towards its demand.",
@@ -93,16 +91,6 @@ def law_rows(result: Result) -> Rows:
     return [("Onboard", text)]
 
 
-def _motion(model: AnyModel) -> str:
-    rate = f"{math.degrees(model.steady_rate):.0f}°/s at full"
-    if isinstance(model, PitchModel):
-        return (
-            f"{rate} elevator; short period {model.short_rad_s / math.tau:.1f} Hz with damping "
-            f"{model.short_damping_ratio:.2f}"
-        )
-    return f"{rate} aileron; roll mode {1e3 / model.damping:.0f} ms"
-
-
 def aircraft_rows(result: Result) -> Rows:
     data, model = result.data, result.model
     if model is None:
@@ -114,7 +102,8 @@ def aircraft_rows(result: Result) -> Rows:
     )
     if data.evidence_hz > 0:
         evidence += f"; up to {data.evidence_hz:.1f} Hz"
-    return [("Aircraft", f"{_motion(model)}, {lags}"), ("Evidence", evidence)]
+    rate = f"{math.degrees(model.steady_rate):.0f}°/s at full {AXES[result.axis].control}"
+    return [("Aircraft", f"{rate}; {model.main_mode}, {lags}"), ("Evidence", evidence)]
 
 
 def cruise_rows(result: Result) -> Rows:

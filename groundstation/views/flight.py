@@ -5,26 +5,11 @@ import numpy as np
 from groundstation.flight import Array
 from groundstation.logs.cruise import Span
 from groundstation.views.charts import Chart, Line, Panel, Role
+from synth.attitude.law import AxisName
+from synth.axes import AXES
 
 TIME = "Time (s)"
 DEGREES = 180 / np.pi
-# Each panel's label, its factor from SI, and its signals.
-AIRSPEED = ("Airspeed (m/s)", 1, ("airspeed",))
-PANELS: dict[str, tuple[tuple[str, float, tuple[str, ...]], ...]] = {
-    "roll": (
-        ("Roll (°)", DEGREES, ("roll", "roll_demand")),
-        ("Rate (°/s)", DEGREES, ("roll_rate",)),
-        ("Aileron (%)", 100, ("aileron",)),
-        AIRSPEED,
-    ),
-    "pitch": (
-        ("Pitch (°)", DEGREES, ("pitch", "pitch_demand")),
-        ("Rate (°/s)", DEGREES, ("pitch_rate",)),
-        ("Elevator (%)", 100, ("elevator",)),
-        AIRSPEED,
-    ),
-}
-PANELS["both"] = (*PANELS["roll"], PANELS["pitch"][0], PANELS["pitch"][2])
 
 
 def track_chart(east: Array, north: Array) -> Chart:
@@ -32,20 +17,28 @@ def track_chart(east: Array, north: Array) -> Chart:
     return Chart("Ground track", "East (m)", (panel,), scale="map")
 
 
-def _line(flight: dict[str, Array], name: str, scale: float) -> Line:
-    role: Role = "demand" if name.endswith("_demand") else "measured"
-    return Line(name.replace("_", " "), flight["t"], scale * flight[name], role)
+def _panel(flight: dict[str, Array], label: str, scale: float, name: str) -> list[Panel]:
+    """Of one signal and its demand, if they were logged. `scale` is the factor from SI."""
+    roles: dict[str, Role] = {name: "measured", f"{name}_demand": "demand"}
+    lines = tuple(
+        Line(signal.replace("_", " "), flight["t"], scale * flight[signal], role)
+        for signal, role in roles.items()
+        if signal in flight
+    )
+    return [Panel(label, lines)] if lines else []
 
 
 def flight_charts(
-    title: str, flight: dict[str, Array], segments: list[Span], axis: str = "roll"
+    title: str, flight: dict[str, Array], segments: list[Span], first: AxisName, *others: AxisName
 ) -> list[Chart]:
-    """From a flight's overview."""
+    """From a flight's overview. Only the first axis has its rate shown."""
     panels, charts = [], []
-    for label, scale, names in PANELS[axis]:
-        lines = tuple(_line(flight, name, scale) for name in names if name in flight)
-        if lines:
-            panels.append(Panel(label, lines))
+    for axis in (AXES[name] for name in (first, *others)):
+        panels += _panel(flight, f"{axis.name.capitalize()} (°)", DEGREES, axis.name)
+        if axis.name == first:
+            panels += _panel(flight, "Rate (°/s)", DEGREES, f"{first}_rate")
+        panels += _panel(flight, f"{axis.control.capitalize()} (%)", 100, axis.control)
+    panels += _panel(flight, "Airspeed (m/s)", 1, "airspeed")
     if panels:
         charts.append(Chart(title, TIME, tuple(panels), tuple(segments)))
     if "east" in flight:

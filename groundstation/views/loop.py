@@ -15,10 +15,11 @@ from groundstation.tuning.logged_loop import replayed
 from groundstation.views.charts import Band, Chart, Line, Mark, Panel, Role
 from groundstation.views.comparison import shown_tunes
 from groundstation.views.flight import TIME
-from synth.attitude.law import AXES, LOOP_STEP_S, Controller
+from synth.attitude.law import LOOP_STEP_S, Controller
 from synth.attitude.margins import loop_response
 from synth.attitude.plant import Plant
 from synth.attitude.response import STEP_TIMES, step
+from synth.axes import AXES
 from synth.linear import ComplexArray
 
 ROLES: dict[str, Role] = {"now": "now", "yours": "other", "new": "new"}

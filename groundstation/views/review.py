@@ -8,7 +8,7 @@ from groundstation.views.charts import Chart, Line, Panel, Role
 from groundstation.views.flight import TIME, track_chart
 from groundstation.views.view import Rows, Table, TableLine, View
 from groundstation.views.words import listed, number
-from synth.attitude.law import AXES
+from synth.axes import AXES
 
 HEADLINES = {
     "pass": "the loop followed its demand well",

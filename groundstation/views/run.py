@@ -36,9 +36,7 @@ def _advice(result: Result) -> list[Advice]:
         text = f"{WOULD_PASS}:"
         if result.method == "paper":
             text = f"{WOULD_PASS} with the robust method:"
-        flags = weights_flags(weights)
-        if result.axis != "roll":
-            flags = f"--axis {result.axis} {flags}"
+        flags = f"--axis {result.axis} {weights_flags(weights)}"
         advice.append(Advice(text, "Use weights that pass", flags, weights=weights))
     if result.could_tune_pitch and not result.has_pitch_run:
         text = "Pitch could be tuned from this flight too:"

@@ -71,5 +71,5 @@ def outcome_text(outcome: Outcome) -> str:
         axes = " and ".join(journal.axes)
         text = f"Uploaded and verified (upload {journal.id}): {axes}, on {_place(journal)}."
     if outcome.left_out:
-        text += " Pitch was left out."
+        text += f" {outcome.left_out}"
     return " ".join([text, *outcome.do_not_fly])

@@ -11,7 +11,8 @@ from groundstation.views.charts import Chart, Line, Panel, Role
 from groundstation.views.flight import TIME, track_chart
 from groundstation.views.view import Rows, Table, TableLine, View
 from groundstation.views.words import number
-from synth.attitude.law import AXES, Axis
+from synth.attitude.axis import Axis
+from synth.axes import AXES
 
 HEADLINES = {
     "pass": "these gains flew well in the simulator",
@@ -221,7 +222,7 @@ def _notes(found: Validation) -> list[str]:
 
 def validation_view(found: Validation) -> View:
     return View(
-        title="Simulator" if found.axis == "roll" else "Simulator: pitch",
+        title=f"Simulator: {found.axis}",
         verdict=found.verdict,
         headline=HEADLINES[found.verdict],
         reasons=found.reasons,

@@ -29,6 +29,7 @@ from groundstation.web.choices import (
 from groundstation.web.log_store import LogStore, keep_mapping, stamp
 from groundstation.web.memory import Memory, reading
 from groundstation.web.view_data import ChartData
+from synth.axes import AXES
 
 SAMPLE = "simulated-al37-data-flight.bin.xz"
 
@@ -99,7 +100,7 @@ def log_routes(store: LogStore, memory: Memory) -> APIRouter:
         if mapping:
             keep_mapping(path, mapping)
         flight, segments = log.flight, inventory(log.flight).segments
-        charts = flight_charts("", overview(flight), segments, "both")
+        charts = flight_charts("", overview(flight), segments, *AXES)
         columns = table_columns(path, log.mapping)
         return OpenedLog(
             name=log.name,

@@ -6,12 +6,11 @@ from functools import partial
 from fastapi import APIRouter
 from fastapi.responses import FileResponse
 
-from groundstation.pipeline import as_one
 from groundstation.runs import Run
-from groundstation.runs.folders import save_new_run
+from groundstation.runs.folders import as_one, save_new_run
 from groundstation.runs.run import RESULT
 from groundstation.tuning.analysis import Analysis
-from groundstation.tuning.axes import axes_of
+from groundstation.tuning.choices import axes_of
 from groundstation.tuning.tune import tune
 from groundstation.upload.steps import hangar
 from groundstation.validation.suite import fly_suite
@@ -51,7 +50,7 @@ def _validate(run: Run, job: Job) -> ViewData:
 def run_routes(workspace: Workspace, store: LogStore, memory: Memory, jobs: Jobs) -> APIRouter:
     router = APIRouter(prefix="/api", tags=["runs"])
 
-    def draft(choice: Tune, with_intervals: bool) -> Run:
+    def draft(choice: Tune, with_intervals: bool) -> list[Run]:
         drafts = []
         for axis in axes_of(choice.axis):
             analysis = _analysis(choice, axis, workspace, store, memory)

@@ -1,6 +1,8 @@
 """A run, as the API gives it."""
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from groundstation.errors import InputError, Refusal
 from groundstation.runs import Run, load_run
@@ -25,9 +27,14 @@ def _loop_data(loop: Run, with_flight: bool) -> LoopData:
     return LoopData(result=result, view=ViewData.of(view), tunable=tunable_values(result))
 
 
-def draft_data(run: Run, with_flight: bool = False) -> RunData:
-    first, *others = (_loop_data(loop, with_flight) for loop in run.loops.values())
-    return RunData(id=None, pitch=others[0] if others else None, **dict(first))
+def _run_data(loops: Sequence[LoopData]) -> RunData:
+    first, *others = loops
+    by_axis: dict[str, Any] = {other.result.axis: other for other in others}
+    return RunData(id=None, **dict(first), **by_axis)
+
+
+def draft_data(drafts: Sequence[Run]) -> RunData:
+    return _run_data([_loop_data(draft, with_flight=False) for draft in drafts])
 
 
 def _objections(run: Run, target: Target) -> list[str]:
@@ -41,12 +48,13 @@ def _objections(run: Run, target: Target) -> list[str]:
 def saved_data(
     run: Run, uploads: list[PastUpload], stored_logs: list[str], with_flight: bool
 ) -> RunData:
-    data = draft_data(run, with_flight)
+    loops = [_loop_data(loop, with_flight) for loop in run.loops.values()]
+    for loop, shown in zip(run.loops.values(), loops, strict=True):
+        if found := loop.validation_record:
+            shown.validation, shown.validation_result = ViewData.of(validation_view(found)), found
+    data = _run_data(loops)
     data.id, data.uploads, data.stored_logs = run.folder.name, uploads, stored_logs
     data.objections = {target: _objections(run, target) for target in TARGETS}
-    for loop, shown in zip(run.loops.values(), (data, data.pitch), strict=False):
-        if shown and (found := loop.validation_record):
-            shown.validation, shown.validation_result = ViewData.of(validation_view(found)), found
     return data
 
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synth.attitude.law import AXES, COMPANION_DELAY_S, AnyGains, Axis, Feedback, Weights
+from synth.attitude.axis import Axis
+from synth.attitude.identification import Identification
+from synth.attitude.law import COMPANION_DELAY_S, AnyGains, Feedback, Weights
 from synth.attitude.margins import (
     NEEDED_GAIN_DB,
     NEEDED_PHASE_DEG,
@@ -15,7 +17,7 @@ from synth.attitude.margins import (
     stability_margins,
 )
 from synth.attitude.output_feedback import lq_output_feedback
-from synth.attitude.plant import Evidence, Plant
+from synth.attitude.plant import Plant
 from synth.attitude.presets import Target, choose_weights
 from synth.attitude.response import STEP_TIMES, Step, measure_step, step
 from synth.errors import DesignError
@@ -69,14 +71,16 @@ def judge(model: Plant, ensemble: Sequence[Plant], feedback: Feedback) -> tuple[
     return _judged(model, Ensemble(ensemble), feedback)
 
 
-def _intervals(evidence: Evidence, weights: Weights, spread_db: float) -> tuple[AnyGains, AnyGains]:
+def _intervals(
+    identified: Identification, weights: Weights, spread_db: float
+) -> tuple[AnyGains, AnyGains]:
     """Two standard deviations of the best gains, widened by `spread_db` for the weights."""
-    centre = np.array(evidence.gains(weights))
-    drawn = [lq_output_feedback(model, weights) for model in evidence.ensemble[:INTERVAL_DRAWS]]
+    centre = np.array(identified.gains(weights))
+    drawn = [lq_output_feedback(model, weights) for model in identified.ensemble[:INTERVAL_DRAWS]]
     spread = 2 * np.sqrt(np.mean((np.array(drawn) - centre) ** 2, axis=0))
     # A brisker preset raises the integral's corner as well as all three gains.
     spread += abs(centre) * (10 ** (np.array([1, 1.5, 1.5]) * spread_db / 20) - 1)
-    gains = AXES[evidence.axis].gains
+    gains = identified.axis.gains
     return gains(*(centre - spread).tolist()), gains(*(centre + spread).tolist())
 
 
@@ -86,12 +90,14 @@ def _preset_spread_db(ensemble: Ensemble, feedback: Feedback) -> float:
     return float(np.clip(gain_db.std(), MIN_PRESET_SPREAD_DB, 3))
 
 
-def _doubt(evidence: Evidence, best: Margins, worst: Margins) -> list[str]:
+def _doubt(identified: Identification, best: Margins, worst: Margins) -> list[str]:
     """Says so if what holds the gains back is how little the flight shows."""
     decides_the_verdict = best.meets() and not worst.meets()
     is_wide = worst.gain_db < min(best.gain_db - NOTABLE_DOUBT_DB, AMPLE_GAIN_DB)
     if decides_the_verdict or (best.meets() and is_wide):
-        return [f"Uncertainty, more than the aircraft, limits the gains. {evidence.how_to_narrow}"]
+        return [
+            f"Uncertainty, more than the aircraft, limits the gains. {identified.how_to_narrow}"
+        ]
     return []
 
 
@@ -117,7 +123,7 @@ def _step_warnings(axis: Axis, response: Step, peak: float) -> list[str]:
 
 
 def check(
-    evidence: Evidence,
+    identified: Identification,
     gains: AnyGains,
     weights: Weights | None = None,
     from_preset: bool = False,
@@ -127,16 +133,16 @@ def check(
 
     `onboard` if the onboard loop may fly them, which it does in roll only.
     """
-    axis = AXES[evidence.axis]
-    model, ensemble = evidence.model, Ensemble(evidence.ensemble)
+    axis = identified.axis
+    model, ensemble = identified.model, Ensemble(identified.ensemble)
     best, worst = _judged(model, ensemble, gains.feedback)
-    failures = [*evidence.objections, *margin_failures(best, worst)]
-    warnings = [*evidence.cautions, *_doubt(evidence, best, worst)]
+    failures = [*identified.objections, *margin_failures(best, worst)]
+    warnings = [*identified.cautions, *_doubt(identified, best, worst)]
     response, peak = None, math.inf
     if best.stable:
         angle, control = step(model, gains)
         response = measure_step(STEP_TIMES, angle)
-        peak = abs(evidence.trim) + axis.step_rad * float(abs(control).max())
+        peak = abs(identified.trim) + axis.step_rad * float(abs(control).max())
         if not failures:
             if onboard and axis.name == "roll":
                 warnings += _onboard_warnings(ensemble, gains)
@@ -145,25 +151,25 @@ def check(
     return Check(
         margins=best,
         worst=worst,
-        intervals=_intervals(evidence, weights, spread_db) if weights else None,
+        intervals=_intervals(identified, weights, spread_db) if weights else None,
         step=response,
         peak_aileron=peak,
-        saturation=evidence.saturation(gains),
+        saturation=identified.saturation(gains),
         failures=tuple(failures),
         warnings=tuple(warnings),
     )
 
 
 def passing_weights(
-    evidence: Evidence, weights: Weights | None, target: Target = "both"
+    identified: Identification, weights: Weights | None, target: Target = "both"
 ) -> Weights | None:
     """The same Q with the least R that passes, or else the normal preset's weights."""
-    if evidence.objections:
+    if identified.objections:
         return None
-    ensemble = Ensemble(evidence.ensemble)
+    ensemble = Ensemble(identified.ensemble)
 
     def passes(candidate: Weights) -> bool:
-        _, worst = _judged(evidence.model, ensemble, evidence.gains(candidate).feedback)
+        _, worst = _judged(identified.model, ensemble, identified.gains(candidate).feedback)
         return worst.meets()
 
     if weights:
@@ -174,5 +180,5 @@ def passing_weights(
                     return softer
             except DesignError:  # R has left its range
                 break
-    normal = choose_weights(evidence, "normal", evidence.axis, target)
+    normal = choose_weights(identified, "normal", target)
     return normal if passes(normal) else None

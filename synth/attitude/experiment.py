@@ -17,6 +17,7 @@ from synth.attitude.actuator import (
 )
 from synth.attitude.law import LOOP_STEP_S
 from synth.attitude.parameters import ParameterSpace
+from synth.attitude.plant import Plant
 from synth.attitude.structure import Mask, Model, Segment, Structure
 from synth.attitude.whitening import LAG_EDGES, Whitening, whiten
 from synth.linear import Array, ComplexArray
@@ -204,11 +205,13 @@ class Experiment(Generic[Model]):
 
 
 def predicted_rate(
-    structure: Structure[Model],
+    structure: Structure[Plant],
     segment: Segment,
+    model: Plant,
     airspeed: float | None,
-    values: Mapping[str, float],
+    speed_exponent: float,
 ) -> Array:
-    """What the model with these values makes of a segment, but for an offset."""
+    """What a model that was fitted at `airspeed` makes of a segment, but for an offset."""
+    values = structure.values_of(model) | {"speed_exponent": speed_exponent}
     experiment = Experiment(structure, [replace(segment, bridged=None)], airspeed, values)
     return experiment.predict(experiment.parameters.prior_mean).predicted[MEMORY_STEPS:]

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Generic
 
 import numpy as np
 
 from synth.attitude.actuator import KnownLags
+from synth.attitude.axis import Axis
 from synth.attitude.consistency import COMPARED_RAD_S, estimate, halves, require_one_aircraft
 from synth.attitude.data_quality import require_few_gaps, require_quality, short_of
 from synth.attitude.ensemble import covariance, draw_ensemble, variance_inflation
@@ -25,17 +25,16 @@ from synth.attitude.frequency_response import (
     difference_text,
     estimate_frequency_response,
 )
-from synth.attitude.law import AXES, AnyGains, AxisName, Weights
-from synth.attitude.output_feedback import lq_output_feedback
+from synth.attitude.record import Record
 from synth.attitude.resonance import Search, search, with_resonance
 from synth.attitude.structure import (
     Model,
     Segment,
-    Structure,
     UnmodelledError,
     Words,
     median_airspeed,
 )
+from synth.attitude.uncertain_plant import UncertainPlant
 from synth.errors import DataError
 from synth.linear import ComplexArray
 
@@ -50,32 +49,22 @@ MAX_DISAGREEMENT = 0.35
 
 
 @dataclass(frozen=True, eq=False)
-class Identification(Generic[Model]):
-    axis: AxisName
+class Identification(UncertainPlant):
     segments: Sequence[Segment]
-    model: Model
-    ensemble: tuple[Model, ...]  # models that the flight cannot tell from the best
     measured: FrequencyResponse
     speed_exponent: float
     excitation: float  # the response to the command over the noise, summed over the flight
     held_out_fit: float  # the share of the rate's variance predicted by the other half's model
-    trim: float
     findings: tuple[str, ...]  # of the aircraft and its log
     cautions: tuple[str, ...]  # where the fit is odd
     objections: tuple[str, ...]  # why no gains may pass on this model
     how_to_narrow: str
 
-    @property
-    def max_usable_rad_s(self) -> float:
-        return self.measured.max_usable_rad_s
-
-    def gains(self, weights: Weights) -> AnyGains:
-        return AXES[self.axis].gains(*lq_output_feedback(self.model, weights))
-
-    def saturation(self, gains: Sequence[float], travel: float = 1) -> float:
+    def saturation(self, gains: Sequence[float]) -> float:
+        """The share of the flights from which levelling would need more than full travel."""
         by_angle, by_rate, _ = gains
         commands = [self.trim - by_angle * s.angle - by_rate * s.rate for s in self.segments]
-        return float(np.mean(abs(np.concatenate(commands)) > travel))
+        return float(np.mean(abs(np.concatenate(commands)) > 1))
 
 
 def _squares(experiment: Experiment[Model], fit: Fit) -> tuple[float, float]:
@@ -198,11 +187,14 @@ def _objections(measured: FrequencyResponse, words: Words) -> list[str]:
     ]
 
 
-def identify(
-    structure: Structure[Model], segments: Sequence[Segment], lags: KnownLags
-) -> Identification[Model]:
-    """Raises DataError, with what to do next time, if no gains should come from these data."""
-    words = structure.words
+def identify(axis: Axis, records: Sequence[Record], lags: KnownLags) -> Identification:
+    """Fits rate = G(s) command + noise, with the rate in rad/s and the command from -1 to 1.
+
+    A positive command gives a positive rate. Raises DataError, with what to do next time, if no
+    gains should come from these records.
+    """
+    structure, words = axis.structure, axis.structure.words
+    segments = [record.segment for record in records]
     require_quality(segments, words)
     experiment = Experiment(structure, segments, median_airspeed(segments), lags.values())
     first, second = (experiment.of(half) for half in halves(segments))
@@ -231,7 +223,8 @@ def identify(
     )
     trim = np.concatenate([structure.level_command(values, s) for s in segments]).mean()
     return Identification(
-        axis=words.motion,
+        axis=axis,
+        airspeed=experiment.airspeed,
         segments=segments,
         model=structure.model(values),
         ensemble=tuple(structure.model(other) for other in drawn),

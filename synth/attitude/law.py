@@ -72,21 +72,6 @@ class PitchGains(NamedTuple):
 AnyGains = Gains | PitchGains
 
 
-class Axis(NamedTuple):
-    name: AxisName
-    angle: str
-    control: str
-    gains: type[AnyGains]
-    step_rad: float  # the step by which responses are shown
-    manoeuvre_rad: float  # the reference manoeuvre: the largest step of ordinary flying
-
-
-AXES: dict[str, Axis] = {
-    "roll": Axis("roll", "bank", "aileron", Gains, math.radians(20), math.radians(30)),
-    "pitch": Axis("pitch", "pitch", "elevator", PitchGains, math.radians(10), math.radians(15)),
-}
-
-
 @dataclass(frozen=True)
 class Weights:
     """The cost is ∫ q[0] angle² + q[1] rate² + q[2] (∫angle)² + r control² dt."""

@@ -6,7 +6,6 @@ import numpy as np
 
 from synth.attitude.identification import Identification
 from synth.attitude.law import LOOP_STEP_S, Gains, Weights
-from synth.attitude.plant import Plant
 from synth.nlp import solve_nlp
 from synth.problem import Problem, Trajectory
 
@@ -14,20 +13,20 @@ MAX_SAMPLES = 6000  # the paper's two minutes
 
 
 def paper_nlp_gains(
-    evidence: Identification[Plant],
+    identified: Identification,
     weights: Weights,
     time_limit_s: float,
     progress: Callable[[float, float], None] | None = None,
 ) -> Gains:
     """From the first two minutes of cruise. Raises SolverError if IPOPT does not converge."""
     trajectories, room = [], MAX_SAMPLES
-    for segment in evidence.segments:
+    for segment in identified.segments:
         part = segment.cut(0, room)
         if len(part) > 1:
             integral = (np.cumsum(part.angle) - part.angle / 2) * LOOP_STEP_S
             states = np.column_stack([part.angle, part.rate, integral])
             trajectories.append(
-                Trajectory(LOOP_STEP_S, states, part.command[:, None] - evidence.trim)
+                Trajectory(LOOP_STEP_S, states, part.command[:, None] - identified.trim)
             )
             room -= len(part)
     problem = Problem(tuple(trajectories), np.diag(weights.q), np.array([[weights.r]], dtype=float))

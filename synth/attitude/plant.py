@@ -1,9 +1,7 @@
 """What the law, the margins and the check need to know of an axis."""
 
-from collections.abc import Sequence
 from typing import Protocol, Self
 
-from synth.attitude.law import AnyGains, AxisName, Weights
 from synth.linear import Array, ComplexArray
 
 # Every plant's first three states. It may have any number of others after them.
@@ -42,40 +40,11 @@ class Plant(Protocol):
 
     def delayed(self, extra_s: float) -> Self: ...
 
+    def at_speed(self, ratio: float) -> Self:
+        """At `ratio` times the airspeed, for a rigid aircraft with constant coefficients.
+
+        Aerodynamic modes quicken, and those that gravity drives slow down. The servo, the delay
+        and the structure's own modes stay as they are.
+        """
+
     def __hash__(self) -> int: ...
-
-
-class Evidence(Protocol):
-    """What flights have shown of one axis."""
-
-    @property
-    def axis(self) -> AxisName: ...
-
-    @property
-    def model(self) -> Plant:
-        """The best estimate, by which gains are judged."""
-
-    @property
-    def ensemble(self) -> Sequence[Plant]:
-        """Models that the flights cannot tell from the best."""
-
-    @property
-    def trim(self) -> float: ...
-
-    @property
-    def objections(self) -> Sequence[str]:
-        """Why no gains may pass on this model."""
-
-    @property
-    def cautions(self) -> Sequence[str]:
-        """Where the fit is odd."""
-
-    @property
-    def how_to_narrow(self) -> str:
-        """What to fly or to log, for a smaller uncertainty."""
-
-    def gains(self, weights: Weights) -> AnyGains:
-        """The three gains of least cost, from Theorem 1."""
-
-    def saturation(self, gains: AnyGains, travel: float = 1) -> float:
-        """The share of the flights from which levelling would need more than `travel`."""

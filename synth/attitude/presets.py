@@ -11,10 +11,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from synth.attitude.cascade import best_cascade
-from synth.attitude.law import AXES, COMPANION_DELAY_S, AnyGains, Controller, Weights
+from synth.attitude.law import COMPANION_DELAY_S, AnyGains, Controller, Weights
 from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG, Ensemble
-from synth.attitude.plant import Evidence, Plant
+from synth.attitude.plant import Plant
 from synth.attitude.response import STEP_TIMES, measure_step, step
+from synth.attitude.uncertain_plant import UncertainPlant
 from synth.errors import DesignError
 
 # "both" is designed for the autopilot, but must still pass on the onboard loop.
@@ -69,10 +70,10 @@ def _weights(model: Plant, briskness: float, limits: Limits) -> Weights:
 class _Judge:
     """Whether gains keep within limits, on the controllers that are to fly them."""
 
-    def __init__(self, evidence: Evidence, axis: str, target: Target) -> None:
-        self._model, self._target = evidence.model, target
-        self._best, self._ensemble = Ensemble([evidence.model]), Ensemble(evidence.ensemble)
-        self._manoeuvre_rad = AXES[axis].manoeuvre_rad
+    def __init__(self, plant: UncertainPlant, target: Target) -> None:
+        self._model, self._target = plant.model, target
+        self._best, self._ensemble = Ensemble([plant.model]), Ensemble(plant.ensemble)
+        self._manoeuvre_rad = plant.axis.manoeuvre_rad
 
     def _holds(self, controller: Controller, delay_s: float, limits: Limits) -> bool:
         for models in (self._best, self._ensemble):
@@ -115,21 +116,19 @@ def _briskest(allowed: Callable[[float], bool], highest: float) -> float | None:
     return briskness
 
 
-def choose_weights(
-    evidence: Evidence, preset: str | float, axis: str = "roll", target: Target = "both"
-) -> Weights:
+def choose_weights(plant: UncertainPlant, preset: str | float, target: Target = "both") -> Weights:
     """For a preset's name or a crispness."""
     wanted = limits_at(PRESETS[preset] if isinstance(preset, str) else preset)
-    if axis != "roll":
+    if plant.axis.name != "roll":
         target = "autopilot"  # the onboard loop flies roll only
     if target == "companion":
         wanted = wanted._replace(integral_share=ONBOARD_INTEGRAL_SHARE)
-    judge, model = _Judge(evidence, axis, target), evidence.model
-    highest = 1.3 * wanted.travel / AXES[axis].manoeuvre_rad
+    judge, model = _Judge(plant, target), plant.model
+    highest = 1.3 * wanted.travel / plant.axis.manoeuvre_rad
 
     def search(limits: Limits) -> float | None:
         def allowed(briskness: float) -> bool:
-            return judge.allows(evidence.gains(_weights(model, briskness, wanted)), limits)
+            return judge.allows(plant.gains(_weights(model, briskness, wanted)), limits)
 
         return _briskest(allowed, highest)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,6 +69,7 @@ class Structure(Generic[Model]):
     parameters: tuple[Parameter, ...]
     responses: Responses
     model: Callable[[Mapping[str, float]], Model]
+    values_of: Callable[[Any], dict[str, float]]  # the inverse of `model`
     # At each sample, the command less what the model needs for the manoeuvre: its mean is the trim.
     level_command: Callable[[Mapping[str, float], "Segment"], Array]
     # No aircraft has one of these on a bound, so such a fit is refused.

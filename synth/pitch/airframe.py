@@ -41,7 +41,7 @@ PARAMETERS = (
 def _responses(
     values: Mapping[str, Array], s: ComplexArray, actuator: ComplexArray
 ) -> list[ComplexArray]:
-    """From the elevator and the other inputs of Record.stretch to the gyro.
+    """From the elevator and the other inputs of PitchRecord.segment to the gyro.
 
     The speed mode is taken from the measured motion: it outlasts the fit's memory.
     """
@@ -60,7 +60,7 @@ def _model(values: Mapping[str, float]) -> PitchModel:
     return PitchModel(steady_rate=values["rate"], **named)
 
 
-def values_of(model: PitchModel) -> dict[str, float]:
+def _values_of(model: PitchModel) -> dict[str, float]:
     return asdict(model) | {"rate": model.steady_rate}
 
 
@@ -75,6 +75,7 @@ PITCH_STRUCTURE = Structure(
     PARAMETERS,
     _responses,
     _model,
+    _values_of,
     _level_elevator,
     essential=("rate", "short_rad_s", "short_damping_ratio"),
     # A slow lift and a well damped short period look much like a quick lift and a lively one.

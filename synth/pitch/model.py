@@ -72,6 +72,20 @@ class PitchModel:
     def delayed(self, extra_s: float) -> "PitchModel":
         return replace(self, delay_s=self.delay_s + extra_s)
 
+    def at_speed(self, ratio: float) -> "PitchModel":
+        return replace(
+            self,
+            steady_rate=self.steady_rate * ratio,
+            lift=self.lift * ratio,
+            short_rad_s=self.short_rad_s * ratio,
+            phugoid=self.phugoid / ratio**2,
+        )
+
+    @property
+    def main_mode(self) -> str:
+        hertz = self.short_rad_s / (2 * np.pi)
+        return f"short period {hertz:.1f} Hz with damping {self.short_damping_ratio:.2f}"
+
     def at_steady_speed(self) -> "PitchModel":
         """Without the speed mode."""
         return replace(self, phugoid=0.0)

@@ -1,12 +1,12 @@
 """Flight data as the pitch design takes it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from synth.attitude.law import LOOP_STEP_S
-from synth.attitude.structure import Mask, Segment
+from synth.attitude.record import Record
+from synth.attitude.structure import Segment
 from synth.linear import Array, convolve
 from synth.pitch.model import TYPICAL_DRAG
 
@@ -16,12 +16,8 @@ TYPICAL_AIRSPEED = 20.0
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
-    """An unbroken stretch of cruise, sampled every LOOP_STEP_S.
-
-    `pitch_rate` is the body rate q, which in a turn is not dθ/dt. `stride`, `bridged`, `timing_s`
-    and `log` are those of a Segment.
-    """
+class PitchRecord(Record):
+    """`pitch_rate` is the body rate q, which in a turn is not dθ/dt."""
 
     pitch: Array
     pitch_rate: Array
@@ -29,37 +25,6 @@ class Record:
     roll: Array
     airspeed: Array | None = None
     yaw_rate: Array | None = None
-    stride: int = 1
-    bridged: Mask | None = None
-    timing_s: float = 0.0
-    log: int = 0
-
-    @classmethod
-    def from_arrays(cls, arrays: Mapping[str, Array]) -> "Record":
-        """From its fields as a run stores them: all floats, and absent for None or a default."""
-        return cls(
-            pitch=arrays["pitch"],
-            pitch_rate=arrays["pitch_rate"],
-            elevator=arrays["elevator"],
-            roll=arrays["roll"],
-            airspeed=arrays.get("airspeed"),
-            yaw_rate=arrays.get("yaw_rate"),
-            stride=int(arrays["stride"]),
-            bridged=arrays["bridged"] > 0 if "bridged" in arrays else None,
-            timing_s=float(arrays.get("timing_s", 0.0)),
-            log=int(arrays.get("log", 0)),
-        )
-
-    def __len__(self) -> int:
-        return len(self.pitch)
-
-    @property
-    def duration_s(self) -> float:
-        return len(self) * LOOP_STEP_S
-
-    def cut(self, start: int, stop: int | None) -> "Record":
-        signals = {name: value[start:stop] for name, value in vars(self).items() if np.ndim(value)}
-        return replace(self, **signals)
 
     @property
     def falling_rate(self) -> float:
@@ -89,17 +54,5 @@ class Record:
         fading = LOOP_STEP_S * np.exp(-TYPICAL_DRAG * LOOP_STEP_S * np.arange(len(self)))
         implied = -convolve(self.pitch - self.pitch.mean(), fading)
         logged = implied if self.airspeed is None else self.airspeed / GRAVITY
-        return Segment(
-            angle=self.pitch,
-            rate=self.pitch_rate,
-            command=self.elevator,
-            others=np.array([self.unloading, logged, implied]),
-            airspeed=self.airspeed,
-            turn_rate=self.turn_rate,
-            bridged=self.bridged,
-            stride=self.stride,
-            timing_s=float(self.timing_s),
-            log=int(self.log),
-        )
-
-    stretch = segment  # its released name
+        others = self.unloading, logged, implied
+        return self._segment(self.pitch, self.pitch_rate, self.elevator, *others)

@@ -5,7 +5,7 @@ import numpy as np
 from synth.attitude.law import LOOP_STEP_S
 from synth.attitude.structure import Mask
 from synth.linear import Array
-from synth.pitch.record import GRAVITY, Record
+from synth.pitch.record import GRAVITY, PitchRecord
 
 # Over this long, the flight path turns as far as the nose does.
 SUSTAINED_S = 1.0
@@ -25,7 +25,7 @@ def _sustained(values: Array) -> Array:
     return np.convolve(np.pad(values, half, mode="edge"), window, mode="valid")
 
 
-def _lifts_too_much(record: Record, airspeed: Array, cruise_m_s: float) -> Mask:
+def _lifts_too_much(record: PitchRecord, airspeed: Array, cruise_m_s: float) -> Mask:
     weight_borne = np.cos(record.roll) * np.cos(record.pitch)
     load_factor = _sustained(weight_borne + airspeed * record.pitch_rate / GRAVITY)
     speed = airspeed / cruise_m_s
@@ -39,7 +39,7 @@ def _with_onset_and_recovery(stalled: Mask) -> Mask:
     return spread[onset : onset + len(stalled)] > 0
 
 
-def near_stall(record: Record, cruising: Mask) -> Mask:
+def near_stall(record: PitchRecord, cruising: Mask) -> Mask:
     """Where the elevator is held at its stop, the nose falls against it, or the lift is too high.
 
     The samples marked `cruising` say what speed and elevator are usual.

@@ -72,7 +72,7 @@ def _model(values: Mapping[str, float]) -> RollModel:
     return RollModel(damping=damping, power=damping * values["rate"], **named)
 
 
-def values_of(model: RollModel) -> dict[str, float]:
+def _values_of(model: RollModel) -> dict[str, float]:
     return asdict(model) | {"rate": model.power / model.damping, "roll_lag_s": 1 / model.damping}
 
 
@@ -86,6 +86,7 @@ ROLL_STRUCTURE = Structure(
     PARAMETERS,
     _responses,
     _model,
+    _values_of,
     _level_aileron,
     essential=("rate", "roll_lag_s", "spiral", "dutch_share"),
     restarts=(

@@ -70,6 +70,19 @@ class RollModel:
     def delayed(self, extra_s: float) -> "RollModel":
         return replace(self, delay_s=self.delay_s + extra_s)
 
+    def at_speed(self, ratio: float) -> "RollModel":
+        return replace(
+            self,
+            damping=self.damping * ratio,
+            power=self.power * ratio**2,
+            dutch_rad_s=self.dutch_rad_s * ratio,
+            spiral=self.spiral / ratio,
+        )
+
+    @property
+    def main_mode(self) -> str:
+        return f"roll mode {1e3 / self.damping:.0f} ms"
+
     @cached_property
     def state_space(self) -> tuple[Array, Array]:
         """A and b without the delay or the wing, from the states ROLL to SLIP_RATE onwards."""

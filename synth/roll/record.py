@@ -1,12 +1,13 @@
 """Flight data as the roll design takes it."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
-from synth.attitude.law import LOOP_STEP_S
-from synth.attitude.structure import Mask, Segment, median_airspeed
+from synth.attitude.record import Record
+from synth.attitude.structure import Segment
 from synth.linear import Array
 
 # A mixer moves the rudder in the same instant as the aileron, which no pilot's hands do.
@@ -14,50 +15,23 @@ MIXER_CORRELATION = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
-    """An unbroken stretch of cruise, sampled every LOOP_STEP_S.
-
-    `turn_rate` is dφ/dt - p = tan θ (q sin φ + r cos φ), where it is known. `stride`, `bridged`,
-    `timing_s` and `log` are those of a Segment.
-    """
+class RollRecord(Record):
+    """`turn_rate` is dφ/dt - p = tan θ (q sin φ + r cos φ), where it is known."""
 
     roll: Array
     roll_rate: Array
     aileron: Array
     airspeed: Array | None = None
     turn_rate: Array | None = None
-    stride: int = 1
     rudder: Array | None = None
-    bridged: Mask | None = None
-    timing_s: float = 0.0
-    log: int = 0
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, Array]) -> "Record":
-        """From its fields as a run stores them: all floats, and absent for None or a default."""
-        return cls(
-            roll=arrays["roll"],
-            roll_rate=arrays["roll_rate"],
-            aileron=arrays["aileron"],
-            airspeed=arrays.get("airspeed"),
-            turn_rate=arrays.get("turn_rate"),
-            stride=int(arrays["stride"]),
-            rudder=arrays.get("rudder"),
-            bridged=arrays["bridged"] > 0 if "bridged" in arrays else None,
-            timing_s=float(arrays.get("timing_s", 0.0)),
-            log=int(arrays.get("log", 0)),
-        )
-
-    def __len__(self) -> int:
-        return len(self.roll)
-
-    @property
-    def duration_s(self) -> float:
-        return len(self) * LOOP_STEP_S
-
-    def cut(self, start: int, stop: int | None) -> "Record":
-        signals = {name: value[start:stop] for name, value in vars(self).items() if np.ndim(value)}
-        return replace(self, **signals)
+    def from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
+        if {"pitch", "pitch_rate", "yaw_rate"} <= set(arrays):
+            roll, q, r = arrays["roll"], arrays["pitch_rate"], arrays["yaw_rate"]
+            turn_rate = np.tan(arrays["pitch"]) * (q * np.sin(roll) + r * np.cos(roll))
+            arrays = {**arrays, "turn_rate": turn_rate}
+        return super().from_arrays(arrays)
 
     @property
     def rudder_mix(self) -> float:
@@ -76,21 +50,4 @@ class Record:
         rudder = np.zeros(len(self))
         if self.rudder is not None:
             rudder = self.rudder - self.rudder_mix * self.aileron
-        return Segment(
-            angle=self.roll,
-            rate=self.roll_rate,
-            command=self.aileron,
-            others=np.array([self.roll, rudder]),
-            airspeed=self.airspeed,
-            turn_rate=self.turn_rate,
-            bridged=self.bridged,
-            stride=self.stride,
-            timing_s=float(self.timing_s),
-            log=int(self.log),
-        )
-
-    stretch = segment  # its released name
-
-
-def design_airspeed(records: Sequence[Record]) -> float | None:
-    return median_airspeed([record.segment for record in records])
+        return self._segment(self.roll, self.roll_rate, self.aileron, self.roll, rudder)

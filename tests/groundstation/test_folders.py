@@ -36,9 +36,9 @@ def test_a_write_that_fails_at_any_step_leaves_the_earlier_run(call, calls, tmp_
     for step in range(calls):
         monkeypatch.setattr(os, call, failing_at(step))
         with pytest.raises(InputError, match="No space left"):
-            save_run(new, old.folder)
+            save_run([new], old.folder)
         assert content(old.folder) == before
     monkeypatch.setattr(os, call, failing_at(calls))
-    save_run(new, old.folder)
+    save_run([new], old.folder)
     assert load_run(old.folder).result == new.result
     assert load_run(old.folder / "earlier-1").validation["verdict"] == "pass"

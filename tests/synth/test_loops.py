@@ -1,6 +1,6 @@
 """Margins and responses of any linear controller, and the presets that rest on them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,11 +11,12 @@ from scipy import signal
 from synth import DesignError
 from synth.attitude import response
 from synth.attitude.cascade import as_cascade, best_cascade
-from synth.attitude.law import AXES, COMPANION_DELAY_S, Gains
+from synth.attitude.law import COMPANION_DELAY_S, Gains
 from synth.attitude.margins import Ensemble, stability_margins
-from synth.attitude.output_feedback import lq_output_feedback
 from synth.attitude.presets import PRESETS, choose_weights, limits_at
 from synth.attitude.response import STEP_TIMES, measure_step, step, upset_deg_s
+from synth.attitude.uncertain_plant import UncertainPlant
+from synth.axes import AXES, ROLL
 from synth.roll.model import RollModel
 
 MODELS = st.builds(
@@ -34,22 +35,15 @@ QUICK, WEAK, LATE = (
 )
 
 
-@dataclass
-class Known:
-    """Evidence of an aircraft that is known to a tenth of its power and 10 ms."""
-
-    model: RollModel
-
-    @property
-    def ensemble(self):
-        return [replace(self.model, power=1.1 * self.model.power).delayed(0.01)]
-
-    def gains(self, weights):
-        return lq_output_feedback(self.model, weights)
+def known(model):
+    """An aircraft that is known to a tenth of its power and 10 ms."""
+    return UncertainPlant(
+        ROLL, model, [replace(model, power=1.1 * model.power).delayed(0.01)], 0, 20
+    )
 
 
 def preset_gains(model, preset, target):
-    return lq_output_feedback(model, choose_weights(Known(model), preset, target=target))
+    return known(model).gains(choose_weights(known(model), preset, target=target))
 
 
 @given(MODELS, st.floats(-0.5, 6), st.floats(-0.1, 0.6), st.floats(-0.5, 5))
@@ -114,7 +108,7 @@ def test_the_slider_holds_upsets_ever_better_within_its_limits(model):
     for crispness in (0, 0.3, 0.5, 1):
         gains, limits = preset_gains(model, crispness, "autopilot"), limits_at(crispness)
         controller = best_cascade(model, gains).controller
-        assert stability_margins(*Known(model).ensemble, controller.feedback).meets(*limits[:2])
+        assert stability_margins(*known(model).ensemble, controller.feedback).meets(*limits[:2])
         assert gains.k_phi * AXES["roll"].manoeuvre_rad <= limits.travel
         upsets.append(upset_deg_s(model, controller))
     assert (np.diff(upsets) < 0).all()
@@ -123,7 +117,7 @@ def test_the_slider_holds_upsets_ever_better_within_its_limits(model):
 
 @pytest.mark.parametrize("model", [QUICK, LATE])
 def test_only_a_run_for_the_companion_too_pays_for_its_delay(model):
-    late = Known(model).ensemble[0].delayed(COMPANION_DELAY_S)
+    late = known(model).ensemble[0].delayed(COMPANION_DELAY_S)
     passes = {
         target: stability_margins(late, preset_gains(model, "crisp", target).feedback).meets()
         for target in ("autopilot", "both", "companion")

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from synth import DataError
+from synth import DataError, axes
 from synth.attitude.actuator import KnownLags
-from synth.pitch.evidence import weigh
+from synth.attitude.identification import identify
 from synth.pitch.model import PITCH, PitchModel
-from synth.pitch.record import Record
+from synth.pitch.record import PitchRecord
 from synth.pitch.stall import near_stall
 from tests.support import flawed
 
@@ -39,7 +39,9 @@ def test_a_reversed_elevator_is_refused():
     columns = flawed.flight(flawed.aircraft(0, "pitch"), duration_s=60)
     pitch, rate, elevator = (columns[name] for name in flawed.NAMES["pitch"])
     with pytest.raises(DataError, match="elevator's sign is reversed"):
-        weigh([Record(pitch, rate, -elevator, columns["roll_rad"])], KnownLags())
+        identify(
+            axes.PITCH, [PitchRecord(pitch, rate, -elevator, columns["roll_rad"])], KnownLags()
+        )
 
 
 @pytest.mark.parametrize(
@@ -54,7 +56,9 @@ def test_a_reversed_elevator_is_refused():
 def test_the_stall_is_left_out_with_its_onset_and_recovery(elevator, rate, airspeed, stalls):
     t = np.arange(0, 30, 0.02)
     during, level = (t >= 10) & (t < 13), np.zeros(len(t))
-    record = Record(level, rate * during, elevator * during, level, np.where(during, airspeed, 20))
+    record = PitchRecord(
+        level, rate * during, elevator * during, level, np.where(during, airspeed, 20)
+    )
     left_out = near_stall(record, np.ones(len(t), bool))
     assert left_out[(t > 9.6) & (t < 14.4)].all() == left_out.any() == stalls
     assert not left_out[(t < 8) | (t > 16)].any()

@@ -7,14 +7,15 @@ from scipy import signal
 from synth import DataError
 from synth.attitude.actuator import KnownLags
 from synth.attitude.check import check, passing_weights
+from synth.attitude.identification import identify
 from synth.attitude.law import Gains, Weights
 from synth.attitude.margins import stability_margins
 from synth.attitude.output_feedback import lq_output_feedback
 from synth.attitude.presets import PRESETS, choose_weights
 from synth.attitude.response import STEP_TIMES, step
-from synth.roll.evidence import weigh
+from synth.axes import ROLL
 from synth.roll.model import RollModel
-from synth.roll.record import Record
+from synth.roll.record import RollRecord
 from tests.support import lateral
 
 PAPER, CRISP, RECKLESS = (
@@ -33,16 +34,16 @@ MODELS = st.builds(
 
 
 def evidence_of(rows, **lags):
-    return weigh([Record(*rows.T[1:])], KnownLags(**lags))
+    return identify(ROLL, [RollRecord(*rows.T[1:])], KnownLags(**lags))
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_gains_and_margins_are_near_the_truth_whoever_flew(seed):
-    plane, evidence = lateral.plane(seed), evidence_of(lateral.flight(seed, stabilised=seed % 2))
-    assert evidence.trim == pytest.approx(0.03, abs=0.01)
+    plane, identified = lateral.plane(seed), evidence_of(lateral.flight(seed, stabilised=seed % 2))
+    assert identified.trim == pytest.approx(0.03, abs=0.01)
     for weights in (PAPER, CRISP, RECKLESS):
-        gains = evidence.gains(weights)
-        found, true_db = check(evidence, gains, weights), plane.gain_margin_db(gains)
+        gains = identified.gains(weights)
+        found, true_db = check(identified, gains, weights), plane.gain_margin_db(gains)
         assert found.failures or true_db > 5
         if weights != RECKLESS:
             assert plane.cost(gains, weights.q, weights.r) < 1.03 * plane.least_cost(
@@ -55,11 +56,11 @@ def test_gains_and_margins_are_near_the_truth_whoever_flew(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_presets_pass_and_are_in_order_of_speed(seed):
-    evidence = evidence_of(lateral.flight(seed))
+    identified = evidence_of(lateral.flight(seed))
     rises = []
     for name in PRESETS:
-        weights = choose_weights(evidence, name)
-        found = check(evidence, evidence.gains(weights), weights)
+        weights = choose_weights(identified, name)
+        found = check(identified, identified.gains(weights), weights)
         assert not found.failures
         assert not found.warnings
         rises.append(found.step.rise_s)
@@ -68,10 +69,10 @@ def test_presets_pass_and_are_in_order_of_speed(seed):
 
 
 def test_a_fail_suggests_weights_that_pass():
-    evidence = evidence_of(lateral.flight(0))
-    assert check(evidence, evidence.gains(RECKLESS), RECKLESS).failures
-    remedy = passing_weights(evidence, RECKLESS)
-    assert not check(evidence, evidence.gains(remedy), remedy).failures
+    identified = evidence_of(lateral.flight(0))
+    assert check(identified, identified.gains(RECKLESS), RECKLESS).failures
+    remedy = passing_weights(identified, RECKLESS)
+    assert not check(identified, identified.gains(remedy), remedy).failures
 
 
 def test_given_lags_are_used():

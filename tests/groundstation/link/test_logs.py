@@ -14,7 +14,7 @@ from groundstation.errors import Refusal
 from groundstation.link import bursts, connection, log_list
 from groundstation.link.connection import connect
 from groundstation.link.download import download_log, list_logs
-from groundstation.link.meter import assess
+from groundstation.link.meter import read_meter
 from groundstation.link.recording import record
 from groundstation.logs import read_flight
 from groundstation.pipeline import synthesize
@@ -183,7 +183,7 @@ def test_the_meter_asks_for_pitch_when_only_the_aileron_was_worked(tmp_path):
     sortie = Sortie(AL37, seed=1)
     sortie.fly(Plan(duration_s=80, pitching=False))
     (tmp_path / "rolls.bin").write_bytes(sortie.autopilot.log_service.logs[0])
-    found = assess(tmp_path / "rolls.bin")
+    found = read_meter(tmp_path / "rolls.bin")
     assert (found.readiness, found.pitch_readiness < 1) == (1, True)
     assert "For pitch too" in found.advice
 

@@ -98,7 +98,7 @@ def test_a_pitch_loop_that_is_stopped_is_left_out_aloud(
     assert (outcome.exit_code, journal.axes) == (0, ["roll"])
     assert why in journal.warnings[-1]
     assert why in " ".join(outcome.stdout.split())
-    assert "Pitch was left out" in outcome.stdout
+    assert "of vehicle 1. Pitch is left out" in " ".join(outcome.stdout.split())
 
 
 def test_pitch_does_not_go_on_alone_unasked(both, tmp_path, rolltune):

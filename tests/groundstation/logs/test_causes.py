@@ -16,6 +16,7 @@ from groundstation.files.stated_size import stated_size
 from groundstation.logs import read_flight
 from groundstation.logs.cruise import find_cruise
 from groundstation.logs.cruise_diagnostics import main_reason_first
+from synth.axes import ROLL
 from tests.support import writers
 
 T = np.arange(1, 400) / 50
@@ -124,7 +125,7 @@ def test_short_gaps_are_noted_and_cost_no_cruise(read):
 
 def test_long_gaps_lead_the_refusal(read):
     flight = flight_with_gaps(read, 4, 1.5)
-    (reason,) = main_reason_first(["Too little flight."], [flight], [find_cruise(flight)], "Fly.")
+    (reason,) = main_reason_first(["Too little flight."], [flight], [find_cruise(flight)], ROLL)
     assert re.search("because the log has gaps.*SD card", reason)
 
 

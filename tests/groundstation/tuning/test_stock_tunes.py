@@ -1,7 +1,5 @@
 """Now against new: what the autopilot's own controller is predicted to fly."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
@@ -12,18 +10,19 @@ from groundstation.runs.tunes import Setting
 from groundstation.tuning.stock_tunes import compare, target_of
 from sim.autopilot.firmware import FIRMWARES
 from synth.attitude.law import Gains
-from synth.attitude.speeds import at_speed
+from synth.attitude.uncertain_plant import UncertainPlant
+from synth.axes import ROLL
 from synth.roll.model import RollModel
 
 MODEL = RollModel(7, 34, 0.08, 0.03)
-EVIDENCE = SimpleNamespace(model=MODEL, ensemble=[MODEL, MODEL.delayed(0.01)], trim=0.02)
+PLANT = UncertainPlant(ROLL, MODEL, [MODEL, MODEL.delayed(0.01)], 0.02, 22)
 GAINS = Gains(1.3, 0.23, 0.5)
 PLANE = typical_parameters() | {"AIRSPEED_MIN": 14, "AIRSPEED_MAX": 30}
 SETTING = Setting(logged=PLANE, speed=Speed(22, "sensor"))
 
 
 def compared(given, gains=GAINS, gains_pass=True):
-    return compare(EVIDENCE, gains, SETTING.changed(logged=PLANE | given), {}, "roll", gains_pass)
+    return compare(PLANT, gains, SETTING.changed(logged=PLANE | given), {}, "roll", gains_pass)
 
 
 @pytest.mark.parametrize(
@@ -59,19 +58,19 @@ def test_gains_that_fail_or_cannot_be_mapped_leave_the_present_tune():
 
 
 def test_an_unknown_controller_or_scaling_gives_no_figures():
-    assert compare(EVIDENCE, GAINS, Setting(speed=Speed(22)), {}) == (None, None, None)
-    found = compare(EVIDENCE, GAINS, SETTING.changed(speed=Speed(22, "none")), {})
+    assert compare(PLANT, GAINS, Setting(speed=Speed(22)), {}) == (None, None, None)
+    found = compare(PLANT, GAINS, SETTING.changed(speed=Speed(22, "none")), {})
     assert (found.current, found.autopilot, found.comparison.verdict) == (None, None, "unknown")
 
 
 def test_gains_of_the_users_own_stand_beside_the_logged_ones():
-    own = compare(EVIDENCE, GAINS, SETTING.replaced({"RLL_RATE_P": 6}), {})
+    own = compare(PLANT, GAINS, SETTING.replaced({"RLL_RATE_P": 6}), {})
     assert own.comparison.sentence.startswith("Your own tune is unsafe")
     assert (own.current.parameters["RLL_RATE_P"], own.comparison.logged) == (
         6,
         compared({}).current,
     )
-    assert compare(EVIDENCE, GAINS, SETTING.replaced({"RLL_RATE_P": 0.08}), {}) == compared({})
+    assert compare(PLANT, GAINS, SETTING.replaced({"RLL_RATE_P": 0.08}), {}) == compared({})
 
 
 def test_a_mistyped_parameter_is_named():
@@ -88,6 +87,6 @@ def test_px4_and_pitch_are_designed_for_the_autopilot_alone():
 
 
 def test_twice_the_speed_gives_twice_the_rate_in_half_the_time():
-    faster = at_speed(MODEL, 2)
+    faster = MODEL.at_speed(2)
     assert faster.steady_rate == pytest.approx(2 * MODEL.steady_rate)
     assert (faster.damping, faster.servo_lag_s) == (2 * MODEL.damping, MODEL.servo_lag_s)

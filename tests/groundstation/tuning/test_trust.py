@@ -75,7 +75,7 @@ def test_a_held_copy_of_the_command_hides_no_delay(every, analysed):
 )
 def test_a_flaw_is_named_and_no_other(flaw, words, analysed):
     plane = replace(flawed.aircraft(1, wing_share=0), **flaw)
-    (finding,) = analysed(flawed.flight(plane, 1)).evidence.findings
+    (finding,) = analysed(flawed.flight(plane, 1)).identified.findings
     assert words in finding
 
 
@@ -92,7 +92,7 @@ def test_a_mixers_rudder_counts_as_aileron_and_an_unflown_mix_is_named(analysed)
 
 def test_a_mode_of_the_wing_is_found_at_its_frequency(analysed):
     plane = flawed.aircraft(4, wing_share=0.4)
-    model = analysed(flawed.flight(plane, 1, loop_gain=3)).evidence.model
+    model = analysed(flawed.flight(plane, 1, loop_gain=3)).identified.model
     assert model.wing_rad_s == pytest.approx(np.sqrt(-plane.A[5, 4]), rel=0.05)
 
 

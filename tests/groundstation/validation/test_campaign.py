@@ -36,7 +36,7 @@ def both(bin_log, tmp_path_factory):
 
 
 def changed(run, folder, **result):
-    return Run(folder, run.result | result | {"has_pitch_run": False}, run.arrays)
+    return Run(folder, run.result | result | {"other_axes": []}, run.arrays)
 
 
 def copied(run, folder, **pitch_result):

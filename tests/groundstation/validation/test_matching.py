@@ -15,13 +15,11 @@ from groundstation.validation.flights import fly
 from groundstation.validation.model_matching import (
     at_cruise,
     level_at,
-    matched,
     retrimmed_for,
-    trimmed,
-    with_rudder,
 )
-from groundstation.validation.replay import replay, share_reproduced
-from groundstation.validation.samples import AircraftSamples
+from groundstation.validation.replay import share_reproduced
+from groundstation.validation.roll import with_rudder
+from groundstation.validation.samples import SIMULATED, AircraftSamples, replay
 from sim.aircraft import Aircraft
 from sim.airframe import stock_airframe
 from synth.pitch.model import PitchModel
@@ -32,8 +30,8 @@ SLOW_ROLL = RollModel(5, 8, 0.08, 0.1, 0.25, 3.5, 0.3, 0.1)
 
 
 def aircraft_for(model, axis, speed, base="al37"):
-    airframe = matched(at_cruise(stock_airframe(base), speed), model)
-    return Aircraft(trimmed(airframe, axis, 0.07), np.random.default_rng(0))
+    airframe = SIMULATED[axis].matched(at_cruise(stock_airframe(base), speed), model)
+    return Aircraft(SIMULATED[axis].trimmed(airframe, 0.07), np.random.default_rng(0))
 
 
 def flown_step(aircraft, control, name):

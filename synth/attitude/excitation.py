@@ -1,4 +1,4 @@
-"""Whether a flight is worth fitting for pitch, judged in milliseconds."""
+"""A check of the excitation that needs no fit, and so takes milliseconds."""
 
 from collections.abc import Sequence
 
@@ -7,10 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from synth.attitude.data_quality import require_quality
 from synth.attitude.identification import NEEDED_EXCITATION
+from synth.attitude.structure import Segment, Words
 from synth.errors import DataError
 from synth.linear import Array
-from synth.pitch.airframe import WORDS
-from synth.pitch.record import Record
 
 # Means over 0.1 s, the slowest logging that is accepted, and 0.8 s of them to predict the next.
 BLOCK, MEMORY = 5, 8
@@ -27,19 +26,19 @@ def _unexplained(rate: Array, causes: Array) -> float:
     return float(error @ error)
 
 
-def rough_excitation(records: Sequence[Record]) -> float:
-    """What the elevator adds to predicting the pitch rate from its own past, over the noise."""
-    rates = np.vstack([_histories(record.pitch_rate) for record in records])
-    elevators = np.vstack([_histories(record.elevator) for record in records])
+def rough_excitation(segments: Sequence[Segment]) -> float:
+    """What the command adds to predicting the rate from its own past, over the noise."""
+    rates = np.vstack([_histories(segment.rate) for segment in segments])
+    commands = np.vstack([_histories(segment.command) for segment in segments])
     rate, past = rates[:, -1], rates[:, :-1]
     without = _unexplained(rate, past)
-    with_elevator = _unexplained(rate, np.hstack([past, elevators[:, :-1]]))
-    return float(np.sqrt(len(rate) * max(without / (with_elevator + 1e-30) - 1, 0)))
+    with_command = _unexplained(rate, np.hstack([past, commands[:, :-1]]))
+    return float(np.sqrt(len(rate) * max(without / (with_command + 1e-30) - 1, 0)))
 
 
-def is_promising(records: Sequence[Record]) -> bool:
+def seems_excited(segments: Sequence[Segment], words: Words) -> bool:
     try:
-        require_quality([record.segment for record in records], WORDS)
+        require_quality(segments, words)
     except DataError:
         return False
-    return rough_excitation(records) >= NEEDED_EXCITATION
+    return rough_excitation(segments) >= NEEDED_EXCITATION

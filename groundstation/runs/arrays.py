@@ -1,0 +1,54 @@
+"""data.npz: a run's records and its ensemble of models, each array under its field's name."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+
+import numpy as np
+
+from groundstation.flight import Array
+from synth.attitude.axis import Axis
+from synth.attitude.plant import Plant
+from synth.attitude.record import Record
+from synth.axes import AnyModel
+
+# Formats 1 and 2 kept only the matrix `ensemble`, with these columns or the first of them. It is
+# still written, for scripts. Never change this table: a new field is stored by its name alone.
+RELEASED_COLUMNS = {
+    "roll": "damping power servo_lag_s delay_s dutch_share dutch_rad_s dutch_damping_ratio spiral "
+    "dutch_lead servo_shape play slew_s wing_share wing_rad_s wing_damping_ratio rudder_slip "
+    "rudder_yaw rudder_roll",
+    "pitch": "steady_rate lift short_rad_s short_damping_ratio servo_lag_s delay_s servo_shape "
+    "play slew_s phugoid drag turn_share by_airspeed",
+}
+
+
+def group(arrays: Mapping[str, Array], prefix: str) -> dict[str, Array]:
+    start = prefix + "."
+    return {name.removeprefix(start): arrays[name] for name in arrays if name.startswith(start)}
+
+
+def pack(axis: Axis, records: Sequence[Record], ensemble: Sequence[Plant]) -> dict[str, Array]:
+    columns = RELEASED_COLUMNS.get(axis.name, "").split()
+    arrays = {"ensemble": np.array([[getattr(m, name) for name in columns] for m in ensemble])}
+    for field in fields(axis.model):
+        arrays[f"ensemble.{field.name}"] = np.array([getattr(m, field.name) for m in ensemble])
+    for index, record in enumerate(records):
+        for name, values in vars(record).items():
+            if values is not None:
+                arrays[f"record{index}.{name}"] = np.asarray(values)
+    return arrays
+
+
+def ensemble_in(arrays: Mapping[str, Array], axis: Axis) -> list[AnyModel]:
+    columns = group(arrays, "ensemble")
+    if not columns:
+        columns = dict(zip(RELEASED_COLUMNS[axis.name].split(), arrays["ensemble"].T, strict=False))
+    rows = np.transpose(list(columns.values())).tolist()
+    return [axis.model(**dict(zip(columns, row, strict=True))) for row in rows]
+
+
+def records_in(arrays: Mapping[str, Array], axis: Axis) -> list[Record]:
+    records: list[Record] = []
+    while found := group(arrays, f"record{len(records)}"):
+        records.append(axis.record.from_arrays(found))
+    return records

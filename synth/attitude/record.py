@@ -1,0 +1,57 @@
+"""Flight data as a run keeps it, under each signal's own name."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from synth.attitude.law import LOOP_STEP_S
+from synth.attitude.structure import Mask, Segment
+from synth.linear import Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Record(ABC):
+    """One axis's unbroken cruise, every LOOP_STEP_S. These fields are those of a Segment."""
+
+    stride: int = 1
+    bridged: Mask | None = None
+    timing_s: float = 0.0
+    log: int = 0
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
+        """From fields by name, as a run stores them: all floats, and absent for a default."""
+        kinds: dict[str, Any] = {"stride": int, "bridged": np.bool_, "timing_s": float, "log": int}
+        names = [field.name for field in fields(cls) if arrays.get(field.name) is not None]
+        return cls(**{name: kinds.get(name, np.asarray)(arrays[name]) for name in names})
+
+    @property
+    @abstractmethod
+    def segment(self) -> Segment:
+        """As the identification takes it."""
+
+    def _segment(self, angle: Array, rate: Array, command: Array, *others: Array) -> Segment:
+        names = ("airspeed", "turn_rate", "bridged", "stride", "timing_s", "log")
+        shared = {name: getattr(self, name) for name in names}
+        return Segment(angle, rate, command, np.array(others), **shared)
+
+    @property
+    def stretch(self) -> Segment:
+        """The released name of `segment`."""
+        return self.segment
+
+    def _signals(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if np.ndim(value)}
+
+    def __len__(self) -> int:
+        return len(next(iter(self._signals().values())))
+
+    @property
+    def duration_s(self) -> float:
+        return len(self) * LOOP_STEP_S
+
+    def cut(self, start: int, stop: int | None) -> Self:
+        return replace(self, **{name: each[start:stop] for name, each in self._signals().items()})

@@ -1,0 +1,50 @@
+"""The table of axes, in the order in which a run holds them."""
+
+from math import radians
+
+from synth.attitude.axis import Axis
+from synth.attitude.law import AxisName, Gains, PitchGains
+from synth.pitch.airframe import PITCH_STRUCTURE
+from synth.pitch.model import PitchModel
+from synth.pitch.record import PitchRecord
+from synth.pitch.stall import near_stall
+from synth.roll.airframe import ROLL_STRUCTURE
+from synth.roll.model import RollModel
+from synth.roll.record import RollRecord
+
+ROLL = Axis(
+    name="roll",
+    angle="bank",
+    control="aileron",
+    gains=Gains,
+    model=RollModel,
+    positive=("damping", "power", "servo_lag_s", "delay_s", "dutch_rad_s"),
+    structure=ROLL_STRUCTURE,
+    record=RollRecord,
+    step_rad=radians(20),
+    manoeuvre_rad=radians(30),
+    max_steady_error_deg=6,
+    max_tracking_error_deg=15,
+    uses=("rudder", "pitch", "pitch_rate", "yaw_rate"),
+)
+PITCH = Axis(
+    name="pitch",
+    angle="pitch",
+    control="elevator",
+    gains=PitchGains,
+    model=PitchModel,
+    positive=("steady_rate", "lift", "short_rad_s", "servo_lag_s", "delay_s"),
+    structure=PITCH_STRUCTURE,
+    record=PitchRecord,
+    step_rad=radians(10),
+    manoeuvre_rad=radians(15),
+    max_steady_error_deg=3,
+    max_tracking_error_deg=5,
+    uses=("yaw_rate",),
+    needs={"roll": "to allow for turns"},
+    exclusions={"near the stall": near_stall},
+)
+AXES: dict[AxisName, Axis] = {axis.name: axis for axis in (ROLL, PITCH)}
+# What a user may ask for: any one axis, or a set by its name.
+AXIS_SETS: dict[str, list[AxisName]] = {name: [name] for name in AXES} | {"both": ["roll", "pitch"]}
+AnyModel = RollModel | PitchModel
