@@ -9,8 +9,8 @@ from typing import Any
 import click
 
 from groundstation import commands
-from groundstation.commands._terminal import printable
-from groundstation.errors import InputError, Refusal
+from groundstation.commands._terminal import printable, worded
+from groundstation.errors import Refusal, Stop
 from groundstation.files.json_text import to_json
 
 __all__ = ["main"]
@@ -37,9 +37,10 @@ COMMANDS = {
 }
 
 
-def _stop_as_json(error: Exception) -> str:
-    stop = {"format": 1, "verdict": "refused", "reasons": error.args}
-    return to_json(stop | {"gains": None, "margins": None})
+def _stop_as_json(error: Stop) -> str:
+    stop = {"format": 1, "verdict": "refused", "reasons": list(map(worded, error.reasons))}
+    codes = [reason.code for reason in error.reasons]
+    return to_json(stop | {"reason_codes": codes, "gains": None, "margins": None})
 
 
 class Commands(click.Group):
@@ -62,9 +63,10 @@ class Commands(click.Group):
         as_json = "--json" in ctx.args
         try:
             return super().invoke(ctx)
-        except (Refusal, InputError) as error:
+        except Stop as error:
             is_refusal = isinstance(error, Refusal)
-            click.echo(printable(f"{'Refused' if is_refusal else 'Error'}: {error}"), err=True)
+            text = "\n".join(map(printable, error.reasons))
+            click.echo(f"{'Refused' if is_refusal else 'Error'}: {text}", err=True)
             if as_json:
                 click.echo(_stop_as_json(error), nl=False)
             ctx.exit(1 if is_refusal else 2)

@@ -1,18 +1,60 @@
-"""The two ways in which work stops with a message for the user and no traceback."""
+"""The two ways in which work stops with a message and no traceback, and the reasons for it."""
 
-__all__ = ["InputError", "Refusal"]
+from typing import Self
+
+__all__ = ["InputError", "Reason", "Refusal"]
+
+UNCODED = "other"
 
 
-class InputError(Exception):
-    """Bad usage or unreadable input (exit status 2). The message names cause and remedy."""
+class Reason(str):
+    """A sentence for any user, with a code. Programs go by the code, and never by the words.
+
+    It names no flag and no button. Each front adds its own, by the code and the details.
+    """
+
+    code: str
+    details: dict[str, str]
+
+    def __new__(cls, text: str, code: str = UNCODED, **details: str) -> Self:
+        reason = super().__new__(cls, text)
+        reason.code, reason.details = code, details
+        return reason
 
 
-class Refusal(Exception):
-    """The request was understood, but going on would be unsound or unsafe (exit status 1)."""
+def as_reason(text: str) -> Reason:
+    return text if isinstance(text, Reason) else Reason(text)
 
-    def __init__(self, *reasons: str) -> None:
-        super().__init__(*reasons)
-        self.reasons = reasons
+
+def joined(*sentences: str) -> Reason:
+    """As one, with the code of the last, whose remedy will follow it."""
+    last = as_reason(sentences[-1])
+    return Reason(" ".join(sentences), last.code, **last.details)
+
+
+def with_remedy(text: str, remedies: dict[str, str]) -> str:
+    """`remedies` are a front's, by code."""
+    reason = as_reason(text)
+    if reason.code not in remedies:
+        return text
+    return f"{text} {remedies[reason.code].format(**reason.details)}"
+
+
+class Stop(Exception):
+    def __init__(self, *reasons: str, code: str = UNCODED) -> None:
+        """`code` is for those of the reasons that have none."""
+        self.reasons = tuple(
+            reason if isinstance(reason, Reason) else Reason(reason, code) for reason in reasons
+        )
+        super().__init__(*self.reasons)
 
     def __str__(self) -> str:
         return "\n".join(self.reasons)
+
+
+class InputError(Stop):
+    """Bad usage or unreadable input (exit status 2). The message names cause and remedy."""
+
+
+class Refusal(Stop):
+    """The request was understood, but going on would be unsound or unsafe (exit status 1)."""

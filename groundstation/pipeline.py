@@ -62,8 +62,8 @@ def synthesize(
         raise InputError("An external IMU or GPS log goes with one flight log. Give one.")
     if axis and len(axes_of(axis)) > 1 and not _suits_several_axes(tuning, lags):
         raise InputError(
-            "Weights, gains, known lags and the companion target belong to one axis. Give --axis "
-            "roll or --axis pitch with them."
+            "Weights, gains, known lags and the companion target belong to one axis.",
+            code="one_axis_only",
         )
     if any(map(is_run, sources)):
         if len(sources) > 1 or windows or imu or gps or mapping:

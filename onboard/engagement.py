@@ -12,7 +12,7 @@ Only OFF leads to READY, so after any stop the pilot must cycle the switch.
 
 import math
 
-from onboard import handback
+from onboard import handback, status
 from onboard.excitation import injection
 from onboard.guard import Guard
 from onboard.law import RollLaw, clamp
@@ -129,7 +129,7 @@ class Engagement:
             self._echoes = self._echoes + 1 if self._override.is_echoed() else 0
         fault = self._obstacle(now) or self._guard.envelope(vehicle.roll, vehicle.rate)
         if self._switch_is_off():
-            self._refuse("switch", now)
+            self._refuse(status.SWITCH, now)
         elif fault:
             self._refuse(fault, now)
         elif self._echoes >= ECHOES_NEEDED:
@@ -145,7 +145,7 @@ class Engagement:
         self._vehicle.sticks_moved = now
         self._gains_report = Timer(1000)
         self._law.bumpless_transfer(self._override.last_sent())
-        self._queue.tell("injecting" if self._value("RT_INJECT") else "engaged", NOTICE)
+        self._queue.tell(status.INJECTING if self._value("RT_INJECT") else status.ENGAGED, NOTICE)
         self._fly(now)
 
     def _watch_and_fly(self, now: int) -> None:
@@ -237,7 +237,7 @@ class Engagement:
         else:
             self._hand_back.law = self._law
         self._step_hand_back(now)
-        self._announce_off("switch", NOTICE)
+        self._announce_off(status.SWITCH, NOTICE)
 
     def _disengage(self, reason: str, now: int, trust_law: bool = False) -> None:
         self._begin_hand_back(now)
@@ -248,7 +248,7 @@ class Engagement:
 
     def _announce_off(self, reason: str, severity: int) -> None:
         self._queue.report(b"RT_ON", 0)
-        self._queue.tell("off: " + reason, severity)
+        self._queue.tell(status.OFF + ": " + reason, severity)
 
     def _begin_hand_back(self, now: int) -> None:
         self._hand_back: handback.HandBack = handback.HandBack(

@@ -1,6 +1,6 @@
 """Everything that the loop can say, gathered until the end of the step."""
 
-from onboard import mavlink
+from onboard import mavlink, status
 from onboard.vehicle import Vehicle
 
 TYPE_CHECKING = False
@@ -55,8 +55,8 @@ class TransmitQueue:
         self._send(mavlink.PARAM_REQUEST_READ, (-1, self._vehicle.system, AUTOPILOT, name.encode()))
 
     def heartbeat(self, engaged: bool) -> None:
-        status = ACTIVE if engaged else STANDBY
-        self._send(mavlink.HEARTBEAT, (0, ONBOARD_CONTROLLER, NO_AUTOPILOT, 0, status, 3))
+        state = ACTIVE if engaged else STANDBY
+        self._send(mavlink.HEARTBEAT, (0, ONBOARD_CONTROLLER, NO_AUTOPILOT, 0, state, 3))
 
     def parameter(self, name: str, value: float, index: int, count: int) -> None:
         self._send(mavlink.PARAM_VALUE, (value, count, index, name.encode(), REAL32))
@@ -68,7 +68,7 @@ class TransmitQueue:
         self._send(mavlink.NAMED_VALUE_FLOAT, (self._vehicle.boot_ms, value, name))
 
     def tell(self, text: str, severity: int = WARNING) -> None:
-        self._send(mavlink.STATUSTEXT, (severity, ("RT " + text).encode()[:50]))
+        self._send(mavlink.STATUSTEXT, (severity, (status.PREFIX + text).encode()[:50]))
 
     def _command(self, command: int, first: float, second: float) -> None:
         fields = (first, second, 0, 0, 0, 0, 0, command, self._vehicle.system, AUTOPILOT, 0)

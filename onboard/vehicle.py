@@ -2,7 +2,7 @@
 
 import math
 
-from onboard import mavlink
+from onboard import mavlink, status
 from onboard.law import clamp
 from onboard.settings import LONGEST_OVERRIDE_S, Settings
 from onboard.store import text_of
@@ -146,9 +146,9 @@ class Vehicle:
         if self._receiver_lost or self.settings.throttle_signals_loss(self.channels):
             return "RC link lost"
         if not self.armed:
-            return "not armed"
+            return status.NOT_ARMED
         if self.mode != MANUAL:
-            return "not in MANUAL"
+            return status.NOT_MANUAL
         # Overrides pass for a ground station. With no real one, they would arm this failsafe and
         # their end would fire it. And they would hide the loss of a real one.
         if self.settings.has_station_failsafe() and self._station.expired(now):

@@ -4,6 +4,10 @@
 class DesignError(ValueError):
     """The arguments or the data cannot give gains. The message names cause and remedy."""
 
+    def __init__(self, *args: object, code: str = "no_design") -> None:
+        super().__init__(*args)
+        self.code = code  # for programs, which must not go by the words
+
 
 class DataError(DesignError):
     """The arguments are well formed, but these data cannot support gains."""

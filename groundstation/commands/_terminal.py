@@ -10,12 +10,19 @@ from typing import Any
 
 import click
 
+from groundstation.commands._remedies import REMEDIES
+from groundstation.errors import with_remedy
+
 VERDICT_COLOURS = {"pass": "green", "fail": "red", "refused": "yellow"}
 
 
+def worded(text: str) -> str:
+    return with_remedy(text, REMEDIES)
+
+
 def printable(text: str) -> str:
-    """Text from a log or a vehicle, less the control characters that could steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+    """With its remedy, and less any control characters of a log's that could steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in worded(text))
 
 
 def say(text: str = "", *, label: str = "", err: bool = False) -> None:

@@ -2,7 +2,7 @@ import click
 
 from groundstation.commands._link import with_link
 from groundstation.commands._options import as_json
-from groundstation.commands._terminal import say_rows
+from groundstation.commands._terminal import say_rows, worded
 from groundstation.files.json_text import to_json
 from groundstation.link.connection import Address, connect
 from groundstation.link.doctor import DATA, FLIGHTS, Finding
@@ -31,7 +31,8 @@ def command(address: Address, as_json: bool) -> None:
     with connect(address) as link:
         findings = check_up(link)
     if as_json:
-        document = {"format": FORMAT, "findings": [finding._asdict() for finding in findings]}
+        listed = [each._asdict() | {"advice": worded(each.advice)} for each in findings]
+        document = {"format": FORMAT, "findings": listed}
         click.echo(to_json(document), nl=False)
     else:
         _say_findings(findings)

@@ -2,7 +2,7 @@ import click
 
 from groundstation.commands._link import assume_yes, confirm, say_proposal, warn, with_link
 from groundstation.commands._terminal import say, say_rows
-from groundstation.errors import InputError, Refusal
+from groundstation.errors import InputError, Refusal, joined
 from groundstation.link.connection import Address, connect
 from groundstation.runs.journal import Journals
 from groundstation.upload.history import do_not_fly
@@ -43,7 +43,7 @@ def command(address: Address | None, upload_id: str | None, listing: bool, yes: 
         try:
             plan = plan_rollback(link, upload_id)
         except UndoneAlready as nothing_to_do:
-            say(str(nothing_to_do))
+            say(joined(*nothing_to_do.reasons))
             warn(warnings_for(link))
             return
         say_proposal(proposal_view(plan))

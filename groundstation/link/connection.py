@@ -192,7 +192,7 @@ class Link:
         if not system:
             self.listen(self.patience.census)
             if len(found := self._vehicles()) > 1:
-                raise InputError(f"Vehicles {found} share this link. Choose one with --system.")
+                raise InputError(f"Vehicles {found} share this link.", code="which_vehicle")
         self.system = system or found[0]
         self._inbox.clear()
         is_v1 = self.heartbeat.get_msgbuf()[0] == mavlink.PROTOCOL_MARKER_V1

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from groundstation.errors import Reason
 from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
 from groundstation.logs.ardupilot.servos import (
@@ -184,9 +185,8 @@ def _companion(link: Link) -> Iterator[Finding]:
     onboard = client.read(["RT_SWITCH_CH", "RT_K_PHI", "RT_BANK_MAX"])
     onboard |= client.probe(["RT_SAFE_MODE"], "RT_K_PHI")  # the first loops lack it
     gain = onboard["RT_K_PHI"]
-    yield Finding(
-        COMPANION, "RT_K_PHI", gain, gain > 0, "Run `rolltune upload --target companion`."
-    )
+    why = Reason("It has no gains until a run is uploaded to it.", "no_onboard_gains")
+    yield Finding(COMPANION, "RT_K_PHI", gain, gain > 0, why)
     yield _switch(link, int(onboard["RT_SWITCH_CH"]))
     yield from _hand_back(link, onboard)
 
@@ -200,5 +200,5 @@ def examine(link: Link) -> list[Finding]:
     findings += list(_pitch(link, findings))
     if link.autopilot == "ardupilot":
         return findings + list(_companion(link))
-    why = "PX4 has no sound way to lend out the aileron alone. Upload with --target autopilot."
+    why = "PX4 has no sound way to lend out the aileron alone. Upload to the autopilot instead."
     return [*findings, Finding(COMPANION, "PX4", None, False, why)]

@@ -47,7 +47,7 @@ class _Fetcher:
 
     def _open(self, entry: LogEntry) -> PartialLog:
         if not entry.size:
-            raise Refusal(f"Log {entry.id} is empty. Choose another from `rolltune logs list`.")
+            raise Refusal(f"Log {entry.id} is empty.", code="empty_log")
         if entry.size > LARGEST_LOG_BYTES:
             raise InputError(TOO_LARGE)
         folder = self._out if _is_folder(self._out) else self._out.parent

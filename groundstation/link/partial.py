@@ -28,7 +28,7 @@ class PartialLog:
             self._file = path.open("r+b" if resumes else "w+b")
         except OSError as error:
             raise InputError(
-                f"Cannot write {path}: {error.strerror}. Use another --out."
+                f"Cannot write {path}: {error.strerror}.", code="cannot_write"
             ) from error
         self.count, self._saved_at = int(self.have.sum()), time.monotonic()
 

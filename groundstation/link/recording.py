@@ -83,8 +83,8 @@ def _require_controls(link: Link) -> None:
     if is_too_new or (version is None and link.request(PX4_CONTROLS) is None):
         raise Refusal(
             "From version 1.14 on, PX4 does not send its aileron and elevator commands over the "
-            "link, so a recording would give no gains. Use the log on its SD card. Before the "
-            "flight run `rolltune doctor`, and after it `rolltune logs get`."
+            "link, so a recording would give no gains. Use the log on its SD card.",
+            code="no_controls_on_link",
         )
 
 

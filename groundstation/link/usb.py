@@ -38,4 +38,4 @@ def only_port() -> str:
     if ports and all(_is_same_board(ports[0], other) for other in ports[1:]):
         return ports[0].device
     found = ", ".join(f"{port.device} ({port.description})" for port in ports) or "none"
-    raise InputError(f"Cannot choose a USB serial port; found {found}. Name one with --link.")
+    raise InputError(f"Cannot choose a USB serial port; found {found}.", code="which_port")

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from groundstation.flight import Array, ParameterChange, Text
 from groundstation.logs.ardupilot.servos import from_pwm
 from groundstation.logs.messages import Settings, Signals, text_of
+from onboard import status
 
 PARAMETER_PREFIX = "RT_"
 DEFAULT_DEMAND_CHANNEL = 6
@@ -18,7 +20,20 @@ _NAMED_VALUES = {
     "onboard_demand": ("RT_DEMAND", np.pi / 180),
     "engaged": ("RT_ON", 1),
 }
-_STATES = {"RT engaged": 1, "RT injecting": 1, "RT off": 0}
+
+
+class Announcement(NamedTuple):
+    """The onboard loop's word that it has engaged, or is off."""
+
+    t: float
+    state: str  # this and the cause are those of `onboard.status`
+    cause: str
+
+
+def announcements(texts: Sequence[Text]) -> list[Announcement]:
+    states = {status.PREFIX + s: s for s in (status.ENGAGED, status.INJECTING, status.OFF)}
+    said = [(text.t, *text.text.partition(": ")) for text in texts]
+    return [Announcement(t, states[words], cause) for t, words, _, cause in said if words in states]
 
 
 def texts_in(signals: Signals, message: str, field: str) -> tuple[Text, ...]:
@@ -50,8 +65,7 @@ def add_named_values(
 
 def add_announced_state(signals: Signals, texts: Sequence[Text]) -> None:
     """For firmware that logs the loop's texts and not its named values."""
-    said = [(text.t, text.text.partition(":")[0]) for text in texts]
-    changes = [(t, _STATES[words]) for t, words in said if words in _STATES]
+    changes = [(each.t, int(each.state != status.OFF)) for each in announcements(texts)]
     if changes:
         t, states = np.transpose([(changes[0][0] - 1e-3, 0), *changes])
         signals.offer("engaged", "RT texts", t, states)

@@ -45,16 +45,20 @@ def _require_signals(flight: Flight, axis: Axis) -> None:
     if flight.vehicle.kind not in (None, *FIXED_WING):
         raise Refusal(
             f"No fixed-wing flight: this log is of a {flight.vehicle.kind}. Give the log of an "
-            "aeroplane, or of a VTOL in forward flight."
+            "aeroplane, or of a VTOL in forward flight.",
+            code="not_fixed_wing",
         )
     if flight.obstacles:
-        raise Refusal(*flight.obstacles)
+        raise Refusal(*flight.obstacles, code="unusable_log")
     if reasons := unmet_needs(flight, axis.signals):
-        raise Refusal(*reasons)
+        raise Refusal(*reasons, code="signal_missing")
     for name, why in axis.needs.items():
         if name not in flight.signals:
             advice = flight.advice(name)
-            raise Refusal(f"The log has no {name} angle, which {axis.name} needs {why}.{advice}")
+            raise Refusal(
+                f"The log has no {name} angle, which {axis.name} needs {why}.{advice}",
+                code="signal_missing",
+            )
 
 
 def _phases(flight: Flight, t: Array, airspeed: Array | None) -> dict[str, Mask]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from groundstation.errors import Reason
 from groundstation.flight import Flight
 from groundstation.logs.cruise import Cruise
 from groundstation.logs.losses import SLOW_CARD
@@ -70,10 +71,11 @@ def main_reason_first(
     matter, remedy = (text.format(**words) for text in causes[reason])
     loss = f"{losses[reason]:.0f} s are left out because {matter}"
     if not kept and not lost_in_flight and all(f.vehicle.kind == "vtol" for f in flights):
-        return (f"No fixed-wing flight: this VTOL never cruises on its wing; {loss}. {remedy}",)
+        text = f"No fixed-wing flight: this VTOL never cruises on its wing; {loss}. {remedy}"
+        return (Reason(text, "not_fixed_wing"),)
     if is_short:
         left = short_of(kept, MIN_FLIGHT_S)
         need = f"That leaves {left} s of cruise, and it takes {MIN_FLIGHT_S:.0f} s"
-        return (f"Too little flight: {loss}. {need}. {remedy}",)
+        return (Reason(f"Too little flight: {loss}. {need}. {remedy}", "too_little_flight"),)
     lead = f"Most of the flight is unusable: {loss}, and {kept:.0f} s remain. {remedy}"
-    return (lead, *refusals) if refusals else ()
+    return (Reason(lead, "mostly_unusable"), *refusals) if refusals else ()

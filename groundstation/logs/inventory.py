@@ -63,7 +63,7 @@ def _logged(flight: Flight, name: str) -> LoggedSignal:
 
 def inventory(flight: Flight) -> Inventory:
     try:
-        cruise, obstacles = find_cruise(flight), []
+        cruise, obstacles = find_cruise(flight), list[str]()
     except Refusal as refusal:
         cruise, obstacles = Cruise((), (), {}), list(refusal.reasons)
     return Inventory(

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from groundstation.flight import Flight, Signal
+from groundstation.logs.companion import announcements
 from groundstation.logs.cruise import Span, runs_of
 from groundstation.review.stints import Flown, onboard_flag
 from groundstation.runs.review import Incident
+from onboard import status
 
-OFF = "RT off: "
-PILOTS_CHOICE = ("switch", "not in MANUAL", "not armed")
+PILOTS_CHOICE = (status.SWITCH, status.NOT_MANUAL, status.NOT_ARMED)
 SILENCE_S = 2.0  # the loop reports ten times a second
 AFTERMATH_S = 4.0
 STEEP_DEG, INVERTED_DEG = 75, 100
@@ -22,8 +23,8 @@ def _steepest_deg(roll: Signal, start: float, end: float) -> float:
 
 
 def _reason(flight: Flight, t: float) -> str | None:
-    near = [text.text for text in flight.texts if abs(text.t - t) < 1]
-    return next((text.removeprefix(OFF) for text in near if text.startswith(OFF)), None)
+    near = [each for each in announcements(flight.texts) if abs(each.t - t) < 1]
+    return next((each.cause for each in near if each.state == status.OFF), None)
 
 
 def _ends(flight: Flight, flag: Signal, roll: Signal) -> Iterator[tuple[float, bool]]:

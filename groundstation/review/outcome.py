@@ -44,10 +44,7 @@ def _by_steps(new: FlownStep, old: FlownStep) -> Outcome:
 def compare(new: Stint, old: Stint | None, source: str) -> tuple[Outcome, str]:
     """With the reason. `source` names what flew the old gains, as in "the flight before"."""
     if old is None:
-        return "cannot tell", (
-            "No other gains flew under a demand, in this log or in the flight before. Give such a "
-            "flight with --before."
-        )
+        return "cannot tell", "No other gains flew under a demand, here or in the flight before."
     if new.faults and not old.faults:
         return "worse", f"These gains have a fault that {source} had not."
     if not new.step:

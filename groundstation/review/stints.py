@@ -9,8 +9,10 @@ import numpy as np
 from groundstation.errors import Refusal
 from groundstation.firmware.names import PARAMETERS, names_of
 from groundstation.flight import Array, Flight, ParameterChange, Signal
+from groundstation.logs.companion import announcements
 from groundstation.logs.cruise import Span, find_cruise, runs_of
 from groundstation.runs.review import Flyer
+from onboard import status
 from onboard.parameters import GAIN_SET, Parameters
 from synth.attitude.law import LOOP_STEP_S, AxisName
 from synth.attitude.structure import Mask
@@ -19,7 +21,6 @@ from synth.axes import AXES
 # In these the stick is no demand, or the gains change by themselves.
 NO_STEADY_LOOP = ("MANUAL", "ACRO", "TRAINING", "AUTOTUNE", "Manual", "Acro")
 SHORTEST_PIECE_S = 3.0
-INJECTING, ENGAGED = "RT injecting", "RT engaged"
 ONBOARD_GAINS = (*GAIN_SET, "RT_ACTIVE")
 
 
@@ -63,9 +64,9 @@ def _in_modes(flight: Flight, t: Array, names: Sequence[str]) -> Mask:
 
 def injecting(flight: Flight, t: Array) -> Mask:
     """Where the onboard loop's last engagement was to add a test signal."""
-    starts = [text for text in flight.texts if text.text.startswith((INJECTING, ENGAGED))]
-    latest = np.searchsorted([text.t for text in starts], t, side="right")
-    return np.take([False, *(text.text.startswith(INJECTING) for text in starts)], latest)
+    starts = [each for each in announcements(flight.texts) if each.state != status.OFF]
+    latest = np.searchsorted([start.t for start in starts], t, side="right")
+    return np.take([False, *(start.state == status.INJECTING for start in starts)], latest)
 
 
 def onboard_flag(flight: Flight) -> Signal | None:

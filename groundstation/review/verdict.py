@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from groundstation.errors import InputError, Refusal
+from groundstation.errors import Refusal
 from groundstation.flight import Flight, Signal
 from groundstation.logs.cruise import Span
 from groundstation.review import tracking
@@ -245,9 +245,7 @@ def review(
     """By default of the run's axes, or of roll."""
     if run is None:
         return _review_axis(_Request(log, None, before, windows, axis or "roll"))
-    runs = [each for each in run.loops.values() if axis in (None, each.axis)]
-    if not runs:
-        raise InputError(f"This run has no {axis} gains. Leave out --axis, or give another run.")
+    runs = run.loops_for(axis)
     runs = [each for each in runs if each.record.gains] or runs
     runs[0].require_gains()
     first, *others = (_Request(log, each, before, windows, each.axis) for each in runs)

@@ -19,6 +19,10 @@ from synth.attitude.law import AxisName
 from synth.axes import AXES
 
 
+def _cannot_write(folder: Path, error: OSError) -> InputError:
+    return InputError(f"Cannot write in {folder}: {error.strerror}.", code="cannot_write")
+
+
 def new_folder(parent: Path, name: str) -> Path:
     """A folder of its own, named by the time and `name`."""
     label = re.sub(r"[^A-Za-z0-9]+", "-", name.partition(".")[0]).strip("-")[:40] or "log"
@@ -30,7 +34,7 @@ def new_folder(parent: Path, name: str) -> Path:
             break
         except OSError as error:
             if not folder.exists():
-                raise InputError(f"Cannot make {folder}: {error.strerror}. Use --out.") from error
+                raise _cannot_write(parent, error) from error
     return folder
 
 
@@ -96,9 +100,7 @@ def save_run(drafts: Sequence[Run], folder: Path) -> Run:
                 _write(other, Path(staged, other.axis))
             _swap_in(Path(staged), folder)
     except OSError as error:
-        raise InputError(
-            f"Cannot write in {folder}: {error.strerror}. Use another --out, or make room."
-        ) from error
+        raise _cannot_write(folder, error) from error
     return Run(folder, first.result)
 
 

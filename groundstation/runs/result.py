@@ -1,9 +1,12 @@
 """result.json: the gains from a flight, their check, and what they came from."""
 
+from collections.abc import Sequence
+from itertools import chain, repeat
 from typing import Self
 
 from pydantic import computed_field, model_validator
 
+from groundstation.errors import UNCODED, Reason, as_reason
 from groundstation.flight import ModeChange, Vehicle
 from groundstation.runs.figures import GainsByName, LoopMargins, Model, Verdict
 from groundstation.runs.stored import ABSENT, UNKNOWN, Document, Part, Stored, Unbounded
@@ -12,6 +15,8 @@ from synth.attitude.actuator import KnownLags
 from synth.attitude.law import AxisName, Weights
 from synth.attitude.presets import Target
 from synth.axes import AXES
+
+WOULD_PASS = "would_pass"  # the code of the reason that repeats `suggested_weights`
 
 
 class Response(Part):
@@ -98,18 +103,29 @@ def _add_the_setting(result: Document) -> Document:
     return result | {"setting": setting, "worst_case_is_current": False}
 
 
-def _list_the_axes(result: Document) -> Document:
-    """Format 2 knew of one further axis."""
-    return result | {"other_axes": ["pitch"] if result.get("has_pitch_run") is True else []}
+def _add_axes_and_codes(result: Document) -> Document:
+    """Format 2 knew of one further axis, and its last reason was any weights that would pass."""
+    codes = [UNCODED] * len(result.get("reasons", ()))
+    if codes and result.get("suggested_weights"):
+        codes[-1] = WOULD_PASS
+    other_axes = ["pitch"] if result.get("has_pitch_run") is True else []
+    return result | {"other_axes": other_axes, "reason_codes": codes}
+
+
+def coded(reasons: Sequence[str]) -> Document:
+    """As two fields of a result."""
+    return {"reasons": list(reasons), "reason_codes": [as_reason(each).code for each in reasons]}
 
 
 class Result(Stored):
     """One axis's gains and their check. A refused run has neither, and its reasons say why."""
 
-    MIGRATIONS = (_add_the_setting, _list_the_axes)
+    MIGRATIONS = (_add_the_setting, _add_axes_and_codes)
 
     verdict: Verdict
     reasons: list[str]
+    reason_codes: list[str] = []
+    """One for each reason. Programs should go by these, and not by the words."""
     axis: AxisName = "roll"
     gains: GainsByName | None = None
     margins: LoopMargins | None = None
@@ -152,6 +168,12 @@ class Result(Stored):
     """Those that were tuned with this one. Each has its run in the subfolder of its name."""
     software: str
     created: str
+
+    @property
+    def causes(self) -> list[Reason]:
+        """The reasons with their codes, less the advice that each front words for itself."""
+        codes = chain(self.reason_codes, repeat(UNCODED))
+        return [reason for reason in map(Reason, self.reasons, codes) if reason.code != WOULD_PASS]
 
     @computed_field  # type: ignore[prop-decorator]
     @property

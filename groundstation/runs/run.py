@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from groundstation.errors import InputError, Refusal
+from groundstation.errors import InputError, Reason, Refusal
 from groundstation.flight import Array, Vehicle
 from groundstation.runs.arrays import ensemble_in, group, records_in
 from groundstation.runs.result import FlightData, Result
@@ -53,6 +53,15 @@ class Run:
         """This run and those that were made with it, by axis."""
         return {self.axis: self} | {axis: self._other(axis) for axis in self.record.other_axes}
 
+    def loops_for(self, axis: str | None) -> list["Run"]:
+        """That axis's alone, or without one, all."""
+        loops = [loop for name, loop in self.loops.items() if axis in (None, name)]
+        if not loops:
+            raise InputError(
+                Reason(f"This run has no {axis} loop.", "axis_missing", axis=str(axis))
+            )
+        return loops
+
     def _other(self, axis: AxisName) -> "Run":
         if self.unsaved_pitch and self.unsaved_pitch.axis == axis:
             return self.unsaved_pitch
@@ -65,7 +74,7 @@ class Run:
         raise InputError(f"This run's {axis} part, {folder}, is lost or replaced. Run synth again.")
 
     def _refusal(self) -> Refusal:
-        return Refusal("This run was refused, so it has no gains.", *self.record.reasons)
+        return Refusal("This run was refused, so it has no gains.", *self.record.causes)
 
     def require_gains(self) -> AnyGains:
         gains = self.record.gains

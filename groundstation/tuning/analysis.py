@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Self
 
-from groundstation.errors import InputError, Refusal
+from groundstation.errors import InputError, Reason, Refusal, joined
 from groundstation.firmware.names import PARAMETERS
 from groundstation.flight import Array, Flight, Vehicle
 from groundstation.logs import Mapping, read_flight
@@ -109,7 +109,7 @@ def _identified(analysis: Analysis) -> Analysis:
         identified = identify(AXES[analysis.axis], analysis.records, analysis.lags)
         return replace(analysis, identified=identified)
     except DataError as error:
-        return replace(analysis, refusals=(str(error),))
+        return replace(analysis, refusals=(Reason(str(error), error.code),))
 
 
 def _check_logs(logs: Sequence[Log], windows: Sequence[Span]) -> None:
@@ -163,16 +163,17 @@ def _cruises(
     logs: Sequence[Log], windows: Sequence[Span], axis: AxisName
 ) -> tuple[list[Cruise], list[str]]:
     """One for each log, and what stands against using them."""
-    cruises, refusals = [], []
+    cruises, refusals = [], list[str]()
     if _are_several([log.flight.vehicle for log in logs]):
-        refusals.append("The logs come from different autopilots. Give logs of one aircraft.")
+        text = "The logs come from different autopilots. Give logs of one aircraft."
+        refusals.append(Reason(text, "not_one_aircraft"))
     for log in logs:
         try:
             cruises.append(find_cruise(log.flight, windows, AXES[axis]))
         except Refusal as refusal:
             cruises.append(NO_CRUISE)
-            prefix = f"{log.name}: " if len(logs) > 1 else ""
-            refusals += [prefix + reason for reason in refusal.reasons]
+            prefix = [f"{log.name}:"] if len(logs) > 1 else []
+            refusals += [joined(*prefix, reason) for reason in refusal.reasons]
     return cruises, refusals
 
 
@@ -235,6 +236,6 @@ def reanalyse(run: Run, lags: KnownLags = NO_LAGS) -> Analysis:
         traces={name: values for name, values in run.arrays.items() if name.startswith("log")},
         lags=result.given_lags if lags == NO_LAGS else lags,
         could_tune_pitch=result.could_tune_pitch,
-        refusals=tuple(result.reasons) if _logs_were_refused(run) else (),
+        refusals=tuple(result.causes) if _logs_were_refused(run) else (),
     )
     return _identified(analysis)

@@ -4,13 +4,13 @@ from importlib.metadata import version
 from math import tau
 from pathlib import Path
 
-from groundstation.errors import InputError
+from groundstation.errors import InputError, Reason
 from groundstation.flight import Array
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
 from groundstation.runs.arrays import pack
 from groundstation.runs.figures import LoopMargins
-from groundstation.runs.result import FlightData, Response, Result
+from groundstation.runs.result import WOULD_PASS, FlightData, Response, Result, coded
 from groundstation.runs.stored import now
 from groundstation.tuning.analysis import Analysis, design_airspeed
 from groundstation.tuning.choices import Tuning
@@ -23,8 +23,6 @@ from synth.attitude.law import AnyGains, Weights
 from synth.attitude.margins import Margins
 from synth.attitude.presets import Target, choose_weights
 from synth.axes import AXES
-
-WOULD_PASS = "These weights would pass"
 
 
 def _flight_data(analysis: Analysis) -> FlightData:
@@ -49,7 +47,7 @@ def _refused(analysis: Analysis, tuning: Tuning) -> Result:
     return Result(
         format=Result.version(),
         verdict="refused",
-        reasons=list(analysis.refusals),
+        **coded(analysis.refusals),
         axis=analysis.axis,
         method=tuning.method,
         weights=None if tuning.gains else tuning.weights,
@@ -85,14 +83,17 @@ def weights_flags(weights: Weights) -> str:
     return f"--q {','.join(f'{q:g}' for q in weights.q)} --r {weights.r:g}"
 
 
+def would_pass_text(method: str) -> str:
+    return f"These weights would pass{' with the robust method' if method == 'paper' else ''}:"
+
+
 def _remedy(identified: Identification, passing: Weights | None, method: str) -> list[str]:
     if identified.objections:  # they hold their own
         return []
     if passing is None:
         return [f"No weights that we tried pass. {identified.how_to_narrow}"]
-    if method == "paper":
-        return [f"{WOULD_PASS} with the robust method: {weights_flags(passing)}"]
-    return [f"{WOULD_PASS}: {weights_flags(passing)}"]
+    # With the flags, as it was released: scripts read them here.
+    return [Reason(f"{would_pass_text(method)} {weights_flags(passing)}", WOULD_PASS)]
 
 
 def _of_the_published_method(found: Check, gains: AnyGains) -> tuple[list[str], list[str]]:
@@ -150,7 +151,7 @@ def _judged(
     step = found.step._asdict() if found.step else {}
     return base.changed(
         verdict="fail" if reasons else "pass",
-        reasons=reasons,
+        **coded(reasons),
         gains=gains._asdict(),
         margins=LoopMargins.model_validate(found.margins),
         worst_margins=LoopMargins.model_validate(found.worst),
@@ -197,7 +198,7 @@ def tune(
     try:
         result = _judged(result, analysis, identified, tuning, progress, with_intervals)
     except DesignError as error:
-        result = result.changed(reasons=[str(error)])
+        result = result.changed(**coded([Reason(str(error), error.code)]))
     arrays = pack(axis, analysis.records, identified.ensemble) | _measured_arrays(
         identified.measured
     )

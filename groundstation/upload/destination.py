@@ -43,8 +43,9 @@ def read_companion(request: Request, link: Link, vehicle: Vehicle) -> Destinatio
     present = client.read([*GAIN_SET, "RT_ACTIVE"])
     if fingerprint(present) != present["RT_ACTIVE"]:
         raise Refusal(
-            "The onboard loop holds gains that were set but never applied. Run `rolltune "
-            "rollback`, or set RT_APPLY to 0 to discard them."
+            "The onboard loop holds gains that were set but never applied. Set RT_APPLY to 0 to "
+            "discard them, or roll the upload back.",
+            code="unfinished_upload",
         )
     present |= client.probe(["RT_SAFE_MODE"], "RT_ACTIVE")
     warnings = identity_warnings(vehicle, request.run.vehicles, "the log")

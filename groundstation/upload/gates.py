@@ -3,7 +3,7 @@
 Each function here is one gate. It returns its objections, as sentences; none means that it is open.
 """
 
-from groundstation.errors import Refusal
+from groundstation.errors import Reason, Refusal
 from groundstation.link.connection import Link
 from groundstation.runs import Run
 from groundstation.runs.journal import Target
@@ -18,7 +18,7 @@ ARMED = "The vehicle is armed. Disarm it."
 def check_gate(run: Run) -> list[str]:
     """The gains passed the check on the aircraft's own flight."""
     if run.record.verdict != "pass":
-        return [f"The {run.axis} gains failed the check.", *run.record.reasons]
+        return [f"The {run.axis} gains failed the check.", *run.record.causes]
     return []
 
 
@@ -50,8 +50,7 @@ def armed_gate(link: Link) -> list[str]:
 
 class GateClosed(Refusal):
     def __init__(self, gate: str, objections: list[str]) -> None:
-        remedy = f"To go on all the same, and on the record: --override {gate}"
-        super().__init__(*objections, remedy)
+        super().__init__(*objections, Reason(f"The {gate} gate is shut.", "gate_closed", gate=gate))
         self.objections = objections
 
 

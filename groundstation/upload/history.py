@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from groundstation.errors import InputError, Refusal
+from groundstation.errors import InputError, Reason, Refusal
 from groundstation.flight import Vehicle
 from groundstation.runs.journal import Journal, Journals
 from groundstation.upload.identity import is_other_vehicle
@@ -14,9 +14,10 @@ def uploads_to(vehicle: Vehicle, journals: Journals) -> list[Journal]:
 
 
 def do_not_fly(journal: Journal) -> str:
-    return (
+    return Reason(
         f"DO NOT FLY vehicle {journal.vehicle.system_id}: upload {journal.id} to its "
-        f"{journal.target} did not finish, so its gains are not known. Run `rolltune rollback`."
+        f"{journal.target} did not finish, so its gains are not known. Roll it back.",
+        "unfinished_upload",
     )
 
 

@@ -52,6 +52,6 @@ def require_companion(link: Link) -> None:
     """Until ArduPilot has heard the companion, it takes messages for it as its own."""
     if not link.await_heartbeat(COMPONENT):
         raise Refusal(
-            "The onboard loop (component 191) sends no heartbeat. Start it, and check its wiring "
-            "with `rolltune doctor`."
+            "The onboard loop (component 191) sends no heartbeat. Start it, and check its wiring.",
+            code="companion_silent",
         )

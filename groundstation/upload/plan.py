@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from groundstation.errors import Refusal
+from groundstation.errors import Reason, Refusal, joined
 from groundstation.firmware.names import Values
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
@@ -51,12 +51,12 @@ def _as_many_as_pass(
     loops, left_out = request.loops, list[str]()
     while True:
         try:
-            return attempt(loops), " ".join(left_out) or None
+            return attempt(loops), joined(*left_out) if left_out else None
         except Refusal as refusal:
             if len(loops) == 1:
                 passed = [run.axis for run in request.loops[1:] if run.record.verdict == "pass"]
                 if request.target == "autopilot" and passed:
-                    offer = f"To upload {passed[0]} alone: --axis {passed[0]}"
+                    offer = Reason(f"The {passed[0]} gains passed.", "axis_alone", axis=passed[0])
                     raise Refusal(*refusal.reasons, offer) from None
                 raise
             *loops, last = loops

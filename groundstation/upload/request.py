@@ -25,10 +25,7 @@ class Request:
             raise InputError(f"The targets are {', '.join(COMPONENTS)}.")
         if not set(self.overrides) <= set(OVERRIDES):
             raise InputError(f"The gates that can be overridden are {', '.join(OVERRIDES)}.")
-        if self.axis is not None and self.axis not in self.run.loops:
-            raise InputError(
-                f"This run has no {self.axis} loop. For roll and pitch, run `synth --axis both`."
-            )
+        self.run.loops_for(self.axis)
 
     @property
     def controller(self) -> Target:
@@ -38,4 +35,4 @@ class Request:
     @property
     def loops(self) -> list[Run]:
         """Those asked for, roll first."""
-        return [loop for axis, loop in self.run.loops.items() if self.axis in (None, axis)]
+        return self.run.loops_for(self.axis)

@@ -36,7 +36,7 @@ def _chosen(uploads: list[Journal], upload_id: str | None) -> Journal:
         for journal in uploads:
             if journal.id == upload_id:
                 return journal
-        raise InputError(f"This vehicle has no upload {upload_id}. See `rolltune rollback --list`.")
+        raise InputError(f"This vehicle has no upload {upload_id}.", code="which_upload")
     if not uploads:
         raise Refusal("No upload to this vehicle is recorded on this computer.")
     for journal in uploads:
@@ -81,9 +81,7 @@ def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None 
         # A vehicle that lost power before it had saved a rollback holds the upload again.
         is_back = present == journal.new
         if present == restored or not (is_back or upload_id):
-            raise UndoneAlready(
-                f"Upload {journal.id} is undone already. For earlier ones, see --list and --upload."
-            )
+            raise UndoneAlready(f"Upload {journal.id} is undone already.", code="which_upload")
     warnings = identity_warnings(vehicle, [journal.vehicle], "that upload")
     warnings += _warnings([journal, *later], present, uploads)
     return Rollback(vehicle, journal, later, present, restored, warnings)

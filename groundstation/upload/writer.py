@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from groundstation.errors import Refusal
+from groundstation.errors import Reason, Refusal
 from groundstation.firmware.names import Values
 from groundstation.link.connection import Link, LinkLost
 from groundstation.link.parameters import ParameterClient
@@ -87,4 +87,5 @@ class Writer:
             changed = [name for name in new if new[name] != old[name]]
             listing = ", ".join(f"{n} is {self._word(n, old[n], new[n])}" for n in changed)
             state = f"The autopilot may hold a mix of gains. As last confirmed: {listing}."
-        return Refusal(cause, state, "DO NOT FLY. Reconnect, and run `rolltune rollback`.")
+        remedy = Reason("DO NOT FLY. Reconnect, and roll the upload back.", "unfinished_upload")
+        return Refusal(cause, state, remedy)

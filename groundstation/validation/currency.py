@@ -7,6 +7,7 @@ which their gains are mapped to the autopilot: the vehicle's present ones.
 import math
 from collections.abc import Sequence
 
+from groundstation.errors import Reason
 from groundstation.firmware.names import Parameters
 from groundstation.firmware.scaling import Speed
 from groundstation.progress import Progress, no_progress
@@ -24,7 +25,7 @@ SAME_WITHIN = 1e-3
 def _lasting_objections(loop: Run, found: Validation | None, target: UploadTarget) -> list[str]:
     """Those that only the user can answer."""
     if found is None:
-        return [f"These {loop.axis} gains have not been validated. Run `rolltune validate`."]
+        return [Reason(f"These {loop.axis} gains have not been validated.", "not_validated")]
     trial = found.targets.get(target)
     if trial and trial.verdict != "pass":
         return [f"These {loop.axis} gains failed in the simulator.", *trial.reasons]
@@ -82,7 +83,7 @@ def objections(
         return lasting
     gap = _gap(loops, target, _wanted(loops, target, parameters, speed))
     if gap:
-        return [f"These gains have not flown {gap} in the simulator. Run `rolltune validate`."]
+        return [Reason(f"These gains have not flown {gap} in the simulator.", "not_validated")]
     return []
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from groundstation.errors import InputError, Refusal
+from groundstation.errors import InputError, Refusal, joined
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
 from groundstation.runs.run import VALIDATION
@@ -50,16 +50,11 @@ def _why_not(loop: Run) -> str:
 
 def _chosen_loops(run: Run, axis: AxisName | None) -> tuple[list[Run], list[str]]:
     """Those that passed the check, or failing that, those that have gains; and why not the rest."""
-    if axis:
-        if axis not in run.loops:
-            raise InputError(f"This run has no {axis} loop. Run `rolltune synth --axis {axis}`.")
-        run.loops[axis].require_gains()
-        return [run.loops[axis]], []
-    loops = list(run.loops.values())
+    loops = run.loops_for(axis)
     chosen = [loop for loop in loops if loop.record.verdict == "pass"]
     chosen = chosen or [loop for loop in loops if loop.record.gains]
     if not chosen:
-        run.require_gains()
+        loops[0].require_gains()
     return chosen, [_why_not(loop) for loop in loops if loop not in chosen]
 
 
@@ -110,7 +105,7 @@ def fly_suite(
         except Refusal as refusal:
             if not on_companion:
                 raise
-            left_out.append(" ".join(["The autopilot is left out.", *refusal.reasons]))
+            left_out.append(joined("The autopilot is left out.", *refusal.reasons))
     if setup is None and len(loops) > 1:
         loops = loops[:1]
         left_out.append("Pitch is left out, as the onboard loop flies roll only.")

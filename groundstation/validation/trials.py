@@ -189,4 +189,4 @@ def fly_trials(
         flown = dict(zip(by_target, zip(by_target.values(), traces, strict=True), strict=True))
         return {loop.axis: _validation(loop, flown, conditions) for loop in loops}
     except AirframeError as error:
-        raise Refusal(f"{error} Give another --airframe.") from error
+        raise Refusal(str(error), code="airframe_cannot_fly") from error

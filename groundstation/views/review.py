@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from groundstation.errors import Reason
 from groundstation.review.flown_step import TIMES
 from groundstation.runs.review import FlownStep, Review, ReviewTraces, Stint
 from groundstation.views.charts import Chart, Line, Panel, Role
@@ -141,6 +142,13 @@ def _flight_chart(found: Review, traces: ReviewTraces) -> Chart:
     return Chart(f"Demand against {axis.name}", TIME, panels, judged, caption=caption)
 
 
+def _sentence(found: Review) -> str:
+    sentence = f"{found.outcome.capitalize()}. {found.why}"
+    if found.judged is not None and found.before is None:
+        return Reason(sentence, "no_baseline")
+    return sentence
+
+
 def review_view(found: Review) -> View:
     """Of one axis."""
     traces, charts, details = found.traces, [], []
@@ -154,7 +162,7 @@ def review_view(found: Review) -> View:
         verdict=found.verdict,
         headline=HEADLINES[found.verdict],
         reasons=[reason for reason in found.reasons if reason != found.why],
-        sentence=f"{found.outcome.capitalize()}. {found.why}",
+        sentence=_sentence(found),
         tables=_tables(found),
         rows=_rows(found),
         notes=found.notes,

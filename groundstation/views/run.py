@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from groundstation.runs import Run
 from groundstation.runs.result import Result
-from groundstation.tuning.tune import WOULD_PASS, weights_flags
+from groundstation.tuning.tune import weights_flags, would_pass_text
 from groundstation.views import figures
 from groundstation.views.comparison import comparison_meanings, comparison_tables, replay_rows
 from groundstation.views.fit import fit_chart
@@ -33,9 +33,7 @@ def _headline(result: Result) -> str:
 def _advice(result: Result) -> list[Advice]:
     advice = []
     if weights := result.suggested_weights:
-        text = f"{WOULD_PASS}:"
-        if result.method == "paper":
-            text = f"{WOULD_PASS} with the robust method:"
+        text = would_pass_text(result.method)
         flags = f"--axis {result.axis} {weights_flags(weights)}"
         advice.append(Advice(text, "Use weights that pass", flags, weights=weights))
     if result.could_tune_pitch and not result.has_pitch_run:
@@ -60,7 +58,7 @@ def run_summary(run: Run) -> View:
         title=f"{', '.join(log.name for log in result.logs)}: {result.axis}",
         verdict=result.verdict,
         headline=_headline(result),
-        reasons=[reason for reason in result.reasons if not reason.startswith(WOULD_PASS)],
+        reasons=list(result.causes),
         sentence=result.comparison.sentence if result.comparison else "",
         advice=_advice(result),
         tables=comparison_tables(result),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from groundstation.errors import joined
 from groundstation.runs.journal import Journal
 from groundstation.upload.steps import Outcome, Plan, Rollback
 from groundstation.views.view import Rows
@@ -72,4 +73,4 @@ def outcome_text(outcome: Outcome) -> str:
         text = f"Uploaded and verified (upload {journal.id}): {axes}, on {_place(journal)}."
     if outcome.left_out:
         text += f" {outcome.left_out}"
-    return " ".join([text, *outcome.do_not_fly])
+    return joined(text, *outcome.do_not_fly)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from groundstation.errors import Reason
 from groundstation.flight import Array
 from groundstation.runs.validation import AtSpeed, StockSetup, Trial, UploadTarget, Validation
 from groundstation.views.charts import Chart, Line, Panel, Role
@@ -35,9 +36,10 @@ STAND_IN = (
     "The log does not tell how its autopilot will fly these gains, so ArduPlane's defaults stood "
     "in. An upload flies them again with the vehicle's own settings."
 )
-AT_AN_END = (
+AT_AN_END = Reason(
     "Try gentler gains. If the aircraft never flies at that speed, narrow the autopilot's speed "
-    "range instead, and give `synth` the new one with --param."
+    "range instead, and tune again with the new range.",
+    "speed_range",
 )
 AT_RANDOM = "Try gentler gains, or a data flight in calmer air, which leaves less uncertain."
 

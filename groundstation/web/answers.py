@@ -12,10 +12,11 @@ from groundstation.runs.review import Review
 from groundstation.runs.validation import Validation
 from groundstation.upload.registry import Hangar, PastUpload
 from groundstation.upload.state import VehicleState
-from groundstation.views.view import Rows
 from groundstation.web.choices import ColumnChoice
+from groundstation.web.remedies import Worded
 from groundstation.web.view_data import ChartData, ViewData
 
+Rows = list[tuple[str, Worded]]
 JobKind = Literal["validation", "download", "recording"]
 
 
@@ -174,8 +175,8 @@ class Proposal(Answer):
 
 
 class Outcome(Answer):
-    message: str
+    message: Worded
     link: str
     journal: Journal
-    do_not_fly: list[str]
+    do_not_fly: list[Worded]
     """For other uploads, which are still unfinished."""

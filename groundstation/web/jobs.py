@@ -14,6 +14,7 @@ from groundstation.link.connection import Address, Link, connect
 from groundstation.link.urls import is_link
 from groundstation.web.answers import JobKind, JobState
 from groundstation.web.choices import LinkChoice
+from groundstation.web.remedies import reasons_of
 
 KEPT_JOBS, MAX_RUNNING = 50, 4
 WINDING_UP_S = 30
@@ -45,7 +46,7 @@ class Job:
         except _Cancelled:
             state.status = "cancelled"
         except (InputError, Refusal) as error:
-            state.reasons, state.status = list(error.args), "failed"
+            state.reasons, state.status = reasons_of(error), "failed"
         except Exception:
             logging.exception("A job failed")
             state.reasons = ["The job failed; the server's terminal says why."]

@@ -1,22 +1,15 @@
 """Why a request was not carried out, in the API's one form for that."""
 
-import re
-
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from groundstation.errors import InputError, Refusal
+from groundstation.errors import Refusal, Stop
+from groundstation.web.remedies import reasons_of
 
-# Only the command line can pass a gate by force, or upload half of a run.
-_OFFER_OF_A_FLAG = re.compile(r"To [^.:]*: --(override|axis) \w+$")
 STATUSES = {400: "Unreadable input", 409: "Refused", 422: "Malformed request"}
-
-
-def reasons_of(error: Exception) -> list[str]:
-    return [reason for reason in map(str, error.args) if not _OFFER_OF_A_FLAG.match(reason)]
 
 
 def _malformed(error: RequestValidationError) -> list[str]:
@@ -32,9 +25,10 @@ def _problem(request: Request, error: Exception) -> JSONResponse:
         return JSONResponse({"reasons": [error.detail]}, error.status_code)
     if isinstance(error, RequestValidationError):
         return JSONResponse({"reasons": _malformed(error)}, 422)
-    return JSONResponse({"reasons": reasons_of(error)}, 409 if isinstance(error, Refusal) else 400)
+    reasons = reasons_of(error) if isinstance(error, Stop) else []
+    return JSONResponse({"reasons": reasons}, 409 if isinstance(error, Refusal) else 400)
 
 
 def answer_problems(app: FastAPI) -> None:
-    for kind in (InputError, Refusal, HTTPException, RequestValidationError, ClientDisconnect):
+    for kind in (Stop, HTTPException, RequestValidationError, ClientDisconnect):
         app.add_exception_handler(kind, _problem)

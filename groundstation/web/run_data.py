@@ -15,7 +15,7 @@ from groundstation.views.figures import tuning_text
 from groundstation.views.run import run_view
 from groundstation.views.validation import validation_view
 from groundstation.web.answers import LoopData, RunData, RunEntry
-from groundstation.web.problems import reasons_of
+from groundstation.web.remedies import reasons_of
 from groundstation.web.view_data import ViewData
 
 TARGETS: tuple[Target, ...] = ("autopilot", "companion")

@@ -12,11 +12,12 @@ from groundstation.web.answers import HangarData, JobState, StoredLog, VehicleDa
 from groundstation.web.choices import DownloadChoice, LinkChoice
 from groundstation.web.jobs import Job, Jobs, address_of
 from groundstation.web.log_store import LogStore
+from groundstation.web.remedies import worded
 from groundstation.web.workspace import Workspace
 
 
 def _meet(job: Job, link: Link) -> None:
-    job.state.do_not_fly = warnings_for(link)
+    job.state.do_not_fly = list(map(worded, warnings_for(link)))
 
 
 def vehicle_routes(workspace: Workspace, store: LogStore, jobs: Jobs) -> APIRouter:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 from groundstation.runs.figures import Verdict
 from groundstation.views.charts import Band, Mark, Role, chart_data
 from groundstation.views.view import Advice, Table, View
+from groundstation.web.remedies import Worded
 
 
 class LineData(BaseModel):
@@ -41,13 +42,13 @@ class ViewData(BaseModel):
     title: str
     verdict: Verdict
     headline: str
-    reasons: list[str]
+    reasons: list[Worded]
     rows: list[tuple[str, str]]
-    notes: list[str]
+    notes: list[Worded]
     charts: list[ChartData]
     detail_rows: list[tuple[str, str]]
     details: list[ChartData]
-    sentence: str
+    sentence: Worded
     tables: list[Table]
     advice: list[Advice]
     meanings: dict[str, str] = Field(description="By the label of a row, or of a table's line")

@@ -95,5 +95,6 @@ def require_one_aircraft(whole: Experiment[Model], joint: Fit) -> None:
             raise DataError(
                 f"Logs {first + 1} and {second + 1} are not of one aircraft in one configuration. "
                 f"Their own models disagree: {difference_text(ratio, COMPARED_RAD_S[at])}. "
-                "Tune from each log alone."
+                "Tune from each log alone.",
+                code="not_one_aircraft",
             )

@@ -29,11 +29,13 @@ def require_quality(segments: Sequence[Segment], words: Words) -> None:
     if duration < MIN_FLIGHT_S:
         raise DataError(
             f"Too little flight: {short_of(duration, MIN_FLIGHT_S)} s of cruise, and "
-            f"{MIN_FLIGHT_S:.0f} s is the least. {words.what_to_fly}"
+            f"{MIN_FLIGHT_S:.0f} s is the least. {words.what_to_fly}",
+            code="too_little_flight",
         )
     if np.concatenate([s.command - s.command.mean() for s in segments]).std() < MIN_COMMAND_RMS:
         raise DataError(
-            f"Too little excitation: the {words.surface} hardly moves. {words.what_to_fly}"
+            f"Too little excitation: the {words.surface} hardly moves. {words.what_to_fly}",
+            code="too_little_excitation",
         )
     _require_units(segments, words)
     hertz, share = _steadiest_tone(segments)
@@ -41,7 +43,8 @@ def require_quality(segments: Sequence[Segment], words: Words) -> None:
         raise DataError(
             f"The flight is one steady wobble at {hertz:.1f} Hz, as from gains that are too high "
             "or a servo at its top speed. That shows nothing of other frequencies. Lower the "
-            f"gains, or fly by hand at uneven intervals. {words.what_to_fly}"
+            f"gains, or fly by hand at uneven intervals. {words.what_to_fly}",
+            code="wobble",
         )
 
 
@@ -52,7 +55,8 @@ def require_few_gaps(experiment: Experiment[Model], parts: Sequence[Experiment[M
         return
     raise DataError(
         f"The log has too many gaps: they leave {counted_s:.0f} s to fit, or nothing in one half "
-        "of the flight. Use a faster card or a better radio link, or log fewer messages."
+        "of the flight. Use a faster card or a better radio link, or log fewer messages.",
+        code="gaps",
     )
 
 
@@ -81,17 +85,20 @@ def _require_units(segments: Sequence[Segment], words: Words) -> None:
     (change, both), (_, integral) = np.cov(np.concatenate(changes), np.concatenate(integrals))
     if max(change, integral) < np.radians(0.3) ** 2:
         raise DataError(
-            f"Too little excitation: the {motion} angle hardly changes. {words.what_to_fly}"
+            f"Too little excitation: the {motion} angle hardly changes. {words.what_to_fly}",
+            code="too_little_excitation",
         )
     if both**2 <= 0.6 * change * integral:
         raise DataError(
             f"The {motion} rate does not follow the slope of the {motion} angle. Check that both "
-            f"are of the {motion} axis, and on one clock."
+            f"are of the {motion} axis, and on one clock.",
+            code="units",
         )
     ratio = np.sign(both) * np.sqrt(integral / change)
     if not 0.8 < ratio < 1.25:
         fault = "sign" if ratio < 0 else "units (57.3 is degrees to radians) and that of time"
         raise DataError(
             f"The units contradict each other: the {motion} rate is {ratio:.3g} times the slope "
-            f"of the {motion} angle. Check their {fault}."
+            f"of the {motion} angle. Check their {fault}.",
+            code="units",
         )

@@ -91,7 +91,7 @@ def _not_explained(experiment: Experiment[Model], fit: Fit, held_out: float) -> 
     error, total = _squares(mirrored, other)
     is_better = other.noise < fit.noise and not _is_impossible(mirrored, other)
     if is_better and 1 - error / total > MIN_HELD_OUT_FIT:
-        return DataError(words.reversed_sign)
+        return DataError(words.reversed_sign, code="reversed_sign")
     finding = "only an impossible aircraft would fit it"
     if held_out < MIN_HELD_OUT_FIT:
         percent = short_of(100 * max(held_out, 0), 100 * MIN_HELD_OUT_FIT)
@@ -99,7 +99,8 @@ def _not_explained(experiment: Experiment[Model], fit: Fit, held_out: float) -> 
     return DataError(
         f"The {words.surface} does not explain the motion: {finding}. Either the logged command "
         "was not the one driving the servos, or gusts outweigh it. Log the command that flies. "
-        f"{words.what_to_fly}"
+        f"{words.what_to_fly}",
+        code="not_explained",
     )
 
 
@@ -123,7 +124,8 @@ def _require_steady(parts: Sequence[Experiment[Model]], fit: Fit) -> None:
         raise DataError(
             f"The {parts[0].structure.words.surface} is {second / first:.1f} times as effective "
             "in the second half of the data as in the first. Use one aircraft in one "
-            "configuration, or a part of the log."
+            "configuration, or a part of the log.",
+            code="not_one_aircraft",
         )
 
 
@@ -133,7 +135,8 @@ def _require_small_motions(experiment: Experiment[Model], values: Mapping[str, f
         raise DataError(
             f"The {words.surface} servo ran at its top speed for {share:.0%} of the flight, as in "
             "a wobble from gains that are too high. That hides how the aircraft answers small "
-            f"corrections. Lower the gains, or fly by hand. {words.what_to_fly}"
+            f"corrections. Lower the gains, or fly by hand. {words.what_to_fly}",
+            code="wobble",
         )
 
 
@@ -211,7 +214,8 @@ def identify(axis: Axis, records: Sequence[Record], lags: KnownLags) -> Identifi
     if excitation < NEEDED_EXCITATION:
         raise DataError(
             f"Too little excitation: {short_of(excitation, NEEDED_EXCITATION)}, and "
-            f"{NEEDED_EXCITATION:.0f} is the least. {words.what_to_fly}"
+            f"{NEEDED_EXCITATION:.0f} is the least. {words.what_to_fly}",
+            code="too_little_excitation",
         )
     _require_steady((first, second), best)
     _require_small_motions(experiment, values)

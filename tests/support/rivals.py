@@ -16,7 +16,9 @@ RESET = "reset"
 
 
 def other_gains(plan):
-    return replace(plan, new={name: single(1.1 * value) for name, value in plan.new.items()})
+    """The rate limits are whole numbers, and stay."""
+    gains = {name: single(1.1 * value) for name, value in plan.new.items() if "RMAX" not in name}
+    return replace(plan, new=plan.new | gains)
 
 
 def _reset(plan, link):

@@ -63,9 +63,8 @@ class MappingNeeded(InputError):
     def __init__(self, problems: list[str], columns: list[str], recognised: Mapping) -> None:
         shown = ", ".join(name.strip()[:60] for name in columns[:120])
         super().__init__(
-            f"{' '.join(problems)}\nColumns found: {shown}{', ...' * (len(columns) > 120)}\n"
-            "Map them with --map SIGNAL=[-]COLUMN[:UNIT[:TRAVEL]], as in --map roll=phi:deg "
-            "--map aileron=ch1:us:1100,1500,1900, or with --mapping FILE."
+            f"{' '.join(problems)}\nColumns found: {shown}{', ...' * (len(columns) > 120)}",
+            code="mapping_needed",
         )
         self.problems, self.columns, self.recognised = problems, columns, recognised
 

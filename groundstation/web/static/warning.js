@@ -4,7 +4,7 @@ import { buttonLink, byId, fill, verdict } from "./dom.js";
 import { address } from "./route.js";
 
 export const doNotFly = (reasons) => reasons.length > 0 &&
-  verdict("fail", "", reasons.map((reason) => reason.replace(/^DO NOT FLY vehicle/, "Vehicle")), "do not fly");
+  verdict("fail", "", reasons, "do not fly");
 
 export async function showWarning() {
   const found = await call("vehicles").catch(() => null);

@@ -334,7 +334,8 @@ def test_a_released_run_gets_its_missing_validation_and_says_how_to_renew_its_ch
     assert {name: trial.controller.parameters[name] for name in journal.new} == pytest.approx(
         journal.new
     )
-    assert any("`rolltune synth`" in warning for warning in journal.warnings)
+    assert "`rolltune synth` --gains" in " ".join(outcome.stdout.split())
+    assert any("To renew it" in warning for warning in journal.warnings)
 
 
 def test_an_upload_goes_by_the_validation_of_its_own_target(validated, tmp_path):

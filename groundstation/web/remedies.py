@@ -1,0 +1,37 @@
+"""What to do in the app, by a reason's code."""
+
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from groundstation.errors import Stop, with_remedy
+
+REMEDIES = {
+    "axis_missing": "Tune {axis} too.",
+    "cannot_write": "Make room on the disk.",
+    "controller_incomplete": "Connect to the aircraft under Link.",
+    "empty_log": "Choose another.",
+    "no_airspeed": "Give the flight's cruise speed in the field Cruise m/s.",
+    "no_baseline": "Give a flight to compare with under Review or compare another flight.",
+    "not_for_companion": "Choose the autopilot as the target.",
+    "not_validated": "Validate them.",
+    "unfinished_upload": "The uploads are under Vehicles.",
+    "unknown_controller": "Connect to an ArduPlane or PX4 fixed-wing aircraft under Link.",
+    "which_port": "Name one under Link.",
+    "which_upload": "The uploads are under Vehicles.",
+    "which_vehicle": "Choose one by its System ID, under Link.",
+}
+# Only the command line can pass a gate by force, or upload a part of a run.
+NOT_OFFERED = ("gate_closed", "axis_alone")
+
+
+def worded(text: str) -> str:
+    return with_remedy(text, REMEDIES)
+
+
+def reasons_of(error: Stop) -> list[str]:
+    return [worded(reason) for reason in error.reasons if reason.code not in NOT_OFFERED]
+
+
+# In an answer, a sentence that may be a reason.
+Worded = Annotated[str, BeforeValidator(worded)]
