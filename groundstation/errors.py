@@ -43,10 +43,11 @@ def with_remedy(text: str, remedies: dict[str, str]) -> str:
 class Stop(Exception):
     def __init__(self, *reasons: str, code: str = UNCODED) -> None:
         """`code` is for those of the reasons that have none."""
-        self.reasons = tuple(
-            reason if isinstance(reason, Reason) else Reason(reason, code) for reason in reasons
-        )
-        super().__init__(*self.reasons)
+        super().__init__(*(r if isinstance(r, Reason) else Reason(r, code) for r in reasons))
+
+    @property
+    def reasons(self) -> tuple[Reason, ...]:
+        return tuple(map(as_reason, self.args))
 
     def __str__(self) -> str:
         return "\n".join(self.reasons)

@@ -141,6 +141,11 @@ class Flight:
     def with_signals(self, signals: Mapping[str, Signal]) -> "Flight":
         return replace(self, **signals)  # type: ignore[arg-type]
 
+    def parameters_at(self, t: float = np.inf) -> dict[str, float]:
+        """The autopilot's; by default, as the log ends."""
+        changed = {change.name: change.value for change in self.parameter_changes if change.t <= t}
+        return dict(self.parameters) | changed
+
     def phases(self, t: Array) -> NDArray[np.str_]:
         """At each time, why the flight mode is no cruise; empty where it is."""
         latest = np.searchsorted([mode.t for mode in self.modes], t, side="right")

@@ -1,6 +1,6 @@
 """From logs to a run."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from groundstation.logs.cruise import Span
 from groundstation.logs.parameters import for_control
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run, load_run
-from groundstation.runs.folders import as_one, save_new_run, save_run
+from groundstation.runs.folders import save_new_run, save_run
 from groundstation.runs.result import SensorMatch
 from groundstation.runs.run import is_run
 from groundstation.runs.stored import Document
@@ -71,28 +71,41 @@ def synthesize(
         stored = load_run(sources[0])
         if axis is None and not _suits_several_axes(tuning, lags):
             axis = stored.axis
-        analyses = [reanalyse(loop, lags) for loop in loops_of(stored, axis)]
+        axes = axes_of(axis) if axis else list(stored.loops)
+        analyses = [reanalyse(loop_of(stored, name), lags) for name in axes]
     else:
         logs = load_logs(sources, mapping, progress, parameters)
         parameters = for_control(parameters or {})
         analyses = _analyses(logs, axes_of(axis or "roll"), windows, lags, imu, gps)
-    drafts = [tune(each.with_parameters(parameters or {}), tuning, progress) for each in analyses]
-    return save_run(as_one(drafts), out) if out else save_new_run(as_one(drafts), Path("runs"))
+    drafts = draft_run(analyses, lambda _: tuning, parameters or {}, progress)
+    return save_run(drafts, out) if out else save_new_run(drafts, Path("runs"))
+
+
+def draft_run(
+    analyses: Sequence[Analysis],
+    tuning_of: Callable[[AxisName], Tuning],
+    parameters: dict[str, float],
+    progress: Progress = no_progress,
+    with_intervals: bool = True,
+) -> list[Run]:
+    """The unsaved runs of one flight, one an axis, with the first naming the others."""
+    given = [analysis.with_parameters(parameters) for analysis in analyses]
+    first, *others = (tune(a, tuning_of(a.axis), progress, with_intervals) for a in given)
+    result = first.record.changed(other_axes=[other.axis for other in others])
+    return [replace(first, result=result.as_json()), *others]
 
 
 def _suits_several_axes(tuning: Tuning, lags: KnownLags) -> bool:
     return tuning.is_by_feel and tuning.target != "companion" and lags == NO_LAGS
 
 
-def loops_of(run: Run, axis: str | None) -> list[Run]:
-    """Those of a stored run that are to be tuned again: by default, all."""
+def loop_of(run: Run, axis: AxisName) -> Run:
+    """That axis of a stored run, to be tuned again. Its own needs none of the others."""
     if axis == run.axis:
-        return [run]
-    wanted = axes_of(axis) if axis else list(run.loops)
-    for name in wanted:
-        if name not in run.loops:
-            raise InputError(f"This run holds no {name} data. Give its logs instead.")
-    return [run.loops[name] for name in wanted]
+        return run
+    if axis not in run.loops:
+        raise InputError(f"This run holds no {axis} data. Give its logs instead.")
+    return run.loops[axis]
 
 
 def _analyses(

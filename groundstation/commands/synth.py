@@ -1,6 +1,6 @@
 import shlex
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 
@@ -17,13 +17,14 @@ from groundstation.commands._terminal import say_rows
 from groundstation.commands._views import say_view
 from groundstation.errors import InputError
 from groundstation.files.json_text import to_json
+from groundstation.firmware.target import DesignTarget
 from groundstation.link.urls import is_link
 from groundstation.pipeline import KnownLags, Tuning, Weights, synthesize
 from groundstation.progress import progress_bar
 from groundstation.runs import Run
 from groundstation.runs.stored import Document
-from groundstation.tuning.choices import METHODS, users_weights
-from synth.attitude.presets import PRESETS, TARGETS, Target
+from groundstation.tuning.choices import METHODS, UNSTATED_TARGET, users_weights
+from synth.attitude.presets import PRESETS
 from synth.axes import AXIS_SETS
 
 
@@ -80,10 +81,8 @@ def _show(run: Run) -> None:
 @click.option("--gains", type=Numbers(), metavar="A,B,C", help="Judge these, and design none.")
 @click.option(
     "--target",
-    type=click.Choice(TARGETS),
-    default="both",
-    show_default=True,
-    help="The controller that will fly the gains.",
+    type=click.Choice(get_args(DesignTarget)),
+    help="The controller that will fly the gains.  [default: both]",
 )
 @with_parameters
 @click.option("--method", type=click.Choice(METHODS), default="robust", show_default=True)
@@ -105,7 +104,7 @@ def command(
     q: list[Any] | None,
     r: float | None,
     gains: list[Any] | None,
-    target: Target,
+    target: DesignTarget | None,
     parameters: dict[str, float],
     method: str,
     time_limit: float,
@@ -122,6 +121,7 @@ def command(
     if sum(choice is not None for choice in (preset, crispness, weights, gains)) > 1:
         raise InputError("Give only one of --preset, --crispness, --gains, and --q with --r.")
     given = _three(gains, "Write the gains as in --gains 1,0.1,0.2") if gains else None
+    target = target or UNSTATED_TARGET
     tuning = Tuning(weights, preset or "normal", method, time_limit, crispness, given, target)
     lags = KnownLags(servo_lag, delay)
     paths = [_local(log) for log in logs]

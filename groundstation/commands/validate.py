@@ -1,5 +1,6 @@
 import shlex
 from pathlib import Path
+from typing import get_args
 
 import click
 
@@ -7,6 +8,7 @@ from groundstation.commands._options import PATH, as_json
 from groundstation.commands._terminal import say_rows
 from groundstation.commands._views import say_view
 from groundstation.files.json_text import to_json
+from groundstation.firmware.target import DesignTarget
 from groundstation.progress import progress_bar
 from groundstation.runs import Run, load_run
 from groundstation.runs.stored import Document
@@ -15,7 +17,6 @@ from groundstation.validation.suite import FLIGHTS, SuiteResult, fly_suite
 from groundstation.views.report import write_report
 from groundstation.views.validation import validation_view
 from synth.attitude.law import AxisName
-from synth.attitude.presets import Target
 from synth.axes import AXES
 
 
@@ -40,7 +41,7 @@ def _next_step(run: Run, suite: SuiteResult, axis: AxisName | None) -> str | Non
 @click.argument("folder", metavar="RUN", type=PATH)
 @click.option(
     "--target",
-    type=click.Choice(["both", "autopilot", "companion"]),
+    type=click.Choice(get_args(DesignTarget)),
     help="The controller that flies. By default, each that the gains were designed for.",
 )
 @click.option("--axis", type=click.Choice(list(AXES)), help="Only this one, of a run of both axes.")
@@ -50,7 +51,7 @@ def _next_step(run: Run, suite: SuiteResult, axis: AxisName | None) -> str | Non
 @as_json
 def command(
     folder: Path,
-    target: Target | None,
+    target: DesignTarget | None,
     axis: AxisName | None,
     airframe: str | None,
     flights: int,

@@ -1,1 +1,1 @@
-"""What we know of ArduPlane and PX4: parameter names, modes, control laws, speed scaling."""
+"""The controllers that fly the gains, and what else we know of ArduPlane and PX4."""

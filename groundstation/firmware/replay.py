@@ -1,13 +1,18 @@
 """A demand flown through an autopilot's controller and a fitted model, with their limits."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from groundstation.firmware.loop import StockLoop
 from synth.attitude.law import HOLD_DELAY_S, LOOP_STEP_S
 from synth.attitude.plant import ANGLE, RATE, Plant
 from synth.linear import Array, discretise
+
+if TYPE_CHECKING:
+    from groundstation.firmware.cascade import CascadeLaw
 
 MAX_SUBSTEPS = 2  # a loop faster than 100 Hz flies much like one at 100 Hz
 
@@ -27,7 +32,7 @@ def _approach(error: float, gain: float, braking: float) -> float:
 class _Profile:
     """ArduPlane's shaping: a path to the demand, within limits of acceleration and jerk."""
 
-    def __init__(self, loop: StockLoop, dt: float) -> None:
+    def __init__(self, loop: CascadeLaw, dt: float) -> None:
         self._loop, self._dt = loop, dt
         self.angle = self.rate = self._acceleration = 0.0
 
@@ -43,9 +48,9 @@ class _Profile:
 
 
 class _Law:
-    """The controller of loop.py, one period at a time."""
+    """The controller of cascade.py, one period at a time."""
 
-    def __init__(self, loop: StockLoop, dt: float) -> None:
+    def __init__(self, loop: CascadeLaw, dt: float) -> None:
         self._loop, self._dt = loop, dt
         self._profile = _Profile(loop, dt)
         self._target = self._error = self._rate = self._slope = self._integral = 0.0
@@ -79,7 +84,7 @@ class _Law:
         return _clamp(control, -1, 1)
 
 
-def replay(model: Plant, loop: StockLoop, demand: Array) -> tuple[Array, Array]:
+def replay(model: Plant, loop: CascadeLaw, demand: Array) -> tuple[Array, Array]:
     """Angle and control for a demand given every LOOP_STEP_S, from rest at zero."""
     substeps = min(max(round(LOOP_STEP_S / loop.period_s), 1), MAX_SUBSTEPS)
     dt = LOOP_STEP_S / substeps

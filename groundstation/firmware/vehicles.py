@@ -2,7 +2,7 @@
 
 ARMED_FLAG = 128
 FIXED_WING = ("plane", "vtol")
-AUTOPILOTS = {3: "ardupilot", 12: "px4"}
+SYSTEMS = {3: "ardupilot", 12: "px4"}
 _KINDS = {
     "plane": (1,),
     "vtol": range(19, 26),

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from pymavlink.dialects.v20 import common as mavlink
 
 from groundstation.errors import InputError, Refusal
-from groundstation.firmware.vehicles import ARMED_FLAG, AUTOPILOTS, FIXED_WING, kind_of
+from groundstation.firmware.vehicles import ARMED_FLAG, FIXED_WING, SYSTEMS, kind_of
 from groundstation.link.usb import only_port
 from onboard.host.ports import DEFAULT_BAUD, Port, open_port, signing_key, signing_time
 
@@ -92,7 +92,7 @@ class Link:
 
     @property
     def autopilot(self) -> str | None:
-        return AUTOPILOTS.get(self.heartbeat.autopilot)
+        return SYSTEMS.get(self.heartbeat.autopilot)
 
     @property
     def kind(self) -> str | None:

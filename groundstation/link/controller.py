@@ -2,12 +2,12 @@
 
 import math
 import time
-from collections.abc import Iterable
 
 from pymavlink.dialects.v20 import common as mavlink
 
-from groundstation.firmware.names import Values, to_read
-from groundstation.firmware.scaling import AirspeedUse
+from groundstation.firmware.target import Values
+from groundstation.firmware.targets import autopilots_of, to_read
+from groundstation.flight import AirspeedUse
 from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
 
@@ -19,10 +19,10 @@ FALLBACK_NONE, FALLBACK_FROM_GPS = 0, 1
 PX4_SETTLED_MS = 10_000  # it first looks for a sensor after 2 s, and a slow one may come later
 
 
-def controller_parameters(link: Link, axes: Iterable[str]) -> Values:
-    """Those of these axes' settings that this firmware has."""
-    sentinel = "FW_R_TC" if link.autopilot == "px4" else "RLL2SRV_TCONST"
-    return ParameterClient(link).probe(to_read(link.autopilot or "", axes), sentinel)
+def controller_parameters(link: Link) -> Values:
+    """Those of its controllers' settings that this firmware has."""
+    sentinel = autopilots_of(link.autopilot)[0].names["roll"].time_constant
+    return ParameterClient(link).probe(to_read(link.autopilot), sentinel)
 
 
 def _ardupilot_use(link: Link) -> AirspeedUse | None:
@@ -72,6 +72,5 @@ def _px4_use(link: Link) -> AirspeedUse | None:
 
 def airspeed_use(link: Link) -> AirspeedUse | None:
     """By what airspeed the autopilot will scale its gains. None if that cannot be told."""
-    if link.autopilot == "px4":
-        return _px4_use(link)
-    return _ardupilot_use(link)
+    ask = {"ardupilot": _ardupilot_use, "px4": _px4_use}.get(link.autopilot or "")
+    return ask(link) if ask else None

@@ -194,7 +194,7 @@ def _companion(link: Link) -> Iterator[Finding]:
 def examine(link: Link) -> list[Finding]:
     """Reads only."""
     link.require_fixed_wing()
-    rules = PX4 if link.autopilot == "px4" else ARDUPILOT
+    rules = {"ardupilot": ARDUPILOT, "px4": PX4}[link.autopilot or ""]
     values = ParameterClient(link).probe([rule.name for rule in rules], rules[0].name)
     findings = list(_apply(rules, values))
     findings += list(_pitch(link, findings))

@@ -33,7 +33,7 @@ def _of_axis(flight: Flight, axis: Axis) -> tuple[float, float, str | None]:
         seconds = sum(record.duration_s for record in records)
         return seconds, identify(axis, records, KnownLags()).excitation, None
     except (InputError, Refusal, DataError) as error:
-        return seconds, 0.0, error.args[0]
+        return seconds, 0.0, str(error.args[0])
 
 
 def _readiness(cruise_s: float, excitation: float) -> float:

@@ -14,7 +14,7 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from groundstation.errors import InputError, Refusal
 from groundstation.files.writing import open_growing
-from groundstation.firmware.names import to_read
+from groundstation.firmware.targets import autopilots_of, to_read
 from groundstation.link.connection import (
     AUTOPILOT,
     Address,
@@ -75,6 +75,7 @@ class Status:
 
 def _require_controls(link: Link) -> None:
     """PX4's servo messages are no substitute: they do not say whether they are MAIN or AUX."""
+    autopilots_of(link.autopilot)  # refuses one whose servo messages we cannot read
     if link.autopilot != "px4":
         return
     version = link.about().version
@@ -118,7 +119,7 @@ class _Session:
     def _unknown_parameters(self) -> list[str]:
         """First those without which a servo's output says nothing, then the controller's own."""
         sure = []
-        possible = list(to_read(self._link.autopilot or ""))
+        possible = list(to_read(self._link.autopilot))
         if self._link.autopilot == "ardupilot":
             possible = [*ARDUPLANE_SETTINGS, *possible]
             for output in SERVO_OUTPUTS:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from groundstation.errors import InputError
+from groundstation.errors import InputError, joined
 from groundstation.files.packing import StoredFile
 from groundstation.files.source import Source
 from groundstation.files.tables import is_binary_table, open_table
@@ -81,7 +81,7 @@ def _named(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.args = (f"{name}: {error}",)
+        error.args = (joined(f"{name}:", *error.reasons),)
         raise
     except MemoryError:
         raise InputError(

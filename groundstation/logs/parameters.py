@@ -4,7 +4,8 @@ import math
 import re
 
 from groundstation.errors import InputError
-from groundstation.firmware.names import PARAMETERS
+from groundstation.firmware.targets import PARAMETERS
+from groundstation.flight import Flight
 from groundstation.logs.messages import Parameters
 
 _READ = re.compile(
@@ -13,6 +14,12 @@ _READ = re.compile(
     r"|PTCH_TRIM_DEG|TRIM_PITCH_CD|KFF_THR2PTCH|FLIGHT_OPTIONS|Q_ENABLE|MAV_TYPE"
     r"|ARSPD_(USE|TYPE)|FW_USE_AIRSPD|FW_ARSP_MODE"
 )
+
+
+def controller_settings(flight: Flight, t: float = math.inf) -> dict[str, float]:
+    """Those of the autopilot's controllers that are numbers; by default, as the log ends."""
+    values = flight.parameters_at(t).items()
+    return {name: value for name, value in values if name in PARAMETERS and math.isfinite(value)}
 
 
 def for_control(given: Parameters) -> dict[str, float]:

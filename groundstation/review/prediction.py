@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from groundstation.errors import Refusal
-from groundstation.firmware.loop import StockLoop, stock_loop
-from groundstation.firmware.replay import replay
-from groundstation.firmware.scaling import Speed
-from groundstation.flight import Array, Flight
+from groundstation.firmware.cascade import CascadeLaw
+from groundstation.firmware.conditions import Speed
+from groundstation.firmware.generic import PLAIN_LAW
+from groundstation.firmware.onboard import ONBOARD
+from groundstation.firmware.target import Assessment, assess, assess_gains
+from groundstation.firmware.targets import autopilot_of
+from groundstation.flight import Flight
 from groundstation.review.stints import Flown, Piece
 from groundstation.runs import Run
 from onboard.parameters import GAIN_SET, fingerprint
-from synth.attitude.law import COMPANION_DELAY_S, LOOP_STEP_S
-from synth.attitude.margins import stability_margins
-from synth.attitude.response import step
-from synth.linear import convolve
+from synth.attitude.law import LOOP_STEP_S
 
 # People type parameters to two digits.
 SAME_GAIN, NO_GAIN = 0.04, 0.002
@@ -25,17 +25,19 @@ SPAN_S, LONGEST_LAG_S = 0.6, 0.12
 MIN_EXPLAINED, MAX_RATIO = 0.85, 1.35
 
 
-def _stock_loop(stint: Flown, flight: Flight, run: Run) -> StockLoop | None:
-    """At the run's airspeed, where its model and its gains hold."""
+def _on_the_autopilot(stint: Flown, speed: Speed, run: Run) -> Assessment | None:
+    """None unless the autopilot flew, with parameters and a speed scaling that are known."""
     if stint.flyer != "autopilot" or not stint.gain_set:
         return None
-    ratio = flight.true_airspeed_ratio
-    true_ratio = float(np.median(ratio.values)) if ratio else 1.0
-    speed = Speed(run.airspeed or stint.pieces[0].airspeed, flight.airspeed_use, true_ratio)
     try:
-        return stock_loop(stint.settings, speed, run.axis)
-    except Refusal:  # its scaling with airspeed cannot be known
+        return assess(autopilot_of(stint.settings, run.axis), stint.settings, run.plant, [speed])[0]
+    except Refusal:
         return None
+
+
+def _design_speed(stint: Flown, flight: Flight, run: Run) -> Speed:
+    """The run's airspeed, where its model and its gains hold, in the air of this flight."""
+    return Speed.of(flight, run.airspeed or stint.pieces[0].airspeed)
 
 
 def _are_close(flown: Sequence[float], wanted: Sequence[float]) -> bool:
@@ -70,30 +72,31 @@ def is_the_runs(stint: Flown, flight: Flight, run: Run) -> bool | None:
         return _are_close([known[name] for name in GAIN_SET[:3]], gains)
     if "RT_ACTIVE" in known and run.airspeed:  # without one, the upload may have added it
         return False
-    if loop := _stock_loop(stint, flight, run):
-        flown = ((loop.k_ff + loop.k_p) / loop.tau + loop.k_i, loop.k_p, loop.k_i / loop.tau)
-        return _are_close([*flown, loop.k_d], [*gains, 0])
+    # In the air of the design: the same parameters are the same tune at any height.
+    speed = replace(
+        _design_speed(stint, flight, run), true_ratio=run.record.setting.speed.true_ratio
+    )
+    found = _on_the_autopilot(stint, speed, run)
+    if found and isinstance(found.law, CascadeLaw):
+        return _are_close(found.law.gains, [*gains, 0])
     seen = _seen_angle_gain(stint.pieces)
     if seen is None or 1 / MAX_RATIO < seen / gains[0] < MAX_RATIO:
         return None
     return False
 
 
-def _from_rest(piece: Piece, angle: Array) -> Piece:
-    return replace(piece, angle=piece.angle[0] + angle)
-
-
 def predict(stint: Flown, flight: Flight, run: Run, ours: bool | None) -> list[Piece] | None:
     """The pieces as the run's model flies them. None if the gains are unknown, or unstable."""
-    model, pieces = run.require_model(), stint.pieces
-    if loop := _stock_loop(stint, flight, run):
-        if not stability_margins(model, loop.controller.feedback).stable:
-            return None
-        return [_from_rest(p, replay(model, loop, p.demand - p.angle[0])[0]) for p in pieces]
-    gains = run.require_gains()
-    if stint.flyer == "companion":
-        model = model.delayed(COMPANION_DELAY_S)
-    if ours is False or not stability_margins(model, gains.feedback).stable:
+    speed = _design_speed(stint, flight, run)
+    found = _on_the_autopilot(stint, speed, run)
+    if found is None and ours is not False:
+        if stint.flyer == "companion":
+            (found,) = assess(ONBOARD, run.gain_set, run.plant, [speed])
+        else:
+            found = assess_gains(PLAIN_LAW, run.require_gains(), run.plant, {}, speed)
+    if found is None or not found.margins.stable:
         return None
-    pulse = np.diff(step(model, gains)[0], prepend=0)
-    return [_from_rest(p, convolve(p.demand - p.angle[0], pulse)) for p in pieces]
+    return [
+        replace(p, angle=p.angle[0] + found.law.replay(found.plant.model, p.demand - p.angle[0])[0])
+        for p in stint.pieces
+    ]

@@ -1,16 +1,17 @@
 """Splitting a flight by who flew the loop, and with which gains."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from groundstation.errors import Refusal
-from groundstation.firmware.names import PARAMETERS, names_of
-from groundstation.flight import Array, Flight, ParameterChange, Signal
+from groundstation.firmware.targets import autopilot_of
+from groundstation.flight import Array, Flight, Signal
 from groundstation.logs.companion import announcements
 from groundstation.logs.cruise import Span, find_cruise, runs_of
+from groundstation.logs.parameters import controller_settings
 from groundstation.runs.review import Flyer
 from onboard import status
 from onboard.parameters import GAIN_SET, Parameters
@@ -50,11 +51,8 @@ class Flown:
         return LOOP_STEP_S * sum(len(piece.t) for piece in self.pieces)
 
 
-def values_at(
-    t: float, first: Mapping[str, float], changes: Sequence[ParameterChange]
-) -> dict[str, float]:
-    values = dict(first) | {change.name: change.value for change in changes if change.t <= t}
-    return {name: value for name, value in values.items() if np.isfinite(value)}
+def _onboard_settings(flight: Flight, t: float) -> dict[str, float]:
+    return {report.name: report.value for report in flight.onboard_parameters if report.t <= t}
 
 
 def _in_modes(flight: Flight, t: Array, names: Sequence[str]) -> Mask:
@@ -91,7 +89,7 @@ def _onboard_demand(flight: Flight) -> Signal | None:
         return flight.onboard_demand
     if not flight.demand_stick:  # a table has one demand, whoever flies
         return None if flight.autopilot_roll_demand else flight.roll_demand
-    settings = values_at(np.inf, Parameters().active, flight.onboard_parameters)
+    settings = Parameters().active | _onboard_settings(flight, np.inf)
     stick = flight.demand_stick
     return Signal(stick.t, np.radians(settings["RT_BANK_MAX"]) * stick.values)
 
@@ -116,13 +114,12 @@ def _loops(flight: Flight, t: Array, axis: AxisName) -> Iterator[tuple[Flyer, Si
 
 def _gains_at(flight: Flight, flyer: Flyer, t: float, axis: AxisName) -> Flown:
     if flyer == "companion":
-        settings = values_at(t, {}, flight.onboard_parameters)
+        settings = _onboard_settings(flight, t)
         names: Sequence[str] = ONBOARD_GAINS
     else:
-        every = values_at(t, flight.parameters, flight.parameter_changes)
-        settings, names = {name: every[name] for name in every if name in PARAMETERS}, ()
+        settings, names = controller_settings(flight, t), ()
         with suppress(Refusal):  # the log does not hold them
-            names = names_of(settings, axis).gain_set
+            names = autopilot_of(settings, axis).names[axis].gain_set
     return Flown(flyer, {name: settings[name] for name in names if name in settings}, settings)
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator
 
 from groundstation.runs.stored import Part, Unbounded
+from synth.attitude.margins import Margins
 from synth.axes import AXES, AnyModel
 
 Verdict = Literal["pass", "fail", "refused"]
@@ -36,4 +37,8 @@ class LoopMargins(Part):
 
     @property
     def stable(self) -> bool:
-        return any((self.gain_db, self.phase_deg, self.delay_s))
+        return self.values.stable
+
+    @property
+    def values(self) -> Margins:
+        return Margins(**dict(self))

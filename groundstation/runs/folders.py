@@ -81,15 +81,8 @@ def _swap_in(staged: Path, folder: Path) -> None:
             earlier.rmdir()
 
 
-def as_one(drafts: Sequence[Run]) -> list[Run]:
-    """Unsaved runs of one flight, one an axis, with the first naming the others."""
-    first, *others = drafts
-    result = first.record.changed(other_axes=[other.axis for other in others])
-    return [Run(Path(), result.as_json(), first.arrays), *others]
-
-
 def save_run(drafts: Sequence[Run], folder: Path) -> Run:
-    """Of `as_one`. The new run is written in full before an earlier one is touched."""
+    """One draft an axis. The new run is written in full before an earlier one is touched."""
     first, *others = drafts
     try:
         folder.mkdir(parents=True, exist_ok=True)

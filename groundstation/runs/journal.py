@@ -10,12 +10,14 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from groundstation.errors import InputError, Refusal
-from groundstation.firmware.names import CONTROLLERS
+from groundstation.firmware.onboard import ONBOARD
+from groundstation.firmware.target import UploadTarget
+from groundstation.firmware.targets import AUTOPILOTS
 from groundstation.flight import Vehicle
 from groundstation.runs.stored import Stored, read_document
+from synth.attitude.law import AxisName
 from synth.axes import AXES
 
-Target = Literal["companion", "autopilot"]
 State = Literal["unfinished", "done", "undone"]
 BUSY = "Another upload or rollback is under way on this computer. Nothing was written. Wait for it."
 
@@ -30,7 +32,7 @@ class Journal(Stored):
     created: str
     run: str
     """The folder that the gains came from."""
-    target: Target
+    target: UploadTarget
     vehicle: Vehicle
     old: dict[str, float]
     new: dict[str, float]
@@ -39,11 +41,13 @@ class Journal(Stored):
     warnings: list[str]
 
     @property
-    def axes(self) -> list[str]:
+    def axes(self) -> list[AxisName]:
         """Those whose gains it wrote."""
         if self.target == "companion":
-            return ["roll"]
-        written = {names.axis for names in CONTROLLERS if names.p in self.new}
+            return [ONBOARD.axis]
+        written = {
+            axis for a in AUTOPILOTS for axis, names in a.names.items() if names.p in self.new
+        }
         return [axis for axis in AXES if axis in written]
 
     @model_validator(mode="after")

@@ -7,13 +7,13 @@ from typing import Self
 from pydantic import computed_field, model_validator
 
 from groundstation.errors import UNCODED, Reason, as_reason
+from groundstation.firmware.target import DesignTarget, UploadTarget
 from groundstation.flight import ModeChange, Vehicle
 from groundstation.runs.figures import GainsByName, LoopMargins, Model, Verdict
 from groundstation.runs.stored import ABSENT, UNKNOWN, Document, Part, Stored, Unbounded
-from groundstation.runs.tunes import Comparison, Setting, StockTune
+from groundstation.runs.tunes import Comparison, Setting, StockTune, TargetCheck
 from synth.attitude.actuator import KnownLags
 from synth.attitude.law import AxisName, Weights
-from synth.attitude.presets import Target
 from synth.axes import AXES
 
 WOULD_PASS = "would_pass"  # the code of the reason that repeats `suggested_weights`
@@ -129,9 +129,11 @@ class Result(Stored):
     axis: AxisName = "roll"
     gains: GainsByName | None = None
     margins: LoopMargins | None = None
-    """The best estimate."""
+    """The best estimate for the plain law, with no target's delay."""
     worst_margins: LoopMargins | None = None
-    """The worst case, on which the verdict rests."""
+    """Its worst case."""
+    targets: dict[UploadTarget, TargetCheck] = {}
+    """A pass needs each of these, and the plain law. Empty in a run of format 1 or 2."""
     worst_case_is_current: bool = True
     """False for a run of format 1, whose worst case allowed for noise alone."""
     gain_intervals: dict[str, tuple[float, float]] | None = None
@@ -156,7 +158,7 @@ class Result(Stored):
     """Null if the weights, the gains or a crispness were given."""
     crispness: float | None = None
     """From 0, gentle, to 1, crisp. Null if the weights or the gains were given."""
-    target: Target = "both"
+    target: DesignTarget = "both"
     """The controller that the gains were designed for."""
     given_lags: KnownLags
     setting: Setting

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from groundstation.errors import InputError, Reason, Refusal
+from groundstation.firmware.onboard import ONBOARD
 from groundstation.flight import Array, Vehicle
 from groundstation.runs.arrays import ensemble_in, group, records_in
 from groundstation.runs.result import FlightData, Result
 from groundstation.runs.stored import Document, read_document
 from groundstation.runs.validation import Validation
-from onboard.parameters import GAIN_SET
 from synth.attitude.law import AnyGains, AxisName
 from synth.attitude.record import Record
 from synth.attitude.uncertain_plant import UncertainPlant
@@ -100,10 +100,9 @@ class Run:
     @property
     def gain_set(self) -> dict[str, float]:
         """As the onboard loop's parameters."""
-        if self.axis != "roll":
-            raise Refusal("The onboard loop flies roll only. Use --target autopilot for pitch.")
-        values = (*self.require_gains(), self.data.trim, self.airspeed or 0.0)
-        return dict(zip(GAIN_SET, values, strict=True))
+        if objections := ONBOARD.objections(self.axis):
+            raise Refusal(*objections)
+        return ONBOARD.gain_set(self.require_gains(), self.data.trim, self.airspeed)
 
     @property
     def vehicles(self) -> list[Vehicle]:

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from typing import Literal, Self
 
 from groundstation.errors import InputError
-from groundstation.firmware.names import PARAMETERS
-from groundstation.firmware.scaling import Speed
+from groundstation.firmware.conditions import Speed
+from groundstation.firmware.targets import PARAMETERS, system_of
 from groundstation.runs.figures import LoopMargins
-from groundstation.runs.stored import Part, Unbounded
+from groundstation.runs.stored import ABSENT, Part, Unbounded
 
 Standing = Literal["unsafe", "better", "trade", "as good", "keep", "unknown"]
 
@@ -38,6 +38,7 @@ class Setting(Part):
                 raise InputError(f"{name[:40]} is no parameter of roll or pitch control. {hint}")
             if not (math.isfinite(value) and 0 <= value <= 1e5):
                 raise InputError(f"{name} must be a number from 0 to 100000.")
+        system_of([*self.parameters, *given])  # refuses a mix of two
         return self.changed(given=self.given | dict(given))
 
 
@@ -79,6 +80,16 @@ class StockTune(Part):
     speed_ends: list[SpeedEnd] = []
 
 
+class TargetCheck(Part):
+    """The new gains on one controller that they were asked for, with its own delay and filters."""
+
+    verdict: Literal["pass", "fail"]
+    controller: str | None = None
+    """This and the margins are null if it cannot take the gains."""
+    margins: LoopMargins | None = None
+    worst_margins: LoopMargins | None = None
+
+
 class Replay(Part):
     """The logged demand, flown again by the model with the parameters of the time."""
 
@@ -96,6 +107,8 @@ class Comparison(Part):
     """unsafe: the present tune is. better: the new one is. trade: each wins something.
     as good: the present one is. keep: the new one does not pass. unknown: one cannot be known."""
     sentence: str
+    reason_code: str | None = ABSENT
+    """Of the refusal that ends the sentence, if one does."""
     logged: StockTune | None = None
     """The log's own tune, if the user's parameters have taken its place as the present one."""
     replay: Replay | None = None

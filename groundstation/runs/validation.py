@@ -11,16 +11,12 @@ from pydantic import (
     model_validator,
 )
 
-from groundstation.firmware.scaling import Speed
+from groundstation.firmware.conditions import Speed
+from groundstation.firmware.target import PLACES, UploadTarget
 from groundstation.runs.figures import GainsByName, LoopMargins, Model
 from groundstation.runs.stored import Document, Part, Stored, Unbounded
 from synth.attitude.law import AxisName
 
-UploadTarget = Literal["companion", "autopilot"]
-CONTROLLERS: dict[UploadTarget, str] = {
-    "companion": "the onboard loop",
-    "autopilot": "the autopilot",
-}
 Series = list[float | None]  # null once the flight has ended early
 Columns = dict[str, Series | list[Series]]
 RELEASED_TRACES = ("steps", "figure_eight", "monte_carlo")
@@ -93,7 +89,7 @@ class StockSetup(Part):
     parameters: dict[str, float]
     speed: Speed
     is_stand_in: bool = False
-    """True if the log did not tell its own, and ArduPlane's defaults took its place."""
+    """True if the log did not tell its own, and a firmware's defaults took its place."""
 
 
 class Trial(Part):
@@ -127,7 +123,7 @@ class Traces(Part):
 
 def summary(trials: Mapping[UploadTarget, Trial], replay_traces: Document) -> Document:
     """The fields of a Validation that follow from its trials."""
-    targets = {target: trials[target] for target in CONTROLLERS if target in trials}
+    targets = {target: trials[target] for target in PLACES if target in trials}
     first = next(iter(targets.values()))
     return {
         "targets": targets,
@@ -175,7 +171,8 @@ class Validation(Stored):
     airspeed_m_s: float
     seed: int
     created: str
-    traces: Traces = Field(description="Left out by `validate --json`.")
+    traces: Traces
+    """Left out by `validate --json`."""
 
     @model_validator(mode="after")
     def _trials_have_their_traces(self) -> Self:

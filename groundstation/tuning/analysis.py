@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from groundstation.errors import InputError, Reason, Refusal, joined
-from groundstation.firmware.names import PARAMETERS
+from groundstation.firmware.targets import PARAMETERS
 from groundstation.flight import Array, Flight, Vehicle
 from groundstation.logs import Mapping, read_flight
 from groundstation.logs.cruise import Cruise, Span, could_tune, find_cruise
@@ -126,12 +126,9 @@ def _check_logs(logs: Sequence[Log], windows: Sequence[Span]) -> None:
 
 def _stock_parameters(flight: Flight) -> dict[str, float | None]:
     """The controllers', as the flight ended: they allow an export with no vehicle at hand."""
-    values = dict(flight.parameters)
-    for change in flight.parameter_changes:
-        values[change.name] = change.value
     return {
         name: value if math.isfinite(value) else None
-        for name, value in values.items()
+        for name, value in flight.parameters_at().items()
         if name in PARAMETERS
     }
 
@@ -192,7 +189,7 @@ def analyse(
     for index, (flight, cruise) in enumerate(zip(flights, cruises, strict=True)):
         records += [replace(record, log=index) for record in cruise.records]
         traces |= {f"log{index}.{name}": values for name, values in overview(flight).items()}
-    setting = setting_of(flights, segments, design_airspeed(records), {}, axis)
+    setting = setting_of(flights, segments, design_airspeed(records), axis)
     notes = setting.notes + unflown_mix(flights[-1].parameters, records)
     analysis = Analysis(
         axis=axis,

@@ -3,15 +3,24 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast, get_args
 
 from groundstation.errors import InputError
+from groundstation.firmware.target import DesignTarget
 from synth import DesignError
 from synth.attitude.law import AxisName, Weights
-from synth.attitude.presets import PRESETS, TARGETS, Target
+from synth.attitude.presets import PRESETS
 from synth.axes import AXIS_SETS
 
 METHODS = ("robust", "paper")
 LARGEST_GAIN = 1000
+
+
+class _Unstated(str):
+    """A default that equals its word, but can be told from the user's own choice of it."""
+
+
+UNSTATED_TARGET = cast(DesignTarget, _Unstated("both"))
 
 
 @dataclass(frozen=True)
@@ -19,7 +28,7 @@ class Tuning:
     """The first that is given decides: `gains`, `weights`, `crispness` or `preset`.
 
     `gains` (angle, rate, integral) are judged in place of designed ones. `crispness` runs from 0,
-    gentle, to 1, crisp. It and `preset` choose weights for the controller named by `target`.
+    gentle, to 1, crisp. It and `preset` choose weights for `target`, on which any gains must pass.
     """
 
     weights: Weights | None = None
@@ -28,13 +37,13 @@ class Tuning:
     time_limit_s: float = 300
     crispness: float | None = None
     gains: tuple[float, float, float] | None = None
-    target: Target = "both"
+    target: DesignTarget = UNSTATED_TARGET
 
     def __post_init__(self) -> None:
         if self.preset not in PRESETS or self.method not in METHODS:
             raise InputError(f"Presets are {', '.join(PRESETS)}; methods are robust and paper.")
-        if self.target not in TARGETS:
-            raise InputError(f"Targets are {', '.join(TARGETS)}.")
+        if self.target not in get_args(DesignTarget):
+            raise InputError(f"Targets are {', '.join(get_args(DesignTarget))}.")
         if self.crispness is not None and not 0 <= self.crispness <= 1:
             raise InputError("The crispness runs from 0, gentle, to 1, crisp.")
         if self.gains is not None:

@@ -3,9 +3,8 @@
 import math
 from typing import NamedTuple
 
-from groundstation.runs.figures import LoopMargins
 from groundstation.runs.tunes import Standing, StockResponse, StockTune
-from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG, Margins
+from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG
 
 # Many a default tune flies for years a little short of a pass. With less phase than this, it rings.
 UNSAFE_PHASE_DEG = 30.0
@@ -37,26 +36,19 @@ FIGURES = (OVERSHOOT, RISE, UPSET)
 
 
 def passes(tune: StockTune) -> bool:
-    return Margins(**dict(tune.worst_margins)).meets()
+    return tune.worst_margins.values.meets()
 
 
 def is_unsafe(tune: StockTune) -> bool:
-    best = Margins(**dict(tune.margins))
+    best = tune.margins.values
     return not (best.meets(NEEDED_GAIN_DB, UNSAFE_PHASE_DEG) and tune.worst_margins.stable)
-
-
-def _margin_words(best: LoopMargins) -> str:
-    if not best.stable:
-        return "is unstable"
-    gain = f"{best.gain_db:.0f} dB" if math.isfinite(best.gain_db) else "unbounded gain"
-    phase = f"{best.phase_deg:.0f}°" if math.isfinite(best.phase_deg) else "unbounded phase"
-    return f"has margins of {gain}, {phase}"
 
 
 def _described(tune: StockTune, figures: list[Figure], with_margins: bool) -> str:
     phrases = [figure.words(tune.response) for figure in figures if tune.response]
     if with_margins or not phrases:
-        phrases.append(_margin_words(tune.margins))
+        margins = tune.margins.values
+        phrases.append(f"has margins of {margins.text}" if margins.stable else "is unstable")
     return " and ".join(phrases)
 
 
@@ -69,9 +61,10 @@ def describe_tune(tune: StockTune, name: str) -> tuple[Standing, str]:
 
 
 def compare_tunes(
-    now: StockTune, new: StockTune, new_passes: bool, name: str
+    now: StockTune, new: StockTune, gains_pass: bool, name: str
 ) -> tuple[Standing, str]:
     """`name` is what the sentence calls the first: "present tune", or "own tune"."""
+    new_passes = gains_pass and passes(new)
     won: list[Figure] = []
     lost: list[Figure] = []
     if now.response and new.response:
@@ -85,12 +78,13 @@ def compare_tunes(
 
     if is_unsafe(now):
         if not new_passes:
-            proposed = "does not pass either"
+            proposed = "is for the onboard loop alone" if gains_pass else "does not pass either"
         if not now.worst_margins.stable and now.margins.stable:
             present += ", and may be unstable"
         return "unsafe", f"Your {name} is unsafe: it {present}; the new one {proposed}."
     if not new_passes:
-        return "keep", f"The new gains do not pass, so keep your {name}, which {present}."
+        why = "are for the onboard loop alone" if gains_pass else "do not pass"
+        return "keep", f"The new gains {why}, so keep your {name}, which {present}."
     both = f"your {name} {present}; the new one {proposed}."
     if not passes(now):
         needed = f"{NEEDED_GAIN_DB:.0f} dB and {NEEDED_PHASE_DEG:.0f}°"

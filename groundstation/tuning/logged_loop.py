@@ -6,15 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from groundstation.errors import Refusal
-from groundstation.firmware.loop import stock_loop
-from groundstation.firmware.replay import replay
+from groundstation.firmware.target import assess
+from groundstation.firmware.targets import autopilot_of
 from groundstation.flight import Array, Flight
 from groundstation.logs.cruise import Span
 from groundstation.review.stints import Piece, split_by_gains
 from groundstation.runs.tunes import Replay, Setting
 from synth.attitude.law import LOOP_STEP_S, AxisName
-from synth.attitude.margins import stability_margins
-from synth.attitude.plant import Plant
+from synth.attitude.uncertain_plant import UncertainPlant
 
 PREFIX, SETTINGS = "logged_loop.", "logged_loop.parameters."
 SHORTEST_S, LONGEST_S = 10.0, 40.0
@@ -52,7 +51,7 @@ def _liveliest(piece: Piece) -> tuple[float, slice]:
 
 
 def logged_loop(
-    flights: Sequence[Flight], segments: Sequence[Sequence[Span]], axis: AxisName = "roll"
+    flights: Sequence[Flight], segments: Sequence[Sequence[Span]], axis: AxisName
 ) -> dict[str, Array]:
     """Arrays for the run to keep, from the last gains that followed a lively demand."""
     for flight, spans in reversed(list(zip(flights, segments, strict=True))):
@@ -70,7 +69,7 @@ def logged_loop(
 
 
 def replayed(
-    model: Plant, setting: Setting, arrays: Mapping[str, Array], axis: AxisName
+    plant: UncertainPlant, setting: Setting, arrays: Mapping[str, Array]
 ) -> Replayed | None:
     """None without a logged demand, or if the loop that flew it is unknown or unstable."""
     if PREFIX + "t" not in arrays:
@@ -81,11 +80,13 @@ def replayed(
     }
     try:
         # What the user gives fills gaps here, but cannot change what flew.
-        loop = stock_loop(setting.given | flown, setting.speed, axis)
+        parameters = setting.given | flown
+        autopilot = autopilot_of(parameters, plant.axis.name)
+        (found,) = assess(autopilot, parameters, plant, [setting.speed])
     except Refusal:
         return None
-    if not stability_margins(model, loop.controller.feedback).stable:
+    if not found.margins.stable:
         return None
-    modelled = angle[0] + replay(model, loop, demand - angle[0])[0]
+    modelled = angle[0] + found.law.replay(plant.model, demand - angle[0])[0]
     kept = t >= t[0] + SETTLING_S
     return Replayed(t[kept], demand[kept], angle[kept], modelled[kept])

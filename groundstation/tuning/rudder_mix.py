@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from groundstation.firmware.names import RUDDER_MIXES, Parameters
+from groundstation.firmware.target import Parameters
+from groundstation.firmware.targets import AUTOPILOTS
 from synth.attitude.record import Record
 from synth.roll.record import RollRecord
 
@@ -12,7 +13,7 @@ NOTABLE_MIX = 0.2
 def unflown_mix(parameters: Parameters, records: Sequence[Record]) -> list[str]:
     """A note, if most of the cruise was flown without the mix that `parameters` ask for."""
     logged = [r for r in records if isinstance(r, RollRecord) and r.rudder is not None]
-    for name in RUDDER_MIXES:
+    for name in (autopilot.rudder_mix for autopilot in AUTOPILOTS):
         mix = parameters.get(name, 0)
         unmixed = [each for each in logged if abs(each.rudder_mix - mix) > NOTABLE_MIX]
         if mix > NOTABLE_MIX and sum(map(len, unmixed)) > sum(map(len, logged)) / 2:

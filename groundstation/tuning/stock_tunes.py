@@ -3,31 +3,22 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from groundstation.errors import Refusal
-from groundstation.firmware.loop import StockLoop, left_out, stock_loop
-from groundstation.firmware.mapping import map_gains
-from groundstation.firmware.names import PARAMETERS, Parameters, names_of, to_read
-from groundstation.firmware.replay import replay
-from groundstation.firmware.scaling import Speed, speed_range
+from groundstation.errors import Refusal, joined
+from groundstation.firmware.conditions import Speed
+from groundstation.firmware.target import Assessment, Parameters, assess
+from groundstation.firmware.targets import PARAMETERS, autopilot_of
 from groundstation.flight import Array, Flight
 from groundstation.logs.cruise import Span
+from groundstation.logs.parameters import controller_settings
 from groundstation.runs.figures import LoopMargins
 from groundstation.runs.tunes import Comparison, Replay, Setting, SpeedEnd, StockResponse, StockTune
 from groundstation.tuning.comparison import compare_tunes, describe_tune, passes
 from groundstation.tuning.logged_loop import replayed
-from synth.attitude.check import judge
 from synth.attitude.law import AnyGains, AxisName
-from synth.attitude.margins import Margins, stability_margins
-from synth.attitude.plant import Plant
-from synth.attitude.presets import Target
-from synth.attitude.response import STEP_TIMES, activity, measure_step, upset_deg_s
+from synth.attitude.response import activity, upset_deg_s
 from synth.attitude.uncertain_plant import UncertainPlant
-from synth.axes import AXES
 
 POOR_MATCH = 0.7
 
@@ -40,14 +31,6 @@ class Tunes(NamedTuple):
     comparison: Comparison | None
 
 
-def _speed(flight: Flight, airspeed_m_s: float | None) -> Speed:
-    ratio = flight.true_airspeed_ratio
-    true_ratio = float(np.median(ratio.values)) if ratio else 1.0
-    if not 0.8 < true_ratio < 2:  # no air that an aircraft flies in
-        true_ratio = 1.0
-    return Speed(airspeed_m_s, flight.airspeed_use, true_ratio, flight.airspeed_doubt)
-
-
 def _changes(flight: Flight, segments: Sequence[Span], axis: AxisName) -> list[str]:
     """A note, if the tune changed after the first cruise began."""
     values, changed = dict(flight.parameters), {}
@@ -56,7 +39,9 @@ def _changes(flight: Flight, segments: Sequence[Span], axis: AxisName) -> list[s
             changed[change.name] = change.t
         values[change.name] = change.value
     with suppress(Refusal):  # the log does not hold the controller
-        names = [name for name in names_of(values, axis).gain_set if name in changed]
+        names = [
+            name for name in autopilot_of(values, axis).names[axis].gain_set if name in changed
+        ]
         if names:
             last = max(changed[name] for name in names)
             return [
@@ -70,8 +55,7 @@ def setting_of(
     flights: Sequence[Flight],
     segments: Sequence[Sequence[Span]],
     airspeed_m_s: float | None,
-    given: Mapping[str, float],
-    axis: AxisName = "roll",
+    axis: AxisName,
 ) -> Setting:
     """From the last log that holds parameters. `segments` are those of each flight."""
     holding = [
@@ -79,69 +63,40 @@ def setting_of(
     ]
     index = holding[-1] if holding else -1
     flight = flights[index]
-    values = dict(flight.parameters) | {c.name: c.value for c in flight.parameter_changes}
-    logged = {n: value for n, value in values.items() if n in PARAMETERS and math.isfinite(value)}
+    logged = controller_settings(flight)
     notes = _changes(flight, segments[index], axis)
     if len(holding) > 1:
         notes.append("The present tune is that of the last log given.")
     # The design airspeed comes from all the logs, so a doubt in any of them counts.
     doubt = next((each.airspeed_doubt for each in flights if each.airspeed_doubt), None)
-    speed = replace(_speed(flight, airspeed_m_s), doubt=doubt)
-    return Setting(logged=logged, speed=speed, notes=notes).replaced(given)
+    speed = Speed.of(flight, airspeed_m_s, doubt)
+    return Setting(logged=logged, speed=speed, notes=notes)
 
 
-def target_of(setting: Setting, target: Target, axis: AxisName = "roll") -> Target:
-    """The onboard loop flies neither pitch nor PX4, so there "both" is the autopilot alone."""
-    is_px4 = not setting.parameters.keys().isdisjoint(to_read("px4"))
-    if axis != "roll" or (is_px4 and target == "both"):
-        return "autopilot"
-    return target
-
-
-def stock_step(model: Plant, loop: StockLoop, axis: AxisName) -> tuple[Array, Array]:
-    """Angle and control at STEP_TIMES, after the axis's standard step."""
-    return replay(model, loop, np.full(len(STEP_TIMES), AXES[axis].step_rad))
-
-
-def stock_response(model: Plant, loop: StockLoop, trim: float, axis: AxisName) -> StockResponse:
-    angle, control = stock_step(model, loop, axis)
+def _response(found: Assessment) -> StockResponse:
+    model, controller = found.plant.model, found.law.controller
     return StockResponse(
-        **measure_step(STEP_TIMES, angle / AXES[axis].step_rad)._asdict(),
-        peak_control=min(abs(trim) + abs(control).max(), 1),
-        upset_deg_s=upset_deg_s(model, loop.controller),
-        activity_per_s=activity(model, loop.controller),
+        **found.step._asdict(),
+        peak_control=min(found.peak_control, 1),
+        upset_deg_s=upset_deg_s(model, controller),
+        activity_per_s=activity(model, controller),
     )
 
 
-def _speed_ends(
-    model: Plant, parameters: Parameters, speed: Speed, axis: AxisName
-) -> list[SpeedEnd]:
-    ends = []
-    for airspeed in speed_range(parameters) or ():
-        if speed.m_s and not speed.doubt and 0.1 < airspeed / speed.m_s < 10:
-            with suppress(Refusal):  # the scaling is not known there
-                loop = stock_loop(parameters, replace(speed, m_s=airspeed), axis)
-                found = stability_margins(
-                    model.at_speed(airspeed / speed.m_s), loop.controller.feedback
-                )
-                ends.append(SpeedEnd(airspeed_m_s=airspeed, margins=LoopMargins(**found._asdict())))
-    return ends
-
-
-def assess(
-    identified: UncertainPlant, parameters: Parameters, speed: Speed, axis: AxisName
-) -> StockTune:
-    model = identified.model
-    names, loop = names_of(parameters, axis), stock_loop(parameters, speed, axis)
-    best, worst = judge(model, identified.ensemble, loop.controller.feedback)
-    relevant = to_read("px4" if names.family == "px4" else "ardupilot", [axis])
+def _stock_tune(plant: UncertainPlant, parameters: Parameters, speed: Speed) -> StockTune:
+    autopilot = autopilot_of(parameters, plant.axis.name)
+    conditions = [speed, *autopilot.speed_ends(parameters, speed)]
+    cruise, *ends = assess(autopilot, parameters, plant, conditions)
     return StockTune(
-        controller=names.title,
-        parameters={name: parameters[name] for name in relevant if name in parameters},
-        margins=LoopMargins.model_validate(best),
-        worst_margins=LoopMargins.model_validate(worst),
-        response=stock_response(model, loop, identified.trim, axis) if best.stable else None,
-        speed_ends=_speed_ends(model, parameters, speed, axis),
+        controller=autopilot.title,
+        parameters=autopilot.relevant(parameters, plant.axis.name),
+        margins=LoopMargins.model_validate(cruise.margins),
+        worst_margins=LoopMargins.model_validate(cruise.worst),
+        response=_response(cruise) if cruise.margins.stable else None,
+        speed_ends=[
+            SpeedEnd.model_validate({"airspeed_m_s": end.speed.m_s, "margins": end.margins})
+            for end in ends
+        ],
     )
 
 
@@ -151,7 +106,7 @@ def _speed_notes(new: StockTune) -> list[str]:
         "short of its margins (extrapolated). Approach that speed with care, or fly a data flight "
         "near it."
         for end in new.speed_ends
-        if passes(new) and not Margins(**dict(end.margins)).meets()
+        if passes(new) and not end.margins.values.meets()
     ]
 
 
@@ -165,53 +120,51 @@ def _replay_notes(found: Replay | None) -> list[str]:
     ]
 
 
-def _replaced_tune(
-    identified: UncertainPlant, setting: Setting, axis: AxisName
-) -> StockTune | None:
+def _replaced_tune(plant: UncertainPlant, setting: Setting) -> StockTune | None:
     """The log's own, if the user gave other gains."""
-    logged = setting.logged
+    logged, axis = setting.logged, plant.axis.name
     try:
-        names = [name for name in names_of(logged, axis).gain_set if name in logged]
+        names = [name for name in autopilot_of(logged, axis).names[axis].gain_set if name in logged]
         # A log holds single precision, and a form shows fewer digits still.
         if all(math.isclose(logged[n], setting.parameters[n], rel_tol=1e-3) for n in names):
             return None
-        return assess(identified, setting.given | logged, setting.speed, axis)
+        return _stock_tune(plant, setting.given | logged, setting.speed)
     except Refusal:
         return None
 
 
 def compare(
-    identified: UncertainPlant,
+    plant: UncertainPlant,
     gains: AnyGains,
     setting: Setting,
     arrays: Mapping[str, Array],
-    axis: AxisName = "roll",
-    gains_pass: bool = True,
+    gains_pass: bool,
 ) -> Tunes:
-    """`arrays` holds those of `logged_loop`, and `gains_pass` is the check's verdict."""
-    parameters, speed = setting.parameters, setting.speed
+    """`arrays` holds those of `logged_loop`, and `gains_pass` is the run's verdict."""
+    parameters, speed, axis = setting.parameters, setting.speed, plant.axis.name
     if not parameters:
         return Tunes(None, None, None)
     try:
-        now = assess(identified, parameters, speed, axis)
+        now = _stock_tune(plant, parameters, speed)
     except Refusal as refusal:
-        sentence = "Your present tune cannot be judged. " + " ".join(refusal.reasons)
-        return Tunes(None, None, Comparison(verdict="unknown", sentence=sentence))
+        why = joined("Your present tune cannot be judged.", *refusal.reasons)
+        return Tunes(None, None, Comparison(verdict="unknown", sentence=why, reason_code=why.code))
 
-    logged = _replaced_tune(identified, setting, axis)
+    autopilot, logged = autopilot_of(parameters, axis), _replaced_tune(plant, setting)
     name = "own tune" if logged else "present tune"
-    flown = replayed(identified.model, setting, arrays, axis)
+    flown = replayed(plant, setting, arrays)
     found = flown.record if flown else None
-    notes = [*setting.notes, *left_out(parameters, axis), *_replay_notes(found)]
+    notes = [*setting.notes, *autopilot.unmodelled(parameters, axis), *_replay_notes(found)]
     new: StockTune | None = None
     try:
-        values, _ = map_gains(gains, identified.model, identified.trim, parameters, speed, axis)
+        values = autopilot.parameters_for(gains, plant, parameters, speed)
     except Refusal as refusal:
         verdict, sentence = describe_tune(now, name)
-        sentence = " ".join([sentence, *refusal.reasons])
+        if gains_pass:  # or else the run's reasons say it
+            sentence = joined(sentence, *refusal.reasons)
     else:
-        new = assess(identified, parameters | values, speed, axis)
-        verdict, sentence = compare_tunes(now, new, gains_pass and passes(new), name)
+        new = _stock_tune(plant, parameters | values, speed)
+        verdict, sentence = compare_tunes(now, new, gains_pass, name)
         notes += _speed_notes(new)
     comparison = Comparison(
         verdict=verdict, sentence=sentence, logged=logged, replay=found, notes=notes

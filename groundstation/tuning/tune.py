@@ -5,6 +5,8 @@ from math import tau
 from pathlib import Path
 
 from groundstation.errors import InputError, Reason
+from groundstation.firmware.onboard import ONBOARD
+from groundstation.firmware.targets import system_of
 from groundstation.flight import Array
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
@@ -13,15 +15,15 @@ from groundstation.runs.figures import LoopMargins
 from groundstation.runs.result import WOULD_PASS, FlightData, Response, Result, coded
 from groundstation.runs.stored import now
 from groundstation.tuning.analysis import Analysis, design_airspeed
-from groundstation.tuning.choices import Tuning
-from groundstation.tuning.stock_tunes import Tunes, compare, target_of
+from groundstation.tuning.choices import UNSTATED_TARGET, Tuning
+from groundstation.tuning.stock_tunes import compare
+from groundstation.tuning.verdict import Judgement, design_target, judge
+from groundstation.tuning.weights import passing_weights, preset_weights
 from synth import DesignError
-from synth.attitude.check import Check, check, margin_failures, passing_weights
+from synth.attitude.check import Check, check
 from synth.attitude.frequency_response import FrequencyResponse
 from synth.attitude.identification import NEEDED_EXCITATION, Identification
 from synth.attitude.law import AnyGains, Weights
-from synth.attitude.margins import Margins
-from synth.attitude.presets import Target, choose_weights
 from synth.axes import AXES
 
 
@@ -53,7 +55,7 @@ def _refused(analysis: Analysis, tuning: Tuning) -> Result:
         weights=None if tuning.gains else tuning.weights,
         preset=tuning.chosen_preset,
         crispness=tuning.chosen_crispness,
-        target=target_of(analysis.setting, tuning.target, analysis.axis),
+        target=design_target(analysis.setting, tuning.target, analysis.axis),
         given_lags=analysis.lags,
         setting=analysis.setting,
         data=_flight_data(analysis),
@@ -65,13 +67,13 @@ def _refused(analysis: Analysis, tuning: Tuning) -> Result:
 
 
 def _design(
-    identified: Identification, tuning: Tuning, target: Target, progress: Progress
+    identified: Identification, tuning: Tuning, base: Result, progress: Progress
 ) -> tuple[AnyGains, Weights | None]:
     gains_of = identified.axis.gains
     if tuning.gains:
         return gains_of(*tuning.gains), None
     crispness = tuning.chosen_crispness or 0.0
-    weights = tuning.weights or choose_weights(identified, crispness, target)
+    weights = tuning.weights or preset_weights(identified, base.setting, base.target, crispness)
     if tuning.method == "robust":
         return identified.gains(weights), weights
     from synth.attitude.paper_nlp import paper_nlp_gains
@@ -87,37 +89,34 @@ def would_pass_text(method: str) -> str:
     return f"These weights would pass{' with the robust method' if method == 'paper' else ''}:"
 
 
-def _remedy(identified: Identification, passing: Weights | None, method: str) -> list[str]:
-    if identified.objections:  # they hold their own
-        return []
+def _remedy(identified: Identification, passing: Weights | None, method: str) -> Reason:
     if passing is None:
-        return [f"No weights that we tried pass. {identified.how_to_narrow}"]
+        return Reason(f"No weights that we tried pass. {identified.how_to_narrow}", "no_weights")
     # With the flags, as it was released: scripts read them here.
-    return [Reason(f"{would_pass_text(method)} {weights_flags(passing)}", WOULD_PASS)]
+    return Reason(f"{would_pass_text(method)} {weights_flags(passing)}", WOULD_PASS)
 
 
-def _of_the_published_method(found: Check, gains: AnyGains) -> tuple[list[str], list[str]]:
+def _of_the_paper_nlp(found: Check, gains: AnyGains) -> tuple[list[Reason], list[str]]:
     """Failures and warnings."""
     if not found.margins.stable:
-        return ['IPOPT reported success all the same. Use the method "robust".'], []
+        return [Reason('IPOPT reported success all the same. Use the method "robust".', "nlp")], []
     if found.intervals and not found.intervals[0][0] <= gains[0] <= found.intervals[1][0]:
         return [], ["The published NLP's angle gain lies outside the interval of the best gains."]
     return [], []
-
-
-def _on_the_autopilot(tunes: Tunes) -> list[str]:
-    """Its filters and its loop rate cost margin, so gains that pass may still fall short there."""
-    new = tunes.autopilot
-    if new is None:
-        return []
-    failures = margin_failures(Margins(**dict(new.margins)), Margins(**dict(new.worst_margins)))
-    return [f"On the autopilot's own controller: {failure}" for failure in failures]
 
 
 def _intervals(found: Check, gains: AnyGains) -> dict[str, tuple[float, float]] | None:
     if found.intervals is None:
         return None
     return dict(zip(gains._fields, zip(*found.intervals, strict=True), strict=True))
+
+
+def _falls_short_only_where_unasked(base: Result, tuning: Tuning, judgement: Judgement) -> bool:
+    """By default the onboard loop counts only if the log shows the ArduPlane that it needs."""
+    systems = {system_of(base.setting.parameters), *(log.vehicle.autopilot for log in base.logs)}
+    failed = [place for place, check in judgement.checks.items() if check.verdict == "fail"]
+    is_asked = tuning.target is not UNSTATED_TARGET or ONBOARD.system in systems
+    return failed == ["companion"] and not is_asked
 
 
 def _judged(
@@ -128,26 +127,25 @@ def _judged(
     progress: Progress,
     with_intervals: bool,
 ) -> Result:
-    gains, weights = _design(identified, tuning, base.target, progress)
-    onboard = base.target != "autopilot"
-    found = check(
-        identified, gains, weights if with_intervals else None, tuning.is_by_feel, onboard
-    )
-    reasons, warnings = list(found.failures), list(found.warnings)
+    gains, weights = _design(identified, tuning, base, progress)
+    found = check(identified, gains, weights if with_intervals else None, tuning.is_by_feel)
+    judgement, warnings = judge(gains, identified, base.setting, base.target), list(found.warnings)
+    if _falls_short_only_where_unasked(base, tuning, judgement):
+        warnings.insert(0, f"This verdict is for the autopilot alone. {judgement.reasons[0]}")
+        base = base.changed(target="autopilot")
+        judgement = judge(gains, identified, base.setting, base.target)
+    reasons = [Reason(text, "model_contradicted") for text in identified.objections]
+    reasons += judgement.reasons
     if weights and tuning.method == "paper":
-        failures, doubts = _of_the_published_method(found, gains)
+        failures, cautions = _of_the_paper_nlp(found, gains)
         reasons += failures
-        warnings += doubts
-    tunes = compare(identified, gains, analysis.setting, analysis.traces, base.axis, not reasons)
-    if not reasons and base.target == "autopilot":
-        reasons += _on_the_autopilot(tunes)
-    elif not reasons and base.target == "both":
-        warnings += _on_the_autopilot(tunes)
+        warnings += cautions
+    tunes = compare(identified, gains, base.setting, analysis.traces, not reasons)
     passing = None
-    if reasons:
-        # Softening the same weights helps only if the plain law is what failed.
-        passing = passing_weights(identified, weights if found.failures else None, base.target)
-        reasons += _remedy(identified, passing, tuning.method)
+    # Any other reason holds its own remedy, which is not in the weights.
+    if reasons and all(reason.code in ("margins", "unmapped", "nlp") for reason in reasons):
+        passing = passing_weights(identified, base.setting, base.target, weights)
+        reasons.append(_remedy(identified, passing, tuning.method))
     step = found.step._asdict() if found.step else {}
     return base.changed(
         verdict="fail" if reasons else "pass",
@@ -155,6 +153,7 @@ def _judged(
         gains=gains._asdict(),
         margins=LoopMargins.model_validate(found.margins),
         worst_margins=LoopMargins.model_validate(found.worst),
+        targets=judgement.checks,
         gain_intervals=_intervals(found, gains),
         response=Response(**step, peak_aileron=found.peak_aileron, saturation=found.saturation),
         **tunes._asdict(),
@@ -189,8 +188,8 @@ def tune(
 
     The gains' intervals take half of the time, and the verdict does not rest on them.
     """
-    if analysis.axis != "roll" and tuning.target == "companion":
-        raise InputError("The onboard loop flies roll only. For pitch, use the autopilot target.")
+    if tuning.target == "companion" and (objections := ONBOARD.objections(analysis.axis)):
+        raise InputError(*objections)
     identified, result = analysis.identified, _refused(analysis, tuning)
     axis = AXES[analysis.axis]
     if identified is None:

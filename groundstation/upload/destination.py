@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 
 from groundstation.errors import Refusal
-from groundstation.firmware.names import Values
-from groundstation.firmware.scaling import AirspeedUse, Speed, scaler
-from groundstation.flight import Vehicle
+from groundstation.firmware.conditions import Speed
+from groundstation.firmware.onboard import ONBOARD
+from groundstation.firmware.target import Values
+from groundstation.firmware.targets import autopilot_of
+from groundstation.flight import AirspeedUse, Vehicle
 from groundstation.link.connection import Link
 from groundstation.link.controller import airspeed_use, controller_parameters
 from groundstation.link.doctor import OLD_LOOP
@@ -14,6 +16,7 @@ from groundstation.upload.identity import identity_warnings, require_companion
 from groundstation.upload.request import Request
 from onboard.loop import COMPONENT
 from onboard.parameters import GAIN_SET, fingerprint
+from synth.attitude.law import AxisName
 
 
 @dataclass(frozen=True)
@@ -36,8 +39,8 @@ def as_logged(request: Request, warnings: list[str]) -> Destination:
 
 
 def read_companion(request: Request, link: Link, vehicle: Vehicle) -> Destination:
-    if link.autopilot != "ardupilot":
-        raise Refusal("The onboard loop works with ArduPlane alone. Use --target autopilot.")
+    if objections := ONBOARD.objections(ONBOARD.axis, link.autopilot):
+        raise Refusal(*objections)
     require_companion(link)
     client = ParameterClient(link, COMPONENT)
     present = client.read([*GAIN_SET, "RT_ACTIVE"])
@@ -54,11 +57,12 @@ def read_companion(request: Request, link: Link, vehicle: Vehicle) -> Destinatio
     return Destination(vehicle, present, _logged_speed(request), warnings)
 
 
-def _speed_now(logged: Speed, use: AirspeedUse | None, parameters: Values) -> Speed:
+def _speed_now(logged: Speed, use: AirspeedUse | None, parameters: Values, axis: AxisName) -> Speed:
     """Refuses if the vehicle would scale its gains otherwise now than it did in the air."""
     if use is None:
         return logged
     now = replace(logged, use=use)
+    scaler = autopilot_of(parameters, axis).scaler
     had_airspeed = logged.use in ("sensor", "estimate")
     has_gained_it = logged.use == "none" and use != "none"
     has_lost_it = had_airspeed and use == "none"
@@ -77,12 +81,12 @@ def _speed_now(logged: Speed, use: AirspeedUse | None, parameters: Values) -> Sp
 
 
 def read_autopilot(request: Request, link: Link, vehicle: Vehicle) -> Destination:
-    present = controller_parameters(link, [loop.axis for loop in request.loops])
+    present = controller_parameters(link)
     logged = _logged_speed(request)
     if request.run.vehicles[-1].autopilot != link.autopilot:
         # How another autopilot used its airspeed says nothing of this one.
         logged = replace(logged, use=None)
-    speed = _speed_now(logged, airspeed_use(link), present)
+    speed = _speed_now(logged, airspeed_use(link), present, request.loops[0].axis)
     return Destination(
         vehicle, present, speed, identity_warnings(vehicle, request.run.vehicles, "the log")
     )

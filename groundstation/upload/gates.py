@@ -4,13 +4,13 @@ Each function here is one gate. It returns its objections, as sentences; none me
 """
 
 from groundstation.errors import Reason, Refusal
+from groundstation.firmware.target import PLACES, UploadTarget
 from groundstation.link.connection import Link
 from groundstation.runs import Run
-from groundstation.runs.journal import Target
 from groundstation.upload.destination import Destination
 from groundstation.upload.values import LoopValues
 from groundstation.validation import currency
-from synth.attitude.check import margin_failures
+from synth.attitude.margins import margin_failures
 
 ARMED = "The vehicle is armed. Disarm it."
 
@@ -22,22 +22,19 @@ def check_gate(run: Run) -> list[str]:
     return []
 
 
-def validation_gate(runs: list[Run], target: Target) -> list[str]:
+def validation_gate(runs: list[Run], target: UploadTarget) -> list[str]:
     """These very gains were validated, over enough flights, and did not fail on this target."""
     return currency.lasting_objections(runs, target)
 
 
-def currency_gate(runs: list[Run], target: Target, place: Destination) -> list[str]:
+def currency_gate(runs: list[Run], target: UploadTarget, place: Destination) -> list[str]:
     """They passed in the simulator just as they will fly: together, with these settings."""
     return currency.objections(runs, target, place.parameters, place.speed)
 
 
-def margins_gate(loop: LoopValues, target: str) -> list[str]:
+def margins_gate(loop: LoopValues, target: UploadTarget) -> list[str]:
     """The worst case keeps its margins on the controller as it will run."""
-    if target == "companion":
-        where = "With the companion's delay"
-    else:
-        where = f"On the stock controller, in {loop.axis}"
+    where = f"On {PLACES[target]}, in {loop.axis}"
     return [f"{where}: {failure}" for failure in margin_failures(loop.margins, loop.worst)]
 
 

@@ -1,6 +1,7 @@
 """Which vehicle this is."""
 
 from groundstation.errors import Refusal
+from groundstation.firmware.targets import autopilots_of
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
 from onboard.loop import COMPONENT
@@ -9,8 +10,8 @@ from onboard.loop import COMPONENT
 def identify_vehicle(link: Link) -> Vehicle:
     version, hardware_id = link.about()
     firmware = None
-    if version is not None:
-        name = "PX4" if link.autopilot == "px4" else "ArduPlane"
+    if version is not None and link.autopilot:
+        name = autopilots_of(link.autopilot)[0].product
         firmware = f"{name} {version[0]}.{version[1]}.{version[2]}"
     return Vehicle(link.autopilot, firmware, link.kind, link.system, hardware_id)
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from groundstation.errors import Reason, Refusal, joined
-from groundstation.firmware.names import Values
+from groundstation.firmware.onboard import ONBOARD
+from groundstation.firmware.target import Values
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
 from groundstation.progress import Progress, no_progress
@@ -67,8 +68,8 @@ def _as_many_as_pass(
 def _pass_the_runs_gates(request: Request, runs: list[Run], keeper: Gatekeeper) -> None:
     for run in runs:
         # These two cannot be overridden.
-        if run.axis == "pitch" and request.target == "companion":
-            raise Refusal("The onboard loop flies roll only. For pitch, use --target autopilot.")
+        if request.target == "companion" and (objections := ONBOARD.objections(run.axis)):
+            raise Refusal(*objections)
         run.require_gains()
 
         keeper.require("check", gates.check_gate(run))
@@ -91,11 +92,8 @@ def _plan_for(request: Request, place: Destination, progress: Progress, runs: li
     for run in runs:
         # Each axis's model is for the airspeed of its own stretches of the flight.
         speed = replace(place.speed, m_s=run.airspeed or request.airspeed)
-        if request.target == "companion":
-            loop = values.for_companion(run, speed)
-        else:
-            loop = values.for_autopilot(run, place.parameters, speed)
-        keeper.require("margins", gates.margins_gate(loop, request.target))
+        loop = values.FOR_TARGET[request.target](run, place.parameters, speed)
+        keeper.require("margins", gates.margins_gate(loop, request.controller))
         loops.append(loop)
         warnings += loop.warnings
         for name, value in loop.values.items():

@@ -3,17 +3,19 @@
 from pathlib import Path
 
 from groundstation.errors import InputError
-from groundstation.firmware.names import CONTROLLERS, Values
+from groundstation.firmware.target import UploadTarget, Values
+from groundstation.firmware.targets import AUTOPILOTS
 from groundstation.flight import Vehicle
-from groundstation.runs.journal import Journal, Journals, Target
+from groundstation.runs.journal import Journal, Journals
 from groundstation.runs.stored import Part
 from groundstation.upload.history import built_on, by_vehicle, do_not_fly
+from synth.attitude.law import AxisName
 
 
 class HeldGains(Part):
     """One loop's gains on a vehicle."""
 
-    target: Target
+    target: UploadTarget
     axis: str
     values: dict[str, float]
     upload: str | None
@@ -63,15 +65,17 @@ def past_uploads(uploads: list[Journal]) -> list[PastUpload]:
         stands = journal.state != "undone"
         later = [other.id for other in built_on(journal, uploads)] if stands else []
         past.append(
-            PastUpload(journal=journal, axes=journal.axes, can_roll_back=stands, undoes_too=later)
+            PastUpload(
+                journal=journal, axes=[*journal.axes], can_roll_back=stands, undoes_too=later
+            )
         )
     return past
 
 
-def _written(journal: Journal, axis: str) -> Values:
+def _written(journal: Journal, axis: AxisName) -> Values:
     if journal.target == "companion":
         return journal.new
-    of_axis = {name for names in CONTROLLERS if names.axis == axis for name in names.tunable}
+    of_axis = {name for a in AUTOPILOTS if axis in a.names for name in a.names[axis].tunable}
     return {name: value for name, value in journal.new.items() if name in of_axis}
 
 

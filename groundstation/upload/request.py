@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from groundstation.errors import InputError
+from groundstation.firmware.target import UploadTarget
 from groundstation.link.connection import AUTOPILOT
 from groundstation.runs import Run
-from groundstation.runs.journal import Target
 from onboard.loop import COMPONENT
 
 COMPONENTS = {"companion": COMPONENT, "autopilot": AUTOPILOT}
@@ -28,7 +28,7 @@ class Request:
         self.run.loops_for(self.axis)
 
     @property
-    def controller(self) -> Target:
+    def controller(self) -> UploadTarget:
         """`target`, as the type checker knows it."""
         return "companion" if self.target == "companion" else "autopilot"
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from groundstation.errors import InputError, Refusal
-from groundstation.firmware.names import Values
+from groundstation.firmware.target import Values
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient

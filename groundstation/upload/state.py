@@ -1,14 +1,16 @@
 """What a vehicle is and holds, and whether it is fit to fly. Nothing here writes to it."""
 
 from groundstation.errors import InputError, Refusal
-from groundstation.firmware.names import Values, names_of
+from groundstation.firmware.onboard import ONBOARD
+from groundstation.firmware.target import UploadTarget, Values
+from groundstation.firmware.targets import autopilot_of
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
 from groundstation.link.controller import controller_parameters
 from groundstation.link.doctor import FLIGHTS, Finding, examine
 from groundstation.link.log_list import LogEntry, list_logs
 from groundstation.link.parameters import ParameterClient
-from groundstation.runs.journal import Journal, Journals, Target
+from groundstation.runs.journal import Journal, Journals
 from groundstation.runs.stored import Part
 from groundstation.upload.history import reasons_not_to_fly, uploads_to
 from groundstation.upload.identity import identify_vehicle
@@ -49,7 +51,9 @@ def check_up(link: Link) -> list[Finding]:
     return findings + examine(link)
 
 
-def _held(target: Target, axis: AxisName, values: Values, uploads: list[Journal]) -> HeldGains:
+def _held(
+    target: UploadTarget, axis: AxisName, values: Values, uploads: list[Journal]
+) -> HeldGains:
     for journal in reversed(uploads):
         written = [name for name in values if name in journal.new]
         is_held = all(journal.new[name] == values[name] for name in written)
@@ -62,17 +66,17 @@ def _held(target: Target, axis: AxisName, values: Values, uploads: list[Journal]
 
 def _gains(link: Link, uploads: list[Journal]) -> list[HeldGains]:
     gains = []
-    parameters = controller_parameters(link, AXES)
+    parameters = controller_parameters(link)
     for axis in AXES:
         try:
-            names = names_of(parameters, axis)
+            names = autopilot_of(parameters, axis).names[axis]
         except Refusal:
             continue  # a controller that we do not know
         values = {name: parameters[name] for name in names.tunable if name in parameters}
         gains.append(_held("autopilot", axis, values, uploads))
     if (link.system, COMPONENT) in link.heartbeats:
         values = ParameterClient(link, COMPONENT).read(GAIN_SET)
-        gains.append(_held("companion", "roll", values, uploads))
+        gains.append(_held("companion", ONBOARD.axis, values, uploads))
     return gains
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from groundstation.errors import Reason, Refusal
-from groundstation.firmware.names import Values
+from groundstation.firmware.target import Values
 from groundstation.link.connection import Link, LinkLost
 from groundstation.link.parameters import ParameterClient
 from groundstation.upload.request import COMPONENTS

@@ -4,16 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from groundstation.errors import Refusal
-from groundstation.firmware.mapping import map_gains
-from groundstation.firmware.names import (
-    Parameters,
-    Values,
-    default_parameters,
-    names_of,
-    to_read,
-    typical_parameters,
-)
-from groundstation.firmware.scaling import Speed
+from groundstation.firmware.conditions import Speed
+from groundstation.firmware.target import Parameters, Values
+from groundstation.firmware.targets import AUTOPILOTS, autopilot_of
 from groundstation.runs import Run
 from groundstation.runs.validation import StockSetup
 
@@ -22,16 +15,13 @@ def setup_of(loops: Sequence[Run], parameters: Parameters, speed: Speed) -> Stoc
     """For a vehicle that now holds `parameters`. Refuses what an upload would refuse."""
     settings: Values = {}
     for loop in loops:
-        names = names_of(parameters, loop.axis)
-        gains, model = loop.require_gains(), loop.require_model()
+        autopilot = autopilot_of(parameters, loop.axis)
         own_speed = replace(speed, m_s=loop.airspeed or speed.m_s)
-        mapped = map_gains(gains, model, loop.data.trim, parameters, own_speed, loop.axis)
-        defaults = default_parameters(names)
-        del defaults[names.d]  # older PX4 has none, and is known by that
-        relevant = to_read("px4" if names.family == "px4" else "ardupilot", [loop.axis])
-        present = {name: parameters[name] for name in relevant if name in parameters}
-        settings |= defaults | present | mapped.values
-    return StockSetup(title=names.title, parameters=_numbers(settings), speed=speed)
+        values = autopilot.parameters_for(loop.require_gains(), loop.plant, parameters, own_speed)
+        defaults = autopilot.defaults(loop.axis)
+        del defaults[autopilot.names[loop.axis].d]  # older PX4 has none, and is known by that
+        settings |= defaults | autopilot.relevant(parameters, loop.axis) | values
+    return StockSetup(title=autopilot.title, parameters=_numbers(settings), speed=speed)
 
 
 def _numbers(settings: Values) -> Values:
@@ -40,15 +30,18 @@ def _numbers(settings: Values) -> Values:
 
 
 def logged_setup(loops: Sequence[Run], cruise_m_s: float) -> StockSetup:
-    """The log's own controller, or where that is not known, a stand-in."""
+    """The log's own controller, or where that is not known, its firmware's defaults."""
     setting, parameters = loops[0].record.setting, dict[str, float]()
     for loop in loops:
         parameters |= loop.record.setting.parameters
     try:
         return setup_of(loops, parameters, setting.speed)
     except Refusal:
+        system = loops[0].vehicles[-1].autopilot
+        autopilot = next((each for each in AUTOPILOTS if each.system == system), AUTOPILOTS[0])
         typical: Values = {}
         for loop in loops:
-            typical |= typical_parameters(loop.axis)
-        stand_in = setup_of(loops, typical | {"SCALING_SPEED": cruise_m_s}, Speed(cruise_m_s))
+            typical |= autopilot.defaults(loop.axis)
+        typical[autopilot.scaling_speed] = cruise_m_s
+        stand_in = setup_of(loops, typical, Speed(cruise_m_s, "sensor"))
         return stand_in.changed(is_stand_in=True)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from groundstation.firmware.scaling import speed_range
+from groundstation.firmware.onboard import ONBOARD
+from groundstation.firmware.targets import autopilot_of
 from groundstation.runs.validation import StockSetup
 from groundstation.validation.flights import Case, Demands
 from groundstation.validation.model_matching import level_at, retrimmed_for
@@ -17,7 +18,7 @@ from sim.pilot import pitch_for_height
 from sim.trim import can_manoeuvre
 from sim.turbulence import LIGHT
 from sim.values import Value
-from synth.attitude.law import COMPANION_DELAY_S, AxisName
+from synth.attitude.law import AxisName
 from synth.axes import AXES
 
 # A schedule's rows are seconds, bank and pitch.
@@ -94,9 +95,10 @@ def _towards(airframe: Airframe, end: float, rng: np.random.Generator) -> Case:
     return _scheduled(Aircraft(airframe, rng, speed), AT_SPEED)
 
 
-def _speed_ends(setup: StockSetup, cruise: float) -> tuple[float, float]:
+def _speed_ends(setup: StockSetup, axis: AxisName, cruise: float) -> tuple[float, float]:
     """A range that was left at its defaults may not even hold the cruise speed."""
-    slow, fast = speed_range(setup.parameters) or (cruise * ratio for ratio in USUAL_ENDS)
+    speed_range = autopilot_of(setup.parameters, axis).speed_range(setup.parameters)
+    slow, fast = speed_range or (cruise * ratio for ratio in USUAL_ENDS)
     return (
         min(max(slow, FARTHEST_ENDS[0] * cruise), SPEED_RATIOS[0] * cruise),
         max(min(fast, FARTHEST_ENDS[1] * cruise), SPEED_RATIOS[1] * cruise),
@@ -106,7 +108,7 @@ def _speed_ends(setup: StockSetup, cruise: float) -> tuple[float, float]:
 def for_companion(
     samples: AircraftSamples, flights: int, rng: np.random.Generator
 ) -> dict[str, Case]:
-    best = samples.best(COMPANION_DELAY_S)
+    best = samples.best(ONBOARD.delay_s)
     return {
         "roll steps": _steps(Aircraft(best, rng), "roll"),
         "figure_eight": _figure_eight(best, rng),
@@ -122,7 +124,7 @@ def for_autopilot(
     by_name = {f"{axis} steps": _steps(Aircraft(best, rng), axis) for axis in samples.axes}
     if "pitch" in samples.axes:
         by_name["turns"] = _scheduled(Aircraft(best, rng), TURNS)
-    slow, fast = _speed_ends(setup, best.cruise_m_s)
+    slow, fast = _speed_ends(setup, samples.axes[0], best.cruise_m_s)
     return by_name | {
         "slow": _towards(best, slow, rng),
         "fast": _towards(best, fast, rng),

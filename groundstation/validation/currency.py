@@ -8,11 +8,11 @@ import math
 from collections.abc import Sequence
 
 from groundstation.errors import Reason
-from groundstation.firmware.names import Parameters
-from groundstation.firmware.scaling import Speed
+from groundstation.firmware.conditions import Speed
+from groundstation.firmware.target import PLACES, Parameters, UploadTarget
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
-from groundstation.runs.validation import CONTROLLERS, StockSetup, UploadTarget, Validation
+from groundstation.runs.validation import StockSetup, Validation
 from groundstation.validation.airframes import airframe_of
 from groundstation.validation.autopilot_config import setup_of
 from groundstation.validation.suite import FLIGHTS, store
@@ -50,7 +50,7 @@ def _gap(loops: Sequence[Run], target: UploadTarget, wanted: StockSetup | None) 
         found = loop.validation_record
         trial = found.targets.get(target) if found else None
         if trial is None:
-            return f"on {CONTROLLERS[target]}"
+            return f"on {PLACES[target]}"
         if not {each.axis for each in loops} <= set(trial.axes):
             return "on both axes at once"
         if wanted and not (trial.controller and _flies_alike(trial.controller, wanted)):

@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from groundstation.errors import InputError, Refusal, joined
+from groundstation.firmware.onboard import ONBOARD
+from groundstation.firmware.target import DesignTarget
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
 from groundstation.runs.run import VALIDATION
@@ -15,7 +17,6 @@ from groundstation.validation.autopilot_config import logged_setup
 from groundstation.validation.trials import Conditions, fly_trials
 from sim.airframe import Airframe, stock_airframe
 from synth.attitude.law import AxisName
-from synth.attitude.presets import Target
 
 FLIGHTS, MAX_FLIGHTS = 100, 2000
 
@@ -58,13 +59,13 @@ def _chosen_loops(run: Run, axis: AxisName | None) -> tuple[list[Run], list[str]
     return chosen, [_why_not(loop) for loop in loops if loop not in chosen]
 
 
-def _chosen_targets(loops: Sequence[Run], target: Target | None) -> tuple[bool, bool]:
+def _chosen_targets(loops: Sequence[Run], target: DesignTarget | None) -> tuple[bool, bool]:
     """Whether to fly on the companion, and whether on the autopilot."""
-    has_roll = loops[0].axis == "roll"
-    if target == "companion" and not has_roll:
-        raise InputError("The onboard loop flies roll only. For pitch, use --target autopilot.")
+    objections = ONBOARD.objections(loops[0].axis)
+    if target == "companion" and objections:
+        raise InputError(*objections)
     wanted = {target} if target else {loop.record.target for loop in loops}
-    return has_roll and wanted != {"autopilot"}, wanted != {"companion"}
+    return not objections and wanted != {"autopilot"}, wanted != {"companion"}
 
 
 def store(loop: Run, found: Validation) -> None:
@@ -82,7 +83,7 @@ def fly_suite(
     flights: int = FLIGHTS,
     seed: int = 0,
     progress: Progress = no_progress,
-    target: Target | None = None,
+    target: DesignTarget | None = None,
     axis: AxisName | None = None,
 ) -> SuiteResult:
     """Flies the run's loops, and stores a validation in the folder of each.
@@ -106,9 +107,10 @@ def fly_suite(
             if not on_companion:
                 raise
             left_out.append(joined("The autopilot is left out.", *refusal.reasons))
-    if setup is None and len(loops) > 1:
+    if setup is None:
+        why = "is left out, as the onboard loop flies roll only."
+        left_out += [f"{loop.axis.capitalize()} {why}" for loop in loops[1:]]
         loops = loops[:1]
-        left_out.append("Pitch is left out, as the onboard loop flies roll only.")
     validations = fly_trials(loops, on_companion, setup, conditions, progress)
     for loop in loops:
         store(loop, validations[loop.axis])
@@ -121,7 +123,7 @@ def validate(
     flights: int = FLIGHTS,
     seed: int = 0,
     progress: Progress = no_progress,
-    target: Target | None = None,
+    target: DesignTarget | None = None,
     axis: AxisName | None = None,
 ) -> Document:
     """`fly_suite` for scripts: its result as the JSON of validation.json."""

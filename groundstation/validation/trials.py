@@ -7,19 +7,12 @@ from functools import partial
 import numpy as np
 
 from groundstation.errors import Refusal
+from groundstation.firmware.target import PLACES, UploadTarget
 from groundstation.progress import Progress
 from groundstation.runs import Run
 from groundstation.runs.figures import LoopMargins
 from groundstation.runs.stored import Document, now
-from groundstation.runs.validation import (
-    CONTROLLERS,
-    Replay,
-    StockSetup,
-    Trial,
-    UploadTarget,
-    Validation,
-    summary,
-)
+from groundstation.runs.validation import Replay, StockSetup, Trial, Validation, summary
 from groundstation.validation import cases
 from groundstation.validation.acceptance import Acceptance, rounded
 from groundstation.validation.airframes import numbers_of
@@ -148,9 +141,7 @@ def _validation(
 ) -> Validation:
     replayed, replay_traces, failures = _replayed(loop, conditions)
     trials = {
-        target: _trial(
-            Acceptance(traces, loop.axis, CONTROLLERS[target]), each, failures, conditions
-        )
+        target: _trial(Acceptance(traces, loop.axis, PLACES[target]), each, failures, conditions)
         for target, (each, traces) in flown.items()
         if loop.axis in each.axes
     }

@@ -3,10 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-import numpy as np
-
-from groundstation.firmware.names import names_of
-from groundstation.runs.figures import LoopMargins
+from groundstation.firmware.targets import autopilot_of
 from groundstation.runs.result import Result
 from groundstation.runs.tunes import StockResponse, StockTune
 from groundstation.tuning.comparison import OVERSHOOT, RISE, UPSET, Figure
@@ -17,7 +14,8 @@ from synth.axes import AXES
 
 MEANINGS = {
     "Margins": "How much more gain, or more lag, the loop bears before it oscillates for good.",
-    "Worst case": "The least margins that this flight leaves possible. A pass needs 6 dB and 45°.",
+    "Worst case": "The margins that 98 in 100 aircraft keep, of those that this flight leaves "
+    "possible. A pass needs 6 dB and 45°.",
     "Overshoot": "How far that step goes past its demand.",
     "Trim upset": "The error, summed over 6 s, after the trim jumps by a tenth of the travel.",
     "Replay": "The logged demand, flown again through the model and the logged parameters.",
@@ -43,27 +41,18 @@ def tunable_values(result: Result) -> dict[str, float]:
     if result.current is None:
         return {}
     values = result.current.parameters | result.setting.logged
-    names = names_of(result.current.parameters, result.axis).tunable
+    names = autopilot_of(result.current.parameters, result.axis).names[result.axis].tunable
     return {name: values[name] for name in names if name in values}
 
 
 def _parameter_lines(tunes: Sequence[StockTune], axis: AxisName) -> Iterator[TableLine]:
     """The gains, and whatever else differs."""
     first = tunes[0].parameters
-    tunable = names_of(first, axis).tunable
+    tunable = autopilot_of(first, axis).names[axis].tunable
     for name in dict.fromkeys([*tunable, *tunes[-1].parameters]):
         cells = tuple(number(tune.parameters.get(name), ".4g", otherwise="–") for tune in tunes)
         if len(set(cells)) > 1 or (name in tunable and name in first):
             yield TableLine(name, cells)
-
-
-def _margins_cell(margins: LoopMargins) -> str:
-    if not margins.stable:
-        return "unstable"
-    # Rounded down, so that a near miss does not read as the figure that is needed.
-    gain = number(float(np.floor(10 * margins.gain_db)) / 10, ".1f", otherwise="∞")
-    phase = number(float(np.floor(margins.phase_deg)), ".0f", otherwise="∞")
-    return f"{gain} dB, {phase}°"
 
 
 def _best(tunes: Sequence[StockTune], figure: Figure) -> int | None:
@@ -103,11 +92,11 @@ def _speed_label(airspeed_m_s: float) -> str:
 
 
 def _margin_lines(tunes: Sequence[StockTune]) -> Iterator[TableLine]:
-    yield TableLine("Margins", tuple(_margins_cell(tune.margins) for tune in tunes))
-    yield TableLine("Worst case", tuple(_margins_cell(tune.worst_margins) for tune in tunes))
+    yield TableLine("Margins", tuple(tune.margins.values.text for tune in tunes))
+    yield TableLine("Worst case", tuple(tune.worst_margins.values.text for tune in tunes))
     ends = [{end.airspeed_m_s: end.margins for end in tune.speed_ends} for tune in tunes]
     for speed in ends[-1]:
-        cells = tuple(_margins_cell(own[speed]) if speed in own else "–" for own in ends)
+        cells = tuple(own[speed].values.text if speed in own else "–" for own in ends)
         yield TableLine(_speed_label(speed), cells)
 
 
@@ -139,7 +128,7 @@ def replay_rows(result: Result) -> Rows:
 def comparison_meanings(result: Result) -> dict[str, str]:
     """For the lines of `comparison_tables` and `replay_rows`."""
     if result.current is None:
-        return {}
+        return MEANINGS
     rise, peak, activity = _labels(result.axis)
     meanings = MEANINGS | {
         rise: "The time from 10 % to 90 % of the demand, with the autopilot's own limits.",
@@ -150,10 +139,11 @@ def comparison_meanings(result: Result) -> dict[str, str]:
         meanings[_speed_label(end.airspeed_m_s)] = (
             "The margins at an end of the autopilot's speed range, by theory and not from data."
         )
-    names = names_of(result.current.parameters, result.axis)
+    autopilot = autopilot_of(result.current.parameters, result.axis)
+    names = autopilot.names[result.axis]
     for name in result.autopilot.parameters if result.autopilot else ():
         if name not in names.tunable:
             meanings[name] = "Changed too, so that the autopilot flies the tune as it was designed."
-    if names.family != "old arduplane":  # whose P, I and D act on the angle
+    if autopilot.has_rate_loop:
         meanings |= dict(zip(names.tunable, PARAMETER_MEANINGS, strict=True))
     return meanings

@@ -2,8 +2,10 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 
-from groundstation.runs.result import Result
+from groundstation.firmware.target import Assessment
+from groundstation.runs.result import Response, Result
 from groundstation.views.view import Rows
 from groundstation.views.words import listed, margins_text, step_text
 from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG
@@ -17,9 +19,8 @@ MEANINGS = {
     "k_int": "How fast a lasting error is trimmed out.",
     "Weights": "Q is the cost of an error in angle, rate and their integral, and R that of moving "
     "the surface. A lower R is crisper.",
-    "Margins": "How much more gain, phase lag or delay the loop takes before it oscillates.",
-    "Worst case": "The least margins among the aircraft that this flight cannot rule out.",
-    "Onboard": "The same gains in rolltune's onboard loop, before the delay of its link.",
+    "Flown by": "The controller that these figures are for, with its own delay and filters.",
+    "Onboard": "The same gains in rolltune's onboard loop, with the delay of its link.",
     "Evidence": "How much the flight shows of the aircraft, and up to what frequency.",
 }
 
@@ -55,40 +56,36 @@ def gain_rows(result: Result) -> Rows:
     return [*rows, ("Weights", text)]
 
 
-def _margin_rows(result: Result) -> Rows:
-    if not (result.margins and result.worst_margins):
+def _step_rows(found: Assessment, response: Response | None) -> Rows:
+    if not (response and found.margins.stable):
         return []
-    needed = f"a pass needs {NEEDED_GAIN_DB:.0f} dB and {NEEDED_PHASE_DEG:.0f}°"
-    return [
-        ("Margins", margins_text(result.margins)),
-        ("Worst case", f"{margins_text(result.worst_margins)} ({needed})"),
-    ]
-
-
-def _step_rows(result: Result) -> Rows:
-    axis, response = AXES[result.axis], result.response
-    if not (response and result.margins and result.margins.stable):
-        return []
+    axis = found.plant.axis
     control = (
-        f"{100 * response.peak_aileron:.0f} % of travel in that step; saturated for "
+        f"{100 * found.peak_control:.0f} % of travel in that step; saturated for "
         f"{100 * response.saturation:.0f} % of this flight's attitudes"
     )
     return [
-        (f"{math.degrees(axis.step_rad):.0f}° step", step_text(response)),
+        (f"{math.degrees(axis.step_rad):.0f}° step", step_text(found.step)),
         (axis.control.capitalize(), control),
     ]
 
 
-def law_rows(result: Result) -> Rows:
-    """Of the three gains as a plain law, which is how the onboard loop flies them."""
-    if result.autopilot is None:
-        return _margin_rows(result) + _step_rows(result)
-    if result.target == "autopilot" or not result.worst_margins:
-        return []
-    text = f"at worst {margins_text(result.worst_margins)}"
-    if result.response and result.margins and result.margins.stable:
-        text += f"; {step_text(result.response)}"
-    return [("Onboard", text)]
+def target_rows(result: Result, assessments: Sequence[Assessment]) -> Rows:
+    """The first target in full, unless the table of tunes has it, and the onboard loop after it."""
+    first, *others = assessments
+    rows = []
+    if not (result.autopilot and result.autopilot.controller == first.target.title):
+        needed = f"a pass needs {NEEDED_GAIN_DB:.0f} dB and {NEEDED_PHASE_DEG:.0f}°"
+        rows = [
+            ("Flown by", first.target.title),
+            ("Margins", margins_text(first.margins)),
+            ("Worst case", f"{margins_text(first.worst)} ({needed})"),
+            *_step_rows(first, result.response),
+        ]
+    for found in others:
+        step = f"; {step_text(found.step)}" if found.margins.stable else ""
+        rows.append(("Onboard", f"at worst {margins_text(found.worst)}{step}"))
+    return rows
 
 
 def aircraft_rows(result: Result) -> Rows:

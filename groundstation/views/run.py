@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from groundstation.errors import UNCODED, Reason
+from groundstation.firmware.target import PLACES
 from groundstation.runs import Run
 from groundstation.runs.result import Result
 from groundstation.tuning.tune import weights_flags, would_pass_text
@@ -9,7 +11,7 @@ from groundstation.views import figures
 from groundstation.views.comparison import comparison_meanings, comparison_tables, replay_rows
 from groundstation.views.fit import fit_chart
 from groundstation.views.flight import flight_charts
-from groundstation.views.loop import bode_chart, replay_chart, step_chart
+from groundstation.views.loop import assessments_of, bode_chart, replay_chart, step_chart
 from groundstation.views.view import Advice, View
 
 HEADLINES = {
@@ -36,6 +38,11 @@ def _advice(result: Result) -> list[Advice]:
         text = would_pass_text(result.method)
         flags = f"--axis {result.axis} {weights_flags(weights)}"
         advice.append(Advice(text, "Use weights that pass", flags, weights=weights))
+    passed = [place for place, check in result.targets.items() if check.verdict == "pass"]
+    if len(passed) == 1 < len(result.targets):
+        text = f"They keep their margins on {PLACES[passed[0]]}. To judge them for it alone:"
+        button = f"Tune for {PLACES[passed[0]]} alone"
+        advice.append(Advice(text, button, f"--target {passed[0]}", target=passed[0]))
     if result.could_tune_pitch and not result.has_pitch_run:
         text = "Pitch could be tuned from this flight too:"
         advice.append(Advice(text, "Tune pitch too", "--axis both", axis="both"))
@@ -53,16 +60,20 @@ def _notes(result: Result) -> list[str]:
 
 def run_summary(run: Run) -> View:
     """The words alone."""
-    result = run.record
+    result, rows, sentence = run.record, [], ""
+    if result.gains:
+        rows = figures.gain_rows(result) + figures.target_rows(result, assessments_of(run))
+    if comparison := result.comparison:
+        sentence = Reason(comparison.sentence, comparison.reason_code or UNCODED)
     return View(
         title=f"{', '.join(log.name for log in result.logs)}: {result.axis}",
         verdict=result.verdict,
         headline=_headline(result),
         reasons=list(result.causes),
-        sentence=result.comparison.sentence if result.comparison else "",
+        sentence=sentence,
         advice=_advice(result),
         tables=comparison_tables(result),
-        rows=figures.gain_rows(result) + figures.law_rows(result),
+        rows=rows,
         notes=_notes(result),
         detail_rows=[
             *figures.aircraft_rows(result),

@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from groundstation.errors import Reason
+from groundstation.firmware.target import UploadTarget
 from groundstation.flight import Array
-from groundstation.runs.validation import AtSpeed, StockSetup, Trial, UploadTarget, Validation
+from groundstation.runs.validation import AtSpeed, StockSetup, Trial, Validation
 from groundstation.views.charts import Chart, Line, Panel, Role
 from groundstation.views.flight import TIME, track_chart
 from groundstation.views.view import Rows, Table, TableLine, View
@@ -33,7 +34,7 @@ MEANINGS = {
     "Slew limiter": "The share of their time in which ArduPlane cut P and D.",
 }
 STAND_IN = (
-    "The log does not tell how its autopilot will fly these gains, so ArduPlane's defaults stood "
+    "The log does not tell how its autopilot will fly these gains, so a firmware's defaults stood "
     "in. An upload flies them again with the vehicle's own settings."
 )
 AT_AN_END = Reason(
@@ -105,7 +106,7 @@ def _table(found: Validation) -> Table:
 
 
 def _controller_text(setup: StockSetup, trial: Trial) -> str:
-    title = "a stand-in ArduPlane" if setup.is_stand_in else setup.title
+    title = f"a stand-in {setup.title}" if setup.is_stand_in else setup.title
     return f"{title}, with the new gains for {' and '.join(trial.axes)}"
 
 

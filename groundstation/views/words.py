@@ -2,10 +2,8 @@
 
 import math
 
-from groundstation.runs.figures import LoopMargins
-from groundstation.runs.result import Response
-from groundstation.runs.validation import Steps
-from synth.attitude.margins import Margins
+from synth.attitude.margins import Margins, margin_text
+from synth.attitude.response import Step
 
 MAX_LISTED = 4
 
@@ -16,18 +14,16 @@ def number(value: float | None, spec: str, unit: str = "", otherwise: str = "unb
     return f"{value:{spec}}{unit}"
 
 
-def margins_text(figures: LoopMargins | Margins) -> str:
-    margins = LoopMargins.model_validate(figures)
+def margins_text(margins: Margins) -> str:
     if not margins.stable:
         return "unstable"
     return (
-        f"gain {number(margins.gain_db, '.1f', ' dB')}, "
-        f"phase {number(margins.phase_deg, '.0f', '°')}, "
-        f"delay {number(1e3 * margins.delay_s, '.0f', ' ms')}"
+        f"gain {margin_text(margins.gain_db, 1)} dB, phase {margin_text(margins.phase_deg, 0)}°, "
+        f"delay {margin_text(1e3 * margins.delay_s, 0)} ms"
     )
 
 
-def step_text(step: Response | Steps) -> str:
+def step_text(step: Step) -> str:
     return (
         f"rise {number(step.rise_s, '.2f', ' s', 'too slow to measure')}, "
         f"overshoot {step.overshoot_percent:.0f} %, "

@@ -5,8 +5,9 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from groundstation.firmware.target import UploadTarget
 from groundstation.runs.figures import Verdict
-from groundstation.runs.journal import Journal, State, Target
+from groundstation.runs.journal import Journal, State
 from groundstation.runs.result import Result
 from groundstation.runs.review import Review
 from groundstation.runs.validation import Validation
@@ -83,7 +84,7 @@ class RunData(LoopData):
     """Null for a preview, which is not saved."""
     pitch: LoopData | None = None
     """Of a run of both axes."""
-    objections: dict[Target, list[str]] = {}
+    objections: dict[UploadTarget, list[str]] = {}
     """Of a saved run: what stands against an upload, before any vehicle is asked."""
     uploads: list[PastUpload] = []
     stored_logs: list[str] = []

@@ -4,12 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from groundstation.firmware.target import DesignTarget, UploadTarget
 from groundstation.logs import Column, Mapping
 from groundstation.logs.tabular.mapping import checked
 from groundstation.pipeline import MAX_LOGS
-from groundstation.runs.journal import Target
-from groundstation.tuning.choices import Tuning, users_weights
-from synth.attitude import presets
+from groundstation.tuning.choices import UNSTATED_TARGET, Tuning, axes_of, users_weights
 from synth.attitude.law import AxisName
 
 Name = Annotated[str, Field(max_length=1000)]
@@ -76,8 +75,8 @@ class Tune(Feel):
     axis: Literal["roll", "pitch", "both"] = "roll"
     pitch: Feel | None = None
     """With both axes, the choice for pitch. By default roll's preset or crispness."""
-    target: presets.Target = "both"
-    """The controller to design roll for. Only the autopilot flies pitch."""
+    target: DesignTarget = "both"
+    """The controller that will fly the first axis. The autopilot flies any other."""
     parameters: dict[Name, float] = {}
     """The autopilot's, by name, to be judged in place of the log's."""
 
@@ -91,10 +90,11 @@ class Tune(Feel):
 
     def tuning(self, axis: AxisName) -> Tuning:
         feel: Feel = self
-        if self.axis == "both" and axis == "pitch":
-            feel = self.pitch or Feel(preset=self.preset, crispness=self.crispness)
+        target = self.target if "target" in self.model_fields_set else UNSTATED_TARGET
+        if axis != axes_of(self.axis)[0]:
+            feel = getattr(self, axis) or Feel(preset=self.preset, crispness=self.crispness)
+            target = "autopilot"
         weights = users_weights(feel.weights.q, feel.weights.r) if feel.weights else None
-        target = self.target if axis == "roll" else "autopilot"
         return Tuning(weights, feel.preset, crispness=feel.crispness, target=target)
 
 
@@ -118,7 +118,7 @@ class DownloadChoice(LinkChoice):
 
 
 class TargetChoice(Body):
-    target: Target
+    target: UploadTarget
     airspeed: float | None = Field(None, ge=3, le=150)
     """The cruise speed in m/s, if the log had none."""
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from groundstation.logs import Column, Mapping
 from groundstation.logs.cruise import Span
-from groundstation.pipeline import loops_of
+from groundstation.pipeline import loop_of
 from groundstation.runs import load_run
 from groundstation.runs.run import RESULT
 from groundstation.tuning.analysis import Analysis, Log, analyse, load_log, reanalyse
@@ -33,8 +33,7 @@ def _read(chosen: Reading) -> Log:
 
 
 def _reanalyse(result: Stamp, axis: AxisName) -> Analysis:
-    (loop,) = loops_of(load_run(result.path), axis)
-    return reanalyse(loop)
+    return reanalyse(loop_of(load_run(result.path), axis))
 
 
 class Memory:

@@ -6,12 +6,12 @@ from functools import partial
 from fastapi import APIRouter
 from fastapi.responses import FileResponse
 
+from groundstation.pipeline import draft_run
 from groundstation.runs import Run
-from groundstation.runs.folders import as_one, save_new_run
+from groundstation.runs.folders import save_new_run
 from groundstation.runs.run import RESULT
 from groundstation.tuning.analysis import Analysis
 from groundstation.tuning.choices import axes_of
-from groundstation.tuning.tune import tune
 from groundstation.upload.steps import hangar
 from groundstation.validation.suite import fly_suite
 from groundstation.views.report import write_report
@@ -38,7 +38,7 @@ def _analysis(
         logs = [reading(store.path(choice.log), mapping_of(choice.mapping))]
         logs += [reading(store.path(name)) for name in choice.more_logs]
         found = memory.analysis(logs, choice.windows, axis)
-    return found.with_parameters(choice.parameters)
+    return found
 
 
 def _validate(run: Run, job: Job) -> ViewData:
@@ -51,11 +51,8 @@ def run_routes(workspace: Workspace, store: LogStore, memory: Memory, jobs: Jobs
     router = APIRouter(prefix="/api", tags=["runs"])
 
     def draft(choice: Tune, with_intervals: bool) -> list[Run]:
-        drafts = []
-        for axis in axes_of(choice.axis):
-            analysis = _analysis(choice, axis, workspace, store, memory)
-            drafts.append(tune(analysis, choice.tuning(axis), with_intervals=with_intervals))
-        return as_one(drafts)
+        analyses = [_analysis(choice, a, workspace, store, memory) for a in axes_of(choice.axis)]
+        return draft_run(analyses, choice.tuning, choice.parameters, with_intervals=with_intervals)
 
     def saved(run: Run, with_flight: bool) -> RunData:
         logs = [store.name_of(path) for path in store.holding(run.record.logs)]
@@ -88,7 +85,7 @@ def run_routes(workspace: Workspace, store: LogStore, memory: Memory, jobs: Jobs
 
     @router.post("/runs/{run_id}/validate")
     def validate_run(run_id: str) -> JobState:
-        """Starts the simulator's campaign.
+        """Starts the flights in the simulator.
 
         The job's result is the first axis's view, and its message tells of anything left out.
         """

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from groundstation.errors import InputError, Refusal
+from groundstation.firmware.target import UploadTarget
 from groundstation.runs import Run, load_run
 from groundstation.runs.figures import Verdict
-from groundstation.runs.journal import Target
 from groundstation.upload.registry import PastUpload
 from groundstation.upload.steps import Request, require_fit_run
 from groundstation.views.comparison import tunable_values
@@ -18,7 +18,7 @@ from groundstation.web.answers import LoopData, RunData, RunEntry
 from groundstation.web.remedies import reasons_of
 from groundstation.web.view_data import ViewData
 
-TARGETS: tuple[Target, ...] = ("autopilot", "companion")
+TARGETS: tuple[UploadTarget, ...] = ("autopilot", "companion")
 WORST_FIRST: tuple[Verdict, ...] = ("fail", "refused", "pass")
 
 
@@ -37,7 +37,7 @@ def draft_data(drafts: Sequence[Run]) -> RunData:
     return _run_data([_loop_data(draft, with_flight=False) for draft in drafts])
 
 
-def _objections(run: Run, target: Target) -> list[str]:
+def _objections(run: Run, target: UploadTarget) -> list[str]:
     try:
         require_fit_run(Request(run, target))
     except (InputError, Refusal) as error:

@@ -1,33 +1,26 @@
-"""Whether gains are fit to fly."""
+"""The three gains as a plain law, before any controller that flies them adds its own lag."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from synth.attitude.axis import Axis
 from synth.attitude.identification import Identification
-from synth.attitude.law import COMPANION_DELAY_S, AnyGains, Feedback, Weights
+from synth.attitude.law import AnyGains, Feedback, Weights
 from synth.attitude.margins import (
-    NEEDED_GAIN_DB,
-    NEEDED_PHASE_DEG,
     Ensemble,
     Margins,
-    stability_margins,
 )
 from synth.attitude.output_feedback import lq_output_feedback
-from synth.attitude.plant import Plant
-from synth.attitude.presets import Target, choose_weights
 from synth.attitude.response import STEP_TIMES, Step, measure_step, step
-from synth.errors import DesignError
 
 INTERVAL_DRAWS = 25
 # A preset's search ends in steps, on a worst case that is itself drawn at random.
 MIN_PRESET_SPREAD_DB = 1.0
 # The gap from the best estimate to the worst case that is worth another flight, unless even the
 # worst case is ample for any preset.
-NOTABLE_DOUBT_DB, AMPLE_GAIN_DB = 4.0, 13.0
+NOTABLE_UNCERTAINTY_DB, AMPLE_GAIN_DB = 4.0, 13.0
 SLUGGISH_RISE_S = 2.5
 
 
@@ -39,36 +32,7 @@ class Check:
     step: Step | None  # None for an unstable loop
     peak_aileron: float  # or elevator, in the axis's step
     saturation: float
-    failures: tuple[str, ...]
     warnings: tuple[str, ...]
-
-
-def margin_failures(best: Margins, worst: Margins) -> list[str]:
-    if not best.stable:
-        return ["The loop is unstable on this aircraft."]
-    if not worst.stable:
-        return ["The loop may be unstable, within the uncertainty of this flight."]
-    limits = (
-        ("gain", best.gain_db, worst.gain_db, NEEDED_GAIN_DB, " dB"),
-        ("phase", best.phase_deg, worst.phase_deg, NEEDED_PHASE_DEG, "°"),
-    )
-    # Rounded down, so that a near miss does not read as the figure that is needed.
-    return [
-        f"The {name} margin may be as low as {math.floor(10 * low) / 10:.1f}{unit} (best estimate "
-        f"{estimate:.1f}{unit}), and {needed:.0f}{unit} is needed."
-        for name, estimate, low, needed, unit in limits
-        if low < needed
-    ]
-
-
-def _judged(model: Plant, ensemble: Ensemble, feedback: Feedback) -> tuple[Margins, Margins]:
-    best = stability_margins(model, feedback)
-    return best, Margins(*map(min, best, ensemble.worst(feedback)))
-
-
-def judge(model: Plant, ensemble: Sequence[Plant], feedback: Feedback) -> tuple[Margins, Margins]:
-    """The best estimate of the margins, and their worst case."""
-    return _judged(model, Ensemble(ensemble), feedback)
 
 
 def _intervals(
@@ -90,24 +54,15 @@ def _preset_spread_db(ensemble: Ensemble, feedback: Feedback) -> float:
     return float(np.clip(gain_db.std(), MIN_PRESET_SPREAD_DB, 3))
 
 
-def _doubt(identified: Identification, best: Margins, worst: Margins) -> list[str]:
+def _uncertainty_warnings(identified: Identification, best: Margins, worst: Margins) -> list[str]:
     """Says so if what holds the gains back is how little the flight shows."""
     decides_the_verdict = best.meets() and not worst.meets()
-    is_wide = worst.gain_db < min(best.gain_db - NOTABLE_DOUBT_DB, AMPLE_GAIN_DB)
+    is_wide = worst.gain_db < min(best.gain_db - NOTABLE_UNCERTAINTY_DB, AMPLE_GAIN_DB)
     if decides_the_verdict or (best.meets() and is_wide):
         return [
             f"Uncertainty, more than the aircraft, limits the gains. {identified.how_to_narrow}"
         ]
     return []
-
-
-def _onboard_warnings(ensemble: Ensemble, gains: AnyGains) -> list[str]:
-    if ensemble.worst(gains.feedback, COMPANION_DELAY_S).meets():
-        return []
-    return [
-        f"With the {1e3 * COMPANION_DELAY_S:.0f} ms that a companion computer adds, the margins "
-        "fall short. For that target, choose gentler weights."
-    ]
 
 
 def _step_warnings(axis: Axis, response: Step, peak: float) -> list[str]:
@@ -127,27 +82,19 @@ def check(
     gains: AnyGains,
     weights: Weights | None = None,
     from_preset: bool = False,
-    onboard: bool = True,
 ) -> Check:
-    """`weights` are those that gave the gains, if any did; `from_preset` if a preset chose them.
-
-    `onboard` if the onboard loop may fly them, which it does in roll only.
-    """
-    axis = identified.axis
-    model, ensemble = identified.model, Ensemble(identified.ensemble)
-    best, worst = _judged(model, ensemble, gains.feedback)
-    failures = [*identified.objections, *margin_failures(best, worst)]
-    warnings = [*identified.cautions, *_doubt(identified, best, worst)]
+    """`weights` are those that gave the gains, if any did; `from_preset` if a preset chose them."""
+    axis, model = identified.axis, identified.model
+    best, worst = identified.margins(gains.feedback), identified.worst_margins(gains.feedback)
+    warnings = [*identified.cautions, *_uncertainty_warnings(identified, best, worst)]
     response, peak = None, math.inf
     if best.stable:
         angle, control = step(model, gains)
         response = measure_step(STEP_TIMES, angle)
         peak = abs(identified.trim) + axis.step_rad * float(abs(control).max())
-        if not failures:
-            if onboard and axis.name == "roll":
-                warnings += _onboard_warnings(ensemble, gains)
+        if worst.meets() and not identified.objections:
             warnings += _step_warnings(axis, response, peak)
-    spread_db = _preset_spread_db(ensemble, gains.feedback) if from_preset else 0.0
+    spread_db = _preset_spread_db(identified.responses, gains.feedback) if from_preset else 0.0
     return Check(
         margins=best,
         worst=worst,
@@ -155,30 +102,5 @@ def check(
         step=response,
         peak_aileron=peak,
         saturation=identified.saturation(gains),
-        failures=tuple(failures),
         warnings=tuple(warnings),
     )
-
-
-def passing_weights(
-    identified: Identification, weights: Weights | None, target: Target = "both"
-) -> Weights | None:
-    """The same Q with the least R that passes, or else the normal preset's weights."""
-    if identified.objections:
-        return None
-    ensemble = Ensemble(identified.ensemble)
-
-    def passes(candidate: Weights) -> bool:
-        _, worst = _judged(identified.model, ensemble, identified.gains(candidate).feedback)
-        return worst.meets()
-
-    if weights:
-        for rung in range(1, 13):
-            try:
-                softer = replace(weights, r=float(f"{weights.r * 1.5**rung:.2g}"))
-                if passes(softer):
-                    return softer
-            except DesignError:  # R has left its range
-                break
-    normal = choose_weights(identified, "normal", target)
-    return normal if passes(normal) else None

@@ -16,8 +16,6 @@ from synth.linear import Array
 LOOP_STEP_S = 0.02
 # A command held for one step acts half a step late, on average.
 HOLD_DELAY_S = LOOP_STEP_S / 2
-# Attitude out to a companion and its override back in each wait for a 50 Hz task.
-COMPANION_DELAY_S = 0.04
 
 AxisName = Literal["roll", "pitch"]
 

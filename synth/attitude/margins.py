@@ -33,6 +33,12 @@ class Margins(NamedTuple):
     def meets(self, gain_db: float = NEEDED_GAIN_DB, phase_deg: float = NEEDED_PHASE_DEG) -> bool:
         return self.gain_db >= gain_db and self.phase_deg >= phase_deg
 
+    @property
+    def text(self) -> str:
+        if not self.stable:
+            return "unstable"
+        return f"{margin_text(self.gain_db, 1)} dB, {margin_text(self.phase_deg, 0)}°"
+
     def reach(self, gain_db: float = NEEDED_GAIN_DB, phase_deg: float = NEEDED_PHASE_DEG) -> bool:
         """The released name of `meets`."""
         return self.meets(gain_db, phase_deg)
@@ -96,11 +102,13 @@ class _Crossings:
         start, end = self._ends(values)
         return start + self._share * (end - start)
 
-    def least(self, values: Array) -> Array:
-        """For each row, the least of the values at its crossings."""
-        least = np.full(self._count, np.inf)
+    def least(self, values: Array, omega: Array) -> tuple[Array, Array]:
+        """For each row, the least of the values at its crossings, and that crossing's frequency."""
+        least, where = np.full((2, self._count), np.inf)
         np.minimum.at(least, self.rows, values)
-        return least
+        is_least = values == least[self.rows]
+        where[self.rows[is_least]] = self.of(omega)[is_least]
+        return least, where
 
 
 @lru_cache(maxsize=16)
@@ -134,6 +142,10 @@ class Ensemble:
 
     def margins(self, feedback: Feedback, extra_delay_s: float = 0) -> Array:
         """A row of Margins' fields for each model."""
+        return self.margins_and_crossovers(feedback, extra_delay_s)[:, :3]
+
+    def margins_and_crossovers(self, feedback: Feedback, extra_delay_s: float = 0) -> Array:
+        """With two more columns: where the gain margin and the phase margin are set, in rad/s."""
         law, delays_s = _Factor([feedback]), self._delays_s + extra_delay_s
         gain_db = self._plants.gain_db + law.gain_db
         # The phase crossovers are where this passes a whole turn.
@@ -143,14 +155,14 @@ class Ensemble:
         gains_there_db = phase_crossovers.of(gain_db)
         gain_crossovers = _Crossings(np.where(gain_db > 0, 0.0, -1.0), gain_db, 0)
         lags = gain_crossovers.of(phase_plus_180) % TURN
-        omega = gain_crossovers.of(np.broadcast_to(FREQUENCIES, phase_plus_180.shape))
-        found = np.column_stack(
-            [
-                phase_crossovers.least(abs(gains_there_db)),
-                np.degrees(gain_crossovers.least(np.minimum(lags, TURN - lags))),
-                gain_crossovers.least(lags / omega),
-            ]
+        omega = np.broadcast_to(FREQUENCIES, gain_db.shape)
+        gain_margins, at_phase_crossover = phase_crossovers.least(abs(gains_there_db), omega)
+        phase_margins, at_gain_crossover = gain_crossovers.least(
+            np.minimum(lags, TURN - lags), omega
         )
+        delay_margins, _ = gain_crossovers.least(lags / gain_crossovers.of(omega), omega)
+        margins = gain_margins, np.degrees(phase_margins), delay_margins
+        found = np.column_stack([*margins, at_phase_crossover, at_gain_crossover])
 
         encirclements = np.zeros(len(found))
         np.add.at(
@@ -174,3 +186,25 @@ def stability_margins(model: Plant, feedback: Feedback) -> Margins:
     in negative feedback. The delay is exact, and every crossover counts.
     """
     return Margins(*map(float, Ensemble([model]).margins(feedback)[0]))
+
+
+def margin_failures(best: Margins, worst: Margins) -> list[str]:
+    if not best.stable:
+        return ["The loop is unstable on this aircraft."]
+    if not worst.stable:
+        return ["The loop may be unstable, within the uncertainty of this flight."]
+    limits = (
+        ("gain", best.gain_db, worst.gain_db, NEEDED_GAIN_DB, " dB"),
+        ("phase", best.phase_deg, worst.phase_deg, NEEDED_PHASE_DEG, "°"),
+    )
+    return [
+        f"The {name} margin may be as low as {margin_text(low, 1)}{unit} (best estimate "
+        f"{margin_text(estimate, 1)}{unit}), and {needed:.0f}{unit} is needed."
+        for name, estimate, low, needed, unit in limits
+        if not low >= needed  # so that NaN fails
+    ]
+
+
+def margin_text(margin: float, digits: int) -> str:
+    """Rounded down, so that a near miss does not read as the figure that is needed."""
+    return "∞" if margin == np.inf else f"{np.floor(margin * 10**digits) / 10**digits:.{digits}f}"

@@ -11,7 +11,7 @@ import pytest
 from tests.firmware import manoeuvres
 from tests.firmware.arduplane import COMPANION_SETTINGS
 from tests.firmware.pilot import FBWA, MANUAL
-from tests.support import letting_go
+from tests.support import disengaging
 from tests.support.board import ROOT, Board
 
 pytestmark = pytest.mark.timeout(1200)
@@ -67,14 +67,14 @@ def test_the_onboard_loop_takes_gains_from_a_manual_flight_and_flies_them(
         print(succeeds("doctor", "--link", link))
 
     with arduplane.flying() as pilot, Board(tmp_path / "rolltune") as board:
-        turn = letting_go.Turn(pilot, board)
-        letting_go.engage(turn)
+        turn = disengaging.Turn(pilot, board)
+        disengaging.engage(turn)
         for bank in (20, -20, 30, 0, -30, 0) * 2:
-            pilot.aileron = bank / letting_go.FULL_STICK_DEG
+            pilot.aileron = bank / disengaging.FULL_STICK_DEG
             turn.fly(4)
             assert pilot.seen.bank == pytest.approx(bank, abs=4)
         for side in (1, -1) * 10:  # a pilot's rocking is no oscillation
-            pilot.aileron = side * 10 / letting_go.FULL_STICK_DEG
+            pilot.aileron = side * 10 / disengaging.FULL_STICK_DEG
             turn.fly(0.8)
         pilot.aileron, pilot.switch_on = 0, False
         turn.fly(2)

@@ -19,7 +19,7 @@ from groundstation.pipeline import synthesize
 from groundstation.runs.journal import Journals
 from groundstation.upload.steps import Request, plan_upload
 from tests.firmware.px4 import Px4
-from tests.support.rivals import other_gains, rivals
+from tests.support.racing_uploads import other_gains, racing_uploads
 
 pytestmark = pytest.mark.timeout(900)
 # These gains are for our own simulator's aircraft, and never leave the ground here.
@@ -77,7 +77,7 @@ def test_of_fifty_pairs_of_uploads_at_once_one_each_succeeds_whole(
         with connect(addresses[0]) as link:
             plan = plan_upload(Request(both, "autopilot", ("validation",)), link, tmp_path)
         plans, winners = [plan, other_gains(plan)], Counter()
-        with rivals(plans, addresses, tmp_path, most_apart_s=1.0) as race:
+        with racing_uploads(plans, addresses, tmp_path, most_apart_s=1.0) as race:
             for _ in range(50):
                 outcomes, held = race()
                 assert outcomes.count("success") == 1, outcomes

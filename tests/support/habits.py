@@ -3,7 +3,7 @@
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from tests.firmware.pilot import CIRCLE, FBWA, MANUAL, RTL
-from tests.support import letting_go
+from tests.support import disengaging
 from tests.support.board import Board
 
 MARK = 1507
@@ -56,9 +56,9 @@ def the_end_of_overrides_fires_the_station_failsafe(pilot, folder):
 
 def the_loop_does_not_arm_the_station_failsafe(pilot, folder):
     pilot.set_parameters({"FS_GCS_ENABL": 1})
-    with Board(letting_go.stored(folder / "rolltune", letting_go.GAINS)) as board:
-        turn = letting_go.Turn(pilot, board)
-        letting_go.engage(turn)
+    with Board(disengaging.stored(folder / "rolltune", disengaging.GAINS)) as board:
+        turn = disengaging.Turn(pilot, board)
+        disengaging.engage(turn)
         pilot.cruise(6.5)
     assert turn.wire.texts == ["RT refused: FS_GCS_ENABL set, no ground station"]
     assert pilot.mode == MANUAL

@@ -3,7 +3,7 @@
 import numpy as np
 
 from groundstation.firmware.ardupilot_modes import MODES
-from groundstation.firmware.vehicles import ARMED_FLAG, AUTOPILOTS, FIXED_WING, kind_of
+from groundstation.firmware.vehicles import ARMED_FLAG, FIXED_WING, SYSTEMS, kind_of
 from groundstation.flight import SURFACES, AirspeedUse, Array, Flight, ParameterChange, Vehicle
 from groundstation.logs import companion
 from groundstation.logs.ardupilot.level import add_pitch_demand, pitch_trim
@@ -33,6 +33,10 @@ UNTRIMMED_PITCH_BIT = 256  # of ArduPlane's FLIGHT_OPTIONS
 # What the onboard loop sends, as a component of its own.
 _FROM_ANY_COMPONENT = ("NAMED_VALUE_FLOAT", "STATUSTEXT", "ONBOARD_PARAM_VALUE")
 MICROSECOND_WRAP_S = 2**32 / 1e6
+UNKNOWN_FIRMWARE = (
+    "This log is from neither ArduPlane nor PX4, so it is not known what its servo outputs mean. "
+    "Give the flight as a table, and name its columns."
+)
 _STREAMS = "record with `rolltune record`, which asks for the rates and parameters needed"
 ADVICE = {
     "roll": f"{_STREAMS}, or raise SRn_EXTRA1",
@@ -214,7 +218,8 @@ def telemetry_flight(
     _stamp(messages)
     signals = Signals(on_one_clock(messages, notes), notes)
     messages = signals.messages
-    autopilot = AUTOPILOTS.get(_usual(signals, "HEARTBEAT.autopilot") or 0)
+    stated = _usual(signals, "HEARTBEAT.autopilot")
+    autopilot = SYSTEMS.get(stated or 0)
     mav_type = _usual(signals, "HEARTBEAT.type")
     kind = kind_of(mav_type)
     is_px4 = autopilot == "px4"
@@ -243,6 +248,8 @@ def telemetry_flight(
         obstacles = unexplained_servos(signals, "SERVO_OUTPUT_RAW")
     if autopilot == "ardupilot":
         vehicle = vehicle_named_in([text.text for text in texts], kind, system)
+    elif autopilot is None and stated is not None:
+        modes, obstacles = {}, (UNKNOWN_FIRMWARE,)
     return Flight(
         format_name,
         **signals.found,

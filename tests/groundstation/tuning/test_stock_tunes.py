@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 from groundstation.errors import InputError
-from groundstation.firmware.names import typical_parameters
-from groundstation.firmware.scaling import Speed
+from groundstation.firmware.arduplane import ArduPlane
+from groundstation.firmware.conditions import Speed
 from groundstation.runs.tunes import Setting
-from groundstation.tuning.stock_tunes import compare, target_of
-from sim.autopilot.firmware import FIRMWARES
+from groundstation.tuning.stock_tunes import compare
 from synth.attitude.law import Gains
 from synth.attitude.uncertain_plant import UncertainPlant
 from synth.axes import ROLL
@@ -17,12 +16,12 @@ from synth.roll.model import RollModel
 MODEL = RollModel(7, 34, 0.08, 0.03)
 PLANT = UncertainPlant(ROLL, MODEL, [MODEL, MODEL.delayed(0.01)], 0.02, 22)
 GAINS = Gains(1.3, 0.23, 0.5)
-PLANE = typical_parameters() | {"AIRSPEED_MIN": 14, "AIRSPEED_MAX": 30}
+PLANE = ArduPlane().defaults("roll") | {"AIRSPEED_MIN": 14, "AIRSPEED_MAX": 30}
 SETTING = Setting(logged=PLANE, speed=Speed(22, "sensor"))
 
 
 def compared(given, gains=GAINS, gains_pass=True):
-    return compare(PLANT, gains, SETTING.changed(logged=PLANE | given), {}, "roll", gains_pass)
+    return compare(PLANT, gains, SETTING.changed(logged=PLANE | given), {}, gains_pass)
 
 
 @pytest.mark.parametrize(
@@ -58,19 +57,19 @@ def test_gains_that_fail_or_cannot_be_mapped_leave_the_present_tune():
 
 
 def test_an_unknown_controller_or_scaling_gives_no_figures():
-    assert compare(PLANT, GAINS, Setting(speed=Speed(22)), {}) == (None, None, None)
-    found = compare(PLANT, GAINS, SETTING.changed(speed=Speed(22, "none")), {})
+    assert compare(PLANT, GAINS, Setting(speed=Speed(22)), {}, True) == (None, None, None)
+    found = compare(PLANT, GAINS, SETTING.changed(speed=Speed(22, "none")), {}, True)
     assert (found.current, found.autopilot, found.comparison.verdict) == (None, None, "unknown")
 
 
 def test_gains_of_the_users_own_stand_beside_the_logged_ones():
-    own = compare(PLANT, GAINS, SETTING.replaced({"RLL_RATE_P": 6}), {})
+    own = compare(PLANT, GAINS, SETTING.replaced({"RLL_RATE_P": 6}), {}, True)
     assert own.comparison.sentence.startswith("Your own tune is unsafe")
     assert (own.current.parameters["RLL_RATE_P"], own.comparison.logged) == (
         6,
         compared({}).current,
     )
-    assert compare(PLANT, GAINS, SETTING.replaced({"RLL_RATE_P": 0.08}), {}) == compared({})
+    assert compare(PLANT, GAINS, SETTING.replaced({"RLL_RATE_P": 0.08}), {}, True) == compared({})
 
 
 def test_a_mistyped_parameter_is_named():
@@ -78,15 +77,3 @@ def test_a_mistyped_parameter_is_named():
         SETTING.replaced({"rll_rate_p": 0.1})
     with pytest.raises(InputError, match="must be a number"):
         SETTING.replaced({"RLL_RATE_P": np.nan})
-
-
-def test_px4_and_pitch_are_designed_for_the_autopilot_alone():
-    px4 = SETTING.changed(logged=FIRMWARES["px4"].defaults)
-    targets = [target_of(SETTING, "both"), target_of(px4, "both")]
-    assert [*targets, target_of(SETTING, "both", "pitch")] == ["both", "autopilot", "autopilot"]
-
-
-def test_twice_the_speed_gives_twice_the_rate_in_half_the_time():
-    faster = MODEL.at_speed(2)
-    assert faster.steady_rate == pytest.approx(2 * MODEL.steady_rate)
-    assert (faster.damping, faster.servo_lag_s) == (2 * MODEL.damping, MODEL.servo_lag_s)

@@ -85,7 +85,7 @@ def test_every_page_says_not_to_fly_until_an_unfinished_upload_is_rolled_back(pa
     Journals().save(Journals().all()[0], "unfinished")
     for tab in ("Logbook", "Did it work?", "Tune", "Vehicles"):
         click(page, tab, "link")
-        expect(page.locator("#warning")).to_contain_text("do not fly Vehicle 1")
+        expect(page.locator("#warning")).to_contain_text("DO NOT FLY vehicle 1")
     look(page, "unfinished")
     click(page, "Roll back")
     click(page, "Write to the vehicle")
@@ -217,4 +217,4 @@ def test_a_change_outdates_a_runs_gains_while_its_log_is_still_opening(page, goo
     settled(page)
     page.get_by_label("Roll, from gentle to crisp").fill("0")
     assert page.locator("#roll.stale").count() == 1
-    unanswered[0].fulfill(status=404, json={"detail": "No such log."})
+    unanswered[0].fulfill(status=404, json={"reasons": ["No such log."]})

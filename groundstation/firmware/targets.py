@@ -1,0 +1,65 @@
+"""The table of autopilots, and which of them a vehicle has. One that is not here is refused."""
+
+import math
+from collections.abc import Container
+
+from groundstation.errors import Refusal
+from groundstation.firmware.arduplane import ArduPlane
+from groundstation.firmware.autopilot import Autopilot
+from groundstation.firmware.names import named
+from groundstation.firmware.old_arduplane import OldArduPlane
+from groundstation.firmware.px4 import Px4
+from groundstation.firmware.target import Parameters
+from synth.attitude.law import AxisName
+from synth.axes import AXES
+
+# Of each system, the newest comes first.
+AUTOPILOTS: tuple[Autopilot, ...] = (ArduPlane(), OldArduPlane(), Px4())
+PARAMETERS = frozenset(name for autopilot in AUTOPILOTS for name in autopilot.settings(AXES))
+
+
+def autopilots_of(system: str | None) -> list[Autopilot]:
+    found = [autopilot for autopilot in AUTOPILOTS if autopilot.system == system]
+    if not found:
+        raise Refusal("This autopilot is neither ArduPlane nor PX4.", code="unknown_firmware")
+    return found
+
+
+def to_read(system: str | None) -> tuple[str, ...]:
+    """Every name that matters to the controllers of such a system."""
+    return named(name for each in autopilots_of(system) for name in each.settings(AXES))
+
+
+def _with_gains_in(parameters: Container[str]) -> list[Autopilot]:
+    found = [a for a in AUTOPILOTS if any(names.p in parameters for names in a.names.values())]
+    if len({autopilot.system for autopilot in found}) > 1:
+        text = "These are gains of two firmwares. Give only those of the one that will fly."
+        raise Refusal(text, code="two_firmwares")
+    return found
+
+
+def system_of(parameters: Container[str]) -> str | None:
+    """None if these hold no controller's gains."""
+    return next((autopilot.system for autopilot in _with_gains_in(parameters)), None)
+
+
+def autopilot_of(parameters: Parameters, axis: AxisName) -> Autopilot:
+    """The one that these parameters belong to, if they tell enough of this axis."""
+    found = _with_gains_in(parameters)
+    if not found:
+        text = f"The parameters of no known {axis} controller are at hand."
+        raise Refusal(text, code="unknown_controller")
+    autopilot = found[0]
+    if axis not in autopilot.names:
+        tuned = " and ".join(autopilot.names)
+        text = (
+            f"On {autopilot.title}, rolltune tunes {tuned} only. For {axis}, update the firmware."
+        )
+        raise Refusal(text, code="axis_unsupported")
+    missing = [
+        n for n in autopilot.required(axis) if not math.isfinite(parameters.get(n, math.nan))
+    ]
+    if missing:
+        text = f"The autopilot's {axis} controller is not known without {', '.join(missing)}."
+        raise Refusal(text, code="controller_incomplete")
+    return autopilot

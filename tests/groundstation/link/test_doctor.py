@@ -1,0 +1,58 @@
+import json
+
+import pytest
+
+from tests.support.vehicles import flags, vehicle
+
+
+def test_doctor_lists_what_to_change_and_writes_nothing(rolltune):
+    with vehicle() as server:
+        faults = {
+            "LOG_BITMASK": 2,
+            "SCHED_LOOP_RATE": 50,
+            "RC_OVERRIDE_TIME": 3.0,
+            "RC7_OPTION": 0,
+            "THR_FAILSAFE": 0,
+            "FS_SHORT_ACTN": 3,
+            "FS_GCS_ENABL": 1,
+            "FLTMODE_GCSBLOCK": 1 << 5,
+            "ROLL_LIMIT_DEG": 70.0,
+        }
+        before = server.autopilot.settings.update(faults) or dict(server.autopilot.settings)
+        outcome = rolltune("doctor", *flags(server), "--json")
+        assert (outcome.exit_code, server.autopilot.settings) == (1, before)
+    advice = {f["name"]: f["advice"] for f in json.loads(outcome.stdout)["findings"] if not f["ok"]}
+    assert set(advice) == {*faults, "RT_K_PHI"}
+    assert "8323" in advice["LOG_BITMASK"]
+    with vehicle("px4") as server:
+        assert "Set it to 17" in rolltune("doctor", *flags(server)).stdout
+
+
+def test_doctor_serves_an_onboard_loop_that_has_no_safe_mode(rolltune):
+    def wrap(port):
+        read = port.read
+        port.read = lambda wait: b"" if b"RT_SAFE_MODE" in (data := read(wait)) else data
+        return port
+
+    with vehicle(wrap=wrap) as server:
+        outcome = rolltune("doctor", *flags(server))
+    assert outcome.exit_code == 0
+    assert "lets go in MANUAL" in outcome.stdout
+
+
+@pytest.mark.parametrize(
+    ("firmware", "settings", "faults"),
+    [
+        ("px4", {"SDLOG_PROFILE": 17}, []),
+        ("arduplane", {"SERVO2_FUNCTION": 79, "SERVO4_FUNCTION": 80}, []),
+        ("arduplane", {"SERVO2_FUNCTION": 0}, ["elevator"]),
+        ("arduplane-4.0", {}, ["pitch controller"]),
+    ],
+)
+def test_doctor_says_what_pitch_lacks_and_still_passes_roll(firmware, settings, faults, rolltune):
+    with vehicle(firmware) as server:
+        server.autopilot.settings.update(settings)
+        outcome = rolltune("doctor", *flags(server), "--json")
+    findings = [f for f in json.loads(outcome.stdout)["findings"] if "pitch" in f["flight"]]
+    assert findings
+    assert (outcome.exit_code, [f["name"] for f in findings if not f["ok"]]) == (0, faults)
