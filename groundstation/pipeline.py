@@ -8,6 +8,7 @@ from groundstation.errors import InputError, Refusal
 from groundstation.files.json_text import plain
 from groundstation.logs import Mapping
 from groundstation.logs.cruise import Span
+from groundstation.logs.loading import Log, load_log, load_logs
 from groundstation.logs.parameters import for_control
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run, load_run
@@ -15,15 +16,7 @@ from groundstation.runs.folders import save_new_run, save_run
 from groundstation.runs.result import SensorMatch
 from groundstation.runs.run import is_run
 from groundstation.runs.stored import Document
-from groundstation.tuning.analysis import (
-    NO_LAGS,
-    Analysis,
-    Log,
-    analyse,
-    load_log,
-    load_logs,
-    reanalyse,
-)
+from groundstation.tuning.analysis import NO_LAGS, Analysis, analyse, reanalyse
 from groundstation.tuning.choices import Tuning, axes_of
 from groundstation.tuning.tune import tune
 from synth.attitude.actuator import KnownLags

@@ -1,4 +1,5 @@
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -50,6 +51,18 @@ def test_a_package_imports_only_those_below_it(package):
 def test_a_layer_imports_only_itself_and_those_below_it(path):
     parts = {name[1] for name in imports_of(path) if name[0] == "groundstation"}
     assert not [part for part in parts if HEIGHTS[part] > HEIGHTS[path.stem]]
+
+
+def test_tuning_and_review_do_not_import_each_other():
+    for step, other in (("tuning", "review"), ("review", "tuning")):
+        assert other not in {
+            name[1] for name in imports_of(ROOT / "groundstation" / step) if name[1:]
+        }
+
+
+def test_synth_knows_no_firmware_and_no_companion():
+    code = " ".join(path.read_text("utf-8") for path in (ROOT / "synth").rglob("*.py"))
+    assert not re.findall("companion|onboard|px4|ardu", code, re.IGNORECASE)
 
 
 def test_what_any_attitude_loop_needs_knows_no_axis():

@@ -8,12 +8,12 @@ from groundstation.errors import Refusal
 from groundstation.files.writing import write_atomic
 from groundstation.link.connection import Address, Link, connect
 from groundstation.link.download import download_log
+from groundstation.logs.loading import Log, load_log
 from groundstation.pipeline import synthesize
 from groundstation.progress import progress_bar
 from groundstation.review.verdict import review
 from groundstation.runs import Run
 from groundstation.runs.review import REVIEW, Review
-from groundstation.tuning.analysis import Log, load_log
 from groundstation.upload.plan import Request, plan_upload
 from groundstation.upload.transfer import upload
 from groundstation.validation.suite import fly_suite

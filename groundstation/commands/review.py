@@ -10,13 +10,13 @@ from groundstation.errors import InputError
 from groundstation.files.json_text import to_json
 from groundstation.logs import Mapping, read_flight
 from groundstation.logs.cruise import Span
+from groundstation.logs.loading import load_log
 from groundstation.progress import progress_bar
 from groundstation.review.verdict import review
 from groundstation.runs import load_run
 from groundstation.runs.folders import new_folder
 from groundstation.runs.review import REVIEW
 from groundstation.runs.run import is_run
-from groundstation.tuning.analysis import load_log
 from groundstation.views.report import write_review_report
 from groundstation.views.review import review_view
 from synth.attitude.law import AxisName

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from groundstation.flight import Array
-from groundstation.review.stints import Piece
+from groundstation.logs.gain_sets import TrackingSegment
 from groundstation.runs.review import FlownStep
 from synth.attitude.law import LOOP_STEP_S
 from synth.attitude.response import measure_step
@@ -30,7 +30,7 @@ TIMED_SHARES = (1.0, 0.7)
 SMOOTHING = 1e-3
 
 
-def _rows(piece: Piece) -> tuple[Array, Array]:
+def _rows(piece: TrackingSegment) -> tuple[Array, Array]:
     """For each change of the angle, the demand's mean change between each pair of knots."""
     angle = piece.angle[::STRIDE]
     # To a loop that takes over, the demand has just come from where the aircraft was.
@@ -62,14 +62,14 @@ def _can_be_timed(shares: Array, without_each_fold: Array) -> bool:
     return _rise_error_s(without_each_fold) <= MAX_RISE_ERROR * rise_s
 
 
-def usual_move_deg(pieces: Sequence[Piece]) -> float:
+def usual_move_deg(pieces: Sequence[TrackingSegment]) -> float:
     """Weighted by size, so that the stillness between moves does not count."""
     span = round(MOVE_S / LOOP_STEP_S)
     moves = np.concatenate([abs(piece.demand[span:] - piece.demand[:-span]) for piece in pieces])
     return float(np.degrees(moves @ moves / max(moves.sum(), 1e-9)))
 
 
-def flown_step(pieces: Sequence[Piece]) -> FlownStep | None:
+def flown_step(pieces: Sequence[TrackingSegment]) -> FlownStep | None:
     """None if the demand moved too little or too slowly, for the gusts, to show it."""
     size_deg = usual_move_deg(pieces)
     if size_deg < MIN_MOVE_DEG:

@@ -7,7 +7,7 @@ import numpy as np
 from groundstation.flight import Flight, Signal
 from groundstation.logs.companion import announcements
 from groundstation.logs.cruise import Span, runs_of
-from groundstation.review.stints import Flown, onboard_flag
+from groundstation.logs.gain_sets import FlownGainSet, onboard_flag
 from groundstation.runs.review import Incident
 from onboard import status
 
@@ -55,7 +55,7 @@ def _hand_back(flight: Flight, roll: Signal, t: float, is_lost: bool) -> Inciden
     return Incident(t=t, text=text, is_fault=True)
 
 
-def _inversions(roll: Signal, stints: Sequence[Flown]) -> Iterator[Incident]:
+def _inversions(roll: Signal, stints: Sequence[FlownGainSet]) -> Iterator[Incident]:
     spans = [(piece.t[0], piece.t[-1]) for stint in stints for piece in stint.pieces]
     for first, stop in runs_of(abs(roll.values) > np.radians(INVERTED_DEG)):
         if stop - first < 2:  # a damaged sample
@@ -69,7 +69,7 @@ def _inversions(roll: Signal, stints: Sequence[Flown]) -> Iterator[Incident]:
 
 
 def find_incidents(
-    flight: Flight, stints: Sequence[Flown], windows: Sequence[Span]
+    flight: Flight, stints: Sequence[FlownGainSet], windows: Sequence[Span]
 ) -> list[Incident]:
     roll, flag = flight.signals["roll"], onboard_flag(flight)
     found = list(_inversions(roll, stints))

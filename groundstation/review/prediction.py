@@ -13,7 +13,7 @@ from groundstation.firmware.onboard import ONBOARD
 from groundstation.firmware.target import Assessment, assess, assess_gains
 from groundstation.firmware.targets import autopilot_of
 from groundstation.flight import Flight
-from groundstation.review.stints import Flown, Piece
+from groundstation.logs.gain_sets import FlownGainSet, TrackingSegment
 from groundstation.runs import Run
 from onboard.parameters import GAIN_SET, fingerprint
 from synth.attitude.law import LOOP_STEP_S
@@ -25,7 +25,7 @@ SPAN_S, LONGEST_LAG_S = 0.6, 0.12
 MIN_EXPLAINED, MAX_RATIO = 0.85, 1.35
 
 
-def _on_the_autopilot(stint: Flown, speed: Speed, run: Run) -> Assessment | None:
+def _on_the_autopilot(stint: FlownGainSet, speed: Speed, run: Run) -> Assessment | None:
     """None unless the autopilot flew, with parameters and a speed scaling that are known."""
     if stint.flyer != "autopilot" or not stint.gain_set:
         return None
@@ -35,7 +35,7 @@ def _on_the_autopilot(stint: Flown, speed: Speed, run: Run) -> Assessment | None
         return None
 
 
-def _design_speed(stint: Flown, flight: Flight, run: Run) -> Speed:
+def _design_speed(stint: FlownGainSet, flight: Flight, run: Run) -> Speed:
     """The run's airspeed, where its model and its gains hold, in the air of this flight."""
     return Speed.of(flight, run.airspeed or stint.pieces[0].airspeed)
 
@@ -44,7 +44,7 @@ def _are_close(flown: Sequence[float], wanted: Sequence[float]) -> bool:
     return bool(np.allclose(flown, wanted, rtol=SAME_GAIN, atol=NO_GAIN))
 
 
-def _seen_angle_gain(pieces: Sequence[Piece]) -> float | None:
+def _seen_angle_gain(pieces: Sequence[TrackingSegment]) -> float | None:
     """From the logged control, by least squares. None if no such law explains it."""
     span, fits = round(SPAN_S / LOOP_STEP_S), []
     for lag in range(round(LONGEST_LAG_S / LOOP_STEP_S) + 1):
@@ -63,7 +63,7 @@ def _seen_angle_gain(pieces: Sequence[Piece]) -> float | None:
     return gain if explained > MIN_EXPLAINED and gain > 0 else None
 
 
-def is_the_runs(stint: Flown, flight: Flight, run: Run) -> bool | None:
+def is_the_runs(stint: FlownGainSet, flight: Flight, run: Run) -> bool | None:
     """None if the log holds no parameters, and its control does not rule the run's gains out."""
     gains, known = run.require_gains(), stint.gain_set
     if "RT_ACTIVE" in known and known["RT_ACTIVE"] == fingerprint(run.gain_set):
@@ -85,7 +85,9 @@ def is_the_runs(stint: Flown, flight: Flight, run: Run) -> bool | None:
     return False
 
 
-def predict(stint: Flown, flight: Flight, run: Run, ours: bool | None) -> list[Piece] | None:
+def predict(
+    stint: FlownGainSet, flight: Flight, run: Run, ours: bool | None
+) -> list[TrackingSegment] | None:
     """The pieces as the run's model flies them. None if the gains are unknown, or unstable."""
     speed = _design_speed(stint, flight, run)
     found = _on_the_autopilot(stint, speed, run)

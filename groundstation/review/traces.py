@@ -6,8 +6,8 @@ import numpy as np
 
 from groundstation.files.json_text import plain
 from groundstation.flight import Array, Flight
+from groundstation.logs.gain_sets import TrackingSegment
 from groundstation.logs.traces import ground_track
-from groundstation.review.stints import Piece
 from groundstation.runs.review import Incident, ReviewTraces, Series
 from synth.attitude.law import LOOP_STEP_S, AxisName
 from synth.axes import AXES
@@ -20,7 +20,7 @@ def _series(values: Array) -> Series:
     return list(plain(np.round(values, 2)))
 
 
-def _within(pieces: Sequence[Piece], name: str, t: Array) -> Array:
+def _within(pieces: Sequence[TrackingSegment], name: str, t: Array) -> Array:
     """In degrees, and NaN between the pieces."""
     values = np.full(len(t), np.nan)
     for piece in pieces:
@@ -31,8 +31,8 @@ def _within(pieces: Sequence[Piece], name: str, t: Array) -> Array:
 
 def review_traces(
     flight: Flight,
-    pieces: Sequence[Piece],
-    predicted: Sequence[Piece],
+    pieces: Sequence[TrackingSegment],
+    predicted: Sequence[TrackingSegment],
     incidents: Sequence[Incident],
     axis: AxisName,
 ) -> ReviewTraces:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from groundstation.flight import Array, Signal
+from groundstation.logs.gain_sets import TrackingSegment
 from groundstation.logs.resampling import smoothed
-from groundstation.review.stints import Piece
 from groundstation.runs.review import Activity, FlownStep, Score
 from onboard.guard import Guard
 from synth.attitude.axis import Axis
@@ -26,33 +26,33 @@ def rms_deg(errors: Sequence[Array]) -> float:
     return float(np.degrees(np.sqrt(np.mean(np.concatenate(errors) ** 2))))
 
 
-def _recent_demands(piece: Piece, seconds: float) -> tuple[Array, Array]:
+def _recent_demands(piece: TrackingSegment, seconds: float) -> tuple[Array, Array]:
     """At each time, the least and the greatest. Before the start, it was the angle."""
     size = round(seconds / LOOP_STEP_S)
     windows = sliding_window_view(np.r_[np.full(size - 1, piece.angle[0]), piece.demand], size)
     return windows.min(axis=1), windows.max(axis=1)
 
 
-def _steady_errors(piece: Piece) -> Array:
+def _steady_errors(piece: TrackingSegment) -> Array:
     """The mean error over each stretch in which the demand has long been still."""
     low, high = _recent_demands(piece, STEADY_S)
     still = (high - low < np.radians(STEADY_DEG)) & (piece.t >= piece.t[0] + STEADY_S)
     return abs(smoothed(Signal(piece.t, piece.angle - piece.demand), piece.t[still] - 0.5, 1))
 
 
-def _straying(piece: Piece) -> Array:
+def _straying(piece: TrackingSegment) -> Array:
     """How far the angle is from all that was lately asked. A well-flown step has none."""
     low, high = _recent_demands(piece, CATCHING_UP_S)
     return piece.angle - np.clip(piece.angle, low, high)
 
 
-def _needless_saturation(piece: Piece, axis: Axis) -> Array:
+def _needless_saturation(piece: TrackingSegment, axis: Axis) -> Array:
     """At the stop with no large move to catch up with."""
     low, high = _recent_demands(piece, CATCHING_UP_S)
     return np.asarray((abs(piece.control) >= SATURATED) & (high - low < axis.manoeuvre_rad), float)
 
 
-def _oscillations(piece: Piece) -> int:
+def _oscillations(piece: TrackingSegment) -> int:
     """How many times the onboard guard would have let go."""
     guard, count = Guard(np.inf, np.inf), 0
     for command, demand in zip(piece.control.tolist(), piece.demand.tolist(), strict=True):
@@ -61,7 +61,7 @@ def _oscillations(piece: Piece) -> int:
     return count
 
 
-def score(pieces: Sequence[Piece], predicted: Sequence[Piece] | None) -> Score:
+def score(pieces: Sequence[TrackingSegment], predicted: Sequence[TrackingSegment] | None) -> Score:
     steady = np.concatenate([_steady_errors(piece) for piece in pieces])
     control = np.concatenate([piece.control for piece in pieces])
     surprise = None
@@ -77,7 +77,7 @@ def score(pieces: Sequence[Piece], predicted: Sequence[Piece] | None) -> Score:
     )
 
 
-def activity(pieces: Sequence[Piece]) -> Activity:
+def activity(pieces: Sequence[TrackingSegment]) -> Activity:
     rate = np.concatenate([piece.rate for piece in pieces])
     control = np.concatenate([piece.control for piece in pieces])
     return Activity(rms_rate_deg_s=np.degrees(rate.std()), rms_aileron=control.std())
@@ -94,7 +94,9 @@ def _step_faults(step: FlownStep) -> list[str]:
     return []
 
 
-def faults(pieces: Sequence[Piece], found: Score, step: FlownStep | None, axis: Axis) -> list[str]:
+def faults(
+    pieces: Sequence[TrackingSegment], found: Score, step: FlownStep | None, axis: Axis
+) -> list[str]:
     sentences = _step_faults(step) if step else []
     if found.oscillations:
         sentences.append(

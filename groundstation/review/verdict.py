@@ -9,18 +9,24 @@ import numpy as np
 from groundstation.errors import Refusal
 from groundstation.flight import Flight, Signal
 from groundstation.logs.cruise import Span
+from groundstation.logs.gain_sets import (
+    FlownGainSet,
+    TrackingSegment,
+    injecting,
+    onboard_flag,
+    split_by_gains,
+)
+from groundstation.logs.loading import Log
 from groundstation.review import tracking
 from groundstation.review.flown_step import MIN_MOVE_DEG, flown_step, usual_move_deg
 from groundstation.review.incidents import find_incidents
 from groundstation.review.outcome import are_comparable, compare
 from groundstation.review.prediction import is_the_runs, predict
-from groundstation.review.stints import Flown, Piece, injecting, onboard_flag, split_by_gains
 from groundstation.review.traces import review_traces
 from groundstation.runs import Run
 from groundstation.runs.figures import Verdict
 from groundstation.runs.review import FlightBefore, Incident, Outcome, Review, Stint
 from groundstation.runs.stored import now
-from groundstation.tuning.analysis import Log
 from synth.attitude.law import AxisName
 from synth.axes import AXES
 
@@ -44,7 +50,10 @@ class _Request:
 
 
 def _scored(
-    flown: Flown, axis: AxisName, predicted: list[Piece] | None = None, ours: bool | None = None
+    flown: FlownGainSet,
+    axis: AxisName,
+    predicted: list[TrackingSegment] | None = None,
+    ours: bool | None = None,
 ) -> Stint:
     pieces = flown.pieces
     score, step = tracking.score(pieces, predicted), flown_step(pieces)
@@ -61,7 +70,7 @@ def _scored(
     )
 
 
-def _scored_by_run(flown: Flown, request: _Request) -> tuple[Stint, list[Piece]]:
+def _scored_by_run(flown: FlownGainSet, request: _Request) -> tuple[Stint, list[TrackingSegment]]:
     run, flight = request.run, request.log.flight
     if run is None:
         return _scored(flown, request.axis), []
@@ -84,7 +93,7 @@ def _nothing_to_score(request: _Request, incidents: list[Incident]) -> Refusal:
     return Refusal(f"{cause} {advice}", *(incident.text for incident in incidents))
 
 
-def _new_gains(stints: list[Stint], flown: list[Flown], request: _Request) -> int | None:
+def _new_gains(stints: list[Stint], flown: list[FlownGainSet], request: _Request) -> int | None:
     """The run's, or failing that the onboard loop's, or the last that had a demand to follow."""
     candidates = [
         index

@@ -9,7 +9,7 @@ from synth.axes import AXES
 
 REVIEW = "review.json"
 Outcome = Literal["better", "worse", "the same", "cannot tell"]
-Flyer = Literal["autopilot", "companion", "unknown"]
+ControllerInCommand = Literal["autopilot", "companion", "unknown"]
 Series = list[float | None]  # null breaks the line
 
 
@@ -57,7 +57,7 @@ class FlownStep(Part):
 class Stint(Part):
     """All that one set of gains flew."""
 
-    flyer: Flyer
+    flyer: ControllerInCommand
     parameters: dict[str, float]
     """Empty if the log does not hold them."""
     is_the_runs: bool | None

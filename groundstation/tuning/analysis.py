@@ -3,21 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 from typing import Self
 
 from groundstation.errors import InputError, Reason, Refusal, joined
 from groundstation.firmware.targets import PARAMETERS
 from groundstation.flight import Array, Flight, Vehicle
-from groundstation.logs import Mapping, read_flight
 from groundstation.logs.cruise import Cruise, Span, could_tune, find_cruise
 from groundstation.logs.cruise_diagnostics import main_reason_first
-from groundstation.logs.source import sha256
-from groundstation.logs.tabular.mapping import MappingUnused
+from groundstation.logs.loading import Log
 from groundstation.logs.traces import overview
-from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
-from groundstation.runs.result import LogSummary, SensorMatch
+from groundstation.runs.result import LogSummary
 from groundstation.runs.tunes import Setting
 from groundstation.tuning.logged_loop import logged_loop
 from groundstation.tuning.rudder_mix import unflown_mix
@@ -41,16 +37,6 @@ UNKNOWN_TIMING = (
 
 
 @dataclass(frozen=True, eq=False)
-class Log:
-    name: str
-    sha256: str
-    flight: Flight
-    mapping: Mapping | None = None
-    imu: SensorMatch | None = None
-    gps: SensorMatch | None = None
-
-
-@dataclass(frozen=True, eq=False)
 class Analysis:
     """All that does not depend on the weights. Without `identified`, `refusals` say why."""
 
@@ -71,35 +57,6 @@ class Analysis:
 
 def design_airspeed(records: Sequence[Record]) -> float | None:
     return median_airspeed([record.segment for record in records])
-
-
-def load_log(
-    path: Path,
-    mapping: Mapping | None = None,
-    progress: Progress = no_progress,
-    parameters: dict[str, float] | None = None,
-) -> Log:
-    flight = read_flight(path, mapping, progress, parameters)
-    return Log(path.resolve().name, sha256(path), flight, mapping)
-
-
-def load_logs(
-    paths: Sequence[Path],
-    mapping: Mapping | None = None,
-    progress: Progress = no_progress,
-    parameters: dict[str, float] | None = None,
-) -> list[Log]:
-    """The mapping is for the tables among them, and there must be one."""
-    logs, natives = [], 0
-    for path in paths:
-        try:
-            logs.append(load_log(path, mapping, progress, parameters))
-        except MappingUnused:
-            natives += 1
-            if natives == len(paths):
-                raise
-            logs.append(load_log(path, None, progress, parameters))
-    return logs
 
 
 def _identified(analysis: Analysis) -> Analysis:

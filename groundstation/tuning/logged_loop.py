@@ -10,7 +10,7 @@ from groundstation.firmware.target import assess
 from groundstation.firmware.targets import autopilot_of
 from groundstation.flight import Array, Flight
 from groundstation.logs.cruise import Span
-from groundstation.review.stints import Piece, split_by_gains
+from groundstation.logs.gain_sets import TrackingSegment, split_by_gains
 from groundstation.runs.tunes import Replay, Setting
 from synth.attitude.law import LOOP_STEP_S, AxisName
 from synth.attitude.uncertain_plant import UncertainPlant
@@ -39,7 +39,7 @@ class Replayed(NamedTuple):
         )
 
 
-def _liveliest(piece: Piece) -> tuple[float, slice]:
+def _liveliest(piece: TrackingSegment) -> tuple[float, slice]:
     """The part in which the demand varies most, and the sum of its squares there."""
     size, hop = min(len(piece.t), round(LONGEST_S / LOOP_STEP_S)), round(5 / LOOP_STEP_S)
     parts = [slice(start, start + size) for start in range(0, len(piece.t) - size + 1, hop)]

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from groundstation.logs import Column, Mapping
 from groundstation.logs.cruise import Span
+from groundstation.logs.loading import Log, load_log
 from groundstation.pipeline import loop_of
 from groundstation.runs import load_run
 from groundstation.runs.run import RESULT
-from groundstation.tuning.analysis import Analysis, Log, analyse, load_log, reanalyse
+from groundstation.tuning.analysis import Analysis, analyse, reanalyse
 from groundstation.web.log_store import Stamp, kept_mapping, stamp
 from synth.attitude.law import AxisName
 

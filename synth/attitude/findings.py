@@ -132,7 +132,7 @@ def how_to_narrow(experiment: Experiment[Model], max_usable_rad_s: float) -> str
     if max(segment.timing_s for segment in experiment.segments) > NOTABLE_TIMING_S:
         return (
             f"The logged {words.surface} command may be stale: a log with exact time stamps, such "
-            f"as ArduPlane's own with AETR, would allow more. {advice}"
+            f"as the one on the autopilot's card, would allow more. {advice}"
         )
     if experiment.stride > 2:
         return f"Log the gyro and the {words.surface} at 25 Hz or more. {advice}"

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from groundstation.tuning.analysis import analyse, load_log
+from groundstation.logs.loading import load_log
+from groundstation.tuning.analysis import analyse
 from groundstation.tuning.choices import Tuning
 from groundstation.tuning.tune import tune
 from synth.attitude.law import Weights

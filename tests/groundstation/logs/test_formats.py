@@ -19,9 +19,10 @@ from pyulog.ulog2csv import convert_ulog2csv
 
 from groundstation.errors import InputError
 from groundstation.logs import read_flight
+from groundstation.logs.loading import load_log
 from groundstation.logs.tabular.plain_csv import plain_csv
 from groundstation.pipeline import Tuning, Weights, synthesize
-from groundstation.tuning.analysis import analyse, load_log
+from groundstation.tuning.analysis import analyse
 from groundstation.tuning.tune import tune
 from tests.support import writers
 

@@ -14,9 +14,9 @@ from scipy.spatial.transform import Rotation
 from groundstation.errors import InputError
 from groundstation.logs import Column, MappingNeeded, read_flight, table_columns
 from groundstation.logs.cruise import find_cruise
+from groundstation.logs.loading import load_logs
 from groundstation.logs.quaternion import roll_and_pitch
 from groundstation.logs.tabular.mapping import load_mapping, mapping_text, parse_flags
-from groundstation.tuning.analysis import load_logs
 
 T = np.arange(400) / 50
 TRUTH = {

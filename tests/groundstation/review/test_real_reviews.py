@@ -3,9 +3,9 @@
 import pytest
 
 from groundstation.errors import Refusal
+from groundstation.logs.loading import load_log
 from groundstation.pipeline import synthesize
 from groundstation.review.verdict import review
-from groundstation.tuning.analysis import load_log
 
 
 @pytest.fixture(scope="module")

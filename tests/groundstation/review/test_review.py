@@ -12,8 +12,8 @@ from scipy import signal
 
 from groundstation.errors import Refusal
 from groundstation.flight import Flight, ModeChange, ParameterChange, Signal, Text
+from groundstation.logs.loading import Log
 from groundstation.review.verdict import review
-from groundstation.tuning.analysis import Log
 from tests.support import lateral
 
 T = np.arange(0, 96, 0.02)

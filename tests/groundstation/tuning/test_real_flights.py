@@ -3,7 +3,8 @@
 import pytest
 
 from groundstation.logs import Column
-from groundstation.tuning.analysis import analyse, load_log
+from groundstation.logs.loading import load_log
+from groundstation.tuning.analysis import analyse
 from groundstation.tuning.choices import Tuning
 from groundstation.tuning.tune import tune
 from synth.attitude.law import Weights

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
-from groundstation.tuning.analysis import analyse, load_log
+from groundstation.logs.loading import load_log
+from groundstation.tuning.analysis import analyse
 from groundstation.tuning.choices import Tuning
 from groundstation.tuning.rudder_mix import unflown_mix
 from groundstation.tuning.tune import tune

@@ -12,7 +12,7 @@ from groundstation.flight import Array, Flight, Signal
 from groundstation.logs.companion import announcements
 from groundstation.logs.cruise import Span, find_cruise, runs_of
 from groundstation.logs.parameters import controller_settings
-from groundstation.runs.review import Flyer
+from groundstation.runs.review import ControllerInCommand
 from onboard import status
 from onboard.parameters import GAIN_SET, Parameters
 from synth.attitude.law import LOOP_STEP_S, AxisName
@@ -26,7 +26,7 @@ ONBOARD_GAINS = (*GAIN_SET, "RT_ACTIVE")
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class TrackingSegment:
     """An unbroken stretch under a demand, every LOOP_STEP_S."""
 
     t: Array
@@ -38,13 +38,13 @@ class Piece:
 
 
 @dataclass(frozen=True, eq=False)
-class Flown:
+class FlownGainSet:
     """All that one set of gains flew. `settings` are the controller's parameters at the time."""
 
-    flyer: Flyer
+    flyer: ControllerInCommand
     gain_set: dict[str, float]
     settings: dict[str, float]
-    pieces: list[Piece] = field(default_factory=list)
+    pieces: list[TrackingSegment] = field(default_factory=list)
 
     @property
     def duration_s(self) -> float:
@@ -102,7 +102,9 @@ def _autopilot_demand(flight: Flight, axis: AxisName) -> Signal | None:
     return flight.roll_demand
 
 
-def _loops(flight: Flight, t: Array, axis: AxisName) -> Iterator[tuple[Flyer, Signal, Mask]]:
+def _loops(
+    flight: Flight, t: Array, axis: AxisName
+) -> Iterator[tuple[ControllerInCommand, Signal, Mask]]:
     """Each controller, its demand, and where it followed that demand."""
     onboard = _onboard_flies(flight, t)
     if axis == "roll" and (demand := _onboard_demand(flight)):
@@ -112,7 +114,7 @@ def _loops(flight: Flight, t: Array, axis: AxisName) -> Iterator[tuple[Flyer, Si
         yield "autopilot" if flight.modes or flight.parameters else "unknown", demand, closed
 
 
-def _gains_at(flight: Flight, flyer: Flyer, t: float, axis: AxisName) -> Flown:
+def _gains_at(flight: Flight, flyer: ControllerInCommand, t: float, axis: AxisName) -> FlownGainSet:
     if flyer == "companion":
         settings = _onboard_settings(flight, t)
         names: Sequence[str] = ONBOARD_GAINS
@@ -120,19 +122,21 @@ def _gains_at(flight: Flight, flyer: Flyer, t: float, axis: AxisName) -> Flown:
         settings, names = controller_settings(flight, t), ()
         with suppress(Refusal):  # the log does not hold them
             names = autopilot_of(settings, axis).names[axis].gain_set
-    return Flown(flyer, {name: settings[name] for name in names if name in settings}, settings)
+    return FlownGainSet(
+        flyer, {name: settings[name] for name in names if name in settings}, settings
+    )
 
 
-def _changes_of_gains(flight: Flight, flyer: Flyer, axis: AxisName) -> list[float]:
+def _changes_of_gains(flight: Flight, flyer: ControllerInCommand, axis: AxisName) -> list[float]:
     if flyer == "companion":
         return []  # it takes none while it flies
     names = _gains_at(flight, flyer, np.inf, axis).gain_set
     return [change.t for change in flight.parameter_changes if change.name in names]
 
 
-def _piece(flight: Flight, t: Array, demand: Signal, axis: AxisName) -> Piece:
+def _piece(flight: Flight, t: Array, demand: Signal, axis: AxisName) -> TrackingSegment:
     signals = flight.signals
-    return Piece(
+    return TrackingSegment(
         t=t,
         demand=demand.held(t),  # a step is no ramp
         angle=signals[axis].angle_at(t),
@@ -144,7 +148,7 @@ def _piece(flight: Flight, t: Array, demand: Signal, axis: AxisName) -> Piece:
 
 def _pieces(
     flight: Flight, windows: Sequence[Span], axis: AxisName
-) -> Iterator[tuple[Flyer, Piece]]:
+) -> Iterator[tuple[ControllerInCommand, TrackingSegment]]:
     cruise = find_cruise(flight, windows, keep_extremes=True)
     if missing := flight.missing_signals(AXES[axis].signals):
         raise Refusal(*missing)
@@ -158,9 +162,9 @@ def _pieces(
                     yield flyer, _piece(flight, t[first:stop], demand, axis)
 
 
-def split_by_gains(flight: Flight, windows: Sequence[Span], axis: AxisName) -> list[Flown]:
+def split_by_gains(flight: Flight, windows: Sequence[Span], axis: AxisName) -> list[FlownGainSet]:
     """The cruise in which a loop followed a demand, in the order in which the gains first flew."""
-    stints: dict[object, Flown] = {}
+    stints: dict[object, FlownGainSet] = {}
     for flyer, piece in sorted(_pieces(flight, windows, axis), key=lambda pair: pair[1].t[0]):
         flown = _gains_at(flight, flyer, piece.t[-1], axis)
         stints.setdefault((flyer, *flown.gain_set.items()), flown).pieces.append(piece)
