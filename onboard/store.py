@@ -8,6 +8,8 @@ FORMAT = 1
 HEADER = "<2sBI"  # "RT", format, generation
 ENTRY = "<16sf"
 DIGEST_BYTES = 8
+MAX_FILE_BYTES = 4096
+SIZE_FIELD = 6  # of os.stat, which is a plain tuple in MicroPython
 
 
 def text_of(field: bytes) -> str:
@@ -24,7 +26,8 @@ def _read(path: str) -> tuple[int, dict[str, float]]:
     """Generation and values; generation 0 if the file is lost or spoilt."""
     try:
         with open(path, "rb") as stream:
-            content = stream.read(4096)
+            # MicroPython allocates all that is asked for, and its heap is in pieces after imports.
+            content = stream.read(min(int(os.stat(path)[SIZE_FIELD]), MAX_FILE_BYTES))
     except OSError:
         return 0, {}
     body = content[:-DIGEST_BYTES]

@@ -1,4 +1,4 @@
-"""The cases of tests/firmware/test_letting_go.py, on the simulated autopilot."""
+"""The cases of tests/firmware/test_disengaging.py, on the simulated autopilot."""
 
 import sys
 
@@ -16,6 +16,16 @@ from tests.support.simulated_plane import SimulatedPlane
 def test_letting_go_adds_little_bank_under_cpython_and_micropython(name, tmp_path):
     outcome = disengaging.fly(SimulatedPlane().pilot(), CAUSES[name], Twins, tmp_path)
     outcome.check(CAUSES[name])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="MicroPython is installed on Linux alone")
+def test_a_small_heap_loads_its_gains_however_it_is_laid_out(tmp_path):
+    """The length of a path shifts every allocation after it."""
+    for length in range(1, 100, 8):
+        stem = disengaging.stored(tmp_path / ("x" * length), {"RT_TIME_MAX": 9, "RT_K_PHI": 1})
+        with Twins(stem) as board:
+            board.step(b"", 0)
+            assert board.heap
 
 
 def test_a_dead_companion_without_the_mix_rolls_the_aircraft_over(tmp_path):

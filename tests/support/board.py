@@ -75,7 +75,7 @@ class Twins(Board):
 
     def _exchange(self, request):
         reply, twins_reply = super()._exchange(request), self._twin._exchange(request)
-        assert reply == twins_reply
+        assert reply == twins_reply, (reply, twins_reply)
         return reply
 
     def die(self):
