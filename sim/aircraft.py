@@ -6,16 +6,7 @@ import numpy as np
 
 from sim.airframe import AIR_DENSITY, Airframe
 from sim.bending import Bending
-from sim.dynamics import (
-    Air,
-    Controls,
-    State,
-    advance,
-    air_velocity,
-    euler_angles,
-    loads,
-    rotation,
-)
+from sim.dynamics import Air, Controls, State, advance, air_velocity, euler_angles, loads, rotation
 from sim.servos import Servos
 from sim.trim import trim
 from sim.turbulence import Turbulence
@@ -71,10 +62,8 @@ class Aircraft:
         self.surfaces, self.air = self.trim, Air(wind_east=wind_east)
         self.servos = Servos(airframe.servos, self.trim[:3], STEP_S / 2)
         self._bending = Bending(airframe, self.speed, STEP_S / 2)
-        self._bends, self._is_stiff = (
-            np.any(airframe.wing_mode.share),
-            _is_stiff(airframe, self.speed),
-        )
+        self._bends = np.any(airframe.wing_mode.share)
+        self._is_stiff = _is_stiff(airframe, self.speed)
         self._turbulence = Turbulence(airframe, self.speed, STEP_S, rng)
 
     @staticmethod

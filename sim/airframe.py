@@ -158,10 +158,8 @@ def parse_airframe(document: Mapping[str, Any]) -> Airframe:
     if _number("format", flat.pop("format", FORMAT)) != FORMAT:
         raise AirframeError(f"This release reads airframe format {FORMAT}. Upgrade rolltune.")
     name, elevons = str(flat.pop("name", "airframe")), flat.pop("elevons", False)
-    for problem, names in (
-        ("Unknown", set(flat) - {*NUMBERS}),
-        ("Missing", {*NUMBERS} - set(flat)),
-    ):
+    unknown, missing = set(flat) - {*NUMBERS}, {*NUMBERS} - set(flat)
+    for problem, names in (("Unknown", unknown), ("Missing", missing)):
         if names:
             raise AirframeError(f"{problem}: {', '.join(sorted(names))}. See docs/simulator.md.")
     if not isinstance(elevons, bool):

@@ -11,16 +11,9 @@ from sim.values import clip
 TURN_BANK, STEEPEST_BANK = math.radians(27), math.radians(40)
 LOOK_AHEAD_S = 2.5
 # Seconds, bank and pitch in degrees. A climb is followed by a dive, which wins the speed back.
-STEPS = (
-    (4, 0, 0),
-    (4, 20, 0),
-    (4, 0, 0),
-    (4, -20, 0),
-    (4, 0, 0),
-    (3, 0, 10),
-    (4, 0, 0),
-    (3, 0, -10),
-)
+BANK_STEPS = ((4, 0, 0), (4, 20, 0), (4, 0, 0), (4, -20, 0))
+PITCH_STEPS = ((4, 0, 0), (3, 0, 10), (4, 0, 0), (3, 0, -10))
+STEPS = BANK_STEPS + PITCH_STEPS
 
 
 def step_demands(t: float) -> tuple[float, float]:
@@ -37,14 +30,10 @@ class Course:
         radius = speed**2 / (GRAVITY * math.tan(TURN_BANK))
         leg, circle = 8 * speed, 2 * math.pi * radius
         # Each piece is a length and a curvature.
+        crossing, loop = (2 * radius, 0), 0.75 * circle
         pieces = {
             "racetrack": [(leg, 0), (circle / 2, 1 / radius)] * 2,
-            "figure-eight": [
-                (2 * radius, 0),
-                (0.75 * circle, 1 / radius),
-                (2 * radius, 0),
-                (0.75 * circle, -1 / radius),
-            ],
+            "figure-eight": [crossing, (loop, 1 / radius), crossing, (loop, -1 / radius)],
         }[pattern]
         spacing = speed * STEP_S
         turns = [

@@ -118,11 +118,8 @@ def loads(
         pressure * side,
         -pressure * (lift * cos_alpha + drag * sin_alpha),
     )
-    return force, (
-        pressure * a.span_m * roll,
-        pressure * a.chord_m * pitch,
-        pressure * a.span_m * yaw,
-    )
+    moment = pressure * a.span_m * roll, pressure * a.chord_m * pitch, pressure * a.span_m * yaw
+    return force, moment
 
 
 def derivative(a: Airframe, s: State, controls: Controls, air: Air) -> State:

@@ -30,8 +30,8 @@ class Servos:
         self._history[0] = commands
         target = clip((self._weights * self._history).sum(axis=0), -1, 1)
         horns, rates = self._lag.step(self._horns, self._rates, target)
-        meets = self._fastest * self._dt
-        self._horns = clip(horns, self._horns - meets, self._horns + meets)
+        reach = self._fastest * self._dt
+        self._horns = clip(horns, self._horns - reach, self._horns + reach)
         self._rates = clip(rates, -self._fastest, self._fastest)
         self._surfaces = clip(self._surfaces, self._horns - self._play, self._horns + self._play)
         return self._surfaces

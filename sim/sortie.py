@@ -92,9 +92,8 @@ class Sortie:
             self._fly_one_step(self.aircraft)
         autopilot.stream()
         heard = b"".join(self._wire.take())
-        self._replies.append(
-            self.companion(heard, autopilot.now.boot_ms) if self.companion else b""
-        )
+        reply = self.companion(heard, autopilot.now.boot_ms) if self.companion else b""
+        self._replies.append(reply)
         frames = self._recorder.take()
         if self.aircraft:
             stamp = struct.pack(">Q", EPOCH_US + 1000 * autopilot.now.boot_ms)
@@ -110,9 +109,9 @@ class Sortie:
         self._hands, self._flown_s = Hands(self.airframe.steady_roll_rate, self._rng), 0.0
         autopilot.set_mode(FBWA if plan.roll == "autopilot" else MANUAL)
         self.tlogs.append(bytearray())
-        self._recorder.intervals_ms |= TLOG_INTERVALS_MS | (
-            {140: 20} if autopilot.firmware.is_px4 else {}
-        )
+        self._recorder.intervals_ms |= TLOG_INTERVALS_MS
+        if autopilot.firmware.is_px4:
+            self._recorder.intervals_ms[140] = 20
         for name in autopilot.settings:
             self._recorder.send(autopilot.parameters.message(name))
 
@@ -147,9 +146,8 @@ class Sortie:
 
     def _fly_one_step(self, aircraft: Aircraft) -> None:
         autopilot, now, true = self.autopilot, self.autopilot.now, aircraft.motion()
-        if not (
-            true.airspeed < 10 * aircraft.speed and abs(true.p) + abs(true.q) + abs(true.r) < 100
-        ):
+        spin = abs(true.p) + abs(true.q) + abs(true.r)
+        if not (true.airspeed < 10 * aircraft.speed and spin < 100):
             raise AirframeError(
                 f"{self.airframe.name} tumbles out of control. Check its derivatives."
             )
@@ -164,7 +162,6 @@ class Sortie:
         pwm = [to_pwm(autopilot.settings, f"RC{n}", share) for n, share in enumerate(shares, 1)]
         # The transmitter copies the aileron stick to channel 6; channel 7 is the switch.
         sticks = (*pwm, 1100, pwm[0], 1900 if switch_on else 1100, 1100)
-        aircraft.step(
-            autopilot.control(self.radio_fault(sticks) if self.radio_fault else sticks, pilot)
-        )
+        received = self.radio_fault(sticks) if self.radio_fault else sticks
+        aircraft.step(autopilot.control(received, pilot))
         self._flown_s += STEP_S

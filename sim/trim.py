@@ -33,10 +33,9 @@ def _balance(a: Airframe, speed: Value) -> Value:
             error = imbalance(unknowns)
             if np.all(abs(error) < 1e-11):
                 break
-            slopes = np.array(
-                [imbalance((unknowns.T + step).T) - error for step in 1e-6 * np.eye(3)]
-            )
-            inverse = np.linalg.pinv(np.nan_to_num(slopes.T / 1e-6, posinf=0, neginf=0))
+            changes = [imbalance((unknowns.T + step).T) - error for step in 1e-6 * np.eye(3)]
+            jacobian = np.nan_to_num(np.array(changes).T / 1e-6, posinf=0, neginf=0)
+            inverse = np.linalg.pinv(jacobian)
             unknowns -= (inverse @ error.T[..., None])[..., 0].T
     return np.where(np.all(abs(error) < 1e-6, axis=0), unknowns, np.nan)
 
@@ -74,9 +73,8 @@ def lateral_model(a: Airframe, alpha: float = 0) -> tuple[NDArray[np.float64], N
         [a.roll_beta, a.roll_p * reduced, a.roll_r * reduced, 0, a.roll_aileron],
         [a.yaw_beta, a.yaw_p * reduced, a.yaw_r * reduced, 0, a.yaw_aileron],
     ]
-    turning = (
-        np.linalg.solve([[a.ixx, -a.ixz], [-a.ixz, a.izz]], coefficients) * pressure * a.span_m
-    )
+    inertia = [[a.ixx, -a.ixz], [-a.ixz, a.izz]]
+    turning = np.linalg.solve(inertia, coefficients) * pressure * a.span_m
     sin, cos = np.sin(alpha), np.cos(alpha)
     slipping = [pressure * a.side_beta / (a.mass_kg * speed), sin, -cos, GRAVITY * cos / speed, 0]
     model = np.vstack([slipping, turning, [0, 1, sin / cos, 0, 0]])

@@ -19,26 +19,19 @@ class Turbulence:
     def __init__(self, a: Airframe, speed: Value, dt: float, rng: np.random.Generator) -> None:
         one = np.ones(np.shape(speed + a.span_m))
         lengths = (HORIZONTAL_SCALE_M, HORIZONTAL_SCALE_M, ALTITUDE_M, 4 * a.span_m / np.pi)
-        sizes = (
-            HORIZONTAL_SHARE,
-            HORIZONTAL_SHARE,
-            1,
-            0.95 * (ALTITUDE_M * a.span_m**2) ** (-1 / 3),
-        )
+        rolling = 0.95 * (ALTITUDE_M * a.span_m**2) ** (-1 / 3)
+        sizes = (HORIZONTAL_SHARE, HORIZONTAL_SHARE, 1, rolling)
         self._keep = np.exp(-speed * dt / np.array([length * one for length in lengths]))
         self._kick = np.sqrt(1 - self._keep**2)
         # v and w are (1 + √3 Ts) / (1 + Ts)²: a blend of a first-order process and its own lag.
         first, second = np.sqrt(1.5), (1 - np.sqrt(3)) / np.sqrt(2)
         size = np.array([value * one for value in sizes])
-        self._direct, self._lagged = (
-            (size.T * [1, first, first, 1]).T,
-            (size.T * [0, second, second, 0]).T,
-        )
+        self._direct = (size.T * [1, first, first, 1]).T
+        self._lagged = (size.T * [0, second, second, 0]).T
         self._rng, self._process, self._lag = rng, 0 * size, 0 * size
 
     def step(self) -> Value:
         self._lag = self._process + self._keep * (self._lag - self._process)
-        self._process = self._keep * self._process + self._kick * self._rng.normal(
-            size=self._keep.shape
-        )
+        noise = self._rng.normal(size=self._keep.shape)
+        self._process = self._keep * self._process + self._kick * noise
         return self._direct * self._process + self._lagged * self._lag

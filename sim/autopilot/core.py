@@ -143,9 +143,8 @@ class Autopilot:
         """Routes as ArduPilot does: what is for a component not yet heard, it handles itself."""
         for message in channel.parse(data):
             channel.heard.add((message.get_srcSystem(), message.get_srcComponent()))
-            system, component = (
-                getattr(message, f"target_{f}", 0) for f in ("system", "component")
-            )
+            system = getattr(message, "target_system", 0)
+            component = getattr(message, "target_component", 0)
             routes = [
                 other
                 for other in self.channels
@@ -210,11 +209,8 @@ class Autopilot:
             version = int.from_bytes(bytes([*self.firmware.version, 255]), "big")
             encoding, blank = 16 if self.firmware.is_px4 else 2, [bytes(8)] * 3
             uid = self.serial_number.ljust(18, b"\0")
-            channel.send(
-                mavlink.MAVLink_autopilot_version_message(
-                    encoding, version, 0, 0, 0, *blank, 0, 0, 0, uid
-                )
-            )
+            fields = encoding, version, 0, 0, 0, *blank, 0, 0, 0, uid
+            channel.send(mavlink.MAVLink_autopilot_version_message(*fields))
         elif command == REQUEST_MESSAGE and self._has_message(int(first)):
             channel.send(self._message(int(first)))
         elif command == BANNER and not self.firmware.is_px4:
