@@ -31,9 +31,8 @@ def step_response(A: Array, b: Array, dt: float, count: int, delay_s: float = 0)
 def convolve(signal: Array, kernel: Array) -> Array:
     """The causal filtering of `signal`, from rest."""
     size = fft.next_fast_len(len(signal) + len(kernel), real=True)
-    return np.asarray(fft.irfft(fft.rfft(signal, size) * fft.rfft(kernel, size), size))[
-        : len(signal)
-    ]
+    spectrum = fft.rfft(signal, size) * fft.rfft(kernel, size)
+    return np.asarray(fft.irfft(spectrum, size))[: len(signal)]
 
 
 def is_stable(A: Array) -> bool:

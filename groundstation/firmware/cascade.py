@@ -6,9 +6,10 @@ With r = (demand - angle) / τ within the rate limits, and T, E and D first-orde
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import polynomial
+from numpy.polynomial import Polynomial, polynomial
 
 from groundstation.firmware.replay import replay
 from synth.attitude.law import Controller, Feedback
@@ -51,42 +52,27 @@ class CascadeLaw:
             return self.shaped_gain
         return 1 / self.tau
 
-    @property
+    @cached_property
     def controller(self) -> Controller:
         """For small motions, and with no shaping of the demand."""
-        # Polynomials in d, the firmware's difference over one period, lowest power first.
-        d = np.array([0.0, 1.0])
-        T = np.array([1, self.demand_lag_s])
-        E = np.array([1, self.error_lag_s])
-        D = np.array([1, self.derivative_lag_s if self.k_d else 0.0])
-        without_derivative = _product(np.array([self.k_i, self.k_p]), D)
-        with_derivative = _sum(without_derivative, self.k_d * _product(d, d))
-        on_demand = with_derivative if self.derivative_of_error else without_derivative
-        forward = _product(np.array([self.k_ff, self.k_dff]), d, E, D)
+        # The firmware's difference over one period. Each low-pass is one over its polynomial.
+        d = Polynomial([0, 1])
+        T, E = 1 + self.demand_lag_s * d, 1 + self.error_lag_s * d
+        D = 1 + (self.derivative_lag_s if self.k_d else 0) * d
+        proportional_integral = (self.k_i + self.k_p * d) * D
+        on_error = proportional_integral + self.k_d * d * d
+        on_demand = on_error if self.derivative_of_error else proportional_integral
+        forward = (self.k_ff + self.k_dff * d) * d * E * D
 
-        command, on_rate, denominator = _continuous(
-            self.period_s,
-            self.angle_gain * _sum(forward, on_demand),
-            _product(with_derivative, T),
-            _product(d, T, E, D),
-        )
+        in_d = self.angle_gain * (forward + on_demand), on_error * T, d * T * E * D
+        command, on_rate, denominator = _continuous(self.period_s, *in_d)
         numerator = np.polyadd(command, np.append(on_rate, 0))
         return Controller(Feedback(numerator, denominator), command)
 
 
-def _sum(first: Array, second: Array) -> Array:
-    return np.asarray(polynomial.polyadd(first, second))
-
-
-def _product(*factors: Array) -> Array:
-    product = np.ones(1)
-    for factor in factors:
-        product = np.convolve(product, factor)
-    return np.asarray(polynomial.polytrim(product))
-
-
-def _continuous(period_s: float, *in_d: Array) -> list[Array]:
+def _continuous(period_s: float, *polynomials: Polynomial) -> list[Array]:
     """Polynomials in s, highest power first, with the same ratios: d = s / (1 + s period / 2)."""
+    in_d = [each.trim().coef.astype(float) for each in polynomials]
     degree = max(map(len, in_d)) - 1
     powers = np.zeros((degree + 1, degree + 1))
     for n in range(degree + 1):

@@ -91,10 +91,7 @@ def compare_tunes(
         verdict: Standing = "trade" if lost and not won else "better"
         return verdict, f"Only the new tune keeps {needed} in the worst case: {both}"
     if not won:
-        return (
-            "as good",
-            f"Your {name} is already as good: it {present}; the new one {proposed}.",
-        )
+        return ("as good", f"Your {name} is already as good: it {present}; the new one {proposed}.")
     if lost:
         return "trade", f"Each tune wins something: {both}"
     return "better", f"The new tune is better: {both}"

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
 from groundstation.errors import Refusal, joined
 from groundstation.firmware.conditions import Speed
@@ -13,6 +12,7 @@ from groundstation.flight import Array, Flight
 from groundstation.logs.cruise import Span
 from groundstation.logs.parameters import controller_settings
 from groundstation.runs.figures import LoopMargins
+from groundstation.runs.stored import Document
 from groundstation.runs.tunes import Comparison, Replay, Setting, SpeedEnd, StockResponse, StockTune
 from groundstation.tuning.comparison import compare_tunes, describe_tune, passes
 from groundstation.tuning.logged_loop import replayed
@@ -21,14 +21,6 @@ from synth.attitude.response import activity, upset_deg_s
 from synth.attitude.uncertain_plant import UncertainPlant
 
 POOR_MATCH = 0.7
-
-
-class Tunes(NamedTuple):
-    """Three fields of a result."""
-
-    current: StockTune | None
-    autopilot: StockTune | None
-    comparison: Comparison | None
 
 
 def _changes(flight: Flight, segments: Sequence[Span], axis: AxisName) -> list[str]:
@@ -139,16 +131,16 @@ def compare(
     setting: Setting,
     arrays: Mapping[str, Array],
     gains_pass: bool,
-) -> Tunes:
-    """`arrays` holds those of `logged_loop`, and `gains_pass` is the run's verdict."""
+) -> Document:
+    """As fields of a result. `arrays` holds those of `logged_loop`; `gains_pass` is its verdict."""
     parameters, speed, axis = setting.parameters, setting.speed, plant.axis.name
     if not parameters:
-        return Tunes(None, None, None)
+        return {}
     try:
         now = _stock_tune(plant, parameters, speed)
     except Refusal as refusal:
         why = joined("Your present tune cannot be judged.", *refusal.reasons)
-        return Tunes(None, None, Comparison(verdict="unknown", sentence=why, reason_code=why.code))
+        return {"comparison": Comparison(verdict="unknown", sentence=why, reason_code=why.code)}
 
     autopilot, logged = autopilot_of(parameters, axis), _replaced_tune(plant, setting)
     name = "own tune" if logged else "present tune"
@@ -169,4 +161,4 @@ def compare(
     comparison = Comparison(
         verdict=verdict, sentence=sentence, logged=logged, replay=found, notes=notes
     )
-    return Tunes(now, new, comparison)
+    return {"current": now, "autopilot": new, "comparison": comparison}

@@ -1,17 +1,18 @@
 """From an analysis and the user's choices to gains and their check."""
 
 from importlib.metadata import version
-from math import tau
+from math import inf, tau
 from pathlib import Path
 
 from groundstation.errors import InputError, Reason
+from groundstation.firmware.generic import PLAIN_LAW
 from groundstation.firmware.onboard import ONBOARD
+from groundstation.firmware.target import Assessment, assess_gains
 from groundstation.firmware.targets import system_of
 from groundstation.flight import Array
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
 from groundstation.runs.arrays import pack
-from groundstation.runs.figures import LoopMargins
 from groundstation.runs.result import WOULD_PASS, FlightData, Response, Result, coded
 from groundstation.runs.stored import now
 from groundstation.tuning.analysis import Analysis, design_airspeed
@@ -20,11 +21,14 @@ from groundstation.tuning.stock_tunes import compare
 from groundstation.tuning.verdict import Judgement, design_target, judge
 from groundstation.tuning.weights import passing_weights, preset_weights
 from synth import DesignError
-from synth.attitude.check import Check, check
+from synth.attitude.check import gain_intervals, step_warnings, uncertainty_warnings
 from synth.attitude.frequency_response import FrequencyResponse
 from synth.attitude.identification import NEEDED_EXCITATION, Identification
 from synth.attitude.law import AnyGains, Weights
 from synth.axes import AXES
+
+FALSE_SUCCESS = 'IPOPT reported success all the same. Use the method "robust".'
+OUTSIDE_THE_INTERVAL = "The published NLP's angle gain lies outside the interval of the best gains."
 
 
 def _flight_data(analysis: Analysis) -> FlightData:
@@ -96,19 +100,17 @@ def _remedy(identified: Identification, passing: Weights | None, method: str) ->
     return Reason(f"{would_pass_text(method)} {weights_flags(passing)}", WOULD_PASS)
 
 
-def _of_the_paper_nlp(found: Check, gains: AnyGains) -> tuple[list[Reason], list[str]]:
-    """Failures and warnings."""
-    if not found.margins.stable:
-        return [Reason('IPOPT reported success all the same. Use the method "robust".', "nlp")], []
-    if found.intervals and not found.intervals[0][0] <= gains[0] <= found.intervals[1][0]:
-        return [], ["The published NLP's angle gain lies outside the interval of the best gains."]
-    return [], []
+def _warnings(identified: Identification, plain: Assessment) -> list[str]:
+    warnings = [*identified.cautions, *uncertainty_warnings(identified, plain.margins, plain.worst)]
+    if not (plain.failures or identified.objections):
+        warnings += step_warnings(identified.axis, plain.step, plain.peak_control)
+    return warnings
 
 
-def _intervals(found: Check, gains: AnyGains) -> dict[str, tuple[float, float]] | None:
-    if found.intervals is None:
-        return None
-    return dict(zip(gains._fields, zip(*found.intervals, strict=True), strict=True))
+def _response(plain: Assessment, saturation: float) -> Response:
+    if not plain.margins.stable:
+        return Response(peak_aileron=inf, saturation=saturation)
+    return Response(**plain.step._asdict(), peak_aileron=plain.peak_control, saturation=saturation)
 
 
 def _falls_short_only_where_unasked(base: Result, tuning: Tuning, judgement: Judgement) -> bool:
@@ -128,8 +130,12 @@ def _judged(
     with_intervals: bool,
 ) -> Result:
     gains, weights = _design(identified, tuning, base, progress)
-    found = check(identified, gains, weights if with_intervals else None, tuning.is_by_feel)
-    judgement, warnings = judge(gains, identified, base.setting, base.target), list(found.warnings)
+    intervals = None
+    if weights and with_intervals:
+        intervals = gain_intervals(identified, weights, gains if tuning.is_by_feel else None)
+    plain = assess_gains(PLAIN_LAW, gains, identified, {}, base.setting.speed)
+    warnings = _warnings(identified, plain)
+    judgement = judge(gains, identified, base.setting, base.target)
     if _falls_short_only_where_unasked(base, tuning, judgement):
         warnings.insert(0, f"This verdict is for the autopilot alone. {judgement.reasons[0]}")
         base = base.changed(target="autopilot")
@@ -137,26 +143,27 @@ def _judged(
     reasons = [Reason(text, "model_contradicted") for text in identified.objections]
     reasons += judgement.reasons
     if weights and tuning.method == "paper":
-        failures, cautions = _of_the_paper_nlp(found, gains)
-        reasons += failures
-        warnings += cautions
+        low, high = intervals[gains._fields[0]] if intervals else (-inf, inf)
+        if not plain.margins.stable:
+            reasons.append(Reason(FALSE_SUCCESS, "nlp"))
+        elif not low <= gains[0] <= high:
+            warnings.append(OUTSIDE_THE_INTERVAL)
     tunes = compare(identified, gains, base.setting, analysis.traces, not reasons)
     passing = None
     # Any other reason holds its own remedy, which is not in the weights.
     if reasons and all(reason.code in ("margins", "unmapped", "nlp") for reason in reasons):
         passing = passing_weights(identified, base.setting, base.target, weights)
         reasons.append(_remedy(identified, passing, tuning.method))
-    step = found.step._asdict() if found.step else {}
     return base.changed(
         verdict="fail" if reasons else "pass",
         **coded(reasons),
         gains=gains._asdict(),
-        margins=LoopMargins.model_validate(found.margins),
-        worst_margins=LoopMargins.model_validate(found.worst),
+        margins=plain.margins,
+        worst_margins=plain.worst,
         targets=judgement.checks,
-        gain_intervals=_intervals(found, gains),
-        response=Response(**step, peak_aileron=found.peak_aileron, saturation=found.saturation),
-        **tunes._asdict(),
+        gain_intervals=intervals,
+        response=_response(plain, identified.saturation(gains)),
+        **tunes,
         warnings=warnings,
         findings=list(identified.findings),
         suggested_weights=passing,
@@ -198,7 +205,5 @@ def tune(
         result = _judged(result, analysis, identified, tuning, progress, with_intervals)
     except DesignError as error:
         result = result.changed(**coded([Reason(str(error), error.code)]))
-    arrays = pack(axis, analysis.records, identified.ensemble) | _measured_arrays(
-        identified.measured
-    )
-    return Run(Path(), result.as_json(), arrays | analysis.traces)
+    arrays = pack(axis, analysis.records, identified.ensemble) | analysis.traces
+    return Run(Path(), result.as_json(), arrays | _measured_arrays(identified.measured))

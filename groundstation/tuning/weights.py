@@ -17,6 +17,7 @@ from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG
 from synth.attitude.presets import PRESETS, Limits, choose_weights, limits_at
 from synth.attitude.uncertain_plant import UncertainPlant
 
+A_PASS = NEEDED_GAIN_DB, NEEDED_PHASE_DEG
 # The onboard law gives the integral the whole demand, and overshoots by about its share.
 ONBOARD_INTEGRAL_SHARE = 0.07
 ONBOARD_OVERSHOOT_PERCENT = 4.0  # more than the autopilot, as the target
@@ -25,36 +26,34 @@ SPARE_OVERSHOOT_PERCENT = 30.0  # at most, as the other of "both"
 
 def _requirements(
     plant: UncertainPlant, setting: Setting, asked: DesignTarget, limits: Limits
-) -> Iterator[tuple[ControlTarget, float, float, float]]:
-    """Each controller, with its least gain margin, least phase margin and greatest overshoot."""
+) -> Iterator[tuple[ControlTarget, tuple[float, float], float]]:
+    """Each controller, with its least gain and phase margins, and its greatest overshoot."""
     gain_db, phase_deg, overshoot = limits[:3]
     if asked == "companion":
-        yield ONBOARD, gain_db, phase_deg, overshoot + ONBOARD_OVERSHOOT_PERCENT
+        yield ONBOARD, (gain_db, phase_deg), overshoot + ONBOARD_OVERSHOOT_PERCENT
         return
     # A preset is set on the typical autopilot, so that it feels the same on every firmware.
-    yield GENERIC_AUTOPILOT, gain_db, phase_deg, overshoot
+    yield GENERIC_AUTOPILOT, (gain_db, phase_deg), overshoot
     if asked == "both":
-        yield ONBOARD, NEEDED_GAIN_DB, NEEDED_PHASE_DEG, max(overshoot, SPARE_OVERSHOOT_PERCENT)
+        yield ONBOARD, A_PASS, max(overshoot, SPARE_OVERSHOOT_PERCENT)
     else:
-        yield PLAIN_LAW, gain_db, NEEDED_PHASE_DEG, math.inf  # as with no filter on the demand
+        yield PLAIN_LAW, (gain_db, NEEDED_PHASE_DEG), math.inf  # as with no filter on the demand
     with suppress(Refusal):  # no weights can help then, and the verdict will say why
         own = control_target("autopilot", setting, plant.axis.name)
-        yield own, NEEDED_GAIN_DB, NEEDED_PHASE_DEG, math.inf
+        yield own, A_PASS, math.inf
 
 
 def preset_weights(
     plant: UncertainPlant, setting: Setting, asked: DesignTarget, crispness: float
 ) -> Weights:
     def allows(gains: AnyGains, limits: Limits) -> bool:
-        for target, gain_db, phase_deg, overshoot in _requirements(plant, setting, asked, limits):
+        for target, margins, overshoot in _requirements(plant, setting, asked, limits):
             try:
                 found = assess_gains(target, gains, plant, setting.parameters, setting.speed)
             except Refusal:
                 return False
             # The best estimate first, since it takes a hundredth of the time.
-            if not (
-                found.margins.meets(gain_db, phase_deg) and found.worst.meets(gain_db, phase_deg)
-            ):
+            if not (found.margins.meets(*margins) and found.worst.meets(*margins)):
                 return False
             if math.isfinite(overshoot) and not found.step.overshoot_percent <= overshoot:
                 return False

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from synth.attitude.law import AnyGains, AxisName
-from synth.attitude.plant import Plant
 from synth.attitude.record import Record
 from synth.attitude.structure import Mask, Structure
 
@@ -18,7 +17,7 @@ class Axis:
     gains: type[AnyGains]
     model: type[Any]
     positive: tuple[str, ...]  # the model's fields that are above zero on any aircraft
-    structure: Structure[Plant]
+    structure: Structure
     record: type[Record]
     step_rad: float  # the step by which responses are shown
     manoeuvre_rad: float  # the reference manoeuvre: the largest step of ordinary flying

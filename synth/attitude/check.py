@@ -1,19 +1,15 @@
-"""The three gains as a plain law, before any controller that flies them adds its own lag."""
+"""How sure a design is: where its best gains lie, and what to warn of."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from synth.attitude.axis import Axis
 from synth.attitude.identification import Identification
-from synth.attitude.law import AnyGains, Feedback, Weights
-from synth.attitude.margins import (
-    Ensemble,
-    Margins,
-)
+from synth.attitude.law import AnyGains, Weights
+from synth.attitude.margins import Margins
 from synth.attitude.output_feedback import lq_output_feedback
-from synth.attitude.response import STEP_TIMES, Step, measure_step, step
+from synth.attitude.response import Step
 
 INTERVAL_DRAWS = 25
 # A preset's search ends in steps, on a worst case that is itself drawn at random.
@@ -24,37 +20,23 @@ NOTABLE_UNCERTAINTY_DB, AMPLE_GAIN_DB = 4.0, 13.0
 SLUGGISH_RISE_S = 2.5
 
 
-@dataclass(frozen=True)
-class Check:
-    margins: Margins
-    worst: Margins
-    intervals: tuple[AnyGains, AnyGains] | None  # of the best gains; None without weights
-    step: Step | None  # None for an unstable loop
-    peak_aileron: float  # or elevator, in the axis's step
-    saturation: float
-    warnings: tuple[str, ...]
-
-
-def _intervals(
-    identified: Identification, weights: Weights, spread_db: float
-) -> tuple[AnyGains, AnyGains]:
-    """Two standard deviations of the best gains, widened by `spread_db` for the weights."""
+def gain_intervals(
+    identified: Identification, weights: Weights, preset_gains: AnyGains | None = None
+) -> dict[str, tuple[float, float]]:
+    """By name, two standard deviations of the best gains. Wider if a preset chose the weights."""
     centre = np.array(identified.gains(weights))
     drawn = [lq_output_feedback(model, weights) for model in identified.ensemble[:INTERVAL_DRAWS]]
     spread = 2 * np.sqrt(np.mean((np.array(drawn) - centre) ** 2, axis=0))
-    # A brisker preset raises the integral's corner as well as all three gains.
-    spread += abs(centre) * (10 ** (np.array([1, 1.5, 1.5]) * spread_db / 20) - 1)
-    gains = identified.axis.gains
-    return gains(*(centre - spread).tolist()), gains(*(centre + spread).tolist())
+    if preset_gains:
+        # A preset follows the gain margin, and a brisker one raises the integral's corner too.
+        gain_db = identified.responses.margins(preset_gains.feedback)[:, 0]
+        spread_db = np.clip(np.minimum(gain_db, 2 * AMPLE_GAIN_DB).std(), MIN_PRESET_SPREAD_DB, 3)
+        spread += abs(centre) * (10 ** (np.array([1, 1.5, 1.5]) * spread_db / 20) - 1)
+    ends = zip((centre - spread).tolist(), (centre + spread).tolist(), strict=True)
+    return dict(zip(identified.axis.gains._fields, ends, strict=True))
 
 
-def _preset_spread_db(ensemble: Ensemble, feedback: Feedback) -> float:
-    """How far another flight could move the gains: a preset follows the gain margin."""
-    gain_db = np.minimum(ensemble.margins(feedback)[:, 0], 2 * AMPLE_GAIN_DB)
-    return float(np.clip(gain_db.std(), MIN_PRESET_SPREAD_DB, 3))
-
-
-def _uncertainty_warnings(identified: Identification, best: Margins, worst: Margins) -> list[str]:
+def uncertainty_warnings(identified: Identification, best: Margins, worst: Margins) -> list[str]:
     """Says so if what holds the gains back is how little the flight shows."""
     decides_the_verdict = best.meets() and not worst.meets()
     is_wide = worst.gain_db < min(best.gain_db - NOTABLE_UNCERTAINTY_DB, AMPLE_GAIN_DB)
@@ -65,7 +47,7 @@ def _uncertainty_warnings(identified: Identification, best: Margins, worst: Marg
     return []
 
 
-def _step_warnings(axis: Axis, response: Step, peak: float) -> list[str]:
+def step_warnings(axis: Axis, response: Step, peak: float) -> list[str]:
     warnings = []
     if peak > 1:
         warnings.append(
@@ -75,32 +57,3 @@ def _step_warnings(axis: Axis, response: Step, peak: float) -> list[str]:
     if response.rise_s > SLUGGISH_RISE_S:
         warnings.append("The response is sluggish. Lower R, or leave the weights to rolltune.")
     return warnings
-
-
-def check(
-    identified: Identification,
-    gains: AnyGains,
-    weights: Weights | None = None,
-    from_preset: bool = False,
-) -> Check:
-    """`weights` are those that gave the gains, if any did; `from_preset` if a preset chose them."""
-    axis, model = identified.axis, identified.model
-    best, worst = identified.margins(gains.feedback), identified.worst_margins(gains.feedback)
-    warnings = [*identified.cautions, *_uncertainty_warnings(identified, best, worst)]
-    response, peak = None, math.inf
-    if best.stable:
-        angle, control = step(model, gains)
-        response = measure_step(STEP_TIMES, angle)
-        peak = abs(identified.trim) + axis.step_rad * float(abs(control).max())
-        if worst.meets() and not identified.objections:
-            warnings += _step_warnings(axis, response, peak)
-    spread_db = _preset_spread_db(identified.responses, gains.feedback) if from_preset else 0.0
-    return Check(
-        margins=best,
-        worst=worst,
-        intervals=_intervals(identified, weights, spread_db) if weights else None,
-        step=response,
-        peak_aileron=peak,
-        saturation=identified.saturation(gains),
-        warnings=tuple(warnings),
-    )

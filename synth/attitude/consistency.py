@@ -10,8 +10,8 @@ from synth.attitude.actuator import actuator_response
 from synth.attitude.ensemble import covariance
 from synth.attitude.experiment import DIFFERENCE_STEP, Experiment
 from synth.attitude.fitting import Fit, first_guess, levenberg_marquardt
-from synth.attitude.frequency_response import difference_text
-from synth.attitude.structure import Model, Segment, median_airspeed
+from synth.attitude.frequency_response import difference_text, less_noise
+from synth.attitude.structure import Segment, median_airspeed
 from synth.errors import DataError
 from synth.linear import Array, ComplexArray
 
@@ -33,11 +33,10 @@ class Estimate:
     def beyond(self, other: "Estimate", standard_errors: float) -> ComplexArray:
         """This over `other`, as a logarithm, less what their errors can account for."""
         difference = np.log(np.exp(self.log_response - other.log_response))
-        noise = standard_errors * np.hypot(self.error, other.error)
-        return np.asarray(difference * (1 - noise / np.maximum(abs(difference), noise + 1e-12)))
+        return less_noise(difference, standard_errors * np.hypot(self.error, other.error))
 
 
-def estimate(experiment: Experiment[Model], fit: Fit, airspeed: float | None = None) -> Estimate:
+def estimate(experiment: Experiment, fit: Fit, airspeed: float | None = None) -> Estimate:
     """At another `airspeed` the airframe does the same, but faster in proportion."""
     parameters, s = experiment.parameters, 1j * COMPARED_RAD_S
     faster = airspeed / experiment.airspeed if airspeed and experiment.airspeed else 1.0
@@ -56,28 +55,26 @@ def halves(segments: Sequence[Segment]) -> tuple[list[Segment], list[Segment]]:
     earliest, latest = np.searchsorted(work, work[-1] * np.array([0.25, 0.75]))
     middle = np.clip(len(work) // 2, earliest, latest)
     middle = int(np.clip(middle, len(work) // 4, len(work) * 3 // 4))
-    first, second = [], []
+    first, second = list[Segment](), list[Segment]()
     for segment in segments:
         cut = min(max(middle, 0), len(segment))
-        first.append(segment.cut(0, cut))
-        second.append(segment.cut(cut, None))
+        for half, part in ((first, segment.cut(0, cut)), (second, segment.cut(cut, None))):
+            if part.duration_s >= SHORTEST_PART_S:
+                half.append(part)
         middle -= len(segment)
-    return (
-        [part for part in first if part.duration_s >= SHORTEST_PART_S],
-        [part for part in second if part.duration_s >= SHORTEST_PART_S],
-    )
+    return first, second
 
 
-def _own_estimate(whole: Experiment[Model], segments: Sequence[Segment], joint: Fit) -> Estimate:
+def _own_estimate(whole: Experiment, segments: Sequence[Segment], joint: Fit) -> Estimate:
     own = Experiment(whole.structure, segments, median_airspeed(segments), whole.parameters.known)
     fits = [levenberg_marquardt(own, start) for start in (joint.point, first_guess(own))]
     found = estimate(own, min(fits, key=lambda fit: fit.cost), whole.airspeed)
     # A late time stamp is no difference between aircraft. Three standard errors make its range.
-    timing = max(segment.timing_s for segment in segments) * COMPARED_RAD_S / 3
+    timing = own.timing_s * COMPARED_RAD_S / 3
     return Estimate(found.log_response, np.hypot(found.error, timing))
 
 
-def require_one_aircraft(whole: Experiment[Model], joint: Fit) -> None:
+def require_one_aircraft(whole: Experiment, joint: Fit) -> None:
     """Raises DataError if two logs' own models, referred to one airspeed, disagree."""
     logs = sorted({segment.log for segment in whole.segments})
     if len(logs) < 2:

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from synth.attitude.experiment import Experiment
 from synth.attitude.law import LOOP_STEP_S
-from synth.attitude.structure import Model, Segment, Words
+from synth.attitude.structure import Segment, Words
 from synth.errors import DataError
 
 MIN_FLIGHT_S = 30.0
@@ -48,7 +48,7 @@ def require_quality(segments: Sequence[Segment], words: Words) -> None:
         )
 
 
-def require_few_gaps(experiment: Experiment[Model], parts: Sequence[Experiment[Model]]) -> None:
+def require_few_gaps(experiment: Experiment, parts: Sequence[Experiment]) -> None:
     """Each of the `parts` must keep something too."""
     counted_s = experiment.counted_s
     if counted_s >= MIN_COUNTED_S and min(part.counted_s for part in parts) >= 2:

@@ -11,14 +11,14 @@ from synth.attitude.fitting import Fit
 from synth.attitude.law import HOLD_DELAY_S, LOOP_STEP_S
 from synth.attitude.resonance import Search
 from synth.attitude.sample_correction import correct_samples
-from synth.attitude.structure import Model, UnmodelledError
+from synth.attitude.structure import UnmodelledError
 from synth.linear import Array
 
 DRAWS = 100
 BLOCK_S = 4.0
 
 
-def covariance(experiment: Experiment[Model], fit: Fit) -> Array:
+def covariance(experiment: Experiment, fit: Fit) -> Array:
     """Of the parameters: in every direction, the larger of two estimates.
 
     One is the inverse Hessian, which takes the errors for white noise. The other is the sandwich
@@ -56,7 +56,7 @@ def _members(fits: Sequence[Fit], inflation: float, quantiles: Array) -> NDArray
     return np.asarray(np.searchsorted(odds, quantiles * odds[-1]))
 
 
-def _around(experiment: Experiment[Model], fit: Fit, normals: Array, shifts: Array) -> Array:
+def _around(experiment: Experiment, fit: Fit, normals: Array, shifts: Array) -> Array:
     """Points that scatter round `fit` as far as its covariance says, with `shifts` added."""
     parameters = experiment.parameters
     posterior = covariance(experiment, fit)
@@ -70,10 +70,7 @@ def _around(experiment: Experiment[Model], fit: Fit, normals: Array, shifts: Arr
 
 
 def draw_ensemble(
-    experiment: Experiment[Model],
-    fits: Sequence[Fit],
-    unseen: Search | None,
-    unmodelled: UnmodelledError,
+    experiment: Experiment, fits: Sequence[Fit], unseen: Search | None, unmodelled: UnmodelledError
 ) -> list[dict[str, float]]:
     """The values of DRAWS equally likely models. `unseen` is the vain search for a resonance."""
     parameters, best = experiment.parameters, fits[0]

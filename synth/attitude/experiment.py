@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Generic
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,7 +17,7 @@ from synth.attitude.actuator import (
 from synth.attitude.law import LOOP_STEP_S
 from synth.attitude.parameters import ParameterSpace
 from synth.attitude.plant import Plant
-from synth.attitude.structure import Mask, Model, Segment, Structure
+from synth.attitude.structure import Mask, Segment, Structure
 from synth.attitude.whitening import LAG_EDGES, Whitening, whiten
 from synth.linear import Array, ComplexArray
 
@@ -65,7 +64,7 @@ class Prediction:
     noise: Whitening
 
 
-class Experiment(Generic[Model]):
+class Experiment:
     """Segments end to end, each less its mean and after a lead-in of zeros.
 
     Their commands are referred to `airspeed`. Errors count at the samples in `rows`.
@@ -73,13 +72,14 @@ class Experiment(Generic[Model]):
 
     def __init__(
         self,
-        structure: Structure[Model],
+        structure: Structure,
         segments: Sequence[Segment],
         airspeed: float | None,
         known: Mapping[str, float],
     ) -> None:
         self.structure, self.segments, self.airspeed = structure, segments, airspeed
         self.stride = max(segment.stride for segment in segments)
+        self.timing_s = max(segment.timing_s for segment in segments)
         self.parameters = ParameterSpace(
             structure.parameters + LINEAR_PARAMETERS + SHAPING_PARAMETERS, known
         )
@@ -115,7 +115,7 @@ class Experiment(Generic[Model]):
             return np.zeros(len(segment))
         return np.log(np.maximum(segment.airspeed / self.airspeed, 0.1))
 
-    def of(self, segments: Sequence[Segment]) -> "Experiment[Model]":
+    def of(self, segments: Sequence[Segment]) -> "Experiment":
         """The same experiment, on other data."""
         return Experiment(self.structure, segments, self.airspeed, self.parameters.known)
 
@@ -156,9 +156,8 @@ class Experiment(Generic[Model]):
 
     def commanded(self, prediction: Prediction) -> Array:
         """The part of the predicted rate that the command causes."""
-        return _signals(prediction.inputs[0] * fft.rfft(prediction.pulses[0, 0], BLOCK))[
-            : len(self.rate)
-        ]
+        kernel = fft.rfft(prediction.pulses[0, 0], BLOCK)
+        return _signals(prediction.inputs[0] * kernel)[: len(self.rate)]
 
     def whitened(self, prediction: Prediction, signal: Array) -> Array:
         filtered = np.convolve(signal, prediction.noise.filter)
@@ -194,9 +193,8 @@ class Experiment(Generic[Model]):
         steps = np.where(shaping, SHAPING_DIFFERENCE_STEP, DIFFERENCE_STEP) * parameters.prior_std
         points = prediction.point + np.diag(steps)
         surfaces = np.array([self.surface(parameters.values(point)) for point in points[shaping]])
-        reshaped = (_block_spectra(surfaces) - prediction.inputs[0]) * fft.rfft(
-            prediction.pulses[0], BLOCK
-        )
+        kernel = fft.rfft(prediction.pulses[0], BLOCK)
+        reshaped = (_block_spectra(surfaces) - prediction.inputs[0]) * kernel
         linear = ~shaping & ~np.isin(parameters.names, self._dormant(prediction.point))
         changes = np.zeros((len(points), len(self.rows)))
         changes[shaping] = self._unexplained(prediction, reshaped)
@@ -205,7 +203,7 @@ class Experiment(Generic[Model]):
 
 
 def predicted_rate(
-    structure: Structure[Plant],
+    structure: Structure,
     segment: Segment,
     model: Plant,
     airspeed: float | None,

@@ -7,8 +7,8 @@ import numpy as np
 from synth.attitude.actuator import rate_limited
 from synth.attitude.experiment import Experiment
 from synth.attitude.law import HOLD_DELAY_S
-from synth.attitude.structure import Model
 
+Estimates = Mapping[str, float]
 NOTABLE_PLAY = 0.01
 SLOW_SERVO_S, LONG_DELAY_S = 0.07, 0.1
 # The loop's hold, half a frame of the servo's pulses and the quickest servo add up to this.
@@ -26,20 +26,18 @@ PARTS = {
 }
 
 
-def limited_share(experiment: Experiment[Model], values: Mapping[str, float]) -> float:
+def limited_share(experiment: Experiment, values: Estimates) -> float:
     """The share of the flight in which the servo runs at its rate limit."""
     behind = rate_limited(experiment.command, values["slew_s"]) != experiment.command
     return float(behind[experiment.rows].mean())
 
 
-def actuator_lag_s(values: Mapping[str, float]) -> float:
+def actuator_lag_s(values: Estimates) -> float:
     return values["servo_lag_s"] + values["delay_s"]
 
 
 def _of_the_actuator(
-    experiment: Experiment[Model],
-    values: Mapping[str, float],
-    ensemble: Sequence[Mapping[str, float]],
+    experiment: Experiment, values: Estimates, ensemble: Sequence[Estimates]
 ) -> list[str]:
     """Only what nine in ten of the ensemble agree on."""
     surface, known = experiment.structure.words.surface, experiment.parameters.known
@@ -76,11 +74,7 @@ def _of_the_actuator(
     return found
 
 
-def findings(
-    experiment: Experiment[Model],
-    values: Mapping[str, float],
-    ensemble: Sequence[Mapping[str, float]],
-) -> list[str]:
+def findings(experiment: Experiment, values: Estimates, ensemble: Sequence[Estimates]) -> list[str]:
     words, resonance = experiment.structure.words, experiment.structure.resonance
     found = _of_the_actuator(experiment, values, ensemble)
     if resonance and values[resonance.share]:
@@ -88,8 +82,7 @@ def findings(
         found.append(
             f"The gyro feels {words.flexing} flex at {hertz:.1f} Hz. The margins allow for it."
         )
-    timing_s = max(segment.timing_s for segment in experiment.segments)
-    if timing_s > NOTABLE_TIMING_S:
+    if (timing_s := experiment.timing_s) > NOTABLE_TIMING_S:
         found.append(
             f"The logged {words.surface} command may be up to {2e3 * timing_s:.0f} ms older than "
             "its time stamps, which hides as much delay. The worst case allows for all of it."
@@ -97,7 +90,7 @@ def findings(
     return found
 
 
-def cautions(experiment: Experiment[Model], values: Mapping[str, float]) -> list[str]:
+def cautions(experiment: Experiment, values: Estimates) -> list[str]:
     """Where the fit is odd, though not so odd that it must be refused."""
     surface = experiment.structure.words.surface
     found = []
@@ -111,9 +104,8 @@ def cautions(experiment: Experiment[Model], values: Mapping[str, float]) -> list
     # Many an aircraft has no play, no rate limit to speak of, or a first-order servo.
     harmless = {"play", "slew_s", "servo_shape", "servo_lag_s", "delay_s", "speed_exponent"}
     harmless.update(experiment.structure.resonance or ())
-    on_bounds = (
-        set(parameters.on_bounds(parameters.moved(parameters.prior_mean, values))) - harmless
-    )
+    point = parameters.moved(parameters.prior_mean, values)
+    on_bounds = set(parameters.on_bounds(point)) - harmless
     parts = sorted({PARTS.get(name.partition("_")[0], name) for name in on_bounds})
     if parts:
         found.append(
@@ -123,13 +115,13 @@ def cautions(experiment: Experiment[Model], values: Mapping[str, float]) -> list
     return found
 
 
-def how_to_narrow(experiment: Experiment[Model], max_usable_rad_s: float) -> str:
+def how_to_narrow(experiment: Experiment, max_usable_rad_s: float) -> str:
     words = experiment.structure.words
     shown = "The flight shows little of the response."
     if max_usable_rad_s:
         shown = f"The flight shows the response up to {max_usable_rad_s / (2 * np.pi):.1f} Hz."
     advice = f"{shown} {words.what_to_add}"
-    if max(segment.timing_s for segment in experiment.segments) > NOTABLE_TIMING_S:
+    if experiment.timing_s > NOTABLE_TIMING_S:
         return (
             f"The logged {words.surface} command may be stale: a log with exact time stamps, such "
             f"as the one on the autopilot's card, would allow more. {advice}"

@@ -6,8 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from synth.attitude.experiment import Experiment, Prediction
-from synth.attitude.plant import Plant
-from synth.attitude.structure import Model
 from synth.linear import Array
 
 # From a delay that is far off, a fit can settle on a false oscillation of the airframe instead.
@@ -55,21 +53,19 @@ def _noise(prediction: Prediction) -> float:
     return float(np.hypot(np.sqrt(np.mean(prediction.noise.innovations**2)), MIN_NOISE))
 
 
-def _cost(experiment: Experiment[Plant], prediction: Prediction) -> float:
+def _cost(experiment: Experiment, prediction: Prediction) -> float:
     parameters = experiment.parameters
     deviation = (prediction.point - parameters.prior_mean) / parameters.prior_std
     return float(len(experiment.rows) * np.log(_noise(prediction)) + deviation @ deviation / 2)
 
 
-def _linearised(experiment: Experiment[Plant], prediction: Prediction) -> Fit:
+def _linearised(experiment: Experiment, prediction: Prediction) -> Fit:
     jacobian = experiment.jacobian(prediction) / _noise(prediction)
     prior_precision = experiment.parameters.prior_std**-2
     return Fit(prediction, _cost(experiment, prediction), jacobian, prior_precision)
 
 
-def levenberg_marquardt(
-    experiment: Experiment[Model], start: Array, known: tuple[Fit, ...] = ()
-) -> Fit:
+def levenberg_marquardt(experiment: Experiment, start: Array, known: tuple[Fit, ...] = ()) -> Fit:
     """The nearest minimum, within bounds, of the negative log posterior
 
         N ln σ(θ) + |(θ - prior_mean) / prior_std|² / 2
@@ -102,7 +98,7 @@ def levenberg_marquardt(
     return fit
 
 
-def first_guess(experiment: Experiment[Model]) -> Array:
+def first_guess(experiment: Experiment) -> Array:
     """The prior, with the rate scaled to the sizes of the signals, at the likeliest delay."""
     parameters = experiment.parameters
     rate = np.clip(experiment.rate.std() / max(experiment.command.std(), 1e-9), 0.1, 30)
@@ -113,19 +109,17 @@ def first_guess(experiment: Experiment[Model]) -> Array:
     return min(guesses, key=lambda guess: _noise(experiment.predict(guess)))
 
 
-def _restarts(experiment: Experiment[Model], best: Fit) -> list[Array]:
+def _restarts(experiment: Experiment, best: Fit) -> list[Array]:
     """The same total lag, put mostly in the servo or mostly in the delay; and the axis's own."""
     parameters = experiment.parameters
     values = parameters.values(best.point)
     lag_s = values["servo_lag_s"] + values["delay_s"]
-    changes = [
-        {"servo_lag_s": share * lag_s, "delay_s": (1 - share) * lag_s}
-        for share in ([0.2] if values["servo_lag_s"] > lag_s / 2 else [0.8])
-    ]
-    return [parameters.moved(best.point, c) for c in (*changes, *experiment.structure.restarts)]
+    share = 0.2 if values["servo_lag_s"] > lag_s / 2 else 0.8
+    swapped = {"servo_lag_s": share * lag_s, "delay_s": (1 - share) * lag_s}
+    return [parameters.moved(best.point, c) for c in (swapped, *experiment.structure.restarts)]
 
 
-def find_fits(experiment: Experiment[Model]) -> tuple[Fit, ...]:
+def find_fits(experiment: Experiment) -> tuple[Fit, ...]:
     """The distinct optima that a range of starts lead to, the most probable first."""
     fits: tuple[Fit, ...] = (levenberg_marquardt(experiment, first_guess(experiment)),)
     for start in _restarts(experiment, fits[0]):

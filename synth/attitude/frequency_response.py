@@ -8,7 +8,6 @@ from scipy import fft
 
 from synth.attitude.experiment import Experiment, Prediction
 from synth.attitude.law import LOOP_STEP_S
-from synth.attitude.structure import Model
 from synth.attitude.whitening import Rows, past, regression
 from synth.linear import Array, ComplexArray
 
@@ -45,12 +44,14 @@ class FrequencyResponse:
 
     def disagreement(self, standard_errors: float) -> ComplexArray:
         """By band, the logarithm of measured over modelled, less what noise can account for."""
-        found = np.zeros(len(self.rad_s), complex)
-        usable = self.usable
+        found, usable = np.zeros(len(self.rad_s), complex), self.usable
         difference = np.log(self.measured[usable] / self.modelled[usable])
-        noise = standard_errors * self.error[usable]
-        found[usable] = difference * (1 - noise / np.maximum(abs(difference), noise + 1e-12))
+        found[usable] = less_noise(difference, standard_errors * self.error[usable])
         return found
+
+
+def less_noise(difference: ComplexArray, noise: Array) -> ComplexArray:
+    return np.asarray(difference * (1 - noise / np.maximum(abs(difference), noise + 1e-12)))
 
 
 def difference_text(ratio: complex, rad_s: float) -> str:
@@ -61,7 +62,7 @@ def difference_text(ratio: complex, rad_s: float) -> str:
     )
 
 
-def _instrument(experiment: Experiment[Model]) -> Array:
+def _instrument(experiment: Experiment) -> Array:
     """What is new in the command: the part that neither its past nor the motion predicts.
 
     Pilots and autopilots answer gusts, so the command itself would measure them as much as the
@@ -78,7 +79,7 @@ def _instrument(experiment: Experiment[Model]) -> Array:
 
 
 def estimate_frequency_response(
-    experiment: Experiment[Model], prediction: Prediction
+    experiment: Experiment, prediction: Prediction
 ) -> FrequencyResponse:
     """G = S_zy / S_zu from the command u to the rate y, in rad/s for full command.
 
@@ -96,9 +97,8 @@ def estimate_frequency_response(
     spectra = fft.rfft((windows - windows.mean(axis=2, keepdims=True)) * np.hanning(size))
     omega = 2 * np.pi * fft.rfftfreq(size, step_s)
     top = np.searchsorted(omega, min(HIGHEST_RAD_S, 0.7 * omega[-1]))
-    edges = np.unique(
-        np.rint(BAND_WIDTH ** np.arange(np.log(top) / np.log(BAND_WIDTH))).astype(int)
-    )
+    bands = np.arange(np.log(top) / np.log(BAND_WIDTH))
+    edges = np.unique(np.rint(BAND_WIDTH**bands).astype(int))
 
     def by_band(products: ComplexArray | Array) -> ComplexArray:
         return np.asarray(np.add.reduceat(products[:, :top].sum(axis=0), edges) + 1e-30)

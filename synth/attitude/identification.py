@@ -27,13 +27,7 @@ from synth.attitude.frequency_response import (
 )
 from synth.attitude.record import Record
 from synth.attitude.resonance import Search, search, with_resonance
-from synth.attitude.structure import (
-    Model,
-    Segment,
-    UnmodelledError,
-    Words,
-    median_airspeed,
-)
+from synth.attitude.structure import Segment, UnmodelledError, Words, median_airspeed
 from synth.attitude.uncertain_plant import UncertainPlant
 from synth.errors import DataError
 from synth.linear import ComplexArray
@@ -67,24 +61,22 @@ class Identification(UncertainPlant):
         return float(np.mean(abs(np.concatenate(commands)) > 1))
 
 
-def _squares(experiment: Experiment[Model], fit: Fit) -> tuple[float, float]:
+def _squares(experiment: Experiment, fit: Fit) -> tuple[float, float]:
     """The sums of squares of the rate's error under `fit`'s model, and of the rate."""
     predicted = experiment.predict(fit.point).predicted
-    rows = experiment.rows
-    errors, rates = experiment.centred(
-        np.array([experiment.rate - predicted, experiment.rate])[:, rows]
-    )
+    both = np.array([experiment.rate - predicted, experiment.rate])
+    errors, rates = experiment.centred(both[:, experiment.rows])
     return float(errors @ errors), float(rates @ rates)
 
 
-def _is_impossible(experiment: Experiment[Model], fit: Fit) -> bool:
+def _is_impossible(experiment: Experiment, fit: Fit) -> bool:
     values = experiment.parameters.values(fit.point)
     on_bounds = set(experiment.parameters.on_bounds(fit.point))
     essential = set(experiment.structure.essential)
     return actuator_lag_s(values) > MAX_LAG_S or bool(on_bounds & essential)
 
 
-def _not_explained(experiment: Experiment[Model], fit: Fit, held_out: float) -> DataError:
+def _not_explained(experiment: Experiment, fit: Fit, held_out: float) -> DataError:
     words = experiment.structure.words
     mirrored = experiment.of([replace(s, command=-s.command) for s in experiment.segments])
     other = levenberg_marquardt(mirrored, first_guess(mirrored))
@@ -104,12 +96,12 @@ def _not_explained(experiment: Experiment[Model], fit: Fit, held_out: float) -> 
     )
 
 
-def _excitation(experiment: Experiment[Model], fit: Fit) -> float:
+def _excitation(experiment: Experiment, fit: Fit) -> float:
     calm = experiment.whitened(fit.prediction, experiment.commanded(fit.prediction))
     return float(np.linalg.norm(calm) / fit.noise)
 
 
-def _power_share(part: Experiment[Model], fit: Fit) -> float:
+def _power_share(part: Experiment, fit: Fit) -> float:
     """The command's effect in a part of the flight, over that in the whole."""
     own = part.predict(fit.point)
     commanded = part.commanded(own)
@@ -118,7 +110,7 @@ def _power_share(part: Experiment[Model], fit: Fit) -> float:
     return max(float(calm @ measured / (calm @ calm + 1e-30)), 0.01)
 
 
-def _require_steady(parts: Sequence[Experiment[Model]], fit: Fit) -> None:
+def _require_steady(parts: Sequence[Experiment], fit: Fit) -> None:
     first, second = (_power_share(part, fit) for part in parts)
     if not 1 / MAX_DRIFT < second / first < MAX_DRIFT:
         raise DataError(
@@ -129,7 +121,7 @@ def _require_steady(parts: Sequence[Experiment[Model]], fit: Fit) -> None:
         )
 
 
-def _require_small_motions(experiment: Experiment[Model], values: Mapping[str, float]) -> None:
+def _require_small_motions(experiment: Experiment, values: Mapping[str, float]) -> None:
     words, share = experiment.structure.words, limited_share(experiment, values)
     if share > MAX_LIMITED_SHARE:
         raise DataError(
@@ -141,7 +133,7 @@ def _require_small_motions(experiment: Experiment[Model], values: Mapping[str, f
 
 
 def _with_resonance(
-    experiment: Experiment[Model], fits: tuple[Fit, ...]
+    experiment: Experiment, fits: tuple[Fit, ...]
 ) -> tuple[tuple[Fit, ...], Search | None]:
     """The fits with the mode if the flight shows one; otherwise as they were, and the search."""
     resonance, best = experiment.structure.resonance, fits[0]
@@ -155,7 +147,7 @@ def _with_resonance(
 
 
 def _unmodelled_error(
-    experiment: Experiment[Model],
+    experiment: Experiment,
     values: Mapping[str, float],
     measured: FrequencyResponse,
     drift: ComplexArray,
@@ -165,7 +157,7 @@ def _unmodelled_error(
     high = measured.rad_s >= COMPARED_RAD_S[1]
     excess = np.concatenate([measured.disagreement(2.5)[high], drift[1:] / 2])
     rad_s = np.concatenate([measured.rad_s[high], COMPARED_RAD_S[1:]])
-    timing_s = max(segment.timing_s for segment in experiment.segments)
+    timing_s = experiment.timing_s
     if not experiment.parameters.known:
         # A lag that is too short to be true shows a late time stamp, but not how late.
         timing_s += 2 * max(MIN_LAG_S - actuator_lag_s(values), 0)

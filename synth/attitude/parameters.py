@@ -62,9 +62,8 @@ class ParameterSpace:
         allowed = np.zeros(negative_gradient.shape)
         while True:
             system = np.where(held[..., None], np.eye(len(self.free)), hessian)
-            step = np.linalg.solve(system, np.where(held, allowed, negative_gradient)[..., None])[
-                ..., 0
-            ]
+            right_side = np.where(held, allowed, negative_gradient)
+            step = np.linalg.solve(system, right_side[..., None])[..., 0]
             allowed = np.clip(step, self.lower - point, self.upper - point)
             crossed = (allowed != step) & ~held
             if not crossed.any():

@@ -2,24 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
 
-from synth.attitude.law import LOOP_STEP_S
-from synth.attitude.structure import Mask, Segment
+from synth.attitude.structure import Sampled, Segment
 from synth.linear import Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Record(ABC):
-    """One axis's unbroken cruise, every LOOP_STEP_S. These fields are those of a Segment."""
-
-    stride: int = 1
-    bridged: Mask | None = None
-    timing_s: float = 0.0
-    log: int = 0
+class Record(Sampled, ABC):
+    """One axis's unbroken cruise, every LOOP_STEP_S."""
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
@@ -42,16 +36,3 @@ class Record(ABC):
     def stretch(self) -> Segment:
         """The released name of `segment`."""
         return self.segment
-
-    def _signals(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if np.ndim(value)}
-
-    def __len__(self) -> int:
-        return len(next(iter(self._signals().values())))
-
-    @property
-    def duration_s(self) -> float:
-        return len(self) * LOOP_STEP_S
-
-    def cut(self, start: int, stop: int | None) -> Self:
-        return replace(self, **{name: each[start:stop] for name, each in self._signals().items()})

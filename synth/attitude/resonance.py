@@ -6,7 +6,7 @@ import numpy as np
 
 from synth.attitude.experiment import Experiment
 from synth.attitude.fitting import Fit, levenberg_marquardt
-from synth.attitude.structure import Model, Resonance
+from synth.attitude.structure import Resonance
 from synth.linear import Array
 
 FREQUENCY_COUNT = 26  # about as far apart as a peak is wide
@@ -36,9 +36,7 @@ class Search:
         return np.asarray(self.points[chosen] + shares[:, None] * self.directions[chosen])
 
 
-def search(
-    experiment: Experiment[Model], fit: Fit, resonance: Resonance, inflation: float
-) -> Search:
+def search(experiment: Experiment, fit: Fit, resonance: Resonance, inflation: float) -> Search:
     """Bayesian regression on the mode's share. `inflation` multiplies the noise's variance."""
     parameters = experiment.parameters
     share, frequency = (parameters.names.index(n) for n in (resonance.share, resonance.frequency))
@@ -58,12 +56,11 @@ def search(
     return Search(points, unit - yielding, shares, precision**-0.5, log_odds)
 
 
-def with_resonance(experiment: Experiment[Model], fit: Fit, found: Search) -> Fit:
+def with_resonance(experiment: Experiment, fit: Fit, found: Search) -> Fit:
     """`fit`, or a better one with the mode if that was seen."""
     if found.log_odds.max() < SEEN:
         return fit
     parameters = experiment.parameters
-    better = levenberg_marquardt(
-        experiment, np.clip(found.likeliest(), parameters.lower, parameters.upper)
-    )
+    start = np.clip(found.likeliest(), parameters.lower, parameters.upper)
+    better = levenberg_marquardt(experiment, start)
     return better if better.cost < fit.cost else fit

@@ -11,14 +11,13 @@ from scipy import fft
 from synth.attitude.experiment import DIFFERENCE_STEP, Experiment
 from synth.attitude.fitting import Fit
 from synth.attitude.law import LOOP_STEP_S
-from synth.attitude.structure import Model
 from synth.linear import Array, ComplexArray
 
 BAND_EDGES = np.geomspace(0.5, 60, 33)
 PASSES = 3
 
 
-def _band_weights(experiment: Experiment[Model], fit: Fit) -> ComplexArray:
+def _band_weights(experiment: Experiment, fit: Fit) -> ComplexArray:
     """For each band, the matrix that turns a change of the responses into one of the errors."""
     inputs = [experiment.surface(experiment.parameters.values(fit.point)), *experiment.others]
     white = np.array([experiment.whitened(fit.prediction, signal) for signal in inputs]) / fit.noise
@@ -30,7 +29,7 @@ def _band_weights(experiment: Experiment[Model], fit: Fit) -> ComplexArray:
     return np.asarray(np.sqrt(np.maximum(powers, 0))[:, :, None] * directions.conj().mT)
 
 
-def correct_samples(experiment: Experiment[Model], fit: Fit, samples: Array) -> Array:
+def correct_samples(experiment: Experiment, fit: Fit, samples: Array) -> Array:
     """For each row of `samples`, the point nearby that has its linearised response."""
     parameters = experiment.parameters
     weights, s = _band_weights(experiment, fit), 1j * np.sqrt(BAND_EDGES[1:] * BAND_EDGES[:-1])
@@ -64,12 +63,8 @@ def correct_samples(experiment: Experiment[Model], fit: Fit, samples: Array) -> 
         J = jacobian(points, at_points)
         negative_gradient = (J @ (linearised - at_points)[:, :, None])[..., 0]
         negative_gradient += (samples - points) * fit.prior_precision
-        step = (
-            parameters.bounded_step(
-                points, J @ J.mT + np.diag(fit.prior_precision), negative_gradient
-            )
-            - points
-        )
+        hessian = J @ J.mT + np.diag(fit.prior_precision)
+        step = parameters.bounded_step(points, hessian, negative_gradient) - points
         # The best of a whole, a half and no step.
         tried = [points + step, points + step / 2, points]
         at_tried = [errors(tried[0]), errors(tried[1]), at_points]

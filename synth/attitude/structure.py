@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,6 @@ from synth.attitude.parameters import Parameter
 from synth.attitude.plant import Plant
 from synth.linear import Array, ComplexArray
 
-Model = TypeVar("Model", bound=Plant, covariant=True)
 Mask = NDArray[np.bool_]
 Responses = Callable[[Mapping[str, Array], ComplexArray, ComplexArray], Sequence[ComplexArray]]
 
@@ -55,7 +54,7 @@ class Resonance(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Structure(Generic[Model]):
+class Structure:
     """`responses(values, s, actuator)` gives the stable transfer functions to the rate, from the
     command and then from each of `Segment.others`. Each value is a column, `s` is a row, and
     `actuator` is the response of delay and servo, for those inputs that pass through them.
@@ -68,7 +67,7 @@ class Structure(Generic[Model]):
     # One must be log-normal and named "rate", to which the command's effect is proportional.
     parameters: tuple[Parameter, ...]
     responses: Responses
-    model: Callable[[Mapping[str, float]], Model]
+    model: Callable[[Mapping[str, float]], Plant]
     values_of: Callable[[Any], dict[str, float]]  # the inverse of `model`
     # At each sample, the command less what the model needs for the manoeuvre: its mean is the trim.
     level_command: Callable[[Mapping[str, float], "Segment"], Array]
@@ -82,46 +81,39 @@ class Structure(Generic[Model]):
     inflations: tuple[Inflation, ...] = ()
 
 
-@dataclass(frozen=True, eq=False)
-class Segment:
-    """An unbroken stretch of cruise on one axis, sampled every LOOP_STEP_S."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sampled:
+    """Signals of one length, with a sample every LOOP_STEP_S."""
 
-    angle: Array
-    rate: Array
-    command: Array
-    # The axis's other inputs, a row each; zeros for one that was not logged.
-    others: Array
-    airspeed: Array | None = None
-    # The angle's derivative less the body rate, where it is known.
-    turn_rate: Array | None = None
-    # True where a straight line stands in for a gap in the log.
-    bridged: Mask | None = None
-    # Only every `stride`-th sample is new: the rest were interpolated from a slower log.
-    stride: int = 1
-    # The command's time stamps may be off by this much, either way.
-    timing_s: float = 0.0
-    # Which of several logs it came from.
-    log: int = 0
+    stride: int = 1  # only every so many samples are new: the rest are interpolated
+    bridged: Mask | None = None  # where a straight line stands in for a gap in the log
+    timing_s: float = 0.0  # the command's time stamps may be off by this much, either way
+    log: int = 0  # which of several logs it came from
+
+    def _signals(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if np.ndim(value)}
 
     def __len__(self) -> int:
-        return len(self.rate)
+        return int(next(iter(self._signals().values())).shape[-1])
 
     @property
     def duration_s(self) -> float:
         return len(self) * LOOP_STEP_S
 
-    def cut(self, start: int, stop: int | None) -> "Segment":
-        part = slice(start, stop)
-        return replace(
-            self,
-            angle=self.angle[part],
-            rate=self.rate[part],
-            command=self.command[part],
-            others=self.others[:, part],
-            airspeed=None if self.airspeed is None else self.airspeed[part],
-            turn_rate=None if self.turn_rate is None else self.turn_rate[part],
-            bridged=None if self.bridged is None else self.bridged[part],
-        )
+    def cut(self, start: int, stop: int | None) -> Self:
+        return replace(self, **{name: s[..., start:stop] for name, s in self._signals().items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Segment(Sampled):
+    """Unbroken cruise on one axis, as the identification takes it."""
+
+    angle: Array
+    rate: Array
+    command: Array
+    others: Array  # the axis's other inputs, a row each; zeros for one that was not logged
+    airspeed: Array | None = None
+    turn_rate: Array | None = None  # the angle's derivative less the body rate, where it is known
 
 
 def median_airspeed(segments: Sequence[Segment]) -> float | None:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from synth.attitude.axis import Axis
 from synth.attitude.law import AnyGains, Feedback, Weights
-from synth.attitude.margins import Ensemble, Margins
+from synth.attitude.margins import Ensemble, Margins, stability_margins
 from synth.attitude.output_feedback import lq_output_feedback
 from synth.attitude.plant import Plant
 
@@ -28,7 +28,7 @@ class UncertainPlant:
 
     def margins(self, feedback: Feedback, delay_s: float = 0) -> Margins:
         """The best estimate, for a controller that adds `delay_s` to the aircraft's own."""
-        return Ensemble([self.model]).worst(feedback, delay_s)
+        return stability_margins(self.model.delayed(delay_s), feedback)
 
     def worst_margins(self, feedback: Feedback, delay_s: float = 0) -> Margins:
         best, worst = self.margins(feedback, delay_s), self.responses.worst(feedback, delay_s)

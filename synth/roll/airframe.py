@@ -89,9 +89,6 @@ ROLL_STRUCTURE = Structure(
     _values_of,
     _level_aileron,
     essential=("rate", "roll_lag_s", "spiral", "dutch_share"),
-    restarts=(
-        {"dutch_rad_s": 2.5, "dutch_share": 0.1, "dutch_lead": 0.0},
-        {"dutch_rad_s": 7.0, "dutch_share": 0.1, "dutch_lead": 0.0},
-    ),
+    restarts=tuple({"dutch_rad_s": w, "dutch_share": 0.1, "dutch_lead": 0.0} for w in (2.5, 7.0)),
     resonance=Resonance("wing_share", "wing_rad_s", "wing_damping_ratio"),
 )

@@ -1,5 +1,7 @@
 """Now against new: what the autopilot's own controller is predicted to fly."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -21,7 +23,8 @@ SETTING = Setting(logged=PLANE, speed=Speed(22, "sensor"))
 
 
 def compared(given, gains=GAINS, gains_pass=True):
-    return compare(PLANT, gains, SETTING.changed(logged=PLANE | given), {}, gains_pass)
+    fields = compare(PLANT, gains, SETTING.changed(logged=PLANE | given), {}, gains_pass)
+    return SimpleNamespace(**dict.fromkeys(("current", "autopilot", "comparison")) | fields)
 
 
 @pytest.mark.parametrize(
@@ -57,19 +60,20 @@ def test_gains_that_fail_or_cannot_be_mapped_leave_the_present_tune():
 
 
 def test_an_unknown_controller_or_scaling_gives_no_figures():
-    assert compare(PLANT, GAINS, Setting(speed=Speed(22)), {}, True) == (None, None, None)
+    assert compare(PLANT, GAINS, Setting(speed=Speed(22)), {}, True) == {}
     found = compare(PLANT, GAINS, SETTING.changed(speed=Speed(22, "none")), {}, True)
-    assert (found.current, found.autopilot, found.comparison.verdict) == (None, None, "unknown")
+    assert (list(found), found["comparison"].verdict) == (["comparison"], "unknown")
 
 
 def test_gains_of_the_users_own_stand_beside_the_logged_ones():
-    own = compare(PLANT, GAINS, SETTING.replaced({"RLL_RATE_P": 6}), {}, True)
+    own = SimpleNamespace(**compare(PLANT, GAINS, SETTING.replaced({"RLL_RATE_P": 6}), {}, True))
     assert own.comparison.sentence.startswith("Your own tune is unsafe")
     assert (own.current.parameters["RLL_RATE_P"], own.comparison.logged) == (
         6,
         compared({}).current,
     )
-    assert compare(PLANT, GAINS, SETTING.replaced({"RLL_RATE_P": 0.08}), {}, True) == compared({})
+    same = compare(PLANT, GAINS, SETTING.replaced({"RLL_RATE_P": 0.08}), {}, True)
+    assert same == vars(compared({}))
 
 
 def test_a_mistyped_parameter_is_named():

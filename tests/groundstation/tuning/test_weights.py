@@ -7,14 +7,15 @@ import pytest
 
 from groundstation.firmware.arduplane import ArduPlane
 from groundstation.firmware.conditions import Speed
-from groundstation.firmware.generic import best_cascade
+from groundstation.firmware.generic import PLAIN_LAW, best_cascade
 from groundstation.firmware.onboard import ONBOARD
+from groundstation.firmware.target import assess_gains
 from groundstation.runs.tunes import Setting
 from groundstation.tuning.verdict import judge
 from groundstation.tuning.weights import passing_weights, preset_weights
 from synth import DesignError
 from synth.attitude.actuator import KnownLags
-from synth.attitude.check import check
+from synth.attitude.check import step_warnings, uncertainty_warnings
 from synth.attitude.identification import identify
 from synth.attitude.law import Weights
 from synth.attitude.margins import stability_margins
@@ -88,8 +89,10 @@ def test_presets_pass_and_are_in_order_of_speed(seed):
     for crispness in PRESETS.values():
         gains = plant.gains(preset_weights(plant, UNKNOWN, "both", crispness))
         assert not judge(gains, plant, UNKNOWN, "both").reasons
-        assert not check(plant, gains).warnings
-        rises.append(check(plant, gains).step.rise_s)
+        found = assess_gains(PLAIN_LAW, gains, plant, {}, UNKNOWN.speed)
+        assert not uncertainty_warnings(plant, found.margins, found.worst)
+        assert not step_warnings(ROLL, found.step, found.peak_control)
+        rises.append(found.step.rise_s)
     assert rises[0] >= rises[1] >= rises[2]
     assert rises[1] < 1.2
 

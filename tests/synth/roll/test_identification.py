@@ -3,7 +3,6 @@ import pytest
 
 from synth import DataError
 from synth.attitude.actuator import KnownLags
-from synth.attitude.check import check
 from synth.attitude.identification import identify
 from synth.attitude.law import Weights
 from synth.axes import ROLL
@@ -30,17 +29,17 @@ def test_gains_and_margins_are_near_the_truth_whoever_flew(seed):
     assert identified.trim == pytest.approx(0.03, abs=0.01)
     for weights in (PAPER, CRISP, RECKLESS):
         gains = identified.gains(weights)
-        found, true_db = check(identified, gains, weights), plane.gain_margin_db(gains)
-        assert true_db > 5 or not found.worst.meets()
+        worst, true_db = identified.worst_margins(gains.feedback), plane.gain_margin_db(gains)
+        assert true_db > 5 or not worst.meets()
         if weights == PAPER:
-            assert found.worst.meets()
+            assert worst.meets()
         if weights != RECKLESS:
             assert plane.cost(gains, weights.q, weights.r) < 1.03 * plane.least_cost(
                 weights.q, weights.r
             )
         if weights == CRISP:
             # These servos are of first order, which is kinder than the fit expects of real ones.
-            assert found.worst.gain_db < true_db < found.margins.gain_db + 5
+            assert worst.gain_db < true_db < identified.margins(gains.feedback).gain_db + 5
 
 
 def test_given_lags_are_used():
