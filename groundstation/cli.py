@@ -9,9 +9,8 @@ from typing import Any
 import click
 
 from groundstation import commands
-from groundstation.commands._terminal import printable, worded
+from groundstation.commands._terminal import printable, say_json, worded
 from groundstation.errors import Refusal, Stop
-from groundstation.files.json_text import to_json
 
 __all__ = ["main"]
 
@@ -37,10 +36,10 @@ COMMANDS = {
 }
 
 
-def _stop_as_json(error: Stop) -> str:
+def _say_stop(error: Stop) -> None:
     stop = {"format": 1, "verdict": "refused", "reasons": list(map(worded, error.reasons))}
     codes = [reason.code for reason in error.reasons]
-    return to_json(stop | {"reason_codes": codes, "gains": None, "margins": None})
+    say_json(stop | {"reason_codes": codes, "gains": None, "margins": None})
 
 
 class Commands(click.Group):
@@ -68,7 +67,7 @@ class Commands(click.Group):
             text = "\n".join(map(printable, error.reasons))
             click.echo(f"{'Refused' if is_refusal else 'Error'}: {text}", err=True)
             if as_json:
-                click.echo(_stop_as_json(error), nl=False)
+                _say_stop(error)
             ctx.exit(1 if is_refusal else 2)
 
 

@@ -32,6 +32,11 @@ def joined(*sentences: str) -> Reason:
     return Reason(" ".join(sentences), last.code, **last.details)
 
 
+def listed(items: list[str], most: int = 4) -> str:
+    shown = ", ".join(items[:most])
+    return f"{shown} and {len(items) - most} more" if len(items) > most else shown
+
+
 def with_remedy(text: str, remedies: dict[str, str]) -> str:
     """`remedies` are a front's, by code."""
     reason = as_reason(text)

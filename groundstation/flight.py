@@ -10,14 +10,23 @@ from numpy.typing import NDArray
 __all__ = ["Flight", "ModeChange", "ParameterChange", "Signal", "Text", "Vehicle"]
 
 Array = NDArray[np.float64]
+Parameters = Mapping[str, float]
+# By number: each flight mode's name and, if it is no cruise, its phase.
+Modes = dict[int, tuple[str, str | None]]
 
 # A straight line bridges a few lost samples; over a longer gap it would invent motion.
 LONGEST_GAP_S = 0.16
 ESSENTIAL = {"roll": "roll angle", "roll_rate": "roll rate", "aileron": "aileron command"}
+RATES = ("roll_rate", "pitch_rate", "yaw_rate")
 SURFACES = ("aileron", "elevator", "rudder")
+TRACK = ("latitude", "longitude", "altitude", "ground_speed")
 FLAGS = ("armed", "airborne", "hovering", "engaged", "overridden")
 # What the autopilot flew by: a healthy sensor, its own estimate, or no airspeed at all.
 AirspeedUse = Literal["sensor", "estimate", "none"]
+
+
+def wrapped(angles: Array) -> Array:
+    return (angles + np.pi) % (2 * np.pi) - np.pi
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +51,7 @@ class Signal:
 
     def angle_at(self, t: Array) -> Array:
         """Like `at`, but the short way round between +π and -π."""
-        return (np.interp(t, self.t, np.unwrap(self.values)) + np.pi) % (2 * np.pi) - np.pi
+        return wrapped(np.interp(t, self.t, np.unwrap(self.values)))
 
     def covers(self, t: Array) -> NDArray[np.bool_]:
         """Whether each time lies between two samples that no gap parts."""

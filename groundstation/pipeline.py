@@ -65,7 +65,7 @@ def synthesize(
         if axis is None and not _suits_several_axes(tuning, lags):
             axis = stored.axis
         axes = axes_of(axis) if axis else list(stored.loops)
-        analyses = [reanalyse(loop_of(stored, name), lags) for name in axes]
+        analyses = [reanalyse(stored.loop(name), lags) for name in axes]
     else:
         logs = load_logs(sources, mapping, progress, parameters)
         parameters = for_control(parameters or {})
@@ -90,15 +90,6 @@ def draft_run(
 
 def _suits_several_axes(tuning: Tuning, lags: KnownLags) -> bool:
     return tuning.is_by_feel and tuning.target != "companion" and lags == NO_LAGS
-
-
-def loop_of(run: Run, axis: AxisName) -> Run:
-    """That axis of a stored run, to be tuned again. Its own needs none of the others."""
-    if axis == run.axis:
-        return run
-    if axis not in run.loops:
-        raise InputError(f"This run holds no {axis} data. Give its logs instead.")
-    return run.loops[axis]
 
 
 def _analyses(

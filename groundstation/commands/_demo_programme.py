@@ -13,12 +13,12 @@ from groundstation.pipeline import synthesize
 from groundstation.progress import progress_bar
 from groundstation.review.verdict import review
 from groundstation.runs import Run
-from groundstation.runs.review import REVIEW, Review
+from groundstation.runs.review import Review
 from groundstation.upload.plan import Request, plan_upload
 from groundstation.upload.transfer import upload
 from groundstation.validation.suite import fly_suite
 from groundstation.views.charts import save_png
-from groundstation.views.report import write_report, write_review_report
+from groundstation.views.report import save_review, write_report
 from groundstation.views.review import review_view
 from groundstation.views.run import run_summary
 from groundstation.views.validation import validation_view
@@ -105,8 +105,7 @@ class Programme:
         self._require({axis: validation_view(each) for axis, each in found.items()})
 
     def _keep(self, reviewed: Review, name: str) -> None:
-        reviewed.write(self._folder / name / REVIEW, indent=None)
-        write_review_report(self._folder / name, reviewed)
+        save_review(self._folder / name, reviewed)
         self._require({loop.axis: review_view(loop) for loop in reviewed.loops})
 
     def _review_steps(self, run: Run) -> None:

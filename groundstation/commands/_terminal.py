@@ -12,6 +12,7 @@ import click
 
 from groundstation.commands._remedies import REMEDIES
 from groundstation.errors import with_remedy
+from groundstation.files.json_text import to_json
 
 VERDICT_COLOURS = {"pass": "green", "fail": "red", "refused": "yellow"}
 
@@ -39,6 +40,10 @@ def say(text: str = "", *, label: str = "", err: bool = False) -> None:
         )
         click.echo(wrapped, err=err)
         label = " " * len(label)
+
+
+def say_json(document: object) -> None:
+    click.echo(to_json(document), nl=False)
 
 
 def say_verdict(verdict: str, headline: str, reasons: tuple[str, ...] | list[str]) -> None:

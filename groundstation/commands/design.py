@@ -7,9 +7,8 @@ import numpy as np
 
 import synth
 from groundstation.commands._options import PATH, Number, Numbers, as_json
-from groundstation.commands._terminal import say, say_matrix
+from groundstation.commands._terminal import say, say_json, say_matrix
 from groundstation.errors import InputError, Refusal
-from groundstation.files.json_text import to_json
 from groundstation.logs.tabular.state_records import read_records
 from groundstation.progress import progress_bar
 from synth.general import Method, Scheme
@@ -90,4 +89,4 @@ def command(
     document = asdict(found)
     document["diagnostics"]["poles"] = [[p.real, p.imag] for p in found.diagnostics.poles]
     names = {"states": states, "inputs": inputs, "track": track}
-    click.echo(to_json({"format": FORMAT, "verdict": "pass", **names, **document}), nl=False)
+    say_json({"format": FORMAT, "verdict": "pass", **names, **document})

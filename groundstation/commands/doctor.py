@@ -2,8 +2,7 @@ import click
 
 from groundstation.commands._link import with_link
 from groundstation.commands._options import as_json
-from groundstation.commands._terminal import say_rows, worded
-from groundstation.files.json_text import to_json
+from groundstation.commands._terminal import say_json, say_rows, worded
 from groundstation.link.connection import Address, connect
 from groundstation.link.doctor import DATA, FLIGHTS, Finding
 from groundstation.upload.state import check_up
@@ -33,7 +32,7 @@ def command(address: Address, as_json: bool) -> None:
     if as_json:
         listed = [each._asdict() | {"advice": worded(each.advice)} for each in findings]
         document = {"format": FORMAT, "findings": listed}
-        click.echo(to_json(document), nl=False)
+        say_json(document)
     else:
         _say_findings(findings)
     is_ready = all(finding.ok for finding in findings if finding.flight == DATA)

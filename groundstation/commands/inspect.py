@@ -3,15 +3,14 @@ from pathlib import Path
 import click
 
 from groundstation.commands._options import PATH, as_json, with_mapping, with_parameters
-from groundstation.commands._terminal import say, say_rows
-from groundstation.files.json_text import to_json
+from groundstation.commands._terminal import say, say_json, say_rows
+from groundstation.errors import listed
 from groundstation.flight import FLAGS
 from groundstation.logs import Mapping, read_flight
 from groundstation.logs.inventory import Inventory, LoggedSignal, inventory
 from groundstation.logs.parameters import require_for_reading
 from groundstation.progress import progress_bar
 from groundstation.views.view import Rows
-from groundstation.views.words import listed
 
 MAX_LISTED = 12
 _FLOWN_BY = {"sensor": "a sensor's", "estimate": "the autopilot's estimate", "none": "none"}
@@ -52,7 +51,7 @@ def command(log: Path, mapping: Mapping, parameters: dict[str, float], as_json: 
     with progress_bar("Reading") as progress:
         found = inventory(read_flight(log, mapping, progress, parameters))
     if as_json:
-        click.echo(to_json(found.as_json()), nl=False)
+        say_json(found.as_json())
         return
     about = (found.log_format, found.vehicle.kind, found.vehicle.firmware)
     say(f"{log.name}: {', '.join(filter(None, about))}")

@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 import click
@@ -24,41 +25,29 @@ def _solutions(
     example: Example, data: tuple[Array, Array, Array]
 ) -> dict[str, tuple[Array, Array]]:
     solutions = {"true": example.truth(), "published": (example.published_K, example.published_F)}
+    weights = example.Q, np.eye(2)
+    design = partial(synth.design, *data, *weights, track=example.H, actuator=example.actuator)
     for method in ("paper", "robust"):
         try:
             with progress_bar(f"{example.name}, {method}", "iterations") as progress:
-                found = synth.design(
-                    *data,
-                    example.Q,
-                    np.eye(2),
-                    method=method,
-                    track=example.H,
-                    actuator=example.actuator,
-                    progress=progress,
-                )
+                found = design(method=method, progress=progress)
             solutions[method] = found.K, np.asarray(found.F)
         except synth.SolverError as error:
             say(str(error), label=f"{method}: ")
     return solutions
 
 
+def _error_percent(found: Array, true: Array) -> float:
+    return float(f"{100 * np.linalg.norm(found - true) / np.linalg.norm(true):.2g}")
+
+
 def _compare(example: Example, solutions: dict[str, tuple[Array, Array]]) -> None:
     for row, name in enumerate(INPUTS):
         values = [np.r_[K[row], F[row]].round(4) for K, F in solutions.values()]
         say_matrix(f"K, {name}", list(solutions), [*example.states, "F"], values)
-    errors = [
-        [
-            100 * np.linalg.norm(a - b) / np.linalg.norm(b)
-            for a, b in zip(pair, solutions["true"], strict=True)
-        ]
-        for pair in solutions.values()
-    ]
-    say_matrix(
-        "Error, %",
-        list(solutions)[1:],
-        ["K", "F"],
-        [[float(f"{e:.2g}") for e in row] for row in errors[1:]],
-    )
+    (true_K, true_F), *others = solutions.values()
+    errors = [[_error_percent(K, true_K), _error_percent(F, true_F)] for K, F in others]
+    say_matrix("Error, %", list(solutions)[1:], ["K", "F"], errors)
 
 
 @click.command("paper")

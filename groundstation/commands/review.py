@@ -4,10 +4,9 @@ from typing import Any
 import click
 
 from groundstation.commands._options import PATH, as_json, time_window, with_mapping
-from groundstation.commands._terminal import say_rows
+from groundstation.commands._terminal import say_json, say_rows
 from groundstation.commands._views import say_view
 from groundstation.errors import InputError
-from groundstation.files.json_text import to_json
 from groundstation.logs import Mapping, read_flight
 from groundstation.logs.cruise import Span
 from groundstation.logs.loading import load_log
@@ -15,9 +14,8 @@ from groundstation.progress import progress_bar
 from groundstation.review.verdict import review
 from groundstation.runs import load_run
 from groundstation.runs.folders import new_folder
-from groundstation.runs.review import REVIEW
 from groundstation.runs.run import is_run
-from groundstation.views.report import write_review_report
+from groundstation.views.report import save_review
 from groundstation.views.review import review_view
 from synth.attitude.law import AxisName
 from synth.axes import AXES
@@ -53,12 +51,11 @@ def command(
         earlier = read_flight(before, mapping, progress) if before else None
     found = review(flown, stored, earlier, windows, axis)
     folder = out or new_folder(Path("reviews"), log.name)
-    found.write(folder / REVIEW, indent=None)
-    report = write_review_report(folder, found)
+    report = save_review(folder, found)
     if as_json:
         traces: dict[str, Any] = {axis: {"traces"} for axis in AXES}
         printed = found.model_dump(mode="json", exclude=traces | {"traces": True})
-        click.echo(to_json(printed | {"report": str(report)}), nl=False)
+        say_json(printed | {"report": str(report)})
     else:
         for loop in found.loops:
             say_view(review_view(loop), loop.axis if len(found.loops) > 1 else "")

@@ -15,15 +15,9 @@ from groundstation.views.upload import outcome_text, proposal_view
 def _say_uploads(journals: Journals) -> None:
     uploads = journals.all()
     say(f"{len(uploads)} uploads in {journals.folder}")
-    say_rows(
-        [
-            (
-                each.id,
-                f"{each.created}  vehicle {each.vehicle.system_id}, {each.target}: {each.state}",
-            )
-            for each in uploads
-        ]
-    )
+    for each in uploads:
+        where = f"vehicle {each.vehicle.system_id}, {each.target}"
+        say_rows([(each.id, f"{each.created}  {where}: {each.state}")])
     warn([do_not_fly(journal) for journal in uploads if journal.state == "unfinished"])
 
 

@@ -35,9 +35,9 @@ def command(port: int, host: str, workspace: Path, open_browser: bool) -> None:
     bound, port = listener.getsockname()[:2]
     address, token = ipaddress.ip_address(bound), os.environ.get(TOKEN_VARIABLE)
     token = token or (None if address.is_loopback else secrets.token_urlsafe(18))
-    name = (
-        socket.gethostname() if address.is_unspecified else f"[{bound}]" if ":" in bound else bound
-    )
+    name = f"[{bound}]" if ":" in bound else bound
+    if address.is_unspecified:
+        name = socket.gethostname()
     url = f"http://{name}:{port}/" + (f"?token={token}" if token else "")
     server = uvicorn.Server(uvicorn.Config(create_app(workspace, token), log_level="warning"))
     say(f"The ground station is at {url}")

@@ -13,10 +13,9 @@ from groundstation.commands._options import (
     with_mapping,
     with_parameters,
 )
-from groundstation.commands._terminal import say_rows
+from groundstation.commands._terminal import say_json, say_rows
 from groundstation.commands._views import say_view
 from groundstation.errors import InputError
-from groundstation.files.json_text import to_json
 from groundstation.firmware.target import DesignTarget
 from groundstation.link.urls import is_link
 from groundstation.pipeline import KnownLags, Tuning, Weights, synthesize
@@ -130,7 +129,7 @@ def command(
             paths, tuning, lags=lags, progress=progress, parameters=parameters, **choices
         )
     if as_json:
-        click.echo(to_json(_document(run)), nl=False)
+        say_json(_document(run))
     else:
         _show(run)
     passes = all(loop.record.verdict == "pass" for loop in run.loops.values())

@@ -5,9 +5,8 @@ from typing import get_args
 import click
 
 from groundstation.commands._options import PATH, as_json
-from groundstation.commands._terminal import say_rows
+from groundstation.commands._terminal import say_json, say_rows
 from groundstation.commands._views import say_view
-from groundstation.files.json_text import to_json
 from groundstation.firmware.target import DesignTarget
 from groundstation.progress import progress_bar
 from groundstation.runs import Run, load_run
@@ -65,7 +64,7 @@ def command(
         suite = fly_suite(run, aircraft, flights, seed, progress, target, axis)
     report = write_report(run)
     if as_json:
-        click.echo(to_json(_without_traces(suite.as_json())), nl=False)
+        say_json(_without_traces(suite.as_json()))
     else:
         for name, found in suite.validations.items():
             say_view(validation_view(found), name if list(run.loops) != ["roll"] else "")

@@ -1,8 +1,10 @@
-"""ArduPlane's flight modes: by number, the name and, if the mode is no cruise, the phase."""
+"""ArduPlane's flight modes."""
+
+from groundstation.flight import Modes
 
 _HOVERING = "QSTABILIZE QHOVER QLOITER QLAND QRTL QAUTOTUNE QACRO"
 
-MODES: dict[int, tuple[str, str | None]] = {
+MODES: Modes = {
     0: ("MANUAL", None),
     1: ("CIRCLE", None),
     2: ("STABILIZE", None),

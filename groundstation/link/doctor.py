@@ -6,20 +6,12 @@ from typing import NamedTuple
 from groundstation.errors import Reason
 from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
-from groundstation.logs.ardupilot.servos import (
-    ELEVATOR,
-    LEFT_ELEVON,
-    LEFT_VTAIL,
-    MAX_OUTPUTS,
-    RIGHT_ELEVON,
-    RIGHT_VTAIL,
-)
+from groundstation.logs.ardupilot.servos import ELEVATOR_FUNCTIONS, MAX_OUTPUTS
 from onboard.loop import COMPONENT
 from onboard.vehicle import LONGEST_OVERRIDE_S
 
 DATA, PITCH, COMPANION = "data flight", "data flight for pitch", "companion flight"
 FLIGHTS = (DATA, PITCH, COMPANION)
-ELEVATOR_FUNCTIONS = (ELEVATOR, LEFT_ELEVON, RIGHT_ELEVON, LEFT_VTAIL, RIGHT_VTAIL)
 NEEDED_LOG_BITS = 1 << 0 | 1 << 7 | 1 << 13
 HIGH_RATE_PROFILE, OVERRIDE_SWITCH, IGNORE_OVERRIDES = 16, 46, 2
 USUAL_SWITCH_CHANNEL, NO_SHORT_FAILSAFE = 7, 3
@@ -43,65 +35,49 @@ class Finding(NamedTuple):
 
 
 class Rule(NamedTuple):
-    flight: str
     name: str
     holds: Callable[[float], bool]
     advice: str  # may hold {bits}: the present value with `bits` set
+    flight: str = COMPANION
     bits: int = 0
 
 
 def _setting_bits(name: str, bits: int, why: str) -> Rule:
-    return Rule(DATA, name, lambda v: int(v) & bits == bits, "Set it to {bits}, " + why, bits)
+    return Rule(name, lambda v: int(v) & bits == bits, "Set it to {bits}, " + why, DATA, bits)
 
 
 ARDUPILOT = (
     _setting_bits("LOG_BITMASK", NEEDED_LOG_BITS, "to log attitude, gyro, aileron and elevator."),
-    Rule(DATA, "LOG_FILE_RATEMAX", lambda v: v == 0 or v >= 50, "Set it to 0: it thins the log."),
+    Rule("LOG_FILE_RATEMAX", lambda v: v == 0 or v >= 50, "Set it to 0: it thins the log.", DATA),
     Rule(
-        COMPANION,
         "SCHED_LOOP_RATE",
         lambda v: v >= 63,
         "Set it to 200 and reboot: below 63, attitude cannot stream at 50 Hz.",
     ),
     Rule(
-        COMPANION,
         "RC_OVERRIDE_TIME",
         lambda v: 0 < v <= LONGEST_OVERRIDE_S,
         "Set it to 0.2: if the companion dies, its last command stays on the aileron this long.",
     ),
     Rule(
-        COMPANION,
         "RC_OPTIONS",
         lambda v: not int(v) & IGNORE_OVERRIDES,
         "Clear bit 1, which blocks overrides.",
     ),
+    Rule("RCMAP_ROLL", lambda v: 1 <= v <= 8, "Move the roll stick to a channel from 1 to 8."),
+    Rule("MAN_EXPO_ROLL", lambda v: v == 0, "Set it to 0: expo would bend the loop's gain."),
     Rule(
-        COMPANION,
-        "RCMAP_ROLL",
-        lambda v: 1 <= v <= 8,
-        "Move the roll stick to a channel from 1 to 8.",
-    ),
-    Rule(
-        COMPANION,
-        "MAN_EXPO_ROLL",
-        lambda v: v == 0,
-        "Set it to 0: expo would bend the loop's gain.",
-    ),
-    Rule(
-        COMPANION,
         "THR_FAILSAFE",
         lambda v: v == 1,
         "Set it to 1, and set the receiver to send throttle at or below THR_FS_VALUE when its link "
         "is lost: overrides hide a receiver that merely goes quiet.",
     ),
     Rule(
-        COMPANION,
         "FS_SHORT_ACTN",
         lambda v: v != NO_SHORT_FAILSAFE,
         "Set it to 0: at 3, nothing takes over at once when the radio link is lost.",
     ),
     Rule(
-        COMPANION,
         "FS_GCS_ENABL",
         lambda v: v == 0,
         "Set it to 0, or keep a ground station connected: the loop's overrides pass for one, and "

@@ -1,7 +1,7 @@
 """How near a recording is to being enough for gains, in roll and in pitch."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from groundstation.errors import InputError, Refusal
 from groundstation.flight import Flight
@@ -17,12 +17,13 @@ from synth.axes import PITCH, ROLL
 AMPLE_CRUISE_S, AMPLE_EXCITATION = 60, 3 * NEEDED_EXCITATION
 
 
-class Reading(NamedTuple):
-    cruise_s: float
-    excitation: float
-    readiness: float  # of roll; 1 is enough to land
-    pitch_readiness: float
-    advice: str
+@dataclass
+class Reading:
+    cruise_s: float = 0.0
+    excitation: float = 0.0
+    readiness: float = 0.0  # of roll; 1 is enough to land
+    pitch_readiness: float = 0.0
+    advice: str = "Waiting for data."
 
 
 def _of_axis(flight: Flight, axis: Axis) -> tuple[float, float, str | None]:
@@ -47,7 +48,7 @@ def read_meter(path: Path) -> Reading:
     try:
         flight = read_flight(path)
     except InputError as error:
-        return Reading(0.0, 0.0, 0.0, 0.0, str(error))
+        return Reading(advice=str(error))
     seconds, excitation, refusal = _of_axis(flight, ROLL)
     advice = refusal or "Keep flying bank reversals."
     roll, pitch = _readiness(seconds, excitation), 0.0

@@ -17,7 +17,7 @@ from onboard.parameters import single
 ROUNDS_FOR_ABSENCE = 12
 MAX_CONTRADICTIONS = 12
 # One late answer lengthens every wait after it, so time alone would allow too few tries.
-FEWEST_TRIES = 10
+MIN_TRIES = 10
 REQUESTS_AT_ONCE = 8  # ArduPilot queues 20
 
 
@@ -53,7 +53,7 @@ class ParameterClient:
         """Called after each try."""
         self._tries += 1
         silent_s = time.monotonic() - self._answered_at
-        if silent_s > self._link.patience.silence and self._tries >= FEWEST_TRIES:
+        if silent_s > self._link.patience.silence and self._tries >= MIN_TRIES:
             raise LinkLost(f"The vehicle does not answer about {', '.join(about)}.")
 
     def _round(self, names: list[str], enough: set[str]) -> dict[str, float]:
@@ -108,11 +108,9 @@ class ParameterClient:
         """Returns once the vehicle has echoed this very value. Read the parameter first."""
         link, contradictions = self._link, 0
         self._start_waiting()
-        sent = (
-            struct.unpack("<f", struct.pack("<i", round(value)))[0]
-            if self._is_packed(name)
-            else value
-        )
+        sent = value
+        if self._is_packed(name):
+            (sent,) = struct.unpack("<f", struct.pack("<i", round(value)))
         fields = (name.encode(), sent, self._types.get(name, REAL32))
         while True:
             link.send(mavlink.MAVLink_param_set_message(link.system, self._component, *fields))

@@ -48,21 +48,14 @@ PARAMETERS_S, REVIEW_S, ASSESS_S = 0.5, 2.0, 5.0
 
 
 @dataclass
-class Status:
+class Status(Reading):
     elapsed_s: float = 0.0
     connected: bool = True
     armed: bool = False
     rates_hz: dict[str, float] = field(default_factory=dict)
-    cruise_s: float = 0.0
-    excitation: float = 0.0
-    readiness: float = 0.0  # of roll; 1 is enough to land
-    advice: str = "Waiting for data."
-    pitch_readiness: float = 0.0
 
     def take(self, reading: Reading) -> None:
-        self.cruise_s, self.excitation = reading.cruise_s, reading.excitation
-        self.readiness, self.advice = reading.readiness, reading.advice
-        self.pitch_readiness = reading.pitch_readiness
+        vars(self).update(vars(reading))
 
     def __str__(self) -> str:
         """Short, so that the advice fits on a terminal's line."""

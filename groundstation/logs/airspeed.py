@@ -10,7 +10,7 @@ from groundstation.logs.traces import ground_track
 
 MIN_AIRSPEED = 5.0
 MIN_GROUND_SPEED = 4.0
-FEWEST_SECONDS, MAX_SAMPLES = 20, 300
+MIN_SECONDS, MAX_SAMPLES = 20, 300
 # A poorly placed pitot is off by a tenth or so. A quarter puts speed-scaled gains 4 dB out.
 TOLERANCE = 1.25
 # Where the autopilot does not log the air's density, the day may be hot or the field high.
@@ -63,7 +63,7 @@ def _by_gps(flight: Flight, airspeed: Signal) -> tuple[Array, float, float] | No
     t = _flying_times(flight, airspeed)
     if flight.latitude and flight.longitude:
         t = t[flight.latitude.covers(t - 0.5) & flight.latitude.covers(t + 0.5)]
-        if len(t) < FEWEST_SECONDS:
+        if len(t) < MIN_SECONDS:
             return None
         speed = np.hypot(*_ground_velocity(flight, t).T)
     elif flight.ground_speed:
@@ -72,7 +72,7 @@ def _by_gps(flight: Flight, airspeed: Signal) -> tuple[Array, float, float] | No
     else:
         return None
     moving = speed > MIN_GROUND_SPEED
-    if moving.sum() < FEWEST_SECONDS:
+    if moving.sum() < MIN_SECONDS:
         return None
     usual = float(np.median(speed[moving]))
     t = t[moving & (speed < 3 * usual)]  # faster is a jump of the fix

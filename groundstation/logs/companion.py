@@ -8,7 +8,8 @@ import numpy as np
 
 from groundstation.flight import Array, ParameterChange, Text
 from groundstation.logs.ardupilot.servos import from_pwm
-from groundstation.logs.messages import Settings, Signals, text_of
+from groundstation.logs.messages import Signals, text_of
+from groundstation.logs.parameters import Settings
 from onboard import status
 
 PARAMETER_PREFIX = "RT_"

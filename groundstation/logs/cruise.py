@@ -10,7 +10,7 @@ from groundstation.firmware.vehicles import FIXED_WING
 from groundstation.flight import Array, Flight, Signal
 from groundstation.logs.airspeed import MIN_AIRSPEED, usable_airspeed
 from groundstation.logs.losses import unmet_needs
-from groundstation.logs.resampling import long_gaps, smoothed, time_grid, whole_record
+from groundstation.logs.resampling import despiked, long_gaps, smoothed, time_grid, whole_record
 from synth.attitude.axis import Axis
 from synth.attitude.excitation import seems_excited
 from synth.attitude.law import LOOP_STEP_S
@@ -93,12 +93,6 @@ def _frozen(command: Array) -> Mask:
     return frozen
 
 
-def _despiked(angle: Signal) -> Signal:
-    """One wild sample is damage, and no manoeuvre."""
-    values = np.pad(angle.values, 1, mode="edge")
-    return Signal(angle.t, np.median([values[:-2], values[1:-1], values[2:]], axis=0))
-
-
 def _unfit(
     flight: Flight,
     t: Array,
@@ -119,7 +113,7 @@ def _unfit(
     extreme = np.zeros(len(t), bool)
     for angle, steepest in ((flight.roll, STEEPEST_BANK), (flight.pitch, STEEPEST_PITCH)):
         if angle:
-            extreme |= abs(_despiked(angle).angle_at(t)) > steepest
+            extreme |= abs(Signal(angle.t, despiked(angle.values)).angle_at(t)) > steepest
     reasons["extreme attitude"] = extreme
     command = names[-1]
     reasons[f"{command} frozen"] = _frozen(flight.signals[command].at(t))

@@ -50,10 +50,7 @@ def _losses(cruises: Sequence[Cruise]) -> dict[str, float]:
 
 
 def main_reason_first(
-    refusals: Sequence[str],
-    flights: Sequence[Flight],
-    cruises: Sequence[Cruise],
-    axis: Axis,
+    refusals: Sequence[str], flights: Sequence[Flight], cruises: Sequence[Cruise], axis: Axis
 ) -> tuple[str, ...]:
     """The `refusals` of a design from these cruises, led by what cost most of the flight."""
     kept = sum(end - start for cruise in cruises for start, end in cruise.segments)

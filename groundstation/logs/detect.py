@@ -13,7 +13,7 @@ from groundstation.files.tables import is_binary_table, open_table
 from groundstation.files.tables.delimited import DelimitedTable
 from groundstation.files.tables.layout import NoTable
 from groundstation.files.text import decode
-from groundstation.flight import Flight
+from groundstation.flight import Flight, Parameters
 from groundstation.logs import unsupported_formats
 from groundstation.logs.airspeed import with_checked_airspeed
 from groundstation.logs.ardupilot.dataflash import is_dataflash, read_dataflash
@@ -23,7 +23,6 @@ from groundstation.logs.losses import ONLY_A_HEADER, blaming, is_only_a_header, 
 from groundstation.logs.mavlink.signals import telemetry_flight
 from groundstation.logs.mavlink.tlog import is_tlog, read_tlog
 from groundstation.logs.mavlink.tlog_text import is_tlog_text, read_tlog_text
-from groundstation.logs.messages import Parameters
 from groundstation.logs.parameters import for_reading
 from groundstation.logs.px4.ulog import MAGIC, read_ulog
 from groundstation.logs.source import LOG_LIMIT, open_log

@@ -16,11 +16,11 @@ def without_overlaps(starts: Places, ends: Places) -> NDArray[np.bool_]:
     """Which records to keep: one that starts inside a kept one is a chance pattern in its data."""
     keep = np.ones(len(starts), bool)
     (suspects,) = np.nonzero(starts[1:] < np.maximum.accumulate(ends)[:-1])
-    meets = 0
+    reach = 0
     for index in suspects + 1:
         if keep[index - 1]:
-            meets = ends[index - 1]
-        keep[index] = starts[index] >= meets
+            reach = ends[index - 1]
+        keep[index] = starts[index] >= reach
     return keep
 
 

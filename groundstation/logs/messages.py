@@ -1,35 +1,26 @@
 """The seam between a log's container and its meaning: tables of records, by message name."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from groundstation.flight import Array, ModeChange, ParameterChange, Signal
+from groundstation.flight import RATES, SURFACES, Array, Flight, ModeChange, Modes, Signal, wrapped
+from groundstation.logs.parameters import NO_SETTINGS, Settings
 
 # One array a field. "order" is each record's place in the file; "t" is added by the timeline.
 Records = dict[str, NDArray[Any]]
 Messages = dict[str, Records]
-Parameters = Mapping[str, float]
 TEXT_FIELDS = frozenset({"Name", "Message", "FWS", "param_id", "name", "text"})
 
 # Beyond these a sample is damage, not flight.
 PLAUSIBLE = {
-    "roll": 7.0,
-    "pitch": 7.0,
-    "roll_demand": 7.0,
-    "pitch_demand": 7.0,
-    "onboard_demand": 7.0,
-    "autopilot_roll_demand": 7.0,
-    "roll_rate": 40.0,
-    "pitch_rate": 40.0,
-    "yaw_rate": 40.0,
-    "aileron": 10.0,
-    "elevator": 10.0,
-    "rudder": 10.0,
+    **dict.fromkeys(("roll", "pitch", "roll_demand", "pitch_demand"), 7.0),
+    **dict.fromkeys(("onboard_demand", "autopilot_roll_demand"), 7.0),
+    **dict.fromkeys(RATES, 40.0),
+    **dict.fromkeys(SURFACES, 10.0),
     "airspeed": 400.0,
     "ground_speed": 400.0,
     "latitude": 1.6,
@@ -113,7 +104,7 @@ class Signals:
             self._remark(name, f"Left out {(~sound).sum()} impossible values of {origin}.")
             t, values = t[sound], values[sound]
         if name in ("roll", "roll_demand"):
-            values = np.where(abs(values) > np.pi, (values + np.pi) % (2 * np.pi) - np.pi, values)
+            values = np.where(abs(values) > np.pi, wrapped(values), values)
         self.found[name] = self._in_order(name, t, values)
         self.origins[name] = origin
         if staleness_s:
@@ -135,52 +126,26 @@ class Signals:
         if name in FITTED and note not in self.notes:
             self.notes.append(note)
 
+    def mode_changes(self, modes: Modes, *origins: str) -> tuple[ModeChange, ...]:
+        """From the first of `origins` that was logged."""
+        column = next(filter(None, map(self.column, origins)), None)
+        if column is None:
+            return ()
+        t, numbers = (values[np.isfinite(column[1])] for values in column)
+        changed = np.diff(numbers, prepend=np.nan) != 0
+        return tuple(
+            ModeChange(float(time), *modes.get(int(number), (f"mode {number:.0f}", None)))
+            for time, number in zip(t[changed], numbers[changed], strict=True)
+        )
 
-@dataclass(frozen=True)
-class Settings:
-    """The autopilot's parameters: each one's first value, and the later changes."""
-
-    first: dict[str, float]
-    changes: tuple[ParameterChange, ...]
-
-    @classmethod
-    def from_reports(cls, reports: Iterable[tuple[float, str, float]]) -> "Settings":
-        """From (time, name, value)."""
-        first: dict[str, float] = {}
-        latest: dict[str, float] = {}
-        changes = []
-        for t, name, value in reports:
-            if not np.isfinite(value):
-                continue
-            first.setdefault(name, float(value))
-            # Statistics are kept as parameters, and tick all through a flight.
-            if latest.get(name, value) != value and not name.startswith("STAT_"):
-                changes.append(ParameterChange(float(t), name, float(value)))
-            latest[name] = value
-        return cls(first, tuple(changes))
-
-    def replaced(self, given: Parameters) -> "Settings":
-        """With values from the user, which hold for the whole log."""
-        changes = tuple(change for change in self.changes if change.name not in given)
-        return Settings({**self.first, **given}, changes)
-
-    def at(self, name: str, t: Array, default: float = np.nan) -> Array:
-        values = np.full(len(t), self.first.get(name, default), dtype=float)
-        for change in self.changes:
-            if change.name == name:
-                values[t >= change.t] = change.value
-        return values
-
-
-def mode_changes(
-    column: tuple[Array, Array] | None, modes: Mapping[int, tuple[str, str | None]]
-) -> tuple[ModeChange, ...]:
-    """`modes` gives each number's name and, if it is no cruise, its phase."""
-    if column is None:
-        return ()
-    t, numbers = (values[np.isfinite(column[1])] for values in column)
-    changed = np.diff(numbers, prepend=np.nan) != 0
-    return tuple(
-        ModeChange(float(time), *modes.get(int(number), (f"mode {number:.0f}", None)))
-        for time, number in zip(t[changed], numbers[changed], strict=True)
-    )
+    def flight(self, format_name: str, logged: Settings = NO_SETTINGS, **others: Any) -> Flight:
+        """With all that was found. `others` are its further fields."""
+        return Flight(
+            format_name,
+            parameters=logged.first,
+            parameter_changes=logged.changes,
+            origins=self.origins,
+            notes=tuple(dict.fromkeys(self.notes)),
+            staleness_s=self.staleness_s,
+            **self.found | others,
+        )

@@ -2,11 +2,14 @@
 
 import math
 import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
 
 from groundstation.errors import InputError
 from groundstation.firmware.targets import PARAMETERS
-from groundstation.flight import Flight
-from groundstation.logs.messages import Parameters
+from groundstation.flight import Array, Flight, ParameterChange, Parameters
 
 _READ = re.compile(
     r"SERVO\d+_(FUNCTION|MIN|TRIM|MAX|REVERSED)|RC\d+_(MIN|TRIM|MAX|REV|REVERSED)|RCMAP_ROLL"
@@ -14,6 +17,45 @@ _READ = re.compile(
     r"|PTCH_TRIM_DEG|TRIM_PITCH_CD|KFF_THR2PTCH|FLIGHT_OPTIONS|Q_ENABLE|MAV_TYPE"
     r"|ARSPD_(USE|TYPE)|FW_USE_AIRSPD|FW_ARSP_MODE"
 )
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The autopilot's parameters: each one's first value, and the later changes."""
+
+    first: dict[str, float]
+    changes: tuple[ParameterChange, ...]
+
+    @classmethod
+    def from_reports(cls, reports: Iterable[tuple[float, str, float]]) -> "Settings":
+        """From (time, name, value)."""
+        first: dict[str, float] = {}
+        latest: dict[str, float] = {}
+        changes = []
+        for t, name, value in reports:
+            if not np.isfinite(value):
+                continue
+            first.setdefault(name, float(value))
+            # Statistics are kept as parameters, and tick all through a flight.
+            if latest.get(name, value) != value and not name.startswith("STAT_"):
+                changes.append(ParameterChange(float(t), name, float(value)))
+            latest[name] = value
+        return cls(first, tuple(changes))
+
+    def replaced(self, given: Parameters) -> "Settings":
+        """With values from the user, which hold for the whole log."""
+        changes = tuple(change for change in self.changes if change.name not in given)
+        return Settings({**self.first, **given}, changes)
+
+    def at(self, name: str, t: Array, default: float = np.nan) -> Array:
+        values = np.full(len(t), self.first.get(name, default), dtype=float)
+        for change in self.changes:
+            if change.name == name:
+                values[t >= change.t] = change.value
+        return values
+
+
+NO_SETTINGS = Settings({}, ())
 
 
 def controller_settings(flight: Flight, t: float = math.inf) -> dict[str, float]:

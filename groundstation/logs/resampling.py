@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from groundstation.errors import InputError
-from groundstation.flight import Array, Flight, Signal
+from groundstation.flight import RATES, SURFACES, Array, Flight, Signal, wrapped
 from synth.attitude.axis import Axis
 from synth.attitude.law import LOOP_STEP_S
 from synth.attitude.record import Record
@@ -13,16 +13,7 @@ from synth.attitude.structure import Mask
 
 LONGEST_FLIGHT_S = 12 * 3600
 # One sample that leaves both its neighbours by this much is damage.
-SPIKES = {
-    "roll": 0.5,
-    "roll_rate": 3.0,
-    "aileron": 1.2,
-    "pitch": 0.5,
-    "pitch_rate": 3.0,
-    "elevator": 1.2,
-    "yaw_rate": 3.0,
-    "rudder": 1.2,
-}
+SPIKES = {"roll": 0.5, "pitch": 0.5} | dict.fromkeys(RATES, 3.0) | dict.fromkeys(SURFACES, 1.2)
 # A new record costs 2 s of settling, so it is cheaper to step over a gap that is shorter than this.
 LONGEST_BRIDGE_S = 1.0
 # Of another axis's signal. A slower one does not tell what it did between its samples.
@@ -53,19 +44,23 @@ def smoothed(signal: Signal, t: Array, width_s: float) -> Array:
     return np.where(late - early > width_s / 4, means, signal.at(t))
 
 
+def despiked(values: Array) -> Array:
+    """The median of each sample and its two neighbours: one wild sample is damage."""
+    padded = np.pad(values, 1, mode="edge")
+    return np.asarray(np.median([padded[:-2], values, padded[2:]], axis=0))
+
+
 def resampled(flight: Flight, name: str, t: Array) -> Array:
     """A signal that may be stale is moved earlier by half of what it may be."""
     signal = flight.signals[name]
     values = np.unwrap(signal.values) if name == "roll" else signal.values
-    if len(values) > 2:
-        middle = np.median([values[:-2], values[1:-1], values[2:]], axis=0)
-        spiked = np.r_[False, abs(values[1:-1] - middle) > SPIKES[name], False]
-        signal = Signal(signal.t[~spiked], values[~spiked])
+    sound = abs(values - despiked(values)) <= SPIKES[name]
+    signal = Signal(signal.t[sound], values[sound])
     stamps = t + flight.staleness_s.get(name, 0) / 2
     # Vibration in a fast log would fold down into the band of the aircraft's motion.
     is_fast = signal.rate_hz > 1.5 / LOOP_STEP_S
     values = smoothed(signal, stamps, LOOP_STEP_S) if is_fast else signal.at(stamps)
-    return np.asarray((values + np.pi) % (2 * np.pi) - np.pi) if name == "roll" else values
+    return wrapped(values) if name == "roll" else values
 
 
 def _gaps(flight: Flight, t: Array, names: Iterable[str]) -> Mask:

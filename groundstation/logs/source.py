@@ -5,9 +5,10 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import count
 from pathlib import Path, PurePosixPath
 
-from groundstation.errors import InputError
+from groundstation.errors import InputError, listed
 from groundstation.files.packing import MAX_MEMBERS, StoredFile, TooLarge, members, on_disk
 from groundstation.files.source import CHUNK_BYTES, Limit, Source
 from groundstation.files.writing import open_atomic
@@ -87,8 +88,8 @@ def _only(logs: list[StoredLog], holder: str, remedy: str) -> StoredLog:
             "mavlogdump. Name a log file, or such a folder."
         )
     if len(logs) > 1:
-        names = [log.name for log in logs[:MAX_NAMED]] + ["..."] * (len(logs) > MAX_NAMED)
-        raise InputError(f"The {holder} holds {len(logs)} logs: {', '.join(names)}. {remedy}")
+        names = listed([log.name for log in logs], MAX_NAMED)
+        raise InputError(f"The {holder} holds {len(logs)} logs: {names}. {remedy}")
     return logs[0]
 
 
@@ -146,11 +147,8 @@ def unpack_logs(archive: Path, folder: Path) -> list[Path]:
         paths, room = [], LARGEST_LOG_BYTES
         for log in logs:
             name = _safe_name(log.name)
-            path = folder / name
-            number = 1
-            while path.exists():
-                number += 1
-                path = folder / f"{number}-{name}"
+            places = (folder / (f"{n}-{name}" if n > 1 else name) for n in count(1))
+            path = next(place for place in places if not place.exists())
             if isinstance(log, StoredFile):
                 room -= _unpack(log, path, room)
             else:

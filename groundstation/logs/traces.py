@@ -3,18 +3,10 @@
 import numpy as np
 
 from groundstation.flight import Array, Flight
+from synth.axes import AXES
 
-SHOWN = (
-    "roll",
-    "roll_demand",
-    "roll_rate",
-    "aileron",
-    "pitch",
-    "pitch_demand",
-    "pitch_rate",
-    "elevator",
-    "airspeed",
-)
+SHOWN = [name for axis in AXES.values() for name in (*axis.signals, f"{axis.name}_demand")]
+SHOWN += ["airspeed"]
 MAX_POINTS = 100_000
 FASTEST_HZ = 25
 EARTH_RADIUS_M = 6_371_000

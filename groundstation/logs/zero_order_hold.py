@@ -17,7 +17,7 @@ LONGEST_HOLD_S = 1.25
 FASTEST_STEPPING_S = 0.25
 # A step this many times the signal's resolution is no accident of rounding.
 MIN_STEP_QUANTA = 2.5
-FEWEST_WITNESSES = 12
+MIN_REPEATS = 12
 # Two free-running clocks of one rate repeat a sample now and then, which does no harm.
 MIN_REPEATED_SHARE = 0.06
 # An autopilot's own command repeats when the receiver's frames come a little slower than the rows.
@@ -47,10 +47,10 @@ def _rows_per_sample(signal: Signal, starts: NDArray[np.intp]) -> float | None:
     passing = (entering * leaving > 0) & (levels != centre)
     passing &= pace > MIN_STEP_QUANTA * quantum
     passing &= rows <= LONGEST_HOLD_S * signal.rate_hz
-    count = max(int(passing.sum()) // 4, 4 * FEWEST_WITNESSES)
+    count = max(int(passing.sum()) // 4, 4 * MIN_REPEATS)
     fastest = np.flatnonzero(passing)[np.argsort(pace[passing])[-count:]]
     levels, rows = levels[fastest], rows[fastest]
-    if len(np.unique(levels[rows > 1])) < FEWEST_WITNESSES:
+    if len(np.unique(levels[rows > 1])) < MIN_REPEATS:
         return None
     by_rounding = np.mean(quantum / pace[fastest])
     if np.mean(rows > 1) < MIN_REPEATED_SHARE + 1.5 * by_rounding:
@@ -66,7 +66,7 @@ def true_samples(signal: Signal) -> Signal | None:
     """The rows on which a held signal was renewed; None if it is not held."""
     starts = _run_starts(signal.values)
     repeats = len(signal.t) - len(starts)
-    if min(repeats, len(starts) - 2) < FEWEST_WITNESSES:
+    if min(repeats, len(starts) - 2) < MIN_REPEATS:
         return None
     period = _rows_per_sample(signal, starts)
     if period is None:

@@ -4,20 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from groundstation.files.json_text import plain
+from groundstation.files.json_text import rounded
 from groundstation.flight import Array, Flight
 from groundstation.logs.gain_sets import TrackingSegment
 from groundstation.logs.traces import ground_track
-from groundstation.runs.review import Incident, ReviewTraces, Series
+from groundstation.runs.review import Incident, ReviewTraces
 from synth.attitude.law import LOOP_STEP_S, AxisName
 from synth.axes import AXES
 
 MAX_POINTS = 20_000
 AFTERMATH_S = 5.0
-
-
-def _series(values: Array) -> Series:
-    return list(plain(np.round(values, 2)))
 
 
 def _within(pieces: Sequence[TrackingSegment], name: str, t: Array) -> Array:
@@ -44,11 +40,11 @@ def review_traces(
     logged = np.where(angle.covers(t), 1.0, np.nan)
     track = ground_track(flight, t[::5])
     return ReviewTraces(
-        t=_series(t),
-        demand=_series(_within(pieces, "demand", t)),
-        angle=_series(logged * np.degrees(angle.angle_at(t))),
-        predicted=_series(_within(predicted, "angle", t)) if predicted else [],
-        control=_series(logged * 100 * control.at(t)),
-        east=_series(track["east"]) if track else [],
-        north=_series(track["north"]) if track else [],
+        t=rounded(t),
+        demand=rounded(_within(pieces, "demand", t)),
+        angle=rounded(logged * np.degrees(angle.angle_at(t))),
+        predicted=rounded(_within(predicted, "angle", t)) if predicted else [],
+        control=rounded(logged * 100 * control.at(t)),
+        east=rounded(track["east"]) if track else [],
+        north=rounded(track["north"]) if track else [],
     )

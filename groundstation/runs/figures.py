@@ -8,6 +8,7 @@ from groundstation.runs.stored import Part, Unbounded
 from synth.attitude.margins import Margins
 from synth.axes import AXES, AnyModel
 
+Series = list[float | None]  # for a plot; null breaks the line
 Verdict = Literal["pass", "fail", "refused"]
 
 
@@ -26,6 +27,16 @@ def _physical(model: AnyModel) -> AnyModel:
 
 GainsByName = Annotated[dict[str, float], AfterValidator(_complete)]
 Model = Annotated[AnyModel, AfterValidator(_physical)]
+
+
+class StepFigures(Part):
+    """Of a step of 20° in roll, or 10° in pitch."""
+
+    rise_s: Unbounded
+    """From 10 % to 90 %. Null if that takes longer than the prediction."""
+    overshoot_percent: float
+    settling_s: Unbounded
+    """To within 10 %."""
 
 
 class LoopMargins(Part):

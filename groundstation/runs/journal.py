@@ -79,6 +79,16 @@ class Journals:
     def all(self) -> list[Journal]:
         return [self.read(path) for path in self.paths()]
 
+    def readable(self) -> tuple[list[Journal], list[str]]:
+        """Those that can be read, and a sentence for each that cannot."""
+        journals, damaged = [], []
+        for path in self.paths():
+            try:
+                journals.append(self.read(path))
+            except InputError as error:
+                damaged.append(str(error))
+        return journals, damaged
+
     def next_id(self) -> str:
         """Counted, not dated: a laptop's clock may jump. Hold the lock until it is saved."""
         numbers = [int(path.name[:5]) for path in self.folder.glob("[0-9]" * 5 + "-*.json")]

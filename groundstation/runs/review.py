@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from groundstation.runs.figures import GainsByName, Verdict
+from groundstation.runs.figures import GainsByName, Series, Verdict
 from groundstation.runs.stored import ABSENT, Document, Part, Stored, Unbounded
 from synth.attitude.law import AxisName
 from synth.axes import AXES
@@ -10,7 +10,6 @@ from synth.axes import AXES
 REVIEW = "review.json"
 Outcome = Literal["better", "worse", "the same", "cannot tell"]
 ControllerInCommand = Literal["autopilot", "companion", "unknown"]
-Series = list[float | None]  # null breaks the line
 
 
 class Tracking(Part):

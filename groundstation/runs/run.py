@@ -53,14 +53,18 @@ class Run:
         """This run and those that were made with it, by axis."""
         return {self.axis: self} | {axis: self._other(axis) for axis in self.record.other_axes}
 
+    def loop(self, axis: str) -> "Run":
+        """One axis. This run's own needs none of the others."""
+        if axis == self.axis:
+            return self
+        for name, loop in self.loops.items():
+            if name == axis:
+                return loop
+        raise InputError(Reason(f"This run has no {axis} loop.", "axis_missing", axis=axis))
+
     def loops_for(self, axis: str | None) -> list["Run"]:
         """That axis's alone, or without one, all."""
-        loops = [loop for name, loop in self.loops.items() if axis in (None, name)]
-        if not loops:
-            raise InputError(
-                Reason(f"This run has no {axis} loop.", "axis_missing", axis=str(axis))
-            )
-        return loops
+        return [self.loop(axis)] if axis else list(self.loops.values())
 
     def _other(self, axis: AxisName) -> "Run":
         if self.unsaved_pitch and self.unsaved_pitch.axis == axis:

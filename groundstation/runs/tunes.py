@@ -8,8 +8,8 @@ from typing import Literal, Self
 from groundstation.errors import InputError
 from groundstation.firmware.conditions import Speed
 from groundstation.firmware.targets import PARAMETERS, system_of
-from groundstation.runs.figures import LoopMargins
-from groundstation.runs.stored import ABSENT, Part, Unbounded
+from groundstation.runs.figures import LoopMargins, StepFigures
+from groundstation.runs.stored import ABSENT, Part
 
 Standing = Literal["unsafe", "better", "trade", "as good", "keep", "unknown"]
 
@@ -42,14 +42,9 @@ class Setting(Part):
         return self.changed(given=self.given | dict(given))
 
 
-class StockResponse(Part):
-    """To a step of 20° in roll or 10° in pitch, with the controller's limits; and to upsets."""
+class StockResponse(StepFigures):
+    """To a step, with the controller's limits; and to upsets."""
 
-    rise_s: Unbounded
-    """From 10 % to 90 %. Null if that takes longer than the prediction."""
-    overshoot_percent: float
-    settling_s: Unbounded
-    """To within 10 %."""
     peak_control: float
     """In that step, as a share of full travel, trim included."""
     upset_deg_s: float

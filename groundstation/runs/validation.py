@@ -13,11 +13,10 @@ from pydantic import (
 
 from groundstation.firmware.conditions import Speed
 from groundstation.firmware.target import PLACES, UploadTarget
-from groundstation.runs.figures import GainsByName, LoopMargins, Model
-from groundstation.runs.stored import Document, Part, Stored, Unbounded
+from groundstation.runs.figures import GainsByName, LoopMargins, Model, Series, StepFigures
+from groundstation.runs.stored import Document, Part, Stored
 from synth.attitude.law import AxisName
 
-Series = list[float | None]  # null once the flight has ended early
 Columns = dict[str, Series | list[Series]]
 RELEASED_TRACES = ("steps", "figure_eight", "monte_carlo")
 Figures = TypeVar("Figures")
@@ -40,12 +39,9 @@ class Replay(Part):
     """The share of the logged rate's variance that the simulator reproduces."""
 
 
-class Steps(Part):
-    """20° in bank or 10° in pitch, in calm air."""
+class Steps(StepFigures):
+    """In calm air."""
 
-    rise_s: Unbounded
-    overshoot_percent: float
-    settling_s: Unbounded
     steady_error_deg: float
 
 

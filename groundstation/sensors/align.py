@@ -9,13 +9,12 @@ from scipy import optimize
 from scipy.spatial.transform import Rotation
 
 from groundstation.errors import InputError, Refusal
-from groundstation.flight import Array, Flight, Signal
+from groundstation.flight import RATES, TRACK, Array, Flight, Signal
 from groundstation.logs.resampling import smoothed, time_grid
 from groundstation.logs.traces import ground_track
 from synth.attitude.law import LOOP_STEP_S
 from synth.linear import convolve
 
-RATES = ("roll_rate", "pitch_rate", "yaw_rate")
 PIECE_S, MAX_PIECES = 8.0, 16
 LARGEST_DRIFT = 0.03
 MIN_CORRELATION = 0.95
@@ -47,7 +46,7 @@ def _best_place(piece: Array, axes: Array) -> int:
 
 
 def _pieces(t: Array, reference: Array) -> list[slice]:
-    """Stretches spread over the flight, in which the aircraft rolls."""
+    """Segments spread over the flight, in which the aircraft rolls."""
     size = round(PIECE_S / LOOP_STEP_S)
     pieces = [slice(start, start + size) for start in range(0, len(t) - size + 1, size)]
     liveliest = max((reference[piece].std() for piece in pieces), default=0)
@@ -170,13 +169,9 @@ def with_gps(flight: Flight, gps: Flight) -> tuple[Flight, dict[str, Any]]:
             f"The GPS track does not turn with the bank (correlation {correlation:.2f}). "
             "Check that both logs are of the same flight."
         )
-    moved = {name: Signal(s.t + offset, s.values) for name, s in gps.signals.items()}
+    track_signals = {name: s for name, s in gps.signals.items() if name in TRACK}
+    moved = {name: Signal(s.t + offset, s.values) for name, s in track_signals.items()}
     note = f"The track is the external GPS's: clock offset {offset:.1f} s, from the turns."
     notes = (*flight.notes, *gps.notes, note)
-    kept: dict[str, Signal] = {
-        name: moved[name]
-        for name in ("latitude", "longitude", "altitude", "ground_speed")
-        if name in moved
-    }
     match = {"offset_s": offset, "correlation": correlation}
-    return replace(flight.with_signals(kept), notes=notes), match
+    return replace(flight.with_signals(moved), notes=notes), match

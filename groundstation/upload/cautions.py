@@ -16,10 +16,7 @@ def _old_check(run: Run) -> str:
 
 
 def cautions(request: Request, runs: list[Run]) -> list[str]:
-    found = []
-    for run in runs:
-        if not run.record.worst_case_is_current:
-            found.append(_old_check(run))
+    found = [_old_check(run) for run in runs if not run.record.worst_case_is_current]
     logged = runs[0].airspeed
     if request.airspeed and logged:
         found.append(f"The airspeed given is not used: the log has its own, {logged:.1f} m/s.")

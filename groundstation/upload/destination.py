@@ -63,9 +63,8 @@ def _speed_now(logged: Speed, use: AirspeedUse | None, parameters: Values, axis:
         return logged
     now = replace(logged, use=use)
     scaler = autopilot_of(parameters, axis).scaler
-    had_airspeed = logged.use in ("sensor", "estimate")
     has_gained_it = logged.use == "none" and use != "none"
-    has_lost_it = had_airspeed and use == "none"
+    has_lost_it = logged.use in ("sensor", "estimate") and use == "none"
     if has_gained_it and scaler(parameters, logged) != scaler(parameters, now):
         raise Refusal(
             "The autopilot had no valid airspeed in the logged flight, and has one now, so it is "

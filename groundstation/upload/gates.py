@@ -1,15 +1,14 @@
 """The gates before an upload.
 
-Each function here is one gate. It returns its objections, as sentences; none means that it is open.
+A gate returns its objections, as sentences; none means that it is open. The validation's gate is
+in `validation.currency`.
 """
 
 from groundstation.errors import Reason, Refusal
 from groundstation.firmware.target import PLACES, UploadTarget
 from groundstation.link.connection import Link
 from groundstation.runs import Run
-from groundstation.upload.destination import Destination
 from groundstation.upload.values import LoopValues
-from groundstation.validation import currency
 from synth.attitude.margins import margin_failures
 
 ARMED = "The vehicle is armed. Disarm it."
@@ -20,16 +19,6 @@ def check_gate(run: Run) -> list[str]:
     if run.record.verdict != "pass":
         return [f"The {run.axis} gains failed the check.", *run.record.causes]
     return []
-
-
-def validation_gate(runs: list[Run], target: UploadTarget) -> list[str]:
-    """These very gains were validated, over enough flights, and did not fail on this target."""
-    return currency.lasting_objections(runs, target)
-
-
-def currency_gate(runs: list[Run], target: UploadTarget, place: Destination) -> list[str]:
-    """They passed in the simulator just as they will fly: together, with these settings."""
-    return currency.objections(runs, target, place.parameters, place.speed)
 
 
 def margins_gate(loop: LoopValues, target: UploadTarget) -> list[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from groundstation.errors import InputError, Reason, Refusal
+from groundstation.errors import Reason, Refusal
 from groundstation.flight import Vehicle
 from groundstation.runs.journal import Journal, Journals
 from groundstation.upload.identity import is_other_vehicle
@@ -23,13 +23,8 @@ def do_not_fly(journal: Journal) -> str:
 
 def reasons_not_to_fly(vehicles: Sequence[Vehicle], journals: Journals) -> list[str]:
     """One for each unfinished upload to any of `vehicles`, and for each unreadable journal."""
-    reasons = []
-    for path in journals.paths():
-        try:
-            journal = journals.read(path)
-        except InputError as error:
-            reasons.append(str(error))
-            continue
+    readable, reasons = journals.readable()
+    for journal in readable:
         is_ours = not all(is_other_vehicle(vehicle, journal.vehicle) for vehicle in vehicles)
         if is_ours and journal.state == "unfinished":
             reasons.append(do_not_fly(journal))

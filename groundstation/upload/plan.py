@@ -15,15 +15,15 @@ from groundstation.link.connection import Link
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
 from groundstation.runs.journal import Journals
-from groundstation.upload import gates, values
+from groundstation.upload import gates
 from groundstation.upload.cautions import cautions
 from groundstation.upload.destination import Destination, as_logged, read_autopilot, read_companion
 from groundstation.upload.gates import GateClosed, Gatekeeper
 from groundstation.upload.history import reasons_not_to_fly, require_no_unfinished
 from groundstation.upload.identity import identify_vehicle
 from groundstation.upload.request import Request
-from groundstation.upload.values import LoopValues
-from groundstation.validation.currency import complete_validation
+from groundstation.upload.values import LoopValues, loop_values
+from groundstation.validation import currency
 from onboard.parameters import single
 
 __all__ = ["Plan", "Request", "plan_offline", "plan_upload", "require_fit_run"]
@@ -73,7 +73,7 @@ def _pass_the_runs_gates(request: Request, runs: list[Run], keeper: Gatekeeper) 
         run.require_gains()
 
         keeper.require("check", gates.check_gate(run))
-    keeper.require("validation", gates.validation_gate(runs, request.controller))
+    keeper.require("validation", currency.lasting_objections(runs, request.controller))
 
 
 def require_fit_run(request: Request) -> None:
@@ -92,7 +92,7 @@ def _plan_for(request: Request, place: Destination, progress: Progress, runs: li
     for run in runs:
         # Each axis's model is for the airspeed of its own stretches of the flight.
         speed = replace(place.speed, m_s=run.airspeed or request.airspeed)
-        loop = values.FOR_TARGET[request.target](run, place.parameters, speed)
+        loop = loop_values(run, request.controller, place.parameters, speed)
         keeper.require("margins", gates.margins_gate(loop, request.controller))
         loops.append(loop)
         warnings += loop.warnings
@@ -100,12 +100,10 @@ def _plan_for(request: Request, place: Destination, progress: Progress, runs: li
             new[name] = single(value)  # as the vehicle will hold it, so that it compares exactly
 
     # Last, since it may take seconds.
-    flown = []
+    flown, as_it_will_fly = [], (runs, request.controller, place.parameters, place.speed)
     if "validation" not in request.overrides:
-        flown = complete_validation(
-            runs, request.controller, place.parameters, place.speed, progress
-        )
-    keeper.require("validation", gates.currency_gate(runs, request.controller, place))
+        flown = currency.complete_validation(*as_it_will_fly, progress)
+    keeper.require("validation", currency.objections(*as_it_will_fly))
     return Plan(request, place.vehicle, loops, {}, new, warnings, keeper.overridden, flown)
 
 

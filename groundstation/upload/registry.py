@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from groundstation.errors import InputError
 from groundstation.firmware.target import UploadTarget, Values
 from groundstation.firmware.targets import AUTOPILOTS
 from groundstation.flight import Vehicle
@@ -64,11 +63,8 @@ def past_uploads(uploads: list[Journal]) -> list[PastUpload]:
     for journal in uploads:
         stands = journal.state != "undone"
         later = [other.id for other in built_on(journal, uploads)] if stands else []
-        past.append(
-            PastUpload(
-                journal=journal, axes=[*journal.axes], can_roll_back=stands, undoes_too=later
-            )
-        )
+        axes = list[str](journal.axes)
+        past.append(PastUpload(journal=journal, axes=axes, can_roll_back=stands, undoes_too=later))
     return past
 
 
@@ -96,13 +92,7 @@ def _last_gains(uploads: list[Journal]) -> list[HeldGains]:
 
 
 def hangar() -> Hangar:
-    journals = Journals()
-    readable, damaged = [], []
-    for path in journals.paths():
-        try:
-            readable.append(journals.read(path))
-        except InputError as error:
-            damaged.append(str(error))
+    readable, damaged = Journals().readable()
     vehicles = [
         KnownVehicle(
             vehicle=uploads[-1].vehicle,

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from groundstation.files.json_text import plain
+from groundstation.files.json_text import rounded
 from groundstation.flight import Array
 from groundstation.runs.stored import Document
 from groundstation.runs.validation import AtSpeed, FigureEight, MonteCarlo, Steps, Turns
@@ -23,8 +23,8 @@ LIMITED_BELOW = 0.9  # of P and D: the slew limiter is at work
 MAX_TRACES = 30
 
 
-def rounded(**columns: Array) -> Document:
-    return {name: plain(np.round(values, 2)) for name, values in columns.items()}
+def as_columns(**columns: Array) -> Document:
+    return {name: rounded(values) for name, values in columns.items()}
 
 
 class Acceptance:
@@ -47,7 +47,7 @@ class Acceptance:
             self._axis.control: 100 * own.control,
         }
         thinned = {key: values[::every, 0] for key, values in (columns | more).items()}
-        self.traces[name] = rounded(t=trace.t[::every], **thinned)
+        self.traces[name] = as_columns(t=trace.t[::every], **thinned)
 
     def _errors_deg(self, trace: Trace) -> Array:
         own = trace.axes[self._axis.name]
@@ -140,7 +140,7 @@ class Acceptance:
         errors = self._errors_deg(trace)
         rms = np.sqrt(np.mean(errors**2, axis=0))
         worst_first = np.argsort(-np.where([*map(bool, faults)], np.inf, rms))[:MAX_TRACES]
-        self.traces["monte_carlo"] = rounded(t=trace.t[::4], errors=errors[::4, worst_first].T)
+        self.traces["monte_carlo"] = as_columns(t=trace.t[::4], errors=errors[::4, worst_first].T)
         finished = rms[np.isfinite(rms)]
         return MonteCarlo(
             flights=len(faults),

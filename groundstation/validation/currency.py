@@ -44,8 +44,9 @@ def _flies_alike(flown: StockSetup, wanted: StockSetup) -> bool:
     )
 
 
-def _gap(loops: Sequence[Run], target: UploadTarget, wanted: StockSetup | None) -> str | None:
-    """How the gains have yet to fly, to end the sentence "They had not flown ..."."""
+def _gap(loops: Sequence[Run], wanted: StockSetup | None) -> str | None:
+    """How the gains have yet to fly: on the autopilot of `wanted`, or else on the companion."""
+    target: UploadTarget = "autopilot" if wanted else "companion"
     for loop in loops:
         found = loop.validation_record
         trial = found.targets.get(target) if found else None
@@ -58,14 +59,6 @@ def _gap(loops: Sequence[Run], target: UploadTarget, wanted: StockSetup | None) 
     return None
 
 
-def _wanted(
-    loops: Sequence[Run], target: UploadTarget, parameters: Parameters | None, speed: Speed | None
-) -> StockSetup | None:
-    if target != "autopilot" or parameters is None:
-        return None
-    return setup_of(loops, parameters, speed or loops[0].record.setting.speed)
-
-
 def lasting_objections(loops: Sequence[Run], target: UploadTarget) -> list[str]:
     """Those that `complete_validation` cannot cure. They need no vehicle."""
     found = (_lasting_objections(loop, loop.validation_record, target) for loop in loops)
@@ -73,16 +66,12 @@ def lasting_objections(loops: Sequence[Run], target: UploadTarget) -> list[str]:
 
 
 def objections(
-    loops: Sequence[Run],
-    target: UploadTarget,
-    parameters: Parameters | None = None,
-    speed: Speed | None = None,
+    loops: Sequence[Run], target: UploadTarget, parameters: Parameters, speed: Speed
 ) -> list[str]:
     """The upload's gate, which is open if there are none."""
     if lasting := lasting_objections(loops, target):
         return lasting
-    gap = _gap(loops, target, _wanted(loops, target, parameters, speed))
-    if gap:
+    if gap := _gap(loops, setup_of(loops, parameters, speed) if target == "autopilot" else None):
         return [Reason(f"These gains have not flown {gap} in the simulator.", "not_validated")]
     return []
 
@@ -90,19 +79,19 @@ def objections(
 def complete_validation(
     loops: Sequence[Run],
     target: UploadTarget,
-    parameters: Parameters | None = None,
-    speed: Speed | None = None,
+    parameters: Parameters,
+    speed: Speed,
     progress: Progress = no_progress,
 ) -> list[str]:
     """Flies and stores what a validation lacks for this upload. Returns what to tell the user."""
     earlier = loops[0].validation_record
     if earlier is None or lasting_objections(loops, target):
         return []
-    wanted = _wanted(loops, target, parameters, speed)
-    gap = _gap(loops, target, wanted)
-    if gap is None or (target == "autopilot" and wanted is None):
+    wanted = setup_of(loops, parameters, speed) if target == "autopilot" else None
+    gap = _gap(loops, wanted)
+    if gap is None:
         return []
-    airspeed = loops[0].airspeed or (speed.m_s if speed else None)
+    airspeed = loops[0].airspeed or speed.m_s
     conditions = Conditions(*airframe_of(earlier), airspeed, FLIGHTS, earlier.seed)
     validations = fly_trials(loops, target == "companion", wanted, conditions, progress)
     for loop in loops:

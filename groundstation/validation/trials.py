@@ -1,7 +1,7 @@
 """Flying some loops on their targets, and the record of it for each loop."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,7 @@ from groundstation.runs.figures import LoopMargins
 from groundstation.runs.stored import Document, now
 from groundstation.runs.validation import Replay, StockSetup, Trial, Validation, summary
 from groundstation.validation import cases
-from groundstation.validation.acceptance import Acceptance, rounded
+from groundstation.validation.acceptance import Acceptance, as_columns
 from groundstation.validation.airframes import numbers_of
 from groundstation.validation.controllers import AutopilotController, Controller, OnboardController
 from groundstation.validation.flights import Case, Trace, fly
@@ -45,52 +45,46 @@ class Conditions:
 
 
 @dataclass(frozen=True)
-class _Cases:
+class _Programme:
+    """One target's flights, and once they are flown, their traces."""
+
     axes: list[AxisName]
-    by_name: dict[str, Case]
+    cases: dict[str, Case]
     controller: Callable[[Aircraft], Controller]
     rng: np.random.Generator
     setup: StockSetup | None = None
+    traces: dict[str, Trace] = field(default_factory=dict)
 
 
-def _on_the_companion(base: Airframe, roll: Run, conditions: Conditions) -> _Cases:
-    rng = np.random.default_rng([conditions.seed, 0])
-    by_name = cases.for_companion(AircraftSamples(base, [roll]), conditions.flights, rng)
-    controller = partial(OnboardController, parameters=Parameters().active | roll.gain_set)
-    return _Cases(["roll"], by_name, controller, rng)
-
-
-def _on_the_autopilot(
-    base: Airframe, loops: Sequence[Run], setup: StockSetup, conditions: Conditions
-) -> _Cases:
-    rng, samples = np.random.default_rng([conditions.seed, 1]), AircraftSamples(base, loops)
-    by_name = cases.for_autopilot(samples, setup, conditions.flights, rng)
-    controller = partial(AutopilotController, setup=setup, axes=samples.axes)
-    return _Cases(samples.axes, by_name, controller, rng, setup)
+def _programme(loops: Sequence[Run], setup: StockSetup | None, given: Conditions) -> _Programme:
+    """On the autopilot of `setup`, or without one, on the companion."""
+    samples = AircraftSamples(at_cruise(given.airframe, given.cruise_m_s), loops)
+    rng = np.random.default_rng([given.seed, 1 if setup else 0])
+    if setup:
+        flights = cases.for_autopilot(samples, setup, given.flights, rng)
+        autopilot = partial(AutopilotController, setup=setup, axes=samples.axes)
+        return _Programme(samples.axes, flights, autopilot, rng, setup)
+    onboard = partial(OnboardController, parameters=Parameters().active | loops[0].gain_set)
+    return _Programme(samples.axes, cases.for_companion(samples, given.flights, rng), onboard, rng)
 
 
 def _step_cost(case: Case) -> float:
     return BATCH_COST if np.ndim(case.aircraft.speed) else 1
 
 
-def _fly_all(by_target: Sequence[_Cases], progress: Progress) -> list[dict[str, Trace]]:
-    by_name = [case for each in by_target for case in each.by_name.values()]
-    done, total = 0.0, sum(_step_cost(case) * round(case.duration_s / STEP_S) for case in by_name)
+def _fly_all(programmes: Collection[_Programme], progress: Progress) -> None:
+    flights = [case for each in programmes for case in each.cases.values()]
+    done, total = 0.0, sum(_step_cost(case) * round(case.duration_s / STEP_S) for case in flights)
 
     def tick(cost: float) -> None:
         nonlocal done
         done += cost
         progress(done, total)
 
-    return [
-        {
-            name: fly(
-                case, each.controller(case.aircraft), each.rng, partial(tick, _step_cost(case))
-            )
-            for name, case in each.by_name.items()
-        }
-        for each in by_target
-    ]
+    for each in programmes:
+        for name, case in each.cases.items():
+            controller = each.controller(case.aircraft)
+            each.traces[name] = fly(case, controller, each.rng, partial(tick, _step_cost(case)))
 
 
 def _replayed(loop: Run, conditions: Conditions) -> tuple[Replay, Document, list[str]]:
@@ -109,11 +103,11 @@ def _replayed(loop: Run, conditions: Conditions) -> tuple[Replay, Document, list
         np.degrees(np.pad(rate[liveliest], gap, constant_values=np.nan).ravel()) for rate in rates
     )
     t = STEP_S * np.arange(len(logged), dtype=float)
-    return Replay(fit=fit), rounded(t=t, logged=logged, simulated=simulated), failures
+    return Replay(fit=fit), as_columns(t=t, logged=logged, simulated=simulated), failures
 
 
 def _trial(
-    acceptance: Acceptance, flown: _Cases, failures: list[str], conditions: Conditions
+    acceptance: Acceptance, flown: _Programme, failures: list[str], conditions: Conditions
 ) -> Trial:
     steps, turns, figure_eight = acceptance.steps(), acceptance.turns(), acceptance.figure_eight()
     speed_ends, monte_carlo = acceptance.speed_ends(), acceptance.monte_carlo()
@@ -135,14 +129,12 @@ def _trial(
 
 
 def _validation(
-    loop: Run,
-    flown: Mapping[UploadTarget, tuple[_Cases, dict[str, Trace]]],
-    conditions: Conditions,
+    loop: Run, flown: Mapping[UploadTarget, _Programme], conditions: Conditions
 ) -> Validation:
     replayed, replay_traces, failures = _replayed(loop, conditions)
     trials = {
-        target: _trial(Acceptance(traces, loop.axis, PLACES[target]), each, failures, conditions)
-        for target, (each, traces) in flown.items()
+        place: _trial(Acceptance(each.traces, loop.axis, PLACES[place]), each, failures, conditions)
+        for place, each in flown.items()
         if loop.axis in each.axes
     }
     return Validation(
@@ -169,15 +161,13 @@ def fly_trials(
     progress: Progress,
 ) -> dict[AxisName, Validation]:
     """Roll, which must come first, flies on the companion. All fly on the autopilot of `setup`."""
-    base = at_cruise(conditions.airframe, conditions.cruise_m_s)
-    by_target: dict[UploadTarget, _Cases] = {}
+    flown: dict[UploadTarget, _Programme] = {}
     try:
         if on_companion:
-            by_target["companion"] = _on_the_companion(base, loops[0], conditions)
+            flown["companion"] = _programme(loops[:1], None, conditions)
         if setup:
-            by_target["autopilot"] = _on_the_autopilot(base, loops, setup, conditions)
-        traces = _fly_all(list(by_target.values()), progress)
-        flown = dict(zip(by_target, zip(by_target.values(), traces, strict=True), strict=True))
+            flown["autopilot"] = _programme(loops, setup, conditions)
+        _fly_all(flown.values(), progress)
         return {loop.axis: _validation(loop, flown, conditions) for loop in loops}
     except AirframeError as error:
         raise Refusal(str(error), code="airframe_cannot_fly") from error

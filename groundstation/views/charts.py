@@ -1,12 +1,12 @@
 """Plots as plain data, so that the command line, the web app and the reports show the same."""
 
-import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from groundstation.files.json_text import rounded
 from groundstation.files.writing import open_atomic
 from groundstation.flight import Array
 
@@ -126,19 +126,14 @@ def save_png(chart: Chart, path: Path) -> None:
         figure.savefig(stream, format="png", dpi=110)
 
 
-def _listed(values: Array, digits: int) -> list[float | None]:
-    rounded = np.round(np.asarray(values, dtype=float), digits).tolist()
-    return [value if math.isfinite(value) else None for value in rounded]
-
-
 def _line_data(line: Line, shared_x: Array) -> dict[str, Any]:
     has_own_x = not np.array_equal(line.x, shared_x, equal_nan=True)
     return {
         "label": line.label,
         "role": line.role,
         "dots": line.dots,
-        "x": _listed(line.x, 4) if has_own_x else None,
-        "y": _listed(line.y, 2),
+        "x": rounded(line.x, 4) if has_own_x else None,
+        "y": rounded(line.y),
     }
 
 
@@ -157,7 +152,7 @@ def chart_data(chart: Chart) -> dict[str, Any]:
     """For the browser, in JSON's types. A line has an x only if it differs from the first's."""
     x = chart.panels[0].lines[0].x
     return vars(chart) | {
-        "x": _listed(x, 4),
+        "x": rounded(x, 4),
         "panels": [_panel_data(panel, x) for panel in chart.panels],
         "bands": [asdict(band) for band in chart.bands],
         "colours": COLOURS,

@@ -4,10 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
+from groundstation.errors import listed
 from groundstation.firmware.target import Assessment
 from groundstation.runs.result import Response, Result
 from groundstation.views.view import Rows
-from groundstation.views.words import listed, margins_text, step_text
+from groundstation.views.words import margins_text, step_text
 from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG
 from synth.axes import AXES
 

@@ -105,9 +105,8 @@ def _phase_deg(loop: ComplexArray) -> Array:
 
 
 def _loop(found: Assessment, model: Plant) -> ComplexArray:
-    return loop_response(
-        model.delayed(found.law.delay_s), found.law.controller.feedback, math.tau * HZ
-    )
+    law = found.law
+    return loop_response(model.delayed(law.delay_s), law.controller.feedback, math.tau * HZ)
 
 
 def _margin_marks(found: Assessment, gain: Line, phase: Line) -> tuple[Mark, Mark]:

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from groundstation.files.writing import write_atomic
 from groundstation.runs import Run
-from groundstation.runs.review import Review
+from groundstation.runs.review import REVIEW, Review
 from groundstation.runs.run import REPORT
 from groundstation.views.charts import chart_data
 from groundstation.views.review import review_views
@@ -45,6 +45,8 @@ def write_report(run: Run) -> Path:
     return _write_page(run.folder, title, views, [*sources, f"Run of {result.created}"])
 
 
-def write_review_report(folder: Path, review: Review) -> Path:
+def save_review(folder: Path, review: Review) -> Path:
+    """Writes its record and its report, and gives the latter."""
+    review.write(folder / REVIEW, indent=None)
     sources = [f"Review of {review.created}"]
     return _write_page(folder, "Did it work?", review_views(review), sources)

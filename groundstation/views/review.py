@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from groundstation.errors import Reason
+from groundstation.errors import Reason, listed
 from groundstation.review.flown_step import TIMES
 from groundstation.runs.review import FlownStep, Review, ReviewTraces, Stint
 from groundstation.views.charts import Chart, Line, Panel, Role
 from groundstation.views.flight import TIME, track_chart
 from groundstation.views.view import Rows, Table, TableLine, View
-from groundstation.views.words import listed, number
+from groundstation.views.words import number
 from synth.axes import AXES
 
 HEADLINES = {

@@ -49,18 +49,6 @@ def _rise(trial: Trial) -> str:
     return number(trial.steps.rise_s, ".2f", " s", "too slow") if trial.steps else ENDED_EARLY
 
 
-def _overshoot(trial: Trial) -> str:
-    return f"{trial.steps.overshoot_percent:.0f} %" if trial.steps else NOT_FLOWN
-
-
-def _steady_error(trial: Trial) -> str:
-    return f"{trial.steps.steady_error_deg:.1f}°" if trial.steps else NOT_FLOWN
-
-
-def _turns(trial: Trial) -> str:
-    return f"{trial.turns.peak_error_deg:.1f}°" if trial.turns else NOT_FLOWN
-
-
 def _figure_eight(trial: Trial) -> str:
     return f"{trial.figure_eight.rms_error_deg:.1f}°" if trial.figure_eight else ENDED_EARLY
 
@@ -88,16 +76,16 @@ def _slew_limited(trial: Trial) -> str:
 def _table(found: Validation) -> Table:
     figures: dict[str, Callable[[Trial], str]] = {
         f"{math.degrees(AXES[found.axis].step_rad):.0f}° step's rise": _rise,
-        "Its overshoot": _overshoot,
-        "Steady error": _steady_error,
-        "45° turns": _turns,
+        "Its overshoot": lambda t: f"{t.steps.overshoot_percent:.0f} %" if t.steps else NOT_FLOWN,
+        "Steady error": lambda t: f"{t.steps.steady_error_deg:.1f}°" if t.steps else NOT_FLOWN,
+        "45° turns": lambda t: f"{t.turns.peak_error_deg:.1f}°" if t.turns else NOT_FLOWN,
         "Figure-eight": _figure_eight,
-        "Slow end": lambda trial: _at_speed(trial.speed_ends, 0),
-        "Fast end": lambda trial: _at_speed(trial.speed_ends, -1),
+        "Slow end": lambda t: _at_speed(t.speed_ends, 0),
+        "Fast end": lambda t: _at_speed(t.speed_ends, -1),
         "Sound flights": _sound_flights,
         "Their error": _random_error,
         "Slew limiter": _slew_limited,
-        "Verdict": lambda trial: trial.verdict,
+        "Verdict": lambda t: t.verdict,
     }
     trials = found.targets.values()
     lines = [TableLine(label, tuple(map(text, trials))) for label, text in figures.items()]

@@ -5,8 +5,6 @@ import math
 from synth.attitude.margins import Margins, margin_text
 from synth.attitude.response import Step
 
-MAX_LISTED = 4
-
 
 def number(value: float | None, spec: str, unit: str = "", otherwise: str = "unbounded") -> str:
     if value is None or not math.isfinite(value):
@@ -29,10 +27,3 @@ def step_text(step: Step) -> str:
         f"overshoot {step.overshoot_percent:.0f} %, "
         f"settling {number(step.settling_s, '.1f', ' s', 'too slow to measure')}"
     )
-
-
-def listed(items: list[str], most: int = MAX_LISTED) -> str:
-    shown = ", ".join(items[:most])
-    if len(items) > most:
-        return f"{shown} and {len(items) - most} more"
-    return shown

@@ -41,21 +41,15 @@ class Guard:
         return any(secrets.compare_digest(offer.encode(), token) for offer in offers if offer)
 
     def _objection(self, request: Request) -> Response | None:
-        headers, host = request.headers, request.headers.get("host", "")
+        headers, path, host = request.headers, request.url.path, request.headers.get("host", "")
         # Without a token, a foreign name means that another site has pointed its DNS at us.
         if not self._token and not _is_loopback(host):
             return _stop(403, "Use the address that `rolltune serve` printed.")
         is_foreign = headers.get("origin", f"http://{host}") != f"http://{host}"
-        is_embedded = (
-            headers.get("sec-fetch-site") in ("cross-site", "same-site") and request.url.path != "/"
-        )
+        is_embedded = headers.get("sec-fetch-site") in ("cross-site", "same-site") and path != "/"
         if is_foreign or is_embedded:
             return _stop(403, "Requests from other sites are not served.")
-        if (
-            self._token
-            and request.url.path == "/"
-            and self._knows_token(request.query_params.get("token"))
-        ):
+        if self._token and path == "/" and self._knows_token(request.query_params.get("token")):
             welcome = RedirectResponse("/", 303)
             welcome.set_cookie(COOKIE, self._token, httponly=True, samesite="lax")
             return welcome
@@ -64,11 +58,8 @@ class Guard:
             return _stop(
                 401, "Open the whole address that `rolltune serve` printed, with its token."
             )
-        is_long = (
-            "transfer-encoding" in headers
-            or int(headers.get("content-length", 0)) > LARGEST_JSON_BYTES
-        )
-        if is_long and request.url.path != STREAMED:
+        is_long = int(headers.get("content-length", 0)) > LARGEST_JSON_BYTES
+        if (is_long or "transfer-encoding" in headers) and path != STREAMED:
             return _stop(413, "A request must state its length, and keep within 1 MB.")
         return None
 

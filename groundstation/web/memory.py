@@ -8,7 +8,6 @@ from typing import NamedTuple
 from groundstation.logs import Column, Mapping
 from groundstation.logs.cruise import Span
 from groundstation.logs.loading import Log, load_log
-from groundstation.pipeline import loop_of
 from groundstation.runs import load_run
 from groundstation.runs.run import RESULT
 from groundstation.tuning.analysis import Analysis, analyse, reanalyse
@@ -34,7 +33,7 @@ def _read(chosen: Reading) -> Log:
 
 
 def _reanalyse(result: Stamp, axis: AxisName) -> Analysis:
-    return reanalyse(loop_of(load_run(result.path), axis))
+    return reanalyse(load_run(result.path).loop(axis))
 
 
 class Memory:

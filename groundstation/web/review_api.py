@@ -10,7 +10,7 @@ from groundstation.review.verdict import review
 from groundstation.runs.folders import new_folder
 from groundstation.runs.review import REVIEW, Review
 from groundstation.runs.run import REPORT
-from groundstation.views.report import write_review_report
+from groundstation.views.report import save_review
 from groundstation.views.review import review_view
 from groundstation.web.answers import ReviewData, ReviewEntry
 from groundstation.web.choices import MAX_LISTED, Most, ReviewChoice, mapping_of
@@ -53,8 +53,7 @@ def review_routes(workspace: Workspace, store: LogStore, memory: Memory) -> APIR
         before = memory.log(reading(store.path(choice.before))).flight if choice.before else None
         found = review(log, workspace.run(choice.run) if choice.run else None, before)
         folder = new_folder(workspace.reviews, log.name)
-        found.write(folder / REVIEW, indent=None)
-        write_review_report(folder, found)
+        save_review(folder, found)
         return data(folder.name, found)
 
     @router.get("")

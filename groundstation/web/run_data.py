@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from groundstation.errors import InputError, Refusal
-from groundstation.firmware.target import UploadTarget
+from groundstation.firmware.target import PLACES, UploadTarget
 from groundstation.runs import Run, load_run
 from groundstation.runs.figures import Verdict
 from groundstation.upload.registry import PastUpload
@@ -18,7 +18,6 @@ from groundstation.web.answers import LoopData, RunData, RunEntry
 from groundstation.web.remedies import reasons_of
 from groundstation.web.view_data import ViewData
 
-TARGETS: tuple[UploadTarget, ...] = ("autopilot", "companion")
 WORST_FIRST: tuple[Verdict, ...] = ("fail", "refused", "pass")
 
 
@@ -54,7 +53,7 @@ def saved_data(
             shown.validation, shown.validation_result = ViewData.of(validation_view(found)), found
     data = _run_data(loops)
     data.id, data.uploads, data.stored_logs = run.folder.name, uploads, stored_logs
-    data.objections = {target: _objections(run, target) for target in TARGETS}
+    data.objections = {target: _objections(run, target) for target in PLACES}
     return data
 
 

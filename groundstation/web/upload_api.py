@@ -7,17 +7,10 @@ from fastapi import APIRouter, HTTPException
 
 from groundstation.link.connection import Address
 from groundstation.runs.journal import Journals
+from groundstation.upload import steps
 from groundstation.upload.export import parameter_file
 from groundstation.upload.plan import plan_offline
-from groundstation.upload.steps import (
-    Plan,
-    Request,
-    Rollback,
-    carry_out,
-    plan_rollback,
-    plan_upload,
-    require_fit_run,
-)
+from groundstation.upload.steps import Plan, Request, Rollback
 from groundstation.views.upload import outcome_text, plan_rows, proposal_view
 from groundstation.web.answers import Outcome, ParameterFile, Proposal
 from groundstation.web.choices import FileChoice, RollbackChoice, UploadChoice
@@ -54,10 +47,10 @@ def upload_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
         """Old against new values, if the run and the vehicle pass every gate. Writes nothing."""
         pending.clear()
         request = Request(workspace.run(choice.run), choice.target, airspeed=choice.airspeed)
-        require_fit_run(request)
+        steps.require_fit_run(request)
         address = address_of(choice)
         with jobs.connected(address) as link:
-            return propose(address, plan_upload(request, link))
+            return propose(address, steps.plan_upload(request, link))
 
     @router.post("/proposals/rollback")
     def propose_rollback(choice: RollbackChoice) -> Proposal:
@@ -65,7 +58,7 @@ def upload_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
         pending.clear()
         address = address_of(choice)
         with jobs.connected(address) as link:
-            return propose(address, plan_rollback(link, choice.upload))
+            return propose(address, steps.plan_rollback(link, choice.upload))
 
     @router.post("/proposals/{proposal_id}/withdraw", status_code=204)
     def withdraw(proposal_id: str) -> None:
@@ -79,7 +72,7 @@ def upload_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
             raise HTTPException(404, GONE)
         address, plan = found
         with Journals().lock(), jobs.connected(address) as link:
-            outcome = carry_out(plan, link)
+            outcome = steps.carry_out(plan, link)
         return Outcome(
             message=outcome_text(outcome),
             link=address.url,

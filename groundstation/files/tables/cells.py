@@ -68,10 +68,9 @@ def _untidy_numbers(cells: Sequence[str], name: str, known_mark: str | None) -> 
     grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{mark}\d*)?")
 
     def number(text: str) -> float:
+        ungrouped = text.replace(group, "") if grouped.fullmatch(text) else text
         try:
-            return float(
-                (text.replace(group, "") if grouped.fullmatch(text) else text).replace(",", ".")
-            )
+            return float(ungrouped.replace(",", "."))
         except ValueError:
             return {"true": 1.0, "false": 0.0}.get(text.lower(), np.nan)
 

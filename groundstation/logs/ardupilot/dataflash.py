@@ -9,16 +9,8 @@ from typing import Any
 import numpy as np
 
 from groundstation.files.source import Source
-from groundstation.logs.framing import (
-    MOSTLY_DAMAGED,
-    OVERLAP_BYTES,
-    Bytes,
-    Places,
-    fields_of,
-    lost_note,
-    rows_at,
-    without_overlaps,
-)
+from groundstation.logs import framing
+from groundstation.logs.framing import OVERLAP_BYTES, Bytes, Places, rows_at
 from groundstation.logs.messages import Gatherer, Messages, text_of
 
 MARK = b"\xa3\x95"
@@ -28,13 +20,8 @@ LOST_FORMATS = (
     "The FMT records, which open an ArduPilot log and define its messages, are missing or damaged: "
     "its header was cut off or filtered out. Fetch the whole log from the SD card again."
 )
-TYPES = dict(
-    zip(
-        "bBMhHiIqQfdgnNZacCeEL",
-        "i1 u1 u1 i2 u2 i4 u4 i8 u8 f4 f8 f2 S4 S16 S64 S64 i2 u2 i4 u4 i4".split(),  # noqa: SIM905
-        strict=True,
-    )
-)
+_NUMPY_TYPES = "i1 u1 u1 i2 u2 i4 u4 i8 u8 f4 f8 f2 S4 S16 S64 S64 i2 u2 i4 u4 i4"
+TYPES = dict(zip("bBMhHiIqQfdgnNZacCeEL", _NUMPY_TYPES.split(), strict=True))
 DIVISORS = {"c": 100, "C": 100, "e": 100, "E": 100, "L": 10_000_000}
 Wanted = Mapping[str, Collection[str]]
 
@@ -60,14 +47,9 @@ class Format:
         offsets = accumulate((type_.itemsize for type_ in types), initial=3)
         found = zip(self.labels, zip(types, offsets, strict=False), strict=False)
         kept = {label: place for label, place in found if label in fields}
-        return np.dtype(
-            {
-                "names": list(kept),
-                "formats": [type_ for type_, _ in kept.values()],
-                "offsets": [offset for _, offset in kept.values()],
-                "itemsize": self.length,
-            }
-        )
+        kinds, at = [type_ for type_, _ in kept.values()], [offset for _, offset in kept.values()]
+        size = self.length
+        return np.dtype({"names": list(kept), "formats": kinds, "offsets": at, "itemsize": size})
 
 
 def is_dataflash(head: bytes) -> bool:
@@ -123,14 +105,14 @@ class _Reader:
         # There is no checksum, so a record counts only if another starts where it ends.
         whole = (ends > starts) & is_mark[ends]
         starts, ends = starts[whole], ends[whole]
-        keep = without_overlaps(starts, ends)
+        keep = framing.without_overlaps(starts, ends)
         starts, ends = starts[keep], ends[keep]
         self.sound_bytes += int((ends - starts).sum())
         kinds = data[starts + 2]
         for number, format_ in self.formats.items():
             if format_.name in self.wanted and len(places := starts[kinds == number]):
                 layout = format_.layout(self.wanted[format_.name])
-                records = fields_of(rows_at(data, places, format_.length), layout)
+                records = framing.fields_of(rows_at(data, places, format_.length), layout)
                 for label, code in zip(format_.labels, format_.codes, strict=False):
                     if code in DIVISORS and label in records:
                         records[label] = records[label] / DIVISORS[code]
@@ -147,9 +129,9 @@ def read_dataflash(source: Source, wanted: Wanted) -> Messages:
         rest = buffer[reader.feed(buffer) :]
     size = reader.position + len(rest) - len(closing)
     lost = size - reader.sound_bytes
-    source.notes += lost_note(lost)
+    source.notes += framing.lost_note(lost)
     if lost > 0.01 * size and reader.undefined_records * LONGEST_RECORD > max(lost, 10_000):
         source.faults.append(LOST_FORMATS)
     elif lost > max(size / 2, 10_000):
-        source.faults.append(MOSTLY_DAMAGED)
+        source.faults.append(framing.MOSTLY_DAMAGED)
     return reader.gatherer.messages()

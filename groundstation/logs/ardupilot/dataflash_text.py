@@ -29,7 +29,7 @@ _LONG = (
     "told from the commas between values. Use the .bin itself, or convert it with decimal points.",
 )
 _UNDEFINED = ("lines that no FMT line defines", LOST_FORMATS)
-FEWEST_TO_BLAME = 10
+MIN_LINES_TO_BLAME = 10
 
 
 def _first_line(head: str) -> re.Match[str] | None:
@@ -38,7 +38,7 @@ def _first_line(head: str) -> re.Match[str] | None:
         return found
     records = list(_RECORD.finditer(head))
     are_several_kinds = len({record[2] for record in records}) > 1
-    return records[0] if len(records) >= FEWEST_TO_BLAME and are_several_kinds else None
+    return records[0] if len(records) >= MIN_LINES_TO_BLAME and are_several_kinds else None
 
 
 def is_dataflash_text(head: str) -> bool:
@@ -113,5 +113,5 @@ def read_dataflash_text(source: Source, head: str, wanted: Wanted) -> Messages:
         source.notes.append("The log's numbers have decimal commas, and are read so.")
     source.notes += [f"Left out {many} {what}." for (what, _), many in reader.lost.items()]
     commonest = reader.lost.most_common(1)
-    source.faults += [fault for (_, fault), many in commonest if many >= FEWEST_TO_BLAME]
+    source.faults += [fault for (_, fault), many in commonest if many >= MIN_LINES_TO_BLAME]
     return gatherer.messages()

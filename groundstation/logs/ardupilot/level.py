@@ -3,7 +3,8 @@
 import numpy as np
 
 from groundstation.flight import Array
-from groundstation.logs.messages import Settings, Signals
+from groundstation.logs.messages import Signals
+from groundstation.logs.parameters import Settings
 
 
 def pitch_trim(settings: Settings, t: Array) -> Array:

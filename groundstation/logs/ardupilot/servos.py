@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from groundstation.flight import Array
-from groundstation.logs.messages import Settings, Signals
+from groundstation.logs.messages import Signals
+from groundstation.logs.parameters import Settings
 
 # Values of SERVOn_FUNCTION.
 AILERON, ELEVATOR, RUDDER = 4, 19, 21
@@ -13,12 +14,13 @@ LEFT_FLAPERON, RIGHT_FLAPERON = 24, 25
 LEFT_ELEVON, RIGHT_ELEVON = 77, 78
 LEFT_VTAIL, RIGHT_VTAIL = 79, 80
 ROLL_FUNCTIONS = (AILERON, LEFT_FLAPERON, RIGHT_FLAPERON, LEFT_ELEVON, RIGHT_ELEVON)
-SURFACE_FUNCTIONS = (*ROLL_FUNCTIONS, ELEVATOR, RUDDER, LEFT_VTAIL, RIGHT_VTAIL)
+ELEVATOR_FUNCTIONS = (ELEVATOR, LEFT_ELEVON, RIGHT_ELEVON, LEFT_VTAIL, RIGHT_VTAIL)
+SURFACE_FUNCTIONS = {*ROLL_FUNCTIONS, *ELEVATOR_FUNCTIONS, RUDDER}
 MAX_OUTPUTS = 32
 # An IO processor drives the first outputs. What is logged of them is a copy, renewed at 20 Hz.
 IO_OUTPUTS, IO_STALENESS_S = 8, 0.05
 # ArduPlane has over a thousand parameters, and `rolltune record` asks for a few dozen.
-FEWEST_IN_A_WHOLE_LIST = 500
+MIN_IN_A_WHOLE_LIST = 500
 
 # Each function's share in one surface's command.
 Mixer = dict[int, Array | float]
@@ -34,7 +36,7 @@ def may_have_io_processor(settings: Settings) -> bool:
     """Only boards that have one have BRD_IO_ENABLE, but only a whole list shows that it lacks."""
     if "BRD_IO_ENABLE" in settings.first:
         return settings.first["BRD_IO_ENABLE"] != 0
-    return len(settings.first) < FEWEST_IN_A_WHOLE_LIST
+    return len(settings.first) < MIN_IN_A_WHOLE_LIST
 
 
 def _has_functions(settings: Settings) -> bool:

@@ -6,24 +6,12 @@ import numpy as np
 
 from groundstation.firmware.ardupilot_modes import MODES
 from groundstation.firmware.vehicles import FIXED_WING
-from groundstation.flight import AirspeedUse, Array, Flight, Vehicle
+from groundstation.flight import AirspeedUse, Array, Flight, Parameters, Vehicle
 from groundstation.logs import companion
+from groundstation.logs.ardupilot import servos
 from groundstation.logs.ardupilot.level import add_pitch_demand
-from groundstation.logs.ardupilot.servos import (
-    add_surfaces,
-    may_have_io_processor,
-    unexplained_servos,
-)
-from groundstation.logs.messages import (
-    Messages,
-    Parameters,
-    Records,
-    Settings,
-    Signals,
-    mode_changes,
-    select,
-    text_of,
-)
+from groundstation.logs.messages import Messages, Records, Signals, select, text_of
+from groundstation.logs.parameters import NO_SETTINGS, Settings
 from groundstation.logs.timeline import on_one_clock
 
 DEGREE = np.pi / 180
@@ -170,7 +158,7 @@ def _add_surfaces(signals: Signals, settings: Settings) -> None:
         columns = (signals.column(f"RCOU.{prefix}{output}") for prefix in _SERVO_PREFIXES)
         return next((column[1] for column in columns if column), None)
 
-    add_surfaces(signals, "RCOU", pwm_of, settings, may_have_io_processor(settings))
+    servos.add_surfaces(signals, "RCOU", pwm_of, settings, servos.may_have_io_processor(settings))
 
 
 def _add_sticks(signals: Signals, settings: Settings) -> None:
@@ -185,7 +173,7 @@ def _add_sticks(signals: Signals, settings: Settings) -> None:
 def _settings(signals: Signals) -> Settings:
     values, names = signals.column("PARM.Value"), signals.messages.get("PARM", {}).get("Name")
     if values is None or names is None:
-        return Settings({}, ())
+        return NO_SETTINGS
     return Settings.from_reports(zip(values[0], map(text_of, names), values[1], strict=True))
 
 
@@ -232,20 +220,13 @@ def ardupilot_flight(
     kind = "vtol" if parameters.get("Q_ENABLE") else None
     vehicle = vehicle_named_in(banners, kind, None if system_id is None else int(system_id))
     is_plane = vehicle.kind in (None, *FIXED_WING)
-    return Flight(
+    return signals.flight(
         format_name,
-        **signals.found,
-        modes=mode_changes(
-            signals.column("MODE.ModeNum") or signals.column("MODE.Mode"), MODES if is_plane else {}
-        ),
-        parameters=logged.first,
-        parameter_changes=logged.changes,
+        logged,
+        modes=signals.mode_changes(MODES if is_plane else {}, "MODE.ModeNum", "MODE.Mode"),
         vehicle=vehicle,
-        origins=signals.origins,
         logging_advice=ADVICE,
-        obstacles=unexplained_servos(signals, "RCOU"),
-        notes=tuple(notes),
-        staleness_s=signals.staleness_s,
+        obstacles=servos.unexplained_servos(signals, "RCOU"),
         airspeed_use=airspeed_use,
         texts=texts,
         onboard_parameters=onboard,

@@ -4,25 +4,22 @@ import numpy as np
 
 from groundstation.firmware.ardupilot_modes import MODES
 from groundstation.firmware.vehicles import ARMED_FLAG, FIXED_WING, SYSTEMS, kind_of
-from groundstation.flight import SURFACES, AirspeedUse, Array, Flight, ParameterChange, Vehicle
-from groundstation.logs import companion
-from groundstation.logs.ardupilot.level import add_pitch_demand, pitch_trim
-from groundstation.logs.ardupilot.servos import (
-    add_surfaces,
-    may_have_io_processor,
-    unexplained_servos,
-)
-from groundstation.logs.ardupilot.signals import DEGREE, vehicle_named_in
-from groundstation.logs.messages import (
-    Messages,
+from groundstation.flight import (
+    SURFACES,
+    AirspeedUse,
+    Array,
+    Flight,
+    Modes,
+    ParameterChange,
     Parameters,
-    Records,
-    Settings,
-    Signals,
-    mode_changes,
-    select,
-    text_of,
+    Vehicle,
 )
+from groundstation.logs import companion
+from groundstation.logs.ardupilot import servos
+from groundstation.logs.ardupilot.level import add_pitch_demand, pitch_trim
+from groundstation.logs.ardupilot.signals import DEGREE, vehicle_named_in
+from groundstation.logs.messages import Messages, Records, Signals, select, text_of
+from groundstation.logs.parameters import Settings
 from groundstation.logs.px4.signals import TAILSITTER, TAILSITTER_TYPES, ignores_airspeed
 from groundstation.logs.timeline import on_one_clock
 
@@ -53,9 +50,9 @@ _PX4_AUTO = {
     5: ("Return", None),
     6: ("Land", "landing"),
 }
-PX4_MODES: dict[int, tuple[str, str | None]] = {
-    main << 16: (name, None) for main, name in _PX4_MAIN.items()
-} | {4 << 16 | sub << 24: mode for sub, mode in _PX4_AUTO.items()}
+PX4_MODES: Modes = {main << 16: (name, None) for main, name in _PX4_MAIN.items()} | {
+    4 << 16 | sub << 24: mode for sub, mode in _PX4_AUTO.items()
+}
 
 
 def _drop_other_heartbeats(messages: Messages) -> None:
@@ -178,16 +175,16 @@ def _add_ardupilot(signals: Signals, settings: Settings) -> AirspeedUse | None:
         signals.offer("pitch", "ATTITUDE.pitch", pitch[0], pitch[1] + trim)
     add_pitch_demand(signals, settings, "NAV_CONTROLLER_OUTPUT.nav_pitch", "VFR_HUD.throttle")
     message = "SERVO_OUTPUT_RAW"
-    if servos := signals.messages.get(message):
-        if "port" in servos:
-            signals.messages[message] = select(servos, ~(servos["port"] > 0))
+    if outputs := signals.messages.get(message):
+        if "port" in outputs:
+            signals.messages[message] = select(outputs, ~(outputs["port"] > 0))
 
         def pwm_of(output: int) -> Array | None:
             column = signals.column(f"{message}.servo{output}_raw")
             return column[1] if column else None
 
-        is_cached = may_have_io_processor(settings) and "SIMSTATE" not in signals.messages
-        add_surfaces(signals, message, pwm_of, settings, is_cached)
+        is_cached = servos.may_have_io_processor(settings) and "SIMSTATE" not in signals.messages
+        servos.add_surfaces(signals, message, pwm_of, settings, is_cached)
     if not signals.share("VFR_HUD.airspeed", lambda speed: speed > 0):
         return None
     return _ardupilot_airspeed_use(signals, settings)
@@ -245,23 +242,18 @@ def telemetry_flight(
     else:
         airspeed_use = _add_ardupilot(signals, settings)
         modes = MODES if kind in (None, *FIXED_WING) else {}
-        obstacles = unexplained_servos(signals, "SERVO_OUTPUT_RAW")
+        obstacles = servos.unexplained_servos(signals, "SERVO_OUTPUT_RAW")
     if autopilot == "ardupilot":
         vehicle = vehicle_named_in([text.text for text in texts], kind, system)
     elif autopilot is None and stated is not None:
         modes, obstacles = {}, (UNKNOWN_FIRMWARE,)
-    return Flight(
+    return signals.flight(
         format_name,
-        **signals.found,
-        modes=mode_changes(signals.column("HEARTBEAT.custom_mode"), modes),
-        parameters=logged.first,
-        parameter_changes=logged.changes,
+        logged,
+        modes=signals.mode_changes(modes, "HEARTBEAT.custom_mode"),
         vehicle=vehicle,
-        origins=signals.origins,
         logging_advice=advice,
         obstacles=obstacles,
-        notes=tuple(notes),
-        staleness_s=signals.staleness_s,
         airspeed_use=airspeed_use,
         texts=texts,
         onboard_parameters=tuple(sorted(onboard, key=lambda report: report.t)),

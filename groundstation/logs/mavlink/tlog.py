@@ -7,15 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from groundstation.files.source import Source
-from groundstation.logs.framing import (
-    OVERLAP_BYTES,
-    Bytes,
-    Places,
-    fields_of,
-    lost_note,
-    rows_at,
-    without_overlaps,
-)
+from groundstation.logs import framing
+from groundstation.logs.framing import OVERLAP_BYTES, Bytes, Places, rows_at
 from groundstation.logs.messages import Gatherer, Messages, Records, select
 from onboard.mavlink import CRC_TABLE
 
@@ -42,6 +35,7 @@ def _servos(first: int, offset: int) -> dict[str, tuple[str, int]]:
 _BOOT_MS = {"time_boot_ms": ("<u4", 0)}
 SENSOR_MASKS = " ".join(f"onboard_control_sensors_{s}" for s in ("present", "enabled", "health"))
 _CHANNELS = " ".join(f"chan{n}_raw" for n in range(5, 17))
+_CONTROLS = "controls[0] controls[1] controls[2]"
 SPECS = {
     "HEARTBEAT": Spec(
         0, 50, {"custom_mode": ("<u4", 0), **_run("type autopilot base_mode", "u1", 4)}
@@ -61,13 +55,7 @@ SPECS = {
     "RC_CHANNELS": Spec(65, 118, _BOOT_MS | _run(_CHANNELS, "<u2", 12)),
     "VFR_HUD": Spec(74, 20, _run("airspeed groundspeed", "<f4", 0) | {"throttle": ("<u2", 18)}),
     "ACTUATOR_CONTROL_TARGET": Spec(
-        140,
-        181,
-        {
-            "time_usec": ("<u8", 0),
-            **_run("controls[0] controls[1] controls[2]", "<f4", 8),
-            "group_mlx": ("u1", 40),
-        },
+        140, 181, {"time_usec": ("<u8", 0), **_run(_CONTROLS, "<f4", 8), "group_mlx": ("u1", 40)}
     ),
     "SIMSTATE": Spec(164, 154, {"roll": ("<f4", 0)}),
     "EXTENDED_SYS_STATE": Spec(245, 130, _run("vtol_state landed_state", "u1", 0)),
@@ -86,7 +74,7 @@ def _frames(data: Bytes, size: int) -> tuple[Places, Places]:
     # Receive times that follow each other share their leading bytes.
     whole = is_mark[ends + STAMP_BYTES] & (data[starts - STAMP_BYTES] == 0) & (data[ends] == 0)
     starts, ends = starts[whole], ends[whole]
-    keep = without_overlaps(starts - STAMP_BYTES, ends)
+    keep = framing.without_overlaps(starts - STAMP_BYTES, ends)
     return starts[keep], ends[keep]
 
 
@@ -120,7 +108,7 @@ def _decode(data: Bytes, starts: Places, spec: Spec) -> tuple[Records, NDArray[n
     rows = rows_at(data, payloads, layout.itemsize)
     rows[np.arange(layout.itemsize) >= sizes[:, None]] = 0  # MAVLink 2 leaves off trailing zeros
     sender = starts + np.where(is_v2, 5, 3)
-    records = fields_of(rows, layout) | {
+    records = framing.fields_of(rows, layout) | {
         "system": data[sender],
         "component": data[sender + 1],
         "received": rows_at(data, starts - STAMP_BYTES, STAMP_BYTES).view(">u8")[:, 0] / 1e6,
@@ -147,7 +135,7 @@ def read_tlog(source: Source) -> Messages:
         sound_bytes += int((ends - starts + STAMP_BYTES).sum())
         done = max(int(ends.max(initial=0)), len(buffer) - OVERLAP_BYTES)
         rest, position = buffer[done:], position + done
-    source.notes += lost_note(position + len(rest) - len(closing) - sound_bytes)
+    source.notes += framing.lost_note(position + len(rest) - len(closing) - sound_bytes)
     if corrupt:
         source.notes.append(f"Left out {corrupt} messages with a wrong checksum.")
     return gatherer.messages()

@@ -6,17 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from groundstation.firmware.vehicles import kind_of
-from groundstation.flight import SURFACES, AirspeedUse, Array, Flight, Vehicle
-from groundstation.logs.messages import (
-    FITTED,
-    Messages,
-    Parameters,
-    Records,
-    Settings,
-    Signals,
-    mode_changes,
-    select,
-)
+from groundstation.flight import SURFACES, AirspeedUse, Array, Flight, Modes, Parameters, Vehicle
+from groundstation.logs.messages import FITTED, Messages, Records, Signals, select
+from groundstation.logs.parameters import Settings
 from groundstation.logs.quaternion import roll_and_pitch
 from groundstation.logs.timeline import SLACK_S, on_one_clock
 
@@ -39,7 +31,7 @@ _FIELDS = {
 }
 # The fields that are used, by topic. An array's name stands for its elements.
 TOPICS = {name: {"timestamp", *fields.split()} for name, fields in _FIELDS.items()}
-MODES: dict[int, tuple[str, str | None]] = {
+MODES: Modes = {
     0: ("Manual", None),
     1: ("Altitude", None),
     2: ("Position", None),
@@ -222,16 +214,12 @@ def px4_flight(
     torque = topic_name("vehicle_torque_setpoint", wing)
     for axis, surface in enumerate(SURFACES):
         signals.take(surface, f"actuator_controls_{wing}.control[{axis}]", f"{torque}.xyz[{axis}]")
-    return Flight(
+    return signals.flight(
         format_name,
-        **signals.found,
-        modes=mode_changes(signals.column("vehicle_status.nav_state"), MODES),
-        parameters=logged.first,
-        parameter_changes=logged.changes,
+        logged,
+        modes=signals.mode_changes(MODES, "vehicle_status.nav_state"),
         vehicle=vehicle,
-        origins=signals.origins,
         logging_advice=ADVICE,
-        notes=tuple(dict.fromkeys(notes)),
         airspeed_use=airspeed_use,
         obstacles=(TAILSITTER,) if _is_tailsitter(signals, settings.first, vehicle) else (),
     )

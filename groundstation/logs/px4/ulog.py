@@ -12,8 +12,7 @@ from typing import IO, Any
 
 from groundstation.errors import InputError
 from groundstation.files.source import Source
-from groundstation.flight import Flight
-from groundstation.logs.messages import Parameters
+from groundstation.flight import Flight, Parameters
 from groundstation.logs.px4.signals import TOPICS, Description, px4_flight, topic_name
 
 MAGIC = b"ULog\x01\x12\x35"

@@ -10,8 +10,8 @@ from groundstation.files.packing import StoredFile, TooLarge
 from groundstation.files.source import Source
 from groundstation.files.tables import open_table
 from groundstation.files.tables.table import TABLE_LIMIT, field_of, require_room
-from groundstation.flight import Flight
-from groundstation.logs.messages import Messages, Parameters, Records
+from groundstation.flight import Flight, Parameters
+from groundstation.logs.messages import Messages, Records
 from groundstation.logs.px4.signals import TOPICS, Description, px4_flight, topic_name
 from groundstation.logs.tabular.exports import FIELDS, field_named, flight_of, read_messages
 from groundstation.progress import Progress

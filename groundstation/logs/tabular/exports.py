@@ -7,18 +7,12 @@ import numpy as np
 
 from groundstation.files.tables.table import Table, folded, require_room
 from groundstation.files.tables.units import without_brackets
-from groundstation.flight import Array, Flight
+from groundstation.flight import Array, Flight, Parameters
 from groundstation.logs.ardupilot.signals import WANTED, ardupilot_flight
 from groundstation.logs.mavlink.signals import telemetry_flight
 from groundstation.logs.mavlink.tlog import SPECS
-from groundstation.logs.messages import (
-    TEXT_FIELDS,
-    Gatherer,
-    Messages,
-    Parameters,
-    Records,
-    select,
-)
+from groundstation.logs.messages import TEXT_FIELDS, Gatherer, Messages, Records, select
+from groundstation.logs.resampling import despiked
 from groundstation.logs.timeline import SLACK_S
 
 # What tells a record's place in the log that it came from.
@@ -103,9 +97,7 @@ def _boot_order(records: Records) -> Array | None:
     field = next((field for field in _STAMPS if field in records), None)
     if field is None:
         return None
-    t = records[field] / _STAMPS[field]
-    padded = np.pad(t, 1, mode="edge")
-    steady = np.median([padded[:-2], t, padded[2:]], axis=0)
+    steady = despiked(records[field] / _STAMPS[field])
     boots = np.cumsum(np.diff(steady, prepend=steady[0]) < -SLACK_S)
     return np.asarray(steady + LONGEST_BOOT_S * boots)
 

@@ -9,7 +9,7 @@ from groundstation.files.lines import lines_of
 from groundstation.files.source import Source
 from groundstation.files.tables.table import Table, find_column, folded
 from groundstation.files.tables.units import UNITS
-from groundstation.flight import Flight
+from groundstation.flight import TRACK, Flight
 from groundstation.logs.messages import Signals
 from groundstation.logs.tabular.columns import table_flight
 from groundstation.logs.timeline import on_one_clock
@@ -76,16 +76,10 @@ def read_nmea(source: Source) -> Flight:
         source.notes.append(f"Left out {damaged} damaged sentences.")
     table = np.reshape(fixes, (-1, 5))
     t, *columns = table[np.isfinite(table[:, 0])].T
-    records = dict(zip(("latitude", "longitude", "altitude", "ground_speed"), columns, strict=True))
+    records = dict(zip(TRACK, columns, strict=True))
     clock = {"t": np.unwrap(t, period=DAY_S), "order": np.arange(len(t))}
     signals = Signals(on_one_clock({"NMEA": records | clock}, source.notes), source.notes)
     for name in records:
         signals.take(name, f"NMEA.{name}")
     advice = {"aileron": "give this file with --gps, beside the autopilot's log"}
-    return Flight(
-        "NMEA",
-        **signals.found,
-        origins=signals.origins,
-        logging_advice=advice,
-        notes=(*source.notes,),
-    )
+    return signals.flight("NMEA", logging_advice=advice)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from groundstation.errors import InputError
+from groundstation.errors import InputError, listed
 from groundstation.files.tables.table import Piece, Table
 from groundstation.flight import Array
 from groundstation.logs.tabular.mapping import Mapping
@@ -57,9 +57,9 @@ class Manoeuvres(Table):
             yield {name: found.get(names[name], np.full(length, np.nan)) for name in numbers}
 
     def notes(self) -> list[str]:
-        notes = [f"Read {len(self.structs)} manoeuvres: {_some(self.structs)}."]
+        notes = [f"Read {len(self.structs)} manoeuvres: {listed(self.structs, 8)}."]
         if self._lacking:
-            notes.append(f"Missing, or of another length than the rest: {_some(self._lacking)}.")
+            notes.append(f"Missing, or of another length: {listed(self._lacking, 8)}.")
         return notes
 
     def in_turn(self, t: Array, notes: list[str]) -> Array:
@@ -74,10 +74,6 @@ class Manoeuvres(Table):
             start += last - first + PAUSE_S
         notes.append(f"The manoeuvres' times are laid end to end from 0 s, {PAUSE_S:.0f} s apart.")
         return t
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:8] + ["..."] * (len(names) > 8))
 
 
 def as_mapped(table: Table, given: Mapping) -> Table:

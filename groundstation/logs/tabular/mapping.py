@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from groundstation.errors import InputError
+from groundstation.errors import InputError, listed
 from groundstation.files.tables.units import UNITS, spelled, unit_of
 from groundstation.files.text import read_toml
 from groundstation.flight import SURFACES
@@ -61,11 +61,8 @@ class MappingNeeded(InputError):
     """The header leaves something open. `recognised` is what it does tell."""
 
     def __init__(self, problems: list[str], columns: list[str], recognised: Mapping) -> None:
-        shown = ", ".join(name.strip()[:60] for name in columns[:120])
-        super().__init__(
-            f"{' '.join(problems)}\nColumns found: {shown}{', ...' * (len(columns) > 120)}",
-            code="mapping_needed",
-        )
+        shown = listed([name.strip()[:60] for name in columns], 120)
+        super().__init__(f"{' '.join(problems)}\nColumns found: {shown}", code="mapping_needed")
         self.problems, self.columns, self.recognised = problems, columns, recognised
 
 

@@ -5,29 +5,18 @@ import io
 import numpy as np
 
 from groundstation.errors import Refusal
-from groundstation.flight import Flight, Signal
+from groundstation.flight import FLAGS, Flight, Signal
 from groundstation.logs.messages import FITTED
 from groundstation.logs.tabular.columns import STALENESS_HEADER
+from groundstation.logs.tabular.mapping import QUANTITIES
 
-FLAGS = ("armed", "airborne", "hovering", "engaged")
-HEADERS = {
-    "roll": "roll_rad",
-    "roll_rate": "roll_rate_rad_s",
-    "aileron": "aileron",
-    "airspeed": "airspeed_m_s",
-    "pitch": "pitch_rad",
-    "pitch_rate": "pitch_rate_rad_s",
-    "yaw_rate": "yaw_rate_rad_s",
-    "roll_demand": "roll_demand_rad",
-    "latitude": "latitude_rad",
-    "longitude": "longitude_rad",
-    "altitude": "altitude_m",
-    "ground_speed": "ground_speed_m_s",
-    **{flag: flag for flag in FLAGS},
-    "elevator": "elevator",
-    "rudder": "rudder",
-    "pitch_demand": "pitch_demand_rad",
-}
+# In the order of the columns, which scripts may rely on.
+SIGNALS = (
+    "roll roll_rate aileron airspeed pitch pitch_rate yaw_rate roll_demand latitude longitude "
+    "altitude ground_speed armed airborne hovering engaged elevator rudder pitch_demand"
+)
+SUFFIXES = {"angle": "_rad", "rate": "_rad_s", "speed": "_m_s", "length": "_m", "share": ""}
+HEADERS = {name: name + SUFFIXES[QUANTITIES[name]] for name in SIGNALS.split()}
 
 
 def plain_csv(flight: Flight) -> bytes:

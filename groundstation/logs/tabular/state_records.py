@@ -72,9 +72,5 @@ def read_records(
             records.append(_record(path, time, states + inputs))
         except InputError as error:
             raise InputError(f"{path.name}: {error}") from error
-    n = len(states)
-    return (
-        [r[:, 0] for r in records],
-        [r[:, 1 : n + 1] for r in records],
-        [r[:, n + 1 :] for r in records],
-    )
+    t, end = [r[:, 0] for r in records], 1 + len(states)
+    return t, [r[:, 1:end] for r in records], [r[:, end:] for r in records]

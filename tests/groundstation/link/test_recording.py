@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from groundstation.firmware.vehicles import SYSTEMS
 from groundstation.link.meter import read_meter
 from groundstation.link.recording import record
 from groundstation.logs import read_flight
@@ -23,6 +24,14 @@ def test_record_refuses_before_the_flight_where_px4_sends_no_aileron(firmware, r
     assert outcome.exit_code == 1
     assert "log on its SD card" in outcome.stderr
     assert not Path("logs").exists()
+
+
+def test_record_refuses_an_unknown_firmware(rolltune, monkeypatch):
+    monkeypatch.delitem(SYSTEMS, 3)
+    with vehicle() as server:
+        outcome = rolltune("record", *flags(server), "--duration", 1)
+    assert outcome.exit_code == 1
+    assert "neither ArduPlane nor PX4" in outcome.stderr
 
 
 @pytest.mark.parametrize("firmware", ["arduplane", "px4-1.13"])

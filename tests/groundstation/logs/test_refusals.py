@@ -153,3 +153,9 @@ def test_a_stated_size_past_the_limit_is_refused_unread(read, monkeypatch):
     monkeypatch.setattr("groundstation.files.source.decompressed", None)
     with pytest.raises(InputError, match="too large"):
         read(lzma.compress(BIN))
+
+
+def test_telemetry_of_an_unknown_firmware_is_not_taken_for_arduplanes(read):
+    rows = [("ATTITUDE", step / 25, {"roll": 0.1}) for step in range(100)]
+    with pytest.raises(Refusal, match="neither ArduPlane nor PX4"):
+        find_cruise(read(writers.tlog(rows, autopilot=9)))

@@ -32,7 +32,7 @@ def test_the_gates(validated, tmp_path, rolltune):
         for request, reason in (
             (Request(failed, "autopilot"), "failed the check"),
             (Request(unflown, "autopilot"), "not been validated"),
-            (Request(hot, "autopilot", ("validation",)), "On the stock controller"),
+            (Request(hot, "autopilot", ("validation",)), "On the autopilot, in roll"),
             (Request(validated, "companion"), "sends no heartbeat"),
         ):
             with pytest.raises(Refusal, match=reason):

@@ -10,11 +10,11 @@ from groundstation.errors import InputError
 from groundstation.firmware.targets import autopilot_of
 from groundstation.pipeline import synthesize
 from groundstation.runs import Run, load_run
-from groundstation.validation import cases, validate
+from groundstation.validation import cases, currency, validate
 from groundstation.validation.acceptance import Acceptance
 from groundstation.validation.autopilot_config import logged_setup, setup_of
 from groundstation.validation.controllers import AutopilotController
-from groundstation.validation.currency import complete_validation, lasting_objections, objections
+from groundstation.validation.currency import complete_validation, lasting_objections
 from groundstation.validation.flights import fly
 from groundstation.validation.model_matching import at_cruise
 from groundstation.validation.samples import AircraftSamples
@@ -28,6 +28,10 @@ from synth.attitude.margins import stability_margins
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 PX4 = FIRMWARES["px4"].defaults
+
+
+def objections(loops, target, parameters=None):
+    return currency.objections(loops, target, parameters or {}, loops[0].record.setting.speed)
 
 
 @pytest.fixture(scope="module")
@@ -126,7 +130,12 @@ def test_a_plain_validation_covers_both_targets_and_flies_as_predicted(validated
     assert stock.speed_ends[0].airspeed_m_s < 0.7 * validated.airspeed
     for target in trials:
         assert objections([validated], target, result.setting.parameters) == []
-        assert complete_validation([validated], target, result.setting.parameters) == []
+        assert (
+            complete_validation(
+                [validated], target, result.setting.parameters, result.setting.speed
+            )
+            == []
+        )
 
 
 def test_it_is_seeded_keeps_the_other_target_and_is_tied_to_the_gains(validated, tmp_path):

@@ -143,7 +143,7 @@ def test_a_stored_run_is_tuned_again_as_the_command_line_does_it(client, validat
     assert whole["gain_intervals"] == printed["gain_intervals"]
     for key in ("verdict", "gains", "worst_margins", "current", "autopilot"):
         assert whole[key] == quick[key] == printed[key]
-    assert "no pitch data" in client.post("/api/preview", json=choice | {"axis": "both"}).text
+    assert "no pitch loop" in client.post("/api/preview", json=choice | {"axis": "both"}).text
     assert client.post("/api/preview", json={}).status_code == 422
 
 
