@@ -4,6 +4,7 @@ import random
 from typing import NamedTuple
 
 import numpy as np
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from synth.attitude.response import measure_step
 from tests.firmware.pilot import AUTOTUNE, FBWA
@@ -161,6 +162,16 @@ def gain_margin_db(pilot, axis, tune):
         else:
             quiet = middle
     return quiet
+
+
+def peak_load_g(pilot):
+    """In a pull at full stick, out of a dive at full stick and full throttle."""
+    pilot.ask_for_stream(mavlink.MAVLINK_MSG_ID_RAW_IMU, 40_000)
+    pilot.cruise(30)
+    pilot.throttle, pilot.elevator = 1, -1
+    pilot.wait(4)
+    pilot.elevator = 1
+    return max(pilot.load_g for _ in pilot.during(3))
 
 
 def trial_flight(pilot):

@@ -55,7 +55,7 @@ class Pilot:
         self.texts = []
         self.parameters = {}
         self.mode, self.armed = None, False
-        self.airspeed = self.height = self.climb = 0.0
+        self.airspeed = self.height = self.climb = self.load_g = 0.0
         self._port, self._transmit = port, transmit
         self._codec = mavlink.MAVLink(port, OUR_SYSTEM, 190)
         self._codec.robust_parsing = True
@@ -101,6 +101,8 @@ class Pilot:
         elif kind == "VFR_HUD":
             self.airspeed, self.climb = message.airspeed, message.climb
             self.height = message.alt - self._ground
+        elif kind == "RAW_IMU":
+            self.load_g = -message.zacc / 1000
         elif kind == "HEARTBEAT":
             self.mode, self.armed = message.custom_mode, bool(message.base_mode & 128)
         elif kind == "STATUSTEXT":
