@@ -1,4 +1,4 @@
-"""The whole `synth` command against the first release's, which is taken from git."""
+"""The whole `synth` command against an earlier release's, which is taken from git."""
 
 import io
 import os
@@ -13,7 +13,7 @@ from tests.bench.measure import finish, target
 from tests.support import flawed
 from tests.support.truth import write_columns
 
-ROOT, RELEASE = Path(__file__).parents[2], "3bc2911"
+ROOT, RELEASE = Path(__file__).parents[2], "18e2e13"
 SAMPLE = ROOT / "flightlogs" / "simulated-al37-data-flight.bin.xz"
 
 
@@ -37,6 +37,7 @@ with tempfile.TemporaryDirectory() as name:
     cases = {
         "a table, as JSON": (table, "--json"),
         "a table, with given weights": (table, "--json", "--q", "4,0.1,1", "--r", 4),
+        "a log, both axes, as JSON": (SAMPLE, "--json", "--axis", "both"),
         "a log, with now against new and the report": (SAMPLE,),
     }
     for case, arguments in cases.items():
@@ -45,8 +46,8 @@ with tempfile.TemporaryDirectory() as name:
                 cpu_s(tree, "synth", *arguments, "--out", folder / f"run-{tree.name}")
                 for tree in (ROOT, folder / "released")
             ]
-            for _ in range(3)
+            for _ in range(5)
         ]
         ours, released = map(min, zip(*pairs, strict=True))
-        target(f"{case}: {ours:.2f} s of CPU, over the release's", ours / released, most=1.5)
+        target(f"{case}: {ours:.2f} s of CPU, over the release's", ours / released, most=1.1)
 finish()
