@@ -14,8 +14,8 @@ from synth.axes import AXES
 
 MEANINGS = {
     "Margins": "How much more gain, or more lag, the loop bears before it oscillates for good.",
-    "Worst case": "The margins that 98 in 100 aircraft keep, of those that this flight leaves "
-    "possible. A pass needs 6 dB and 45°.",
+    "Worst case": "The third lowest margins of 100 models that this flight leaves possible. A "
+    "pass needs 6 dB and 45° there, and no unstable model.",
     "Overshoot": "How far that step goes past its demand.",
     "Trim upset": "The error, summed over 6 s, after the trim jumps by a tenth of the travel.",
     "Replay": "The logged demand, flown again through the model and the logged parameters.",

@@ -24,12 +24,14 @@ def short_of(value: float, least: float) -> int:
     return min(round(value), round(least) - 1)
 
 
-def require_quality(segments: Sequence[Segment], words: Words) -> None:
+def require_quality(
+    segments: Sequence[Segment], words: Words, least_s: float = MIN_FLIGHT_S
+) -> None:
     duration = sum(segment.duration_s for segment in segments)
-    if duration < MIN_FLIGHT_S:
+    if duration < least_s:
         raise DataError(
-            f"Too little flight: {short_of(duration, MIN_FLIGHT_S)} s of cruise, and "
-            f"{MIN_FLIGHT_S:.0f} s is the least. {words.what_to_fly}",
+            f"Too little flight: {short_of(duration, least_s)} s of cruise, and "
+            f"{least_s:.0f} s is the least. {words.what_to_fly}",
             code="too_little_flight",
         )
     if np.concatenate([s.command - s.command.mean() for s in segments]).std() < MIN_COMMAND_RMS:

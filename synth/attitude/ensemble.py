@@ -63,7 +63,7 @@ def _around(experiment: Experiment, fit: Fit, normals: Array, shifts: Array) -> 
     steps = normals @ _root(posterior, parameters.prior_std).T
     # What the search for a resonance has drawn is not drawn again.
     resonance = experiment.structure.resonance
-    if resonance and shifts.any():
+    if shifts.any():
         steps[:, np.isin(parameters.names, (resonance.share, resonance.frequency))] = 0
     precision = np.linalg.inv(posterior).astype(float)
     return parameters.bounded_step(fit.point, precision, (steps + shifts) @ precision)

@@ -15,10 +15,11 @@ from synth.attitude.actuator import (
     rate_limited,
 )
 from synth.attitude.law import LOOP_STEP_S
+from synth.attitude.model_error import COMMAND_ERROR, OTHER_INPUTS_ERROR, ModelError, band_filters
 from synth.attitude.parameters import ParameterSpace
 from synth.attitude.plant import Plant
 from synth.attitude.structure import Mask, Segment, Structure
-from synth.attitude.whitening import LAG_EDGES, Whitening, whiten
+from synth.attitude.whitening import LAG_EDGES, Whitening, noise_level, whiten
 from synth.linear import Array, ComplexArray
 
 MEMORY_STEPS = 256  # 5 s: the Dutch roll and the short period have died away
@@ -33,6 +34,8 @@ S = 2j * np.pi * np.maximum(np.arange(MEMORY_STEPS + 1), 1e-6) / (MEMORY_STEPS *
 HOLD = -np.expm1(-S * LOOP_STEP_S) / (S * LOOP_STEP_S)
 # In prior standard deviations. Backlash and the rate limit have kinks, which a long step evens out.
 DIFFERENCE_STEP, SHAPING_DIFFERENCE_STEP = 1e-5, 0.05
+COMMAND_BANDS = band_filters(*COMMAND_ERROR, BLOCK)
+OTHER_INPUTS_BANDS = band_filters(*OTHER_INPUTS_ERROR, BLOCK)
 
 
 def _block_spectra(signals: Array) -> ComplexArray:
@@ -105,6 +108,11 @@ class Experiment:
     def counted_s(self) -> float:
         return len(self.rows) * self.stride * LOOP_STEP_S
 
+    @property
+    def max_rad_s(self) -> float:
+        """The highest frequency that the log's rate can show: 0.9 of Nyquist's."""
+        return 0.9 * np.pi / (self.stride * LOOP_STEP_S)
+
     @staticmethod
     def _joined(signals: Sequence[Array]) -> Array:
         lead_in = np.zeros((*signals[0].shape[:-1], MEMORY_STEPS))
@@ -154,6 +162,14 @@ class Experiment:
         noise = whiten(self.rate - predicted, self.rows, self.stride, self.centred)
         return Prediction(point, inputs, pulses, predicted, noise)
 
+    def model_error(self, prediction: Prediction) -> ModelError:
+        by_command, *by_others = prediction.inputs * fft.rfft(prediction.pulses, BLOCK)
+        effects = [COMMAND_BANDS * by_command]
+        if by_others:
+            effects.append(OTHER_INPUTS_BANDS * sum(by_others))
+        whitened = self._unexplained(prediction.noise, np.concatenate(effects))
+        return ModelError.of(whitened, noise_level(prediction.noise.innovations))
+
     def commanded(self, prediction: Prediction) -> Array:
         """The part of the predicted rate that the command causes."""
         kernel = fft.rfft(prediction.pulses[0, 0], BLOCK)
@@ -172,18 +188,18 @@ class Experiment:
             spectra[affected] += kernel[affected, None] * blocks
         changes = np.zeros((len(points), len(self.rows)))
         felt = kernels.any(axis=(0, 2))
-        changes[felt] = self._unexplained(prediction, spectra[felt])
+        changes[felt] = self._unexplained(prediction.noise, spectra[felt])
         return changes
 
-    def _unexplained(self, prediction: Prediction, spectra: ComplexArray) -> Array:
+    def _unexplained(self, noise: Whitening, spectra: ComplexArray) -> Array:
         """Whitened, and less what a change of the noise model could do as well."""
-        spectra *= fft.rfft(prediction.noise.filter, BLOCK)
-        return prediction.noise.beyond_past(self.centred(_signals(spectra)[:, self.rows]))
+        spectra *= fft.rfft(noise.filter, BLOCK)
+        return noise.beyond_past(self.centred(_signals(spectra)[:, self.rows]))
 
     def _dormant(self, point: Array) -> tuple[str, ...]:
         """A resonance is no part of a model until a search has found it."""
         resonance = self.structure.resonance
-        if resonance is None or self.parameters.values(point)[resonance.share]:
+        if self.parameters.values(point)[resonance.share]:
             return ()
         return resonance
 
@@ -197,7 +213,7 @@ class Experiment:
         reshaped = (_block_spectra(surfaces) - prediction.inputs[0]) * kernel
         linear = ~shaping & ~np.isin(parameters.names, self._dormant(prediction.point))
         changes = np.zeros((len(points), len(self.rows)))
-        changes[shaping] = self._unexplained(prediction, reshaped)
+        changes[shaping] = self._unexplained(prediction.noise, reshaped)
         changes[linear] = self.changes(prediction, points[linear])
         return np.asarray(changes / steps[:, None])
 

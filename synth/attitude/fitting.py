@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from synth.attitude.experiment import Experiment, Prediction
+from synth.attitude.model_error import ModelError
+from synth.attitude.whitening import noise_level
 from synth.linear import Array
 
 # From a delay that is far off, a fit can settle on a false oscillation of the airframe instead.
@@ -13,30 +15,23 @@ FIRST_DELAYS_S = (0.025, 0.06, 0.11, 0.19, 0.29)
 MAX_STEPS = 30
 # Costs are negative logarithms of probability, so a gain of this much means nothing.
 SETTLED_COST = 0.05
-# No gyro is quieter, in rad/s. Data without noise would otherwise have no finite cost.
-MIN_NOISE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A local optimum, with the Jacobian of its whitened prediction in units of the noise."""
+    """A local optimum, whose whitened errors and their Jacobian are in units of the noise."""
 
     prediction: Prediction
+    model_error: ModelError
     cost: float
+    noise: float  # the RMS of the whitened errors, in rad/s
+    errors: Array
     jacobian: Array
     prior_precision: Array
 
     @property
     def point(self) -> Array:
         return self.prediction.point
-
-    @property
-    def noise(self) -> float:
-        return _noise(self.prediction)
-
-    @property
-    def errors(self) -> Array:
-        return self.prediction.noise.innovations / self.noise
 
     @cached_property
     def hessian(self) -> Array:
@@ -49,20 +44,22 @@ class Fit:
         return float(step @ self.hessian @ step / 2)
 
 
-def _noise(prediction: Prediction) -> float:
-    return float(np.hypot(np.sqrt(np.mean(prediction.noise.innovations**2)), MIN_NOISE))
-
-
-def _cost(experiment: Experiment, prediction: Prediction) -> float:
+def _cost(experiment: Experiment, prediction: Prediction, model_error: ModelError) -> float:
     parameters = experiment.parameters
+    noise = noise_level(model_error.discounted(prediction.noise.innovations))
     deviation = (prediction.point - parameters.prior_mean) / parameters.prior_std
-    return float(len(experiment.rows) * np.log(_noise(prediction)) + deviation @ deviation / 2)
+    return float(len(experiment.rows) * np.log(noise) + deviation @ deviation / 2)
 
 
 def _linearised(experiment: Experiment, prediction: Prediction) -> Fit:
-    jacobian = experiment.jacobian(prediction) / _noise(prediction)
+    model_error = experiment.model_error(prediction)
+    errors = model_error.discounted(prediction.noise.innovations)
+    jacobian = model_error.discounted(experiment.jacobian(prediction))
+    cost, noise = _cost(experiment, prediction, model_error), noise_level(errors)
     prior_precision = experiment.parameters.prior_std**-2
-    return Fit(prediction, _cost(experiment, prediction), jacobian, prior_precision)
+    return Fit(
+        prediction, model_error, cost, noise, errors / noise, jacobian / noise, prior_precision
+    )
 
 
 def levenberg_marquardt(experiment: Experiment, start: Array, known: tuple[Fit, ...] = ()) -> Fit:
@@ -83,7 +80,7 @@ def levenberg_marquardt(experiment: Experiment, start: Array, known: tuple[Fit, 
             hessian = fit.hessian + damping * np.diag(fit.prior_precision)
             point = parameters.bounded_step(fit.point, hessian, -gradient)
             prediction = experiment.predict(point)
-            decrease = fit.cost - _cost(experiment, prediction)
+            decrease = fit.cost - _cost(experiment, prediction, fit.model_error)
             if decrease > 0 or fit.distance(point) < SETTLED_COST:
                 break
             damping = 8 * max(damping, 0.5)
@@ -106,7 +103,7 @@ def first_guess(experiment: Experiment) -> Array:
         parameters.moved(parameters.prior_mean, {"rate": rate, "delay_s": delay_s})
         for delay_s in FIRST_DELAYS_S
     ]
-    return min(guesses, key=lambda guess: _noise(experiment.predict(guess)))
+    return min(guesses, key=lambda guess: noise_level(experiment.predict(guess).noise.innovations))
 
 
 def _restarts(experiment: Experiment, best: Fit) -> list[Array]:

@@ -99,6 +99,7 @@ def estimate_frequency_response(
     top = np.searchsorted(omega, min(HIGHEST_RAD_S, 0.7 * omega[-1]))
     bands = np.arange(np.log(top) / np.log(BAND_WIDTH))
     edges = np.unique(np.rint(BAND_WIDTH**bands).astype(int))
+    edges = edges[edges < top]
 
     def by_band(products: ComplexArray | Array) -> ComplexArray:
         return np.asarray(np.add.reduceat(products[:, :top].sum(axis=0), edges) + 1e-30)

@@ -8,7 +8,7 @@ import numpy as np
 from synth.attitude.actuator import KnownLags
 from synth.attitude.axis import Axis
 from synth.attitude.consistency import COMPARED_RAD_S, estimate, halves, require_one_aircraft
-from synth.attitude.data_quality import require_few_gaps, require_quality, short_of
+from synth.attitude.data_quality import MIN_FLIGHT_S, require_few_gaps, require_quality, short_of
 from synth.attitude.ensemble import covariance, draw_ensemble, variance_inflation
 from synth.attitude.experiment import Experiment
 from synth.attitude.findings import (
@@ -53,6 +53,7 @@ class Identification(UncertainPlant):
     cautions: tuple[str, ...]  # where the fit is odd
     objections: tuple[str, ...]  # why no gains may pass on this model
     how_to_narrow: str
+    hides_a_mode: bool  # none was seen, and the log is too slow to rule one out
 
     def saturation(self, gains: Sequence[float]) -> float:
         """The share of the flights from which levelling would need more than full travel."""
@@ -71,9 +72,9 @@ def _squares(experiment: Experiment, fit: Fit) -> tuple[float, float]:
 
 def _is_impossible(experiment: Experiment, fit: Fit) -> bool:
     values = experiment.parameters.values(fit.point)
-    on_bounds = set(experiment.parameters.on_bounds(fit.point))
-    essential = set(experiment.structure.essential)
-    return actuator_lag_s(values) > MAX_LAG_S or bool(on_bounds & essential)
+    ranges = experiment.structure.possible.items()
+    is_within = all(low < values[name] < high for name, (low, high) in ranges)
+    return actuator_lag_s(values) > MAX_LAG_S or not is_within
 
 
 def _not_explained(experiment: Experiment, fit: Fit, held_out: float) -> DataError:
@@ -137,8 +138,6 @@ def _with_resonance(
 ) -> tuple[tuple[Fit, ...], Search | None]:
     """The fits with the mode if the flight shows one; otherwise as they were, and the search."""
     resonance, best = experiment.structure.resonance, fits[0]
-    if resonance is None:
-        return fits, None
     found = search(
         experiment, best, resonance, variance_inflation(best, covariance(experiment, best))
     )
@@ -182,7 +181,9 @@ def _objections(measured: FrequencyResponse, words: Words) -> list[str]:
     ]
 
 
-def identify(axis: Axis, records: Sequence[Record], lags: KnownLags) -> Identification:
+def identify(
+    axis: Axis, records: Sequence[Record], lags: KnownLags, least_s: float = MIN_FLIGHT_S
+) -> Identification:
     """Fits rate = G(s) command + noise, with the rate in rad/s and the command from -1 to 1.
 
     A positive command gives a positive rate. Raises DataError, with what to do next time, if no
@@ -190,7 +191,7 @@ def identify(axis: Axis, records: Sequence[Record], lags: KnownLags) -> Identifi
     """
     structure, words = axis.structure, axis.structure.words
     segments = [record.segment for record in records]
-    require_quality(segments, words)
+    require_quality(segments, words, least_s)
     experiment = Experiment(structure, segments, median_airspeed(segments), lags.values())
     first, second = (experiment.of(half) for half in halves(segments))
     require_few_gaps(experiment, (first, second))
@@ -213,6 +214,12 @@ def identify(axis: Axis, records: Sequence[Record], lags: KnownLags) -> Identifi
     _require_small_motions(experiment, values)
 
     measured = estimate_frequency_response(experiment, best.prediction)
+    if not measured.max_usable_rad_s:
+        raise DataError(
+            f"The flight shows the response to the {words.surface} at no frequency, so nothing "
+            f"could check the model. {words.what_to_fly}",
+            code="too_little_excitation",
+        )
     drift = estimate(second, late).beyond(estimate(first, early), 2)
     drawn = draw_ensemble(
         experiment, fits, unseen, _unmodelled_error(experiment, values, measured, drift)
@@ -233,4 +240,5 @@ def identify(axis: Axis, records: Sequence[Record], lags: KnownLags) -> Identifi
         cautions=tuple(cautions(experiment, values)),
         objections=tuple(_objections(measured, words)),
         how_to_narrow=how_to_narrow(experiment, measured.max_usable_rad_s),
+        hides_a_mode=unseen is not None and experiment.stride > 1,
     )

@@ -15,7 +15,7 @@ NEEDED_GAIN_DB = 6.0
 NEEDED_PHASE_DEG = 45.0
 # Steps of 1.6 % resolve a wing mode with 2 % of damping.
 FREQUENCIES = np.geomspace(0.005, 300, 700)
-WORST_QUANTILE = 0.025
+WORST_RANK = 3  # the worst case is the third lowest of 100 models
 TURN = 2 * np.pi
 
 
@@ -173,9 +173,11 @@ class Ensemble:
         return np.where(stable[:, np.newaxis], found, 0.0)
 
     def worst(self, feedback: Feedback, extra_delay_s: float = 0) -> Margins:
-        """The 2.5th percentile of each margin: of 100 models, the third lowest."""
+        """Each margin's third lowest, of 100 models. Unstable if any one of them is."""
         each = self.margins(feedback, extra_delay_s)
-        return Margins(*map(float, np.quantile(each, WORST_QUANTILE, axis=0, method="lower")))
+        if not each.any(axis=1).all():
+            return Margins(0.0, 0.0, 0.0)
+        return Margins(*np.sort(each, axis=0)[(WORST_RANK * len(each) - 1) // 100].tolist())
 
 
 def stability_margins(model: Plant, feedback: Feedback) -> Margins:

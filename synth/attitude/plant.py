@@ -2,6 +2,7 @@
 
 from typing import Protocol, Self
 
+from synth.attitude.flexing import Mode
 from synth.linear import Array, ComplexArray
 
 # Every plant's first three states. It may have any number of others after them.
@@ -22,6 +23,10 @@ class Plant(Protocol):
     @property
     def lag_s(self) -> float:
         """Airframe, servo and delay as one time constant."""
+
+    @property
+    def mode(self) -> Mode:
+        """Of the wing or the tail. A rigid aircraft's has no share."""
 
     @property
     def restoring(self) -> float:

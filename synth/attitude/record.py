@@ -15,10 +15,13 @@ from synth.linear import Array
 class Record(Sampled, ABC):
     """One axis's unbroken cruise, every LOOP_STEP_S."""
 
+    flaps: float = 0.0  # their setting throughout, from 0, up, to 1
+
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
         """From fields by name, as a run stores them: all floats, and absent for a default."""
-        kinds: dict[str, Any] = {"stride": int, "bridged": np.bool_, "timing_s": float, "log": int}
+        kinds: dict[str, Any] = {"stride": int, "bridged": np.bool_, "log": int}
+        kinds |= {"timing_s": float, "flaps": float}
         names = [field.name for field in fields(cls) if arrays.get(field.name) is not None]
         return cls(**{name: kinds.get(name, np.asarray)(arrays[name]) for name in names})
 

@@ -35,7 +35,7 @@ def correct_samples(experiment: Experiment, fit: Fit, samples: Array) -> Array:
     weights, s = _band_weights(experiment, fit), 1j * np.sqrt(BAND_EDGES[1:] * BAND_EDGES[:-1])
     steps = DIFFERENCE_STEP * parameters.prior_std
     # A resonance lies between the bands, so it is left as it was drawn.
-    resonance = experiment.structure.resonance or ()
+    resonance = experiment.structure.resonance
     is_corrected = np.isin(parameters.names, resonance, invert=True) & fit.jacobian.any(axis=1)
     is_corrected &= ~experiment.shaping
 

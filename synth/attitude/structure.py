@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from synth.attitude.flexing import Resonance
 from synth.attitude.law import LOOP_STEP_S, AxisName
 from synth.attitude.parameters import Parameter
 from synth.attitude.plant import Plant
@@ -42,17 +43,6 @@ class Inflation(NamedTuple):
     log_spread: float
 
 
-class Resonance(NamedTuple):
-    """A lightly damped mode, by its parameters' names. The response is linear in `share`.
-
-    No descent finds so narrow a peak, so every frequency between the bounds is tried.
-    """
-
-    share: str
-    frequency: str
-    damping_ratio: str
-
-
 @dataclass(frozen=True, eq=False)
 class Structure:
     """`responses(values, s, actuator)` gives the stable transfer functions to the rate, from the
@@ -71,11 +61,12 @@ class Structure:
     values_of: Callable[[Any], dict[str, float]]  # the inverse of `model`
     # At each sample, the command less what the model needs for the manoeuvre: its mean is the trim.
     level_command: Callable[[Mapping[str, float], "Segment"], Array]
-    # No aircraft has one of these on a bound, so such a fit is refused.
-    essential: tuple[str, ...] = ("rate",)
+    resonance: Resonance
+    missed_errors: float  # a mode that was not seen may be off by this many standard errors
+    # No aircraft lies outside these ranges. A fit that does has found something else.
+    possible: Mapping[str, tuple[float, float]]
     # Where to look for other optima: each changes some values of the best fit so far.
     restarts: tuple[Mapping[str, float], ...] = ()
-    resonance: Resonance | None = None
     # What every model leaves out: loads on the servo, filters, changes of speed, and so on.
     min_unmodelled: UnmodelledError = UnmodelledError(log_gain=0.04, delay_s=0.003)  # noqa: RUF009
     inflations: tuple[Inflation, ...] = ()

@@ -11,7 +11,13 @@ from synth.linear import Array
 # The past enters as sums between these lags: single samples close by, blocks further back.
 # Gusts are correlated over seconds, and this remembers them with a dozen coefficients.
 LAG_EDGES = np.array([0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48])
+# No gyro is quieter, in rad/s. Data without noise would otherwise have no finite cost.
+MIN_NOISE = 1e-4
 Rows = NDArray[np.intp]
+
+
+def noise_level(errors: Array) -> float:
+    return float(np.hypot(np.sqrt(np.mean(errors**2)), MIN_NOISE))
 
 
 def _edges(stride: int) -> Rows:

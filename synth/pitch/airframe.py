@@ -1,10 +1,11 @@
 """What the fit needs to know of pitch: the airframe's structure, and priors for it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 
 import numpy as np
 
+from synth.attitude.flexing import Resonance
 from synth.attitude.parameters import Parameter
 from synth.attitude.structure import Inflation, Segment, Structure, UnmodelledError, Words
 from synth.linear import Array, ComplexArray
@@ -25,7 +26,9 @@ WORDS = Words(
         "Add 20 s of small, sharp push-pulls of the elevator, from one to three a second, in calm "
         "air."
     ),
+    flexing="the tail or its own mount",
 )
+TAIL = Resonance("tail_size", "tail_rad_s", "tail_damping_ratio")
 # Wide enough for aircraft from a park flyer to a two-seater. They decide only what a flight cannot.
 PARAMETERS = (
     Parameter("rate", 1.5, 2, 0.03, 40, log_normal=True),
@@ -35,6 +38,12 @@ PARAMETERS = (
     Parameter("phugoid", 0.3, 0.8, 0.005, 6, log_normal=True),
     Parameter("by_airspeed", 0.15, 0.3, -3, 6),
     Parameter("turn_share", 0.65, 0.3, -2, 4),
+    # A tail boom's first bending or a soft mount, from 5 to 20 Hz.
+    # Its size, in 1/s, is its share of the power over the steady rate, which a flight knows better.
+    # A whole tail that swings on its boom makes about 10.
+    Parameter("tail_size", 0.0, 8, -60, 60),
+    Parameter("tail_rad_s", 63, 0.4, 31, 126, log_normal=True),
+    Parameter("tail_damping_ratio", 0.02, 0.3, 0.015, 0.2, log_normal=True),
 )
 
 
@@ -47,8 +56,9 @@ def _responses(
     """
     x = s / values["short_rad_s"]
     short_period = 1 / (x * x + 2 * values["short_damping_ratio"] * x + 1)
+    tail = TAIL.response(values, s)
     return [
-        values["rate"] * (1 + s / values["lift"]) * short_period * actuator,
+        values["rate"] * ((1 + s / values["lift"]) * short_period + tail) * actuator,
         values["turn_share"] * short_period,
         values["by_airspeed"] * short_period,
         (values["phugoid"] - values["by_airspeed"]) * short_period,
@@ -57,11 +67,13 @@ def _responses(
 
 def _model(values: Mapping[str, float]) -> PitchModel:
     named = {field.name: values[field.name] for field in fields(PitchModel) if field.name in values}
-    return PitchModel(steady_rate=values["rate"], **named)
+    model = PitchModel(steady_rate=values["rate"], **named)
+    return replace(model, tail_share=values["tail_size"] * model.steady_rate / model.power)
 
 
 def _values_of(model: PitchModel) -> dict[str, float]:
-    return asdict(model) | {"rate": model.steady_rate}
+    size = model.tail_share * model.power / model.steady_rate
+    return asdict(model) | {"rate": model.steady_rate, "tail_size": size}
 
 
 def _level_elevator(values: Mapping[str, float], segment: Segment) -> Array:
@@ -77,7 +89,10 @@ PITCH_STRUCTURE = Structure(
     _model,
     _values_of,
     _level_elevator,
-    essential=("rate", "short_rad_s", "short_damping_ratio"),
+    resonance=TAIL,
+    # More than the wing's: a boom is less damped, so a small mistake makes a large peak.
+    missed_errors=2.0,
+    possible={"rate": (0.04, 35), "short_rad_s": (1.25, np.inf)},
     # A slow lift and a well damped short period look much like a quick lift and a lively one.
     restarts=(
         {"lift": 2.0, "short_rad_s": 5.0, "short_damping_ratio": 1.0},

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from synth.attitude.actuator import servo_polynomial, with_servo
+from synth.attitude.flexing import Mode, with_mode
 from synth.linear import Array, ComplexArray
 
 # MOMENT is the nose-down acceleration that the angle of attack causes, and LOST_SPEED is
@@ -17,17 +18,19 @@ TYPICAL_DRAG = 0.25
 
 @dataclass(frozen=True)
 class PitchModel:
-    """Short period, servo, delay and the speed mode, with the wings level and the throttle still:
+    """Short period, servo, delay, speed mode and a mode of the tail, in level flight:
 
         (1 + 2ζ s/ω + s²/ω²) q = steady_rate (1 + s/lift) δ - phugoid θ / (s + drag)
         δ = u(t - delay_s) / (1 + servo_lag_s s + servo_shape servo_lag_s² s²)
+        gyro = q + tail_share power s / (s² + 2 tail_damping_ratio tail_rad_s s + tail_rad_s²) δ
 
     ω and ζ are the short period's. `lift` is 1/T_θ2: how fast the flight path follows the nose.
     The last term is the nose dropping as a climb costs speed: `phugoid` is about the square of
     that mode's frequency, and `drag` (1/s) is how fast the speed recovers.
     `delay_s`, `play` and `slew_s` are as in RollModel.
+    The tail's mode is a boom that bends, or a soft mount under the gyro.
 
-    The last two fields replay a flight, and are no part of the loop. `turn_share` is how much of
+    Two fields only replay a flight, and are no part of the loop. `turn_share` is how much of
     the weight that a bank takes off the wing shows as pitch rate. `by_airspeed` is the part of
     `phugoid` that the logged airspeed accounts for; the rest is worked out from the pitch.
     """
@@ -45,6 +48,9 @@ class PitchModel:
     drag: float = TYPICAL_DRAG
     turn_share: float = 0.65
     by_airspeed: float = 0.0
+    tail_share: float = 0.0
+    tail_rad_s: float = 63.0
+    tail_damping_ratio: float = 0.02
 
     @property
     def power(self) -> float:
@@ -82,6 +88,10 @@ class PitchModel:
         )
 
     @property
+    def mode(self) -> Mode:
+        return Mode(self.tail_share, self.tail_rad_s, self.tail_damping_ratio)
+
+    @property
     def main_mode(self) -> str:
         hertz = self.short_rad_s / (2 * np.pi)
         return f"short period {hertz:.1f} Hz with damping {self.short_damping_ratio:.2f}"
@@ -92,7 +102,7 @@ class PitchModel:
 
     @cached_property
     def state_space(self) -> tuple[Array, Array]:
-        """A and b without the delay, from the states PITCH to LOST_SPEED onwards."""
+        """A and b without the delay or the tail, from the states PITCH to LOST_SPEED onwards."""
         A = np.zeros((5, 5))
         A[PITCH, RATE] = 1
         A[RATE, [RATE, SURFACE, MOMENT]] = -self.damping, self.power, -1
@@ -113,8 +123,8 @@ class PitchModel:
 
     @cached_property
     def polynomials(self) -> tuple[Array, Array]:
-        """Numerator and denominator from the command to the pitch angle, without the delay."""
-        numerator, denominator = self.airframe_polynomials
+        """Numerator and denominator from the command to the measured pitch, without the delay."""
+        numerator, denominator = with_mode(self.airframe_polynomials, self.power, self.mode)
         servo = servo_polynomial(self.servo_lag_s, self.servo_shape)
         return numerator, np.convolve(denominator, servo)
 

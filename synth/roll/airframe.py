@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import asdict, fields
 
+from synth.attitude.flexing import Resonance
 from synth.attitude.parameters import Parameter
-from synth.attitude.structure import Resonance, Segment, Structure, Words
+from synth.attitude.structure import Inflation, Segment, Structure, Words
 from synth.linear import Array, ComplexArray
 from synth.roll.model import RollModel
 
@@ -24,14 +25,15 @@ WORDS = Words(
     ),
     flexing="the wing",
 )
+WING = Resonance("wing_share", "wing_rad_s", "wing_damping_ratio")
 # Wide enough for aircraft from a park flyer to a two-seater. They decide only what a flight cannot.
 PARAMETERS = (
     Parameter("rate", 3, 2, 0.05, 60, log_normal=True),  # power / damping
     Parameter("roll_lag_s", 0.12, 0.7, 0.015, 2, log_normal=True),
-    Parameter("dutch_share", 0.1, 0.12, -0.5, 1.5),
+    Parameter("dutch_share", 0.1, 0.12, -0.5, 3),
     Parameter("dutch_lead", 0.0, 0.06, -0.2, 0.6),
     Parameter("dutch_rad_s", 4.5, 0.4, 0.8, 14, log_normal=True),
-    Parameter("dutch_damping_ratio", 0.25, 0.3, 0.1, 1, log_normal=True),
+    Parameter("dutch_damping_ratio", 0.25, 0.3, 0.06, 1, log_normal=True),
     Parameter("spiral", 0.0, 0.1, -1, 1),
     Parameter("rudder_slip", 0.1, 0.2, -3, 3),
     Parameter("rudder_yaw", 0.0, 0.1, -3, 3),
@@ -55,9 +57,7 @@ def _responses(
     x = s / values["dutch_rad_s"]
     dutch = 1 / (x * x + 2 * values["dutch_damping_ratio"] * x + 1)
     rolling = 1 / (lag_s * s + 1 + (values["dutch_share"] + values["dutch_lead"] * x) * dutch)
-    omega = values["wing_rad_s"]
-    bending = s / (s * s + 2 * values["wing_damping_ratio"] * omega * s + omega**2)
-    wing = values["wing_share"] / lag_s * bending
+    wing = WING.response(values, s) / lag_s
     rudder = (values["rudder_slip"] + values["rudder_yaw"] * x) * dutch + values["rudder_roll"]
     return [
         rate * (rolling + wing) * actuator,
@@ -88,7 +88,11 @@ ROLL_STRUCTURE = Structure(
     _model,
     _values_of,
     _level_aileron,
-    essential=("rate", "roll_lag_s", "spiral", "dutch_share"),
+    resonance=WING,
+    missed_errors=1.4,
+    possible={"rate": (0.06, 50), "roll_lag_s": (0, 1.9), "spiral": (-0.95, 0.95)},
     restarts=tuple({"dutch_rad_s": w, "dutch_share": 0.1, "dutch_lead": 0.0} for w in (2.5, 7.0)),
-    resonance=Resonance("wing_share", "wing_rad_s", "wing_damping_ratio"),
+    # Both modes change with the rudder's mix and with the angle of attack. They set the phase
+    # margin where the fin is weak or the loop is slow.
+    inflations=(Inflation(("dutch_share",), 0.2), Inflation(("spiral",), 0.35)),
 )

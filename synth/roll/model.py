@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from synth.attitude.actuator import servo_polynomial, with_servo
+from synth.attitude.flexing import Mode, with_mode
 from synth.linear import Array, ComplexArray
 
 ROLL, RATE, SURFACE, SLIP, SLIP_RATE = range(5)
@@ -80,6 +81,10 @@ class RollModel:
         )
 
     @property
+    def mode(self) -> Mode:
+        return Mode(self.wing_share, self.wing_rad_s, self.wing_damping_ratio)
+
+    @property
     def main_mode(self) -> str:
         return f"roll mode {1e3 / self.damping:.0f} ms"
 
@@ -109,12 +114,7 @@ class RollModel:
     @cached_property
     def polynomials(self) -> tuple[Array, Array]:
         """Numerator and denominator from the command to the measured roll, without the delay."""
-        numerator, denominator = self.airframe_polynomials
-        if self.wing_share:
-            omega = self.wing_rad_s
-            wing = np.array([1, 2 * self.wing_damping_ratio * omega, omega**2])
-            numerator = np.convolve(numerator, wing) + self.wing_share * self.power * denominator
-            denominator = np.convolve(denominator, wing)
+        numerator, denominator = with_mode(self.airframe_polynomials, self.power, self.mode)
         servo = servo_polynomial(self.servo_lag_s, self.servo_shape)
         return numerator, np.convolve(denominator, servo)
 

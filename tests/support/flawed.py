@@ -4,7 +4,7 @@ The servo is of second order, with a delay, a top speed and play. In roll the gy
 the wing, and the pilot may use rudder.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg, signal
@@ -76,6 +76,14 @@ def aircraft(seed, axis="roll", wing_share=None):
     airframe = _roll(draw, share) if axis == "roll" else _pitch(draw)
     delay_s = int(draw(2, 13)) * DT / SUBSTEPS
     return Aircraft(axis, *airframe, draw(22, 65), delay_s, draw(0, 0.02))
+
+
+def with_boom(plane, hertz, share):
+    """With a lightly damped mode that the control drives and the gyro feels."""
+    omega = 2 * np.pi * hertz
+    A = linalg.block_diag(plane.A, [[0, 1], [-(omega**2), -0.04 * omega]])
+    B = np.vstack([plane.B, [0, 0, 0], [share * plane.B[RATE, 0], 0, 0]])
+    return replace(plane, A=A, B=B, gyro=np.r_[plane.gyro, 0, 1])
 
 
 class _Servo:

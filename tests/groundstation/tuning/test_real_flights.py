@@ -33,13 +33,15 @@ def test_the_worst_case_of_each_minute_of_thor_holds_on_the_whole_flight(outside
         assert piece.worst_margins.gain_db < judged_by(whole, piece).margins.gain_db + 0.5
 
 
-@pytest.mark.parametrize(
-    ("name", "mapping", "times"),
-    [("thor.mat", THOR_PITCH, (236, 383, 530)), ("px4_plane_ulog2csv", None, (345, 592, 840))],
-)
-def test_pitch_holds_between_the_halves_of_a_flight(name, mapping, times, outside_logs):
-    log = load_log(outside_logs / name, mapping)
-    halves = [analyse([log], [times[n : n + 2]], axis="pitch") for n in (0, 1)]
+def test_nothing_passes_with_no_frequency_in_evidence(outside_logs):
+    log = load_log(outside_logs / "thor.mat", THOR_PITCH)
+    assert tune(analyse([log], [(236, 383)], axis="pitch"), Tuning()).data.evidence_hz > 0
+    assert "at no frequency" in analyse([log], [(383, 530)], axis="pitch").refusals[0]
+
+
+def test_pitch_holds_between_the_halves_of_a_flight(outside_logs):
+    log = load_log(outside_logs / "px4_plane_ulog2csv")
+    halves = [analyse([log], [times], axis="pitch") for times in ((345, 592), (592, 840))]
     for own, other in (halves, halves[::-1]):
         result = tune(own, Tuning()).record
         assert result.verdict == "pass"

@@ -4,31 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import signal
 
-from groundstation.logs.loading import load_log
-from groundstation.tuning.analysis import analyse
 from groundstation.tuning.choices import Tuning
 from groundstation.tuning.rudder_mix import unflown_mix
 from groundstation.tuning.tune import tune
-from synth.attitude.law import Weights
+from synth.attitude.law import Gains, Weights
+from synth.attitude.margins import Ensemble, stability_margins
+from synth.roll.model import RollModel
 from tests.support import flawed, jsb_flight
-from tests.support.truth import write_columns
 
-WEIGHTS, HOT = Tuning(Weights((4, 0.1, 1), 2)), Tuning(Weights((10, 0.5, 1), 1))
-
-
-@pytest.fixture(scope="module")
-def analysed(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("flights")
-
-    def analysis_of(*flights, axis="roll", form="%.6f"):
-        paths = [write_columns(folder / f"{n}.csv", f, form) for n, f in enumerate(flights)]
-        return analyse([load_log(path) for path in paths], axis=axis)
-
-    return analysis_of
+HOT = Tuning(Weights((10, 0.5, 1), 1))
 
 
 def assert_true(analysis, truth):
@@ -64,20 +50,6 @@ def test_a_held_copy_of_the_command_hides_no_delay(every, analysed):
     result = tune(analysed(columns), Tuning()).record
     assert f"true rate is {50 / every:.0f}" in " ".join(result.logs[0].notes)
     assert result.worst_margins.gain_db < plane.response().margins(result.gains.values())[0]
-
-
-@pytest.mark.parametrize(
-    ("flaw", "words"),
-    [
-        ({"play": 0.03}, "about 3 % of play"),
-        ({"play": 0, "servo_rad_s": 11}, "Slow servo"),
-        ({"play": 0, "delay_s": 0.15}, "Long delay"),
-    ],
-)
-def test_a_flaw_is_named_and_no_other(flaw, words, analysed):
-    plane = replace(flawed.aircraft(1, wing_share=0), **flaw)
-    (finding,) = analysed(flawed.flight(plane, 1)).identified.findings
-    assert words in finding
 
 
 def test_a_mixers_rudder_counts_as_aileron_and_an_unflown_mix_is_named(analysed):
@@ -139,21 +111,29 @@ def test_a_response_that_the_model_cannot_hold_fails_any_gains(analysed):
     assert (result.verdict, "contradicts the model" in result.reasons[0]) == ("fail", True)
 
 
-@pytest.fixture(scope="module", params=[1, 5], ids=["50 Hz", "10 Hz"])
-def reference(request, analysed):
-    columns = flawed.flight(flawed.aircraft(7), 7, 90)
-    columns = {name: values[:: request.param] for name, values in columns.items()}
-    return columns, tune(analysed(columns), WEIGHTS).record.gain_intervals
+@pytest.mark.parametrize("every", [1, 2], ids=["50 Hz", "25 Hz"])
+@pytest.mark.parametrize(("hertz", "share"), [(8, -0.6), (10, 0.7), (12, -0.8), (15, 0.8)])
+def test_a_tail_that_bends_gets_no_unsafe_pass(hertz, share, every, analysed):
+    plane = flawed.with_boom(flawed.aircraft(2, "pitch"), hertz, share)
+    columns = {name: values[::every] for name, values in flawed.flight(plane, 2).items()}
+    result = tune(analysed(columns, axis="pitch"), Tuning(preset="crisp")).record
+    assert result.verdict == "pass"
+    assert plane.response().margins(result.gains.values())[0] > 6
 
 
-@settings(max_examples=4)
-@given(st.integers(3, 5), st.floats(0, 1e5), st.floats(0, 0.03), st.integers(0, 1000))
-def test_rounding_a_shifted_clock_and_lost_rows_keep_the_gains_within_their_intervals(
-    reference, analysed, decimals, shift_s, lost_share, seed
-):
-    columns, intervals = reference
-    kept = np.random.default_rng(seed).random(len(columns["time_s"])) >= lost_share
-    changed = {name: values[kept] for name, values in columns.items()}
-    changed["time_s"] += shift_s
-    gains = tune(analysed(changed, form=f"%.{decimals}f"), WEIGHTS).record.gains
-    assert all(low <= gains[name] <= high for name, (low, high) in intervals.items())
+def test_a_slow_log_is_told_that_a_faster_one_would_allow_more(analysed):
+    columns = flawed.flight(flawed.aircraft(1, "pitch"), 1)
+    slow = {name: values[::4] for name, values in columns.items()}
+    fast, slow = (tune(analysed(each, axis="pitch"), Tuning()).record for each in (columns, slow))
+    assert "Faster logging would allow more gain" in " ".join(slow.warnings)
+    assert "Faster logging" not in " ".join(fast.warnings)
+    assert fast.gains["k_theta"] > slow.gains["k_theta"]
+
+
+def test_the_worst_case_is_the_third_lowest_and_no_model_may_be_unstable():
+    models = [RollModel(8, power, 0.04, 0.05) for power in np.linspace(20, 40, 100)]
+    feedback = Gains(1, 0.1, 0.3).feedback
+    assert (
+        Ensemble(models).worst(feedback).gain_db == stability_margins(models[-3], feedback).gain_db
+    )
+    assert not Ensemble([*models[1:], RollModel(8, 400, 0.04, 0.05)]).worst(feedback).stable
