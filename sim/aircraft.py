@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.airframe import AIR_DENSITY, Airframe
-from sim.bending import Bending
+from sim.bending import tail_of, wing_of
 from sim.dynamics import Air, Controls, State, advance, air_velocity, euler_angles, loads, rotation
 from sim.servos import Servos
 from sim.trim import trim
@@ -61,8 +61,9 @@ class Aircraft:
         self.state: State = state._replace(v=state.v + wind_east)
         self.surfaces, self.air = self.trim, Air(wind_east=wind_east)
         self.servos = Servos(airframe.servos, self.trim[:3], STEP_S / 2)
-        self._bending = Bending(airframe, self.speed, STEP_S / 2)
-        self._bends = np.any(airframe.wing_mode.share)
+        self._wing = wing_of(airframe, self.speed, STEP_S / 2)
+        self._tail = tail_of(airframe, self.speed, self.trim.elevator, STEP_S / 2)
+        self._bends = np.any(airframe.wing_mode.share) or np.any(airframe.tail_mode.share)
         self._is_stiff = _is_stiff(airframe, self.speed)
         self._turbulence = Turbulence(airframe, self.speed, STEP_S, rng)
 
@@ -88,7 +89,8 @@ class Aircraft:
             self.state = advance(self.airframe, self.state, (start, middle, end), self.air, STEP_S)
         if self._bends:
             for first, last in halves:
-                self._bending.step((first.aileron + last.aileron) / 2)
+                self._wing.step((first.aileron + last.aileron) / 2)
+                self._tail.step((first.elevator + last.elevator) / 2)
         self.surfaces = end
 
     def motion(self) -> Motion:
@@ -97,9 +99,10 @@ class Aircraft:
         north, east, down = (x * s.u + y * s.v + z * s.w for x, y, z in axes)
         airspeed = maths(u).sqrt(u * u + v * v + w * w)
         roll, pitch, yaw = euler_angles(axes)
-        roll, p = roll + self._bending.roll, s.p + self._bending.roll_rate
+        roll, p = roll + self._wing.angle, s.p + self._wing.rate
+        pitch, q = pitch + self._tail.angle, s.q + self._tail.rate
         place = s.north, s.east, -s.down
-        return Motion(roll, pitch, yaw, p, s.q, s.r, airspeed, *place, north, east, -down)
+        return Motion(roll, pitch, yaw, p, q, s.r, airspeed, *place, north, east, -down)
 
     def specific_force(self) -> list[Value]:
         """What an accelerometer at the centre of gravity feels, in m/s²."""

@@ -37,15 +37,15 @@ class Servo(NamedTuple):
     play: Value = 0.0
 
 
-class WingMode(NamedTuple):
-    """`share` is the part of the ailerons' first push that goes into it."""
+class BendingMode(NamedTuple):
+    """`share` is the part of the control's first push that goes into it."""
 
     share: Value = 0.0
     rad_s: Value = 55.0
     damping_ratio: Value = 0.05
 
 
-RIGID = WingMode()
+RIGID = BendingMode()
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,8 @@ class Airframe:
     incidence: Value = 0.0  # adds to the angle of attack, in radians
     aileron_servo: Servo | None = None
     elevator_servo: Servo | None = None
-    wing_mode: WingMode = RIGID
+    wing_mode: BendingMode = RIGID
+    tail_mode: BendingMode = RIGID
 
     @property
     def servos(self) -> tuple[Servo, Servo, Servo]:
@@ -134,7 +135,8 @@ def batch(airframes: Sequence[Airframe]) -> Airframe:
         **columns,
         aileron_servo=Servo(*np.transpose([a.servos[0] for a in airframes])),
         elevator_servo=Servo(*np.transpose([a.servos[1] for a in airframes])),
-        wing_mode=WingMode(*np.transpose([a.wing_mode for a in airframes])),
+        wing_mode=BendingMode(*np.transpose([a.wing_mode for a in airframes])),
+        tail_mode=BendingMode(*np.transpose([a.tail_mode for a in airframes])),
     )
 
 

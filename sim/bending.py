@@ -1,21 +1,30 @@
-"""A wing that bends under its ailerons, as the gyro in the fuselage feels it."""
+"""A wing or a tail that bends under its control, as the gyro in the fuselage feels it."""
 
-from sim.airframe import AIR_DENSITY, Airframe
+from sim.airframe import AIR_DENSITY, Airframe, BendingMode
 from sim.second_order import SecondOrder
 from sim.values import Value
 
 
 class Bending:
-    """`roll` and `roll_rate` add to those of the rigid body."""
+    """`angle` and `rate` add to the rigid body's. `power` is the control's, in rad/s²."""
 
-    def __init__(self, a: Airframe, speed: Value, dt: float) -> None:
-        share, omega, zeta = a.wing_mode
-        power = a.roll_aileron * AIR_DENSITY / 2 * speed**2 * a.area_m2 * a.span_m / a.ixx
-        self._per_aileron, self._trim = share * power / omega**2, a.aileron_trim
+    def __init__(self, mode: BendingMode, power: Value, trim: Value, dt: float) -> None:
+        share, omega, zeta = mode
+        self._per_control, self._trim = share * power / omega**2, trim
         self._mode = SecondOrder(2 * zeta / omega, 1 / (2 * zeta) ** 2, dt)
-        self.roll: Value = 0.0
-        self.roll_rate: Value = 0.0
+        self.angle: Value = 0.0
+        self.rate: Value = 0.0
 
-    def step(self, aileron: Value) -> None:
-        bent = self._per_aileron * (aileron - self._trim)
-        self.roll, self.roll_rate = self._mode.step(self.roll, self.roll_rate, bent)
+    def step(self, control: Value) -> None:
+        bent = self._per_control * (control - self._trim)
+        self.angle, self.rate = self._mode.step(self.angle, self.rate, bent)
+
+
+def wing_of(a: Airframe, speed: Value, dt: float) -> Bending:
+    power = a.roll_aileron * AIR_DENSITY / 2 * speed**2 * a.area_m2 * a.span_m / a.ixx
+    return Bending(a.wing_mode, power, a.aileron_trim, dt)
+
+
+def tail_of(a: Airframe, speed: Value, elevator_trim: Value, dt: float) -> Bending:
+    power = a.pitch_elevator * AIR_DENSITY / 2 * speed**2 * a.area_m2 * a.chord_m / a.iyy
+    return Bending(a.tail_mode, power, elevator_trim, dt)

@@ -8,7 +8,7 @@ import numpy as np
 from groundstation.flight import Array
 from groundstation.validation.model_matching import needing_more_elevator, pressure_force, servo_of
 from groundstation.validation.replay import batch_for, signal_of, turning
-from sim.airframe import GRAVITY, Airframe
+from sim.airframe import GRAVITY, Airframe, BendingMode
 from synth.pitch.model import PitchModel
 from synth.pitch.record import PitchRecord
 
@@ -51,6 +51,7 @@ def matched(base: Airframe, model: PitchModel) -> Airframe:
         pitch_elevator=model.power * moment,
         pitch_speed=by_moment * speed * moment,
         elevator_servo=servo_of(base, model),
+        tail_mode=BendingMode(*model.mode),
     )
 
 

@@ -10,7 +10,7 @@ from scipy import optimize
 from groundstation.flight import Array
 from groundstation.validation.model_matching import pressure_force, servo_of
 from groundstation.validation.replay import batch_for, signal_of, turning
-from sim.airframe import GRAVITY, Airframe, WingMode
+from sim.airframe import GRAVITY, Airframe, BendingMode
 from sim.pilot import holding_level
 from sim.trim import lateral_model
 from synth.linear import ComplexArray
@@ -78,7 +78,7 @@ def matched(base: Airframe, model: RollModel) -> Airframe:
     return replace(
         changed(optimize.least_squares(errors, 0 * start, method="lm", ftol=1e-2).x),
         aileron_servo=servo_of(base, model),
-        wing_mode=WingMode(model.wing_share, model.wing_rad_s, model.wing_damping_ratio),
+        wing_mode=BendingMode(*model.mode),
     )
 
 

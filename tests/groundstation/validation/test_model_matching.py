@@ -75,6 +75,7 @@ def test_the_matched_aircraft_rolls_as_the_model_does(model, speed):
         PitchModel(3.8, 13.6, 11, 1, 0.01, 0.04, 0.4, phugoid=0.13),  # no stiffness of its own
         PitchModel(2.2, 22, 31, 0.84, 0.2, 0.01, 0.2, phugoid=0.6),
         PitchModel(2.9, 45, 11.6, 0.6, 0.02, 0.02, 0.3, phugoid=0.3),  # more lift than damping
+        PitchModel(1.5, 4, 7, 0.5, 0.04, 0.05, 0.4, phugoid=0.3, tail_share=0.8, tail_rad_s=40),
     ],
 )
 @pytest.mark.parametrize(("speed", "base"), [(14, "wing"), (30, "al37")])
