@@ -6,7 +6,7 @@ from typing import NamedTuple
 from groundstation.errors import Reason
 from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
-from groundstation.logs.ardupilot.servos import ELEVATOR_FUNCTIONS, MAX_OUTPUTS
+from groundstation.logs.ardupilot.servos import ELEVATOR_FUNCTIONS, MAX_OUTPUTS, SPOILER_FUNCTIONS
 from onboard.loop import COMPONENT
 from onboard.vehicle import LONGEST_OVERRIDE_S
 
@@ -48,7 +48,10 @@ def _setting_bits(name: str, bits: int, why: str) -> Rule:
 
 ARDUPILOT = (
     _setting_bits("LOG_BITMASK", NEEDED_LOG_BITS, "to log attitude, gyro, aileron and elevator."),
-    Rule("LOG_FILE_RATEMAX", lambda v: v == 0 or v >= 50, "Set it to 0: it thins the log.", DATA),
+    *(
+        Rule(name, lambda v: v == 0 or v >= 50, "Set it to 0: it thins the log.", DATA)
+        for name in ("LOG_FILE_RATEMAX", "LOG_BLK_RATEMAX")
+    ),
     Rule(
         "SCHED_LOOP_RATE",
         lambda v: v >= 63,
@@ -102,7 +105,7 @@ def _elevator(link: Link) -> Finding:
         names = [f"SERVO{output}_FUNCTION" for output in range(first, first + 4)]
         functions = client.probe(names, "RCMAP_ROLL")
         for name, function in functions.items():
-            if function in ELEVATOR_FUNCTIONS:
+            if function in (*ELEVATOR_FUNCTIONS, *SPOILER_FUNCTIONS):
                 return Finding(PITCH, name, function, True, "")
         if not functions:
             break

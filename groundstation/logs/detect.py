@@ -89,6 +89,7 @@ def _named(path: Path) -> Iterator[None]:
 
 
 def _dataflash(source: Source, given: Parameters) -> Flight:
+    unsupported_formats.refuse_sdlog2(source)
     messages = read_dataflash(source, WANTED)
     return ardupilot_flight("ArduPilot DataFlash", messages, source.notes, given)
 

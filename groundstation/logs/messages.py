@@ -21,6 +21,7 @@ PLAUSIBLE = {
     **dict.fromkeys(("onboard_demand", "autopilot_roll_demand"), 7.0),
     **dict.fromkeys(RATES, 40.0),
     **dict.fromkeys(SURFACES, 10.0),
+    "flaps": 2.0,
     "airspeed": 400.0,
     "ground_speed": 400.0,
     "latitude": 1.6,

@@ -30,6 +30,12 @@ _ROS = (
     "This is a ROS recording. Open it in PlotJuggler, export the attitude, the rates and the "
     "commands as CSV, and give that CSV."
 )
+_SDLOG2 = (
+    "This is a log of PX4's old sdlog2 format, from before ULog, which rolltune does not read. "
+    "Update PX4 and fly again; or turn it into CSV with PX4's sdlog2_dump.py, and map its columns."
+)
+# It is framed as ArduPilot's logs are, but only it defines these fields.
+_SDLOG2_FIELDS = (b"RollSP,PitchSP,YawSP", b"RollRateSP,PitchRateSP", b"AccZ,GyroX,GyroY")
 _ARCHIVE = "This is a kind of archive that rolltune does not open. Unpack it first."
 _MARKS = {b"#ROSBAG": _ROS, b"\x89MCAP": _ROS, b"7z\xbc\xaf": _ARCHIVE, b"Rar!\x1a": _ARCHIVE}
 # Seconds, the aircraft's number, and a message's name.
@@ -50,6 +56,11 @@ def refuse_foreign(source: Source) -> None:
     """Says how to convert a format that we know and do not read."""
     if what := _what_it_is(source):
         raise InputError(what)
+
+
+def refuse_sdlog2(source: Source) -> None:
+    if any(fields in source.head for fields in _SDLOG2_FIELDS):
+        raise InputError(_SDLOG2)
 
 
 def refuse_headless(source: Source) -> None:

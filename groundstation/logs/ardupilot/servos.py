@@ -13,9 +13,11 @@ AILERON, ELEVATOR, RUDDER = 4, 19, 21
 LEFT_FLAPERON, RIGHT_FLAPERON = 24, 25
 LEFT_ELEVON, RIGHT_ELEVON = 77, 78
 LEFT_VTAIL, RIGHT_VTAIL = 79, 80
+FLAP, AUTO_FLAP = FLAP_FUNCTIONS = 2, 3
+SPOILER_FUNCTIONS = 16, 17, 86, 87
 ROLL_FUNCTIONS = (AILERON, LEFT_FLAPERON, RIGHT_FLAPERON, LEFT_ELEVON, RIGHT_ELEVON)
 ELEVATOR_FUNCTIONS = (ELEVATOR, LEFT_ELEVON, RIGHT_ELEVON, LEFT_VTAIL, RIGHT_VTAIL)
-SURFACE_FUNCTIONS = {*ROLL_FUNCTIONS, *ELEVATOR_FUNCTIONS, RUDDER}
+SURFACE_FUNCTIONS = {*ROLL_FUNCTIONS, *ELEVATOR_FUNCTIONS, *FLAP_FUNCTIONS, RUDDER}
 MAX_OUTPUTS = 32
 # An IO processor drives the first outputs. What is logged of them is a copy, renewed at 20 Hz.
 IO_OUTPUTS, IO_STALENESS_S = 8, 0.05
@@ -56,7 +58,7 @@ def _functions(settings: Settings) -> dict[int, float]:
     return {1: AILERON, 2: ELEVATOR, 4: RUDDER}
 
 
-def _deflection(settings: Settings, output: int, t: Array, pwm: Array) -> Array:
+def _deflection(settings: Settings, output: int, function: float, t: Array, pwm: Array) -> Array:
     if _has_functions(settings):
         prefix = f"SERVO{output}_"
         sign = 1 - 2 * settings.at(prefix + "REVERSED", t, 0)
@@ -66,6 +68,8 @@ def _deflection(settings: Settings, output: int, t: Array, pwm: Array) -> Array:
     travel = [settings.at(prefix + end, t) for end in ("MIN", "TRIM", "MAX")]
     # An output that is switched off reads zero. One unknown end would leave half of the motion.
     is_known = (pwm > 0) & np.isfinite(travel).all(axis=0)
+    if function in FLAP_FUNCTIONS:  # these rest at one end, whatever their trim
+        travel[1] = np.where(sign > 0, travel[0], travel[2])
     return np.asarray(sign * from_pwm(np.where(is_known, pwm, np.nan), *travel))
 
 
@@ -87,6 +91,7 @@ def _mixers(settings: Settings, t: Array) -> dict[str, list[Mixer]]:
             {LEFT_VTAIL: together, RIGHT_VTAIL: together},
         ],
         "rudder": [{RUDDER: 1}, {LEFT_VTAIL: apart, RIGHT_VTAIL: -apart}],
+        "flaps": [{AUTO_FLAP: 1}, {FLAP: 1}, {LEFT_FLAPERON: 0.5, RIGHT_FLAPERON: -0.5}],
     }
 
 
@@ -103,7 +108,7 @@ def add_surfaces(
     for output, function in _functions(settings).items():
         pwm = pwm_of(output) if function in SURFACE_FUNCTIONS else None
         if pwm is not None:
-            deflection = _deflection(settings, output, t, pwm)
+            deflection = _deflection(settings, output, function, t, pwm)
             if np.isfinite(deflection).any():
                 deflections.setdefault(function, {})[output] = deflection
     for surface, mixers in _mixers(settings, t).items():
@@ -119,10 +124,16 @@ def add_surfaces(
         signals.offer(surface, origin, t, command, staleness_s)
 
 
-def unexplained_servos(signals: Signals, message: str) -> tuple[str, ...]:
+def unexplained_servos(signals: Signals, message: str, settings: Settings) -> tuple[str, ...]:
     """The obstacle, if servo outputs are logged and yet gave no aileron."""
     if "aileron" in signals.found or not len(signals.messages.get(message, {}).get("t", ())):
         return ()
+    if any(function in SPOILER_FUNCTIONS for function in _functions(settings).values()):
+        return (
+            "This aircraft rolls by differential spoilers, and the log has only their outputs "
+            f"({message}), in which aileron, elevator, rudder and crow are mixed. Use the .bin "
+            "from the SD card of an ArduPlane that logs AETR, which holds each command alone.",
+        )
     return (
         f"The log has servo outputs ({message}), but its parameters do not tell which is the "
         "aileron and how far it travels. Supply SERVOn_FUNCTION, SERVOn_MIN, SERVOn_TRIM, "

@@ -10,6 +10,7 @@ from groundstation.flight import AirspeedUse, Array, Flight, Parameters, Vehicle
 from groundstation.logs import companion
 from groundstation.logs.ardupilot import servos
 from groundstation.logs.ardupilot.level import add_pitch_demand
+from groundstation.logs.ardupilot.lift_motors import add_forced_lift_motors, add_logged_lift_motors
 from groundstation.logs.messages import Messages, Records, Signals, select, text_of
 from groundstation.logs.parameters import NO_SETTINGS, Settings
 from groundstation.logs.timeline import on_one_clock
@@ -23,7 +24,8 @@ _FIELDS = {
     "IMU": _GYRO,
     "IMU2": _GYRO,
     "IMU3": _GYRO,
-    "AETR": "Ail Elev Thr Rudd SS",
+    "AETR": "Ail Elev Thr Rudd Flap SS",
+    "QTUN": "ThO",
     "RCIN": " ".join(f"C{n}" for n in range(5, 15)),
     "RCI2": "C15 C16 OMask",
     "RCOU": " ".join(f"{prefix}{n}" for prefix in _SERVO_PREFIXES for n in range(1, 15)),
@@ -45,13 +47,32 @@ KINDS = {"Plane": "plane", "Copter": "multicopter", "Rover": "rover", "Sub": "su
 VTOL_STAGE, OFF_CRUISE_STAGES = 2, (1, 4, 7)
 # CTUN.AsT
 NO_ESTIMATE = 0
-ADVICE = {
-    "roll": "set bit 0 (fast attitude) of LOG_BITMASK, and LOG_FILE_RATEMAX to 0",
-    "roll_rate": "set bit 7 (IMU) of LOG_BITMASK, and LOG_FILE_RATEMAX to 0",
-    "aileron": "set bits 0 and 13 (RC) of LOG_BITMASK, and LOG_FILE_RATEMAX to 0",
+LOG_BITS = {
+    **dict.fromkeys(("roll", "pitch"), "bit 0 (fast attitude)"),
+    **dict.fromkeys(("roll_rate", "pitch_rate"), "bit 7 (IMU)"),
+    **dict.fromkeys(("aileron", "elevator"), "bits 0 and 13 (RC)"),
 }
-ADVICE |= {"pitch": ADVICE["roll"], "pitch_rate": ADVICE["roll_rate"]}
-ADVICE |= {"elevator": ADVICE["aileron"]}
+# By the bit of LOG_BACKEND_TYPE that they belong to: a card, MAVLink and a flash chip.
+RATE_LIMITS = {1: "LOG_FILE_RATEMAX", 2: "LOG_MAV_RATEMAX", 4: "LOG_BLK_RATEMAX"}
+FULL_RATE_HZ = 50
+
+
+def _rate_limits(parameters: Parameters) -> list[str]:
+    backends = int(parameters.get("LOG_BACKEND_TYPE", 1))
+    return [name for bit, name in RATE_LIMITS.items() if backends & bit] or [RATE_LIMITS[1]]
+
+
+def _thinning(parameters: Parameters) -> list[str]:
+    return [name for name in _rate_limits(parameters) if 0 < parameters.get(name, 0) < FULL_RATE_HZ]
+
+
+def _advice(parameters: Parameters) -> dict[str, str]:
+    if thinning := _thinning(parameters):
+        return dict.fromkeys(LOG_BITS, f"set {' and '.join(thinning)} to 0")
+    limits = " and ".join(_rate_limits(parameters))
+    return {
+        name: f"set {bits} of LOG_BITMASK, and {limits} to 0" for name, bits in LOG_BITS.items()
+    }
 
 
 def vehicle_named_in(texts: list[str], kind: str | None, system_id: int | None) -> Vehicle:
@@ -151,6 +172,8 @@ def _add_airspeed(signals: Signals, settings: Settings) -> AirspeedUse | None:
 def _add_surfaces(signals: Signals, settings: Settings) -> None:
     for surface, field in {"aileron": "Ail", "elevator": "Elev", "rudder": "Rudd"}.items():
         signals.take(surface, f"AETR.{field}", scale=1 / FULL_TRAVEL)
+    # In per cent, of flaps, flaperons and crow alike.
+    signals.take("flaps", "AETR.Flap", scale=0.01)
     if "RCOU" not in signals.messages or "aileron" in signals.found:
         return
 
@@ -214,8 +237,14 @@ def ardupilot_flight(
     add_pitch_demand(signals, settings, "ATT.DesPitch", "AETR.Thr")
     airspeed_use = _add_airspeed(signals, settings)
     _add_state(signals)
+    add_logged_lift_motors(signals)
+    add_forced_lift_motors(signals, settings, "MODE.ModeNum", "MODE.Mode")
     _add_surfaces(signals, settings)
     _add_sticks(signals, settings)
+    notes += [
+        f"{name} is {parameters[name]:g}, which thins the log. Set it to 0 for the next test."
+        for name in _thinning(parameters)
+    ]
     system_id = parameters.get("SYSID_THISMAV", parameters.get("MAV_SYSID"))
     kind = "vtol" if parameters.get("Q_ENABLE") else None
     vehicle = vehicle_named_in(banners, kind, None if system_id is None else int(system_id))
@@ -225,8 +254,8 @@ def ardupilot_flight(
         logged,
         modes=signals.mode_changes(MODES if is_plane else {}, "MODE.ModeNum", "MODE.Mode"),
         vehicle=vehicle,
-        logging_advice=ADVICE,
-        obstacles=servos.unexplained_servos(signals, "RCOU"),
+        logging_advice=_advice(parameters),
+        obstacles=servos.unexplained_servos(signals, "RCOU", settings),
         airspeed_use=airspeed_use,
         texts=texts,
         onboard_parameters=onboard,

@@ -17,6 +17,7 @@ from groundstation.flight import (
 from groundstation.logs import companion
 from groundstation.logs.ardupilot import servos
 from groundstation.logs.ardupilot.level import add_pitch_demand, pitch_trim
+from groundstation.logs.ardupilot.lift_motors import add_forced_lift_motors
 from groundstation.logs.ardupilot.signals import DEGREE, vehicle_named_in
 from groundstation.logs.messages import Messages, Records, Signals, select, text_of
 from groundstation.logs.parameters import Settings
@@ -168,6 +169,7 @@ def _ardupilot_airspeed_use(signals: Signals, settings: Settings) -> AirspeedUse
 
 
 def _add_ardupilot(signals: Signals, settings: Settings) -> AirspeedUse | None:
+    add_forced_lift_motors(signals, settings, "HEARTBEAT.custom_mode")
     pitch = signals.column("ATTITUDE.pitch")
     if pitch:
         is_trimmed = not settings.first.get("FLIGHT_OPTIONS", 0) // UNTRIMMED_PITCH_BIT % 2
@@ -242,7 +244,7 @@ def telemetry_flight(
     else:
         airspeed_use = _add_ardupilot(signals, settings)
         modes = MODES if kind in (None, *FIXED_WING) else {}
-        obstacles = servos.unexplained_servos(signals, "SERVO_OUTPUT_RAW")
+        obstacles = servos.unexplained_servos(signals, "SERVO_OUTPUT_RAW", settings)
     if autopilot == "ardupilot":
         vehicle = vehicle_named_in([text.text for text in texts], kind, system)
     elif autopilot is None and stated is not None:

@@ -6,7 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from groundstation.firmware.vehicles import kind_of
-from groundstation.flight import SURFACES, AirspeedUse, Array, Flight, Modes, Parameters, Vehicle
+from groundstation.flight import (
+    SURFACES,
+    AirspeedUse,
+    Array,
+    Flight,
+    Modes,
+    Parameters,
+    Signal,
+    Vehicle,
+)
 from groundstation.logs.messages import FITTED, Messages, Records, Signals, select
 from groundstation.logs.parameters import Settings
 from groundstation.logs.quaternion import roll_and_pitch
@@ -20,6 +29,8 @@ _FIELDS = {
     "actuator_controls_0": "control",
     "actuator_controls_1": "control",
     "vehicle_torque_setpoint": "xyz",
+    "flaps_setpoint": "normalized_setpoint",
+    "spoilers_setpoint": "normalized_setpoint",
     "airspeed": "indicated_airspeed_m_s true_airspeed_m_s",
     "airspeed_validated": "calibrated_airspeed_m_s equivalent_airspeed_m_s true_airspeed_m_s "
     "airspeed_source selected_airspeed_index",
@@ -50,6 +61,7 @@ MODES: Modes = {
 }
 ADVICE = dict.fromkeys(FITTED, "set SDLOG_PROFILE to 17")
 ARMED, ROTARY_WING = 2, 1
+FLAPS_INDEX, SPOILERS_INDEX = 4, 5
 AIRSPEED_SENSORS = (1, 2, 3)  # the other sources are estimates
 TAILSITTER_TYPES = (19, 20, 23)  # of MAV_TYPE
 TAILSITTER = (
@@ -169,6 +181,17 @@ def _add_state(signals: Signals) -> None:
         signals.derive("hovering", origin, lambda type_: (type_ == ROTARY_WING) | in_transition)
 
 
+def _add_flaps(signals: Signals, old_controls: str) -> None:
+    """The larger of flaps and spoilers, which together make crow."""
+    origins = [f"{topic}_setpoint.normalized_setpoint" for topic in ("flaps", "spoilers")]
+    origins += [f"{old_controls}[{index}]" for index in (FLAPS_INDEX, SPOILERS_INDEX)]
+    found = {origin: column for origin in origins if (column := signals.column(origin))}
+    if found:
+        t = np.unique(np.concatenate([times for times, _ in found.values()]))
+        each = [Signal(times, np.nan_to_num(values)).held(t) for times, values in found.values()]
+        signals.offer("flaps", ", ".join(found), t, np.max(each, axis=0).clip(0))
+
+
 def _status(signals: Signals, field: str) -> float | None:
     column = signals.column(f"vehicle_status.{field}")
     return float(np.nan_to_num(np.median(column[1]))) if column else None
@@ -214,6 +237,7 @@ def px4_flight(
     torque = topic_name("vehicle_torque_setpoint", wing)
     for axis, surface in enumerate(SURFACES):
         signals.take(surface, f"actuator_controls_{wing}.control[{axis}]", f"{torque}.xyz[{axis}]")
+    _add_flaps(signals, f"actuator_controls_{wing}.control")
     return signals.flight(
         format_name,
         logged,

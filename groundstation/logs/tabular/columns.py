@@ -12,7 +12,13 @@ from groundstation.files.tables.units import unit_of
 from groundstation.flight import SURFACES, Array, Flight, Signal
 from groundstation.logs.ardupilot.servos import from_pwm
 from groundstation.logs.messages import FITTED, PLAUSIBLE, Records, Signals, select
-from groundstation.logs.tabular.combined import GROUPS, combined, groups_in
+from groundstation.logs.tabular.combined import (
+    GROUPS,
+    QUATERNION,
+    combined,
+    groups_in,
+    require_both_move,
+)
 from groundstation.logs.tabular.manoeuvres import Manoeuvres, as_mapped
 from groundstation.logs.tabular.mapping import REQUIRED, Column, Mapping, MappingNeeded
 from groundstation.logs.tabular.recognition import column_form
@@ -101,6 +107,8 @@ def _signals(timed: Records, mapping: Mapping, notes: list[str]) -> Signals:
         signals.offer(signal, mapping[signal].name.strip(), t, values)
     for group in groups_in(mapping):
         parts = {part: signals.found.pop(part) for part in group if part in signals.found}
+        if group != QUATERNION:
+            require_both_move({signals.origins[part]: found for part, found in parts.items()})
         origin = ", ".join(signals.origins.pop(part) for part in parts)
         for signal, t, values in combined(group, parts) if len(parts) == len(group) else ():
             signals.offer(signal, origin, t, values)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
+from groundstation.errors import InputError
 from groundstation.flight import Array, Signal
 from groundstation.logs.quaternion import roll_and_pitch
 
@@ -23,6 +24,16 @@ GROUPS |= {pair: tuple(commands) for pair, commands in _MIXES.items()}
 def groups_in(signals: Collection[str]) -> list[tuple[str, ...]]:
     """Those of which any part is named."""
     return [group for group in GROUPS if any(part in signals for part in group)]
+
+
+def require_both_move(pair: Mapping[str, Signal]) -> None:
+    """By column. With one side still, the command would read half its size and the gains be off."""
+    still = [name for name, surface in pair.items() if not np.ptp(surface.values)]
+    if len(still) == 1 and len(pair) == 2:
+        raise InputError(
+            f"The column {still[0]!r} is constant, while the other side's surface moves. Map the "
+            "column that drove that servo."
+        )
 
 
 def combined(
