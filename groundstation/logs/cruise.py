@@ -1,7 +1,7 @@
 """Finding the fixed-wing cruise in a flight."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ MIN_GROUND_SPEED = 2.0
 SPEED_BAND = (0.7, 1.4)
 CLIMB_OUT_S, APPROACH_S = 5.0, 8.0
 SHORTEST_RECORD_S = 5.0
+# Of the flaps' travel, in the second around a time. Slower is no change of setting.
+FLAPS_MOVING = 0.04
 FROZEN_S, RESPONSE_S, LEAD_IN_S = 10.0, 5.0, 3.0
 
 
@@ -34,6 +36,17 @@ class Cruise:
     records: tuple[Record, ...]
     left_out: dict[str, float]  # seconds, by reason
     cut_short: dict[str, float] = field(default_factory=dict)  # the short pieces, by their cause
+
+    def only(self, is_kept: Callable[[Record], bool], reason: str) -> "Cruise":
+        """With the other records left out, for `reason`."""
+        kept = [index for index, record in enumerate(self.records) if is_kept(record)]
+        lost_s = sum(record.duration_s for record in self.records if not is_kept(record))
+        return replace(
+            self,
+            segments=tuple(self.segments[index] for index in kept),
+            records=tuple(self.records[index] for index in kept),
+            left_out=self.left_out | ({reason: round(lost_s, 2)} if lost_s else {}),
+        )
 
 
 def runs_of(mask: Mask) -> list[tuple[int, int]]:
@@ -61,6 +74,19 @@ def _require_signals(flight: Flight, axis: Axis) -> None:
             )
 
 
+def _grounded(ground_speed: Array) -> Mask:
+    """A headwind can slow a flight, but before its first speed it is carried or rolls."""
+    is_fast = ground_speed > 0.5 * np.quantile(ground_speed, 0.95)
+    has_started = np.maximum.accumulate(is_fast)
+    goes_on = np.maximum.accumulate(is_fast[::-1])[::-1]
+    return np.asarray((ground_speed < MIN_GROUND_SPEED) | ~has_started | ~goes_on)
+
+
+def cannot_tell_ground(flight: Flight) -> bool:
+    has_gps = flight.ground_speed is not None and flight.ground_speed.values.any()
+    return not (usable_airspeed(flight) or has_gps or flight.airborne)
+
+
 def _phases(flight: Flight, t: Array, airspeed: Array | None) -> dict[str, Mask]:
     """Where the aircraft is not cruising, by what the autopilot and the speeds say."""
     phases = flight.phases(t)
@@ -71,7 +97,7 @@ def _phases(flight: Flight, t: Array, airspeed: Array | None) -> dict[str, Mask]
     if airspeed is not None:
         ground |= airspeed < max(MIN_AIRSPEED, 0.4 * np.quantile(airspeed, 0.95))
     elif flight.ground_speed and flight.ground_speed.values.any():
-        ground |= smoothed(flight.ground_speed, t, 3) < MIN_GROUND_SPEED
+        ground |= _grounded(smoothed(flight.ground_speed, t, 3))
     hover = phases == "hover"
     if flight.hovering:
         hover |= flight.hovering.held(t) > 0
@@ -110,6 +136,11 @@ def _unfit(
     reasons["gaps"] = long_gaps(flight, t, names)
     if keep_extremes:
         return reasons
+    if flight.lift_motors:
+        reasons["lift motors"] = flight.lift_motors.held(t) > 0
+    if flight.flaps:
+        before, after = (smoothed(flight.flaps, t + side, 1) for side in (-0.5, 0.5))
+        reasons["flaps moving"] = abs(after - before) > FLAPS_MOVING
     extreme = np.zeros(len(t), bool)
     for angle, steepest in ((flight.roll, STEEPEST_BANK), (flight.pitch, STEEPEST_PITCH)):
         if angle:
@@ -124,7 +155,7 @@ def _unfit(
     return reasons
 
 
-def _cut_cruise(t: Array, whole: Record, reasons: Mapping[str, Mask]) -> Cruise:
+def _cut_cruise(t: Array, whole: Record, flaps: Array, reasons: Mapping[str, Mask]) -> Cruise:
     """The pieces of `whole` that no reason touches. Lost time counts under its first reason."""
     usable, left_out = np.ones(len(t), bool), {}
     for reason, mask in reasons.items():
@@ -143,7 +174,7 @@ def _cut_cruise(t: Array, whole: Record, reasons: Mapping[str, Mask]) -> Cruise:
             cut_short[cause] = cut_short.get(cause, 0) + seconds
     return Cruise(
         tuple((float(t[start]), float(t[stop - 1])) for start, stop in kept),
-        tuple(whole.cut(start, stop) for start, stop in kept),
+        tuple(replace(whole.cut(a, b), flaps=float(np.median(flaps[a:b]))) for a, b in kept),
         {reason: round(seconds, 2) for reason, seconds in left_out.items() if seconds >= 0.1},
         cut_short,
     )
@@ -160,7 +191,7 @@ def find_cruise(
     if not keep_extremes:
         cruising = ~np.any(list(reasons.values()), axis=0)
         reasons |= {reason: where(whole, cruising) for reason, where in axis.exclusions.items()}
-    return _cut_cruise(t, whole, reasons)
+    return _cut_cruise(t, whole, flight.flaps.held(t) if flight.flaps else 0 * t, reasons)
 
 
 def could_tune(flights: Sequence[Flight], windows: Sequence[Span], axis: Axis) -> bool:

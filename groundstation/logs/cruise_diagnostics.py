@@ -22,6 +22,13 @@ _CAUSES = {
         "Check that this is the flight's log, and the airspeed's unit. {what_to_fly}",
     ),
     "hover": ("the aircraft hovers", "Make the transition, and fly two minutes on the wing."),
+    "lift motors": (
+        "the lift motors are running, and they hold the attitude along with the surfaces",
+        "Fly well above Q_ASSIST_SPEED, with bit 7 of Q_OPTIONS clear and no switch forcing them.",
+    ),
+    "flaps moving": ("the flaps are moving", "Fly the test with the flaps up."),
+    "other flap setting": ("the flaps are at another setting", "Fly the test with the flaps up."),
+    "given twice": ("another log holds the same flight", "{what_to_fly}"),
     "take-off": ("the aircraft is taking off", "Leave the take-off mode. {what_to_fly}"),
     "landing": ("the aircraft is landing", "{what_to_fly}"),
     "gaps": ("the log has gaps", SLOW_CARD),
@@ -36,7 +43,7 @@ _CAUSES = {
     "near the stall": ("the wing is near the stall", "Fly faster, and pull more gently."),
 }
 # Time that was never meant as cruise.
-_NO_LOSS = ("not chosen", "ground", "hover", "take-off", "landing")
+_NO_LOSS = ("not chosen", "ground", "hover", "take-off", "landing", "given twice")
 
 
 def _losses(cruises: Sequence[Cruise]) -> dict[str, float]:

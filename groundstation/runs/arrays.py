@@ -32,11 +32,16 @@ def pack(axis: Axis, records: Sequence[Record], ensemble: Sequence[Plant]) -> di
     arrays = {"ensemble": np.array([[getattr(m, name) for name in columns] for m in ensemble])}
     for field in fields(axis.model):
         arrays[f"ensemble.{field.name}"] = np.array([getattr(m, field.name) for m in ensemble])
-    for index, record in enumerate(records):
-        for name, values in vars(record).items():
-            if values is not None:
-                arrays[f"record{index}.{name}"] = np.asarray(values)
-    return arrays
+    return arrays | pack_records(records)
+
+
+def pack_records(records: Sequence[Record], prefix: str = "") -> dict[str, Array]:
+    return {
+        f"{prefix}record{index}.{name}": np.asarray(values)
+        for index, record in enumerate(records)
+        for name, values in vars(record).items()
+        if values is not None
+    }
 
 
 def ensemble_in(arrays: Mapping[str, Array], axis: Axis) -> list[AnyModel]:

@@ -94,6 +94,11 @@ class LogSummary(Part):
         return {name: value for name, value in self.parameters.items() if value is not None}
 
 
+def flown_vehicles(logs: Sequence[LogSummary]) -> list[Vehicle]:
+    """Those of the logs that were used, if any was. A ground log may be of another aircraft."""
+    return [log.vehicle for log in [log for log in logs if log.segments] or logs]
+
+
 def _add_the_setting(result: Document) -> Document:
     """Format 1 kept the autopilot's parameters with each log, and had the old check."""
     logged: dict[str, float] = {}
@@ -131,7 +136,7 @@ class Result(Stored):
     margins: LoopMargins | None = None
     """The best estimate for the plain law, with no target's delay."""
     worst_margins: LoopMargins | None = None
-    """Its worst case."""
+    """Its worst case: the third lowest of 100 models, and zero if any of them is unstable."""
     targets: dict[UploadTarget, TargetCheck] = {}
     """A pass needs each of these, and the plain law. Empty in a run of format 1 or 2."""
     worst_case_is_current: bool = True

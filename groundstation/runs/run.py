@@ -12,7 +12,7 @@ from groundstation.errors import InputError, Reason, Refusal
 from groundstation.firmware.onboard import ONBOARD
 from groundstation.flight import Array, Vehicle
 from groundstation.runs.arrays import ensemble_in, group, records_in
-from groundstation.runs.result import FlightData, Result
+from groundstation.runs.result import FlightData, Result, flown_vehicles
 from groundstation.runs.stored import Document, read_document
 from groundstation.runs.validation import Validation
 from synth.attitude.law import AnyGains, AxisName
@@ -110,7 +110,7 @@ class Run:
 
     @property
     def vehicles(self) -> list[Vehicle]:
-        return [log.vehicle for log in self.record.logs]
+        return flown_vehicles(self.record.logs)
 
     @cached_property
     def arrays(self) -> dict[str, Array]:
@@ -140,6 +140,11 @@ class Run:
     def records(self) -> list[Record]:
         """The segments of cruise that were used."""
         return records_in(self.arrays, AXES[self.axis])
+
+    @property
+    def other_records(self) -> list[Record]:
+        """The cruise at other flap settings, on which the gains were judged too."""
+        return records_in(self.group("other"), AXES[self.axis])
 
     @property
     def validation_record(self) -> Validation | None:

@@ -5,21 +5,25 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Self
 
-from groundstation.errors import InputError, Reason, Refusal, joined
-from groundstation.firmware.targets import PARAMETERS
-from groundstation.flight import Array, Flight, Vehicle
-from groundstation.logs.cruise import Cruise, Span, could_tune, find_cruise
+from groundstation.errors import InputError, Reason, as_reason
+from groundstation.firmware.targets import PARAMETERS, system_of
+from groundstation.flight import Array, Flight
+from groundstation.logs.cruise import Cruise, Span, could_tune
 from groundstation.logs.cruise_diagnostics import main_reason_first
 from groundstation.logs.loading import Log
 from groundstation.logs.traces import overview
+from groundstation.logs.wrong_signals import exchanged_axes
 from groundstation.runs import Run
-from groundstation.runs.result import LogSummary
+from groundstation.runs.result import LogSummary, flown_vehicles
 from groundstation.runs.tunes import Setting
+from groundstation.tuning.flaps import OtherSetting, identify_others
 from groundstation.tuning.logged_loop import logged_loop
 from groundstation.tuning.rudder_mix import unflown_mix
+from groundstation.tuning.selection import are_several, select
 from groundstation.tuning.stock_tunes import setting_of
 from synth import DataError
 from synth.attitude.actuator import KnownLags
+from synth.attitude.axis import Axis
 from synth.attitude.identification import Identification, identify
 from synth.attitude.law import AxisName
 from synth.attitude.record import Record
@@ -27,7 +31,6 @@ from synth.attitude.structure import median_airspeed
 from synth.axes import AXES, PITCH
 
 NO_LAGS = KnownLags()
-NO_CRUISE = Cruise((), (), {})
 # A run of format 1 did not keep how its command was sampled. This is half of a 10 Hz hold.
 UNKNOWN_TIMING_S = 0.05
 UNKNOWN_TIMING = (
@@ -49,9 +52,17 @@ class Analysis:
     could_tune_pitch: bool = False
     refusals: tuple[str, ...] = ()
     identified: Identification | None = None
+    other_records: Sequence[Record] = ()  # at other flap settings
+    others: Sequence[OtherSetting] = ()
 
     def with_parameters(self, given: dict[str, float]) -> Self:
         """With autopilot parameters that the user supplies or replaces."""
+        system, flown = system_of(given), flown_vehicles(self.logs)
+        if system and (others := {vehicle.autopilot for vehicle in flown} - {None, system}):
+            raise InputError(
+                f"These parameters are for {system}, but the log is from {others.pop()}. Give "
+                "those of the aircraft that flew."
+            )
         return replace(self, setting=self.setting.replaced(given))
 
 
@@ -64,9 +75,10 @@ def _identified(analysis: Analysis) -> Analysis:
         return analysis
     try:
         identified = identify(AXES[analysis.axis], analysis.records, analysis.lags)
-        return replace(analysis, identified=identified)
     except DataError as error:
         return replace(analysis, refusals=(Reason(str(error), error.code),))
+    others = identify_others(identified.axis, analysis.other_records, analysis.lags)
+    return replace(analysis, identified=identified, others=others)
 
 
 def _check_logs(logs: Sequence[Log], windows: Sequence[Span]) -> None:
@@ -90,7 +102,7 @@ def _stock_parameters(flight: Flight) -> dict[str, float | None]:
     }
 
 
-def _summary(log: Log, cruise: Cruise) -> LogSummary:
+def _summary(log: Log, cruise: Cruise, notes: list[str]) -> LogSummary:
     flight = log.flight
     columns = {signal: asdict(column) for signal, column in (log.mapping or {}).items()}
     return LogSummary(
@@ -101,7 +113,7 @@ def _summary(log: Log, cruise: Cruise) -> LogSummary:
         imu=log.imu,
         gps=log.gps,
         vehicle=flight.vehicle,
-        notes=list(flight.notes),
+        notes=[*notes, *flight.notes],
         parameters=_stock_parameters(flight),
         modes=list(flight.modes),
         segments=list(cruise.segments),
@@ -109,26 +121,15 @@ def _summary(log: Log, cruise: Cruise) -> LogSummary:
     )
 
 
-def _are_several(vehicles: Sequence[Vehicle]) -> bool:
-    return len({vehicle.hardware_id for vehicle in vehicles} - {None}) > 1
-
-
-def _cruises(
-    logs: Sequence[Log], windows: Sequence[Span], axis: AxisName
-) -> tuple[list[Cruise], list[str]]:
-    """One for each log, and what stands against using them."""
-    cruises, refusals = [], list[str]()
-    if _are_several([log.flight.vehicle for log in logs]):
-        text = "The logs come from different autopilots. Give logs of one aircraft."
-        refusals.append(Reason(text, "not_one_aircraft"))
-    for log in logs:
-        try:
-            cruises.append(find_cruise(log.flight, windows, AXES[axis]))
-        except Refusal as refusal:
-            cruises.append(NO_CRUISE)
-            prefix = [f"{log.name}:"] if len(logs) > 1 else []
-            refusals += [joined(*prefix, reason) for reason in refusal.reasons]
-    return cruises, refusals
+def _explained(
+    refusals: Sequence[str], flights: Sequence[Flight], cruises: Sequence[Cruise], axis: Axis
+) -> tuple[str, ...]:
+    """The fit's `refusals`, led by their cause in the logs if there is one."""
+    if as_reason(refusals[0]).code in ("units", "not_explained", "reversed_sign"):
+        for flight, cruise in zip(flights, cruises, strict=True):
+            if exchanged := exchanged_axes(flight, cruise.segments, axis):
+                return tuple(exchanged)
+    return main_reason_first(refusals, flights, cruises, axis)
 
 
 def analyse(
@@ -138,31 +139,31 @@ def analyse(
     axis: AxisName = "roll",
 ) -> Analysis:
     _check_logs(logs, windows)
-    flights = [log.flight for log in logs]
-    cruises, refusals = _cruises(logs, windows, axis)
-    segments = [cruise.segments for cruise in cruises]
-    records: list[Record] = []
+    flights, chosen = [log.flight for log in logs], select(logs, windows, AXES[axis])
+    segments = [cruise.segments for cruise in chosen.cruises]
+    records = [record for cruise in chosen.cruises for record in cruise.records]
     traces = logged_loop(flights, segments, axis)
-    for index, (flight, cruise) in enumerate(zip(flights, cruises, strict=True)):
-        records += [replace(record, log=index) for record in cruise.records]
+    for index, flight in enumerate(flights):
         traces |= {f"log{index}.{name}": values for name, values in overview(flight).items()}
-    setting = setting_of(flights, segments, design_airspeed(records), axis)
-    notes = setting.notes + unflown_mix(flights[-1].parameters, records)
+    flown, airspeed = [flights[index] for index in chosen.flown], design_airspeed(records)
+    setting = setting_of(flown, [segments[index] for index in chosen.flown], airspeed, axis)
+    notes = setting.notes + unflown_mix(flown[-1].parameters, records)
     analysis = Analysis(
         axis=axis,
-        logs=[_summary(log, cruise) for log, cruise in zip(logs, cruises, strict=True)],
+        logs=list(map(_summary, logs, chosen.cruises, chosen.notes)),
         records=records,
         setting=setting.changed(notes=notes),
         traces=traces,
         lags=lags,
-        could_tune_pitch=axis != PITCH.name and could_tune(flights, windows, PITCH),
-        refusals=tuple(refusals),
+        could_tune_pitch=axis != PITCH.name and could_tune(flown, windows, PITCH),
+        refusals=tuple(chosen.refusals),
+        other_records=chosen.other_records,
     )
-    if refusals:
+    if chosen.refusals:
         return analysis
     analysis = _identified(analysis)
     if analysis.refusals:
-        reasons = main_reason_first(analysis.refusals, flights, cruises, AXES[axis])
+        reasons = _explained(analysis.refusals, flights, chosen.cruises, AXES[axis])
         return replace(analysis, refusals=reasons)
     return analysis
 
@@ -172,7 +173,8 @@ def _logs_were_refused(run: Run) -> bool:
     result = run.record
     if result.verdict != "refused":
         return False
-    return _are_several(run.vehicles) or not all(log.segments for log in result.logs)
+    is_unusable = any(not (log.segments or log.left_out_s) for log in result.logs)
+    return is_unusable or not run.records or are_several(run.vehicles)
 
 
 def reanalyse(run: Run, lags: KnownLags = NO_LAGS) -> Analysis:
@@ -191,5 +193,6 @@ def reanalyse(run: Run, lags: KnownLags = NO_LAGS) -> Analysis:
         lags=result.given_lags if lags == NO_LAGS else lags,
         could_tune_pitch=result.could_tune_pitch,
         refusals=tuple(result.causes) if _logs_were_refused(run) else (),
+        other_records=run.other_records,
     )
     return _identified(analysis)

@@ -1,5 +1,6 @@
 """From an analysis and the user's choices to gains and their check."""
 
+from collections.abc import Sequence
 from importlib.metadata import version
 from math import inf, tau
 from pathlib import Path
@@ -12,16 +13,29 @@ from groundstation.firmware.targets import system_of
 from groundstation.flight import Array
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
-from groundstation.runs.arrays import pack
-from groundstation.runs.result import WOULD_PASS, FlightData, Response, Result, coded
+from groundstation.runs.arrays import pack, pack_records
+from groundstation.runs.result import (
+    WOULD_PASS,
+    FlightData,
+    Response,
+    Result,
+    coded,
+    flown_vehicles,
+)
 from groundstation.runs.stored import now
 from groundstation.tuning.analysis import Analysis, design_airspeed
 from groundstation.tuning.choices import UNSTATED_TARGET, Tuning
+from groundstation.tuning.flaps import OtherSetting, flap_failures, flap_notes, setting_to_fit
 from groundstation.tuning.stock_tunes import compare
 from groundstation.tuning.verdict import Judgement, design_target, judge
 from groundstation.tuning.weights import passing_weights, preset_weights
 from synth import DesignError
-from synth.attitude.check import gain_intervals, step_warnings, uncertainty_warnings
+from synth.attitude.check import (
+    gain_intervals,
+    logging_warnings,
+    step_warnings,
+    uncertainty_warnings,
+)
 from synth.attitude.frequency_response import FrequencyResponse
 from synth.attitude.identification import NEEDED_EXCITATION, Identification
 from synth.attitude.law import AnyGains, Weights
@@ -71,13 +85,19 @@ def _refused(analysis: Analysis, tuning: Tuning) -> Result:
 
 
 def _design(
-    identified: Identification, tuning: Tuning, base: Result, progress: Progress
+    identified: Identification,
+    others: Sequence[OtherSetting],
+    tuning: Tuning,
+    base: Result,
+    progress: Progress,
 ) -> tuple[AnyGains, Weights | None]:
     gains_of = identified.axis.gains
     if tuning.gains:
         return gains_of(*tuning.gains), None
     crispness = tuning.chosen_crispness or 0.0
-    weights = tuning.weights or preset_weights(identified, base.setting, base.target, crispness)
+    weights = tuning.weights or preset_weights(
+        identified, base.setting, base.target, crispness, others
+    )
     if tuning.method == "robust":
         return identified.gains(weights), weights
     from synth.attitude.paper_nlp import paper_nlp_gains
@@ -100,8 +120,10 @@ def _remedy(identified: Identification, passing: Weights | None, method: str) ->
     return Reason(f"{would_pass_text(method)} {weights_flags(passing)}", WOULD_PASS)
 
 
-def _warnings(identified: Identification, plain: Assessment) -> list[str]:
+def _warnings(identified: Identification, gains: AnyGains, plain: Assessment) -> list[str]:
     warnings = [*identified.cautions, *uncertainty_warnings(identified, plain.margins, plain.worst)]
+    if plain.margins.stable:
+        warnings += logging_warnings(identified, gains)
     if not (plain.failures or identified.objections):
         warnings += step_warnings(identified.axis, plain.step, plain.peak_control)
     return warnings
@@ -115,7 +137,10 @@ def _response(plain: Assessment, saturation: float) -> Response:
 
 def _falls_short_only_where_unasked(base: Result, tuning: Tuning, judgement: Judgement) -> bool:
     """By default the onboard loop counts only if the log shows the ArduPlane that it needs."""
-    systems = {system_of(base.setting.parameters), *(log.vehicle.autopilot for log in base.logs)}
+    systems = {
+        system_of(base.setting.parameters),
+        *(v.autopilot for v in flown_vehicles(base.logs)),
+    }
     failed = [place for place, check in judgement.checks.items() if check.verdict == "fail"]
     is_asked = tuning.target is not UNSTATED_TARGET or ONBOARD.system in systems
     return failed == ["companion"] and not is_asked
@@ -129,19 +154,20 @@ def _judged(
     progress: Progress,
     with_intervals: bool,
 ) -> Result:
-    gains, weights = _design(identified, tuning, base, progress)
+    gains, weights = _design(identified, analysis.others, tuning, base, progress)
     intervals = None
     if weights and with_intervals:
         intervals = gain_intervals(identified, weights, gains if tuning.is_by_feel else None)
     plain = assess_gains(PLAIN_LAW, gains, identified, {}, base.setting.speed)
-    warnings = _warnings(identified, plain)
+    warnings = flap_notes(setting_to_fit(analysis.records), analysis.others)
+    warnings += _warnings(identified, gains, plain)
     judgement = judge(gains, identified, base.setting, base.target)
     if _falls_short_only_where_unasked(base, tuning, judgement):
         warnings.insert(0, f"This verdict is for the autopilot alone. {judgement.reasons[0]}")
         base = base.changed(target="autopilot")
         judgement = judge(gains, identified, base.setting, base.target)
     reasons = [Reason(text, "model_contradicted") for text in identified.objections]
-    reasons += judgement.reasons
+    reasons += judgement.reasons + flap_failures(gains, analysis.others, base.setting, base.target)
     if weights and tuning.method == "paper":
         low, high = intervals[gains._fields[0]] if intervals else (-inf, inf)
         if not plain.margins.stable:
@@ -152,7 +178,7 @@ def _judged(
     passing = None
     # Any other reason holds its own remedy, which is not in the weights.
     if reasons and all(reason.code in ("margins", "unmapped", "nlp") for reason in reasons):
-        passing = passing_weights(identified, base.setting, base.target, weights)
+        passing = passing_weights(identified, base.setting, base.target, weights, analysis.others)
         reasons.append(_remedy(identified, passing, tuning.method))
     return base.changed(
         verdict="fail" if reasons else "pass",
@@ -199,11 +225,12 @@ def tune(
         raise InputError(*objections)
     identified, result = analysis.identified, _refused(analysis, tuning)
     axis = AXES[analysis.axis]
+    kept = analysis.traces | pack_records(analysis.other_records, "other.")
     if identified is None:
-        return Run(Path(), result.as_json(), pack(axis, analysis.records, ()) | analysis.traces)
+        return Run(Path(), result.as_json(), pack(axis, analysis.records, ()) | kept)
     try:
         result = _judged(result, analysis, identified, tuning, progress, with_intervals)
     except DesignError as error:
         result = result.changed(**coded([Reason(str(error), error.code)]))
-    arrays = pack(axis, analysis.records, identified.ensemble) | analysis.traces
+    arrays = pack(axis, analysis.records, identified.ensemble) | kept
     return Run(Path(), result.as_json(), arrays | _measured_arrays(identified.measured))

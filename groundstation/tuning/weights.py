@@ -1,7 +1,7 @@
 """Weights that rolltune chooses: a preset's, and after a fail, some that would pass."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from groundstation.firmware.generic import GENERIC_AUTOPILOT, PLAIN_LAW
 from groundstation.firmware.onboard import ONBOARD
 from groundstation.firmware.target import ControlTarget, DesignTarget, assess_gains
 from groundstation.runs.tunes import Setting
+from groundstation.tuning.flaps import OtherSetting, flap_failures
 from groundstation.tuning.verdict import control_target, judge
 from synth import DesignError
 from synth.attitude.law import AnyGains, Weights
@@ -44,8 +45,14 @@ def _requirements(
 
 
 def preset_weights(
-    plant: UncertainPlant, setting: Setting, asked: DesignTarget, crispness: float
+    plant: UncertainPlant,
+    setting: Setting,
+    asked: DesignTarget,
+    crispness: float,
+    others: Sequence[OtherSetting] = (),
 ) -> Weights:
+    judged = [other for other in others if other.plant]
+
     def allows(gains: AnyGains, limits: Limits) -> bool:
         for target, margins, overshoot in _requirements(plant, setting, asked, limits):
             try:
@@ -57,7 +64,7 @@ def preset_weights(
                 return False
             if math.isfinite(overshoot) and not found.step.overshoot_percent <= overshoot:
                 return False
-        return True
+        return not flap_failures(gains, judged, setting, asked)
 
     wanted = limits_at(crispness)
     if asked == "companion":
@@ -66,17 +73,23 @@ def preset_weights(
 
 
 def passing_weights(
-    plant: UncertainPlant, setting: Setting, asked: DesignTarget, failed: Weights | None
+    plant: UncertainPlant,
+    setting: Setting,
+    asked: DesignTarget,
+    failed: Weights | None,
+    others: Sequence[OtherSetting] = (),
 ) -> Weights | None:
     """The same Q with the least R that passes, or else the normal preset's weights."""
 
     def passes(weights: Weights) -> bool:
-        return not judge(plant.gains(weights), plant, setting, asked).reasons
+        gains = plant.gains(weights)
+        failures = judge(gains, plant, setting, asked).reasons
+        return not (failures or flap_failures(gains, others, setting, asked))
 
     if failed:
         with suppress(DesignError):  # R has left its range
             for rung in range(1, 13):
                 if passes(softer := replace(failed, r=float(f"{failed.r * 1.5**rung:.2g}"))):
                     return softer
-    normal = preset_weights(plant, setting, asked, PRESETS["normal"])
+    normal = preset_weights(plant, setting, asked, PRESETS["normal"], others)
     return normal if passes(normal) else None
