@@ -9,6 +9,7 @@ from groundstation.files.json_text import plain
 from groundstation.logs import Mapping
 from groundstation.logs.cruise import Span
 from groundstation.logs.loading import Log, load_log, load_logs
+from groundstation.logs.parameter_file import split_parameter_files
 from groundstation.logs.parameters import for_control
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run, load_run
@@ -45,10 +46,12 @@ def synthesize(
     """Gains and their check from logs, or from an earlier run's data, saved as a run.
 
     `axis` is "roll", "pitch" or "both"; by default roll, or what the earlier run had. With both,
-    the run is roll's and `run.loops["pitch"]` is the other. `parameters` supply or replace the
-    autopilot's. A refusal is a run too. Unreadable input raises InputError.
+    the run is roll's and `run.loops["pitch"]` is the other. `parameters`, and any parameter files
+    among the paths, supply or replace the autopilot's. A refusal is a run too. Unreadable input
+    raises InputError.
     """
-    sources = [Path(path) for path in paths]
+    sources, from_files = split_parameter_files([Path(path) for path in paths])
+    parameters = parameters or {}
     if not 0 < len(sources) <= MAX_LOGS:
         raise InputError(f"Give 1 to {MAX_LOGS} logs.")
     if len(sources) > 1 and (imu or gps):
@@ -67,10 +70,10 @@ def synthesize(
         axes = axes_of(axis) if axis else list(stored.loops)
         analyses = [reanalyse(stored.loop(name), lags) for name in axes]
     else:
-        logs = load_logs(sources, mapping, progress, parameters)
-        parameters = for_control(parameters or {})
+        logs = load_logs(sources, mapping, progress, from_files | parameters)
+        parameters = for_control(parameters)
         analyses = _analyses(logs, axes_of(axis or "roll"), windows, lags, imu, gps)
-    drafts = draft_run(analyses, lambda _: tuning, parameters or {}, progress)
+    drafts = draft_run(analyses, lambda _: tuning, for_control(from_files) | parameters, progress)
     return save_run(drafts, out) if out else save_new_run(drafts, Path("runs"))
 
 

@@ -115,6 +115,7 @@ def command(
     """Compute gains from a flight, and check them.
 
     LOG is a log file or folder, a link from which to fetch the latest log, or an earlier run.
+    A ground station's parameter file among them counts like --param.
     """
     weights = _weights(q, r)
     if sum(choice is not None for choice in (preset, crispness, weights, gains)) > 1:

@@ -14,7 +14,7 @@ from groundstation.flight import Array, Flight, ParameterChange, Parameters
 _READ = re.compile(
     r"SERVO\d+_(FUNCTION|MIN|TRIM|MAX|REVERSED)|RC\d+_(MIN|TRIM|MAX|REV|REVERSED)|RCMAP_ROLL"
     r"|MIXING_(GAIN|OFFSET)|ELEVON_(OUTPUT|MIXING)|VTAIL_OUTPUT|BRD_IO_ENABLE"
-    r"|PTCH_TRIM_DEG|TRIM_PITCH_CD|KFF_THR2PTCH|FLIGHT_OPTIONS|Q_ENABLE|MAV_TYPE"
+    r"|PTCH_TRIM_DEG|TRIM_PITCH_CD|KFF_THR2PTCH|FLIGHT_OPTIONS|Q_(ENABLE|OPTIONS)|MAV_TYPE"
     r"|ARSPD_(USE|TYPE)|FW_USE_AIRSPD|FW_ARSP_MODE"
 )
 
@@ -62,6 +62,10 @@ def controller_settings(flight: Flight, t: float = math.inf) -> dict[str, float]
     """Those of the autopilot's controllers that are numbers; by default, as the log ends."""
     values = flight.parameters_at(t).items()
     return {name: value for name, value in values if name in PARAMETERS and math.isfinite(value)}
+
+
+def is_used(name: str) -> bool:
+    return name in PARAMETERS or bool(_READ.fullmatch(name))
 
 
 def for_control(given: Parameters) -> dict[str, float]:

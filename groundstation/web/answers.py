@@ -60,6 +60,7 @@ class OpenedLog(Answer):
     """Of a table that was read: the form with which to read it otherwise."""
     is_mapped: bool = False
     """Whether the user named its columns."""
+    is_parameter_file: bool = False
     description: str = ""
     modes: list[tuple[float, str]] = []
     segments: list[tuple[float, float]] = []

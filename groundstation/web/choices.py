@@ -66,7 +66,7 @@ class Feel(Body):
 class Tune(Feel):
     log: Name | None = None
     more_logs: list[Name] = Field([], max_length=MAX_LOGS - 1)
-    """Other flights of the same aircraft."""
+    """Other flights of the same aircraft, and parameter files."""
     mapping: dict[str, ColumnChoice] = {}
     """For `log`. By default the one that last opened it."""
     run: Name | None = None

@@ -9,8 +9,9 @@ from pathlib import Path
 from fastapi import APIRouter, Request
 
 from groundstation.files.writing import write_atomic
-from groundstation.logs import MappingNeeded, table_columns
+from groundstation.logs import Mapping, MappingNeeded, table_columns
 from groundstation.logs.inventory import inventory
+from groundstation.logs.parameter_file import is_parameter_file, read_parameter_file
 from groundstation.logs.tabular.mapping import QUANTITIES, REQUIRED, WITH_TRAVEL, units_for
 from groundstation.logs.tabular.recognition import ColumnForm
 from groundstation.logs.traces import overview
@@ -42,6 +43,30 @@ def _form(found: ColumnForm | MappingNeeded) -> MappingForm:
         units={signal: units_for(signal) for signal in QUANTITIES},
         required=list(REQUIRED),
         with_travel=list(WITH_TRAVEL),
+    )
+
+
+def _opened(path: Path, mapping: Mapping, memory: Memory) -> OpenedLog:
+    if is_parameter_file(path):
+        description = f"{len(read_parameter_file(path))} parameters that rolltune uses"
+        return OpenedLog(name=path.name, is_parameter_file=True, description=description)
+    try:
+        log = memory.log(reading(path, mapping))
+    except MappingNeeded as needed:
+        return OpenedLog(name=path.name, form=_form(needed))
+    if mapping:
+        keep_mapping(path, mapping)
+    flight, segments = log.flight, inventory(log.flight).segments
+    charts = flight_charts("", overview(flight), segments, *AXES)
+    columns = table_columns(path, log.mapping)
+    return OpenedLog(
+        name=log.name,
+        columns=_form(columns) if columns else None,
+        is_mapped=bool(log.mapping),
+        description=", ".join(filter(None, (flight.format, flight.vehicle.firmware))),
+        modes=[(mode.t, mode.name) for mode in flight.modes],
+        segments=segments,
+        charts=[ChartData(**chart_data(chart)) for chart in charts],
     )
 
 
@@ -86,30 +111,12 @@ def log_routes(store: LogStore, memory: Memory) -> APIRouter:
 
     @router.post("/flights")
     def find_flights(choice: StoredChoice) -> list[StoredLog]:
-        """Each log in these. An archive of several is unpacked."""
+        """Each log in these, and then any parameter files. An archive of several is unpacked."""
         return [stored(path) for path in store.flights_in(choice.logs)]
 
     @router.post("/open")
     def open_log(choice: LogChoice) -> OpenedLog:
         """The flight's plots and cruise, or the form for a table whose columns are not known."""
-        path, mapping = store.path(choice.log), mapping_of(choice.mapping)
-        try:
-            log = memory.log(reading(path, mapping))
-        except MappingNeeded as needed:
-            return OpenedLog(name=path.name, form=_form(needed))
-        if mapping:
-            keep_mapping(path, mapping)
-        flight, segments = log.flight, inventory(log.flight).segments
-        charts = flight_charts("", overview(flight), segments, *AXES)
-        columns = table_columns(path, log.mapping)
-        return OpenedLog(
-            name=log.name,
-            columns=_form(columns) if columns else None,
-            is_mapped=bool(log.mapping),
-            description=", ".join(filter(None, (flight.format, flight.vehicle.firmware))),
-            modes=[(mode.t, mode.name) for mode in flight.modes],
-            segments=segments,
-            charts=[ChartData(**chart_data(chart)) for chart in charts],
-        )
+        return _opened(store.path(choice.log), mapping_of(choice.mapping), memory)
 
     return router

@@ -13,6 +13,7 @@ from fastapi import HTTPException
 from groundstation.errors import InputError
 from groundstation.files.writing import open_atomic, write_atomic
 from groundstation.logs import Mapping, logs_in, unpack_logs
+from groundstation.logs.parameter_file import is_parameter_file
 from groundstation.logs.source import LARGEST_LOG_BYTES, TOO_LARGE, sha256
 from groundstation.logs.tabular.mapping import load_mapping, mapping_text
 from groundstation.runs.folders import new_folder
@@ -121,7 +122,8 @@ class LogStore:
         logs = [log for name in names for log in logs_in(self.path(name))]
         if not logs:
             raise InputError("That folder holds no log. Choose the log itself.")
-        return list(dict.fromkeys(flight for log in logs for flight in _unpack(log)))
+        flights = dict.fromkeys(flight for log in logs for flight in _unpack(log))
+        return sorted(flights, key=is_parameter_file)
 
     def newest_first(self) -> Iterator[Path]:
         for entry in sorted(_visible(self.folder), key=lambda path: -path.stat().st_mtime):
@@ -129,7 +131,7 @@ class LogStore:
                 # Alone in its folder, a log may have any name.
                 logs = logs_in(entry) or [path for path in _visible(entry) if path.is_file()]
                 for log in logs:
-                    if not (log.is_symlink() or _unpacked(log).exists()):
+                    if not (log.is_symlink() or _unpacked(log).exists() or is_parameter_file(log)):
                         yield log
 
     def holding(self, logs: Sequence[LogSummary]) -> list[Path]:

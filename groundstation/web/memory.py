@@ -5,9 +5,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from groundstation.flight import Parameters
 from groundstation.logs import Column, Mapping
 from groundstation.logs.cruise import Span
 from groundstation.logs.loading import Log, load_log
+from groundstation.logs.parameters import for_reading
 from groundstation.runs import load_run
 from groundstation.runs.run import RESULT
 from groundstation.tuning.analysis import Analysis, analyse, reanalyse
@@ -22,14 +24,16 @@ class Reading(NamedTuple):
 
     log: Stamp
     columns: tuple[tuple[str, Column], ...]
+    parameters: tuple[tuple[str, float], ...]
 
 
-def reading(path: Path, mapping: Mapping | None = None) -> Reading:
-    return Reading(stamp(path), tuple((mapping or kept_mapping(path)).items()))
+def reading(path: Path, mapping: Mapping | None = None, given: Parameters | None = None) -> Reading:
+    columns, parameters = mapping or kept_mapping(path), for_reading(given or {})
+    return Reading(stamp(path), tuple(columns.items()), tuple(parameters.items()))
 
 
 def _read(chosen: Reading) -> Log:
-    return load_log(chosen.log.path, dict(chosen.columns))
+    return load_log(chosen.log.path, dict(chosen.columns), parameters=dict(chosen.parameters))
 
 
 def _reanalyse(result: Stamp, axis: AxisName) -> Analysis:

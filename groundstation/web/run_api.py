@@ -6,6 +6,8 @@ from functools import partial
 from fastapi import APIRouter
 from fastapi.responses import FileResponse
 
+from groundstation.logs.parameter_file import split_parameter_files
+from groundstation.logs.parameters import for_control
 from groundstation.pipeline import draft_run
 from groundstation.runs import Run
 from groundstation.runs.folders import save_new_run
@@ -34,11 +36,12 @@ def _analysis(
         found = memory.reanalysis(inside(workspace.runs, choice.run or ""), axis)
         if "parameters" in choice.model_fields_set:  # they replace those that the run was given
             found = replace(found, setting=found.setting.changed(given={}))
-    else:
-        logs = [reading(store.path(choice.log), mapping_of(choice.mapping))]
-        logs += [reading(store.path(name)) for name in choice.more_logs]
-        found = memory.analysis(logs, choice.windows, axis)
-    return found
+        return found
+    first = store.path(choice.log)
+    paths, given = split_parameter_files([first, *map(store.path, choice.more_logs)])
+    mappings = {first: mapping_of(choice.mapping)}
+    logs = [reading(path, mappings.get(path), given) for path in paths]
+    return memory.analysis(logs, choice.windows, axis).with_parameters(for_control(given))
 
 
 def _validate(run: Run, job: Job) -> ViewData:

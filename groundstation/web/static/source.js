@@ -2,6 +2,7 @@
 import { attempt, call } from "./api.js";
 import { askColumns, doubted } from "./columns.js";
 import { button, byId, fill, make } from "./dom.js";
+import { onPick, store } from "./intake.js";
 import { showFlight } from "./segments.js";
 
 const lastName = (log) => log.split("/").at(-1);
@@ -19,6 +20,15 @@ export const doubtColumns = () => doubt();
 
 const chip = (...content) => make("span", { className: "chip" }, content);
 
+function parameterFileButton(logs, page) {
+  const input = make("input", { id: "parameter-file", type: "file", className: "unseen", accept: ".param,.params,.parm,.txt" });
+  onPick(input, async (listFiles) => {
+    const added = await store(byId("log-status"), listFiles);
+    if (added) page.change({ logs: [...logs, ...added] });
+  });
+  return make("label", { className: "button" }, "Add a parameter file", input);
+}
+
 function showNames(logs, opened, page) {
   const remove = (log) => Object.assign(button("×", () => page.change({ logs: logs.filter((each) => each !== log) })),
     { ariaLabel: `Leave out ${lastName(log)}` });
@@ -29,7 +39,7 @@ function showNames(logs, opened, page) {
     make("b", {}, lastName(log)),
     make("small", {}, opened[index]?.description),
     opened[index]?.columns && button("Change columns", () => changeColumns(log, opened[index].columns)),
-    logs.length > 1 && remove(log))));
+    logs.length > 1 && remove(log))), parameterFileButton(logs, page));
 }
 
 function showPlots(opened, page) {
@@ -61,8 +71,9 @@ export async function openLogs(logs, page) {
   if (!opened) return false;
   showNames(logs, opened, page);
   const { form } = opened.at(-1);
+  const flights = opened.filter((each) => !each.is_parameter_file);
   if (form) askColumns(byId("log-columns"), logs[opened.length - 1], form, page.reopen);
-  else showPlots(opened, page);
+  else if (flights.length) showPlots(flights, page);
   return !form;
 }
 

@@ -218,3 +218,21 @@ def test_a_change_outdates_a_runs_gains_while_its_log_is_still_opening(page, goo
     page.get_by_label("Roll, from gentle to crisp").fill("0")
     assert page.locator("#roll.stale").count() == 1
     unanswered[0].fulfill(status=404, json={"reasons": ["No such log."]})
+
+
+def test_a_parameter_file_goes_with_a_log_dropped_or_added(page, bin_log, tmp_path):
+    (path := tmp_path / "plane.param").write_text("#NOTE: saved\nRLL_RATE_P,0.21\n")
+
+    def given_by(action):
+        with page.expect_response("**/preview*") as answer:
+            action()
+        settled(page)
+        return answer.value.json()["result"]["setting"]["given"]
+
+    files, leave_out = page.locator("#file"), page.get_by_label("Leave out plane.param")
+    assert given_by(lambda: files.set_input_files([path, bin_log])) == {"RLL_RATE_P": 0.21}
+    settled(page, "pitch")
+    look(page, "parameter-file")
+    assert given_by(leave_out.click) == {}
+    settled(page, "pitch")
+    assert given_by(lambda: page.locator("#parameter-file").set_input_files(path))
