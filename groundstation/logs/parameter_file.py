@@ -14,6 +14,8 @@ HEAD_BYTES, LINES_TO_TELL = 4096, 3
 AUTOPILOT_COMPONENT = "1"
 _NAME = r"(?P<name>[A-Za-z][A-Za-z0-9_]{1,15})"
 _NUMBER = r"(?P<value>[-+]?(\d+([.,]\d*)?|\.\d+)(e[-+]?\d+)?|nan|-?inf)"
+# Where semicolons part the cells, a point too may mark thousands.
+_THOUSANDS, _THOUSANDS_BY_COMMA = r"-?[1-9]\d{0,2}[.,]\d{3}", r"-?[1-9]\d{0,2},\d{3}"
 _GAP = r"[\s,;=]+"
 _LINES = (
     re.compile(rf"{_NAME}{_GAP}{_NUMBER}", re.IGNORECASE),
@@ -61,6 +63,11 @@ def read_parameter_file(path: Path) -> dict[str, float]:
         component = found.groupdict().get("component", AUTOPILOT_COMPONENT)
         if component != AUTOPILOT_COMPONENT or not is_used(name):
             continue
+        if re.fullmatch(_THOUSANDS if ";" in line else _THOUSANDS_BY_COMMA, found["value"]):
+            raise InputError(
+                f"{where}: {found['value']} could be thousands or decimals. Write it with no "
+                "mark for thousands, or with one more decimal."
+            )
         if not math.isfinite(value) or values.setdefault(name, value) != value:
             raise InputError(f"{where}: {name} needs one value, and a number. Correct the file.")
     if not values:

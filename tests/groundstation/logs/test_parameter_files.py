@@ -36,6 +36,8 @@ def test_no_log_is_taken_for_one(bin_log, tmp_path):
     [
         ("RLL_RATE_P,0.1\nRLL_RATE_I,\n", "line 2"),
         ("RLL_RATE_P,0.1\nRLL_RATE_P,0.2\n", "needs one value"),
+        ('SERVO1_MAX,"1,900"\n', "thousands or decimals"),
+        ("SERVO1_MAX;1.900\n", "thousands or decimals"),
         ("RLL_RATE_P,nan\n", "a number"),
         ("ATC_RAT_RLL_P,0.1\n", "no parameter of roll or pitch"),
     ],
