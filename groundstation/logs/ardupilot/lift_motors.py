@@ -13,8 +13,9 @@ UNASSISTED_MODES = (0, 3, 4)  # MANUAL, TRAINING and ACRO
 
 def add_logged_lift_motors(signals: Signals) -> None:
     if throttle := signals.column("QTUN.ThO"):
-        # Older firmware logs it throughout, with no throttle.
-        t = throttle[0][throttle[1] > 0]
+        # While they assist, they hold the attitude even with no throttle.
+        assisting = signals.column("QTUN.Ast") or throttle
+        t = throttle[0][(throttle[1] > 0) | (assisting[1] > 0)]
         starts = t[np.diff(t, prepend=-np.inf) > 2 * QTUN_SILENCE_S]
         stops = t[np.diff(t, append=np.inf) > 2 * QTUN_SILENCE_S] + QTUN_SILENCE_S
         edges = np.r_[throttle[0][0] - 1e-3, np.column_stack([starts, stops]).ravel()]

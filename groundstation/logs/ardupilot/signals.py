@@ -25,7 +25,7 @@ _FIELDS = {
     "IMU2": _GYRO,
     "IMU3": _GYRO,
     "AETR": "Ail Elev Thr Rudd Flap SS",
-    "QTUN": "ThO",
+    "QTUN": "ThO Ast",
     "RCIN": " ".join(f"C{n}" for n in range(5, 15)),
     "RCI2": "C15 C16 OMask",
     "RCOU": " ".join(f"{prefix}{n}" for prefix in _SERVO_PREFIXES for n in range(1, 15)),
