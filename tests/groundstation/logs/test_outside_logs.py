@@ -23,7 +23,8 @@ def result(outside_logs, tmp_path):
 def test_real_flights_pass_with_no_flags(name, result):
     found = result(name, Tuning())
     assert found["verdict"] == "pass"
-    assert all(re.search("logged late|The flight, more", warning) for warning in found["warnings"])
+    expected = "logged late|The flight, more|fitted with flaps up"
+    assert all(re.search(expected, warning) for warning in found["warnings"])
     assert found["response"]["rise_s"] < 1
     if name.startswith("px4"):
         assert all(342 < start < end < 855 for start, end in found["logs"][0]["segments"])

@@ -59,7 +59,7 @@ def test_a_target_that_was_not_asked_for_fails_nothing(flags, sample, rolltune):
 
 
 def test_a_table_is_held_to_the_onboard_loop_only_if_that_is_asked_for(rolltune):
-    command = ("synth", lateral.write_csv("f.csv", lateral.flight(1, 80)), "--gains=1.6,0.15,0.5")
+    command = ("synth", lateral.write_csv("f.csv", lateral.flight(1, 80)), "--gains=1.4,0.13,0.5")
     unasked = json.loads(rolltune(*command, "--json").stdout)
     assert (unasked["verdict"], unasked["target"]) == ("pass", "autopilot")
     assert "for the autopilot alone. On the onboard loop" in unasked["warnings"][0]
