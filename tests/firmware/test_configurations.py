@@ -17,6 +17,8 @@ def test_flaps_and_lift_motors_are_read_where_they_were_used(arduplane):
             pilot.set_parameters({"Q_ASSIST_SPEED": assist_speed})
             pilot.cruise(20)
             times.append(pilot.t - 1)
+        pilot.cruise(150)  # the motors are logged so fast that the file lags far behind
     flight = read_flight(arduplane.logs()[-1])
+    assert flight.roll.t[-1] > times[-1]
     assert flight.flaps.held(times) == pytest.approx([0, 1, 0, 0], abs=0.02)
     assert list(flight.lift_motors.held(times)) == [0, 0, 1, 0]
