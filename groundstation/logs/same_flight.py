@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import signal
 
 from groundstation.flight import Array
 from groundstation.logs.cruise import Cruise
+from synth.linear import convolve
 
 PROBES, PROBE_STEPS = 5, 500  # of 10 s
 # The RMS difference, as a share of the motion's. Logs differ a little in timing and in rate.
@@ -20,11 +20,16 @@ def _motion(cruise: Cruise) -> Array:
     return np.hstack([[segment.angle, segment.command] for segment in segments])
 
 
+def _sliding_sums(values: Array, weights: Array) -> Array:
+    """At each place where `weights` lie wholly within `values`."""
+    return convolve(values, weights[::-1])[len(weights) - 1 : len(values)]
+
+
 def _mismatch(whole: Array, probe: Array) -> Array:
     """At each place in `whole`, the RMS difference from `probe` over its RMS, means aside."""
     probe, window = probe - probe.mean(), np.ones(len(probe))
-    sums, squares = (signal.fftconvolve(x, window, "valid") for x in (whole, whole**2))
-    both, own = signal.fftconvolve(whole, probe[::-1], "valid"), probe @ probe + 1e-12
+    sums, squares = (_sliding_sums(x, window) for x in (whole, whole**2))
+    both, own = _sliding_sums(whole, probe), probe @ probe + 1e-12
     return np.asarray(np.sqrt(abs(squares - sums**2 / len(probe) - 2 * both + own) / own))
 
 
