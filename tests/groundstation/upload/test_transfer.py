@@ -17,6 +17,8 @@ TARGETS = [
     ("arduplane", "companion"),
     *((name, "autopilot") for name in ("arduplane", "arduplane-4.0", "arduplane-4.7", "px4")),
 ]
+# Six vehicles share one interpreter, and on a busy machine one of them may stall for seconds.
+UNHURRIED = replace(BRISK, first_heartbeat=60, silence=60)
 
 
 class Killed(BaseException):
@@ -46,7 +48,8 @@ def stormy_upload(seed, run, folder, plans):
         server.channel.intervals_ms = {0: 50 * speed}
         old, writes, seen = held(server, target), set(), []
         links[0].watch = lambda _: seen.append(held(server, target))
-        with connect(server.address) as link:
+        address = replace(server.address, patience=UNHURRIED)
+        with connect(address) as link:
             if (firmware, target) not in plans:
                 request = Request(run, target, ("validation",))
                 plans[firmware, target] = plan_upload(request, link, folder)
@@ -75,8 +78,12 @@ def stormy_upload(seed, run, folder, plans):
             assert "DO NOT FLY" in said or fault == "process"
             assert Journals(folder).all()[-1].state == "unfinished"
         links[0].cut = False
-        with connect(server.address) as link, suppress(UndoneAlready):
-            roll_back(plan_rollback(link, folder=folder), link, folder)
+        if "Nothing was written" in said:  # so bad a link can stop it before its journal
+            assert not writes
+            assert not Journals(folder).all()
+        else:
+            with connect(address) as link, suppress(UndoneAlready):
+                roll_back(plan_rollback(link, folder=folder), link, folder)
         assert held(server, target) == old
         assert target != "companion" or all(state in (old, new) for state in seen)
     return outcome
