@@ -104,6 +104,13 @@ class ArduPlane:
     @contextmanager
     def flying(self, companion=None):
         """Gives the pilot, at height in FBWA. The flight ends with a disarming in the air."""
+        with self.piloted(companion) as pilot:
+            pilot.take_off()
+            yield pilot
+
+    @contextmanager
+    def piloted(self, companion=None):
+        """Gives the pilot, who has yet to connect."""
         rc_port = free_port(socket.SOCK_DGRAM)
         ours, theirs = socket.socketpair()
         receiver = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -112,7 +119,6 @@ class ArduPlane:
             pilot = Pilot(
                 Console(ours), lambda pwm: receiver.sendto(pwm, ("127.0.0.1", rc_port)), companion
             )
-            pilot.take_off()
             yield pilot
             pilot.end_flight()
 

@@ -171,7 +171,8 @@ def peak_load_g(pilot):
     pilot.throttle, pilot.elevator = 1, -1
     pilot.wait(4)
     pilot.elevator = 1
-    return max(pilot.load_g for _ in pilot.during(3))
+    pilot.wait(3)
+    return max(load for t, load in pilot.loads if t > pilot.t - 3)
 
 
 def trial_flight(pilot):

@@ -9,9 +9,9 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from onboard.law import clamp
 
-MANUAL, CIRCLE, FBWA, AUTOTUNE, RTL, INITIALISING = 0, 1, 5, 8, 11, 16
-MODE_SWITCH = (MANUAL, FBWA, AUTOTUNE, FBWA, FBWA, FBWA)
-MODE_PWM = {MANUAL: 1100, FBWA: 1300, AUTOTUNE: 1425}
+MANUAL, CIRCLE, ACRO, FBWA, AUTOTUNE, AUTO, RTL, INITIALISING = 0, 1, 4, 5, 8, 10, 11, 16
+MODE_SWITCH = (MANUAL, FBWA, AUTOTUNE, ACRO, AUTO, FBWA)
+MODE_PWM = {MANUAL: 1100, FBWA: 1300, AUTOTUNE: 1425, ACRO: 1555, AUTO: 1685}
 # Not the ground station's id, whose messages would count towards the autopilot's failsafe.
 OUR_SYSTEM = 200
 FORCE = 21196
@@ -52,15 +52,17 @@ class Pilot:
         self.forced_channels = {}  # PWM by channel number, whatever the sticks say
         self.seen = Seen(0, 0, 0, 0, 0)
         self.trace = []
+        self.loads = []  # times and load factors, once RAW_IMU has been asked for
         self.texts = []
         self.parameters = {}
         self.mode, self.armed = None, False
-        self.airspeed = self.height = self.climb = self.load_g = 0.0
+        self.airspeed = self.height = self.climb = 0.0
         self._port, self._transmit = port, transmit
         self._codec = mavlink.MAVLink(port, OUR_SYSTEM, 190)
         self._codec.robust_parsing = True
         self._mode_switch = FBWA
         self._reply = b""
+        self._mission = []
         self._ground = self._dt = self._elevator_trim = 0.0
         self._throttle_trim = 0.0
         self._random = random.Random(0)
@@ -102,7 +104,11 @@ class Pilot:
             self.airspeed, self.climb = message.airspeed, message.climb
             self.height = message.alt - self._ground
         elif kind == "RAW_IMU":
-            self.load_g = -message.zacc / 1000
+            self.loads.append((self.t, -message.zacc / 1000))
+        elif kind in ("MISSION_REQUEST", "MISSION_REQUEST_INT"):
+            self._codec.mission_item_int_send(1, 1, message.seq, *self._mission[message.seq])
+        elif kind == "MISSION_ACK":
+            self._mission = []
         elif kind == "HEARTBEAT":
             self.mode, self.armed = message.custom_mode, bool(message.base_mode & 128)
         elif kind == "STATUSTEXT":
@@ -151,6 +157,17 @@ class Pilot:
         for name, value in values.items():
             self.send_parameter(name, value)
             assert math.isclose(self._answer(name), value, rel_tol=1e-6), name
+
+    def send_mission(self, items):
+        """Each item is a command, a latitude, a longitude and a height above home."""
+        frame = mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT
+        self._mission = [
+            (frame, command, 0, 1, 0, 0, 0, 0, round(1e7 * north), round(1e7 * east), height)
+            for command, north, east, height in items
+        ]
+        self._codec.mission_count_send(1, 1, len(items))
+        for _ in self.until(lambda: not self._mission, 10, "answer to the mission"):
+            pass
 
     def move_mode_switch(self, mode):
         self._mode_switch = mode
@@ -209,12 +226,15 @@ class Pilot:
         self.step()
         self.select(FBWA)
 
-    def take_off(self):
-        self.connect()
+    def arm(self):
         for _ in self.until(lambda: self.armed, 90, "arming"):
             self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1, 0)
             self.wait(2)
         self._ground, self.height = self.height, 0
+
+    def take_off(self):
+        self.connect()
+        self.arm()
         self.throttle = 1
         for _ in self.until(lambda: self.height > HEIGHT_M - 20, 90, "climb"):
             self.hold_pitch(15 if self.airspeed > 15 else 2)
