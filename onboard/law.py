@@ -1,7 +1,7 @@
 """u = trim - k_phi (φ - φ_cmd) - k_p p - k_int ∫(φ - φ_cmd) dt, with no clock and no I/O."""
 
-# Roll rate for a given aileron goes with airspeed. The bounds keep a blocked or icing pitot
-# within the 6 dB of margin that the gains were checked for.
+# Roll rate for a given aileron goes with airspeed. The bounds limit what a blocked or icing pitot
+# can do: in cruise it costs 3 dB of the margin, and above the design speed more.
 MIN_SCALE = 0.6
 MAX_SCALE = 1.4
 # The integral is there for trim errors; more than this would be winding up.

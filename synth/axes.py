@@ -2,7 +2,7 @@
 
 from math import radians
 
-from synth.attitude.axis import Axis
+from synth.attitude.axis import Axis, ShapingLimits
 from synth.attitude.law import AxisName, Gains, PitchGains
 from synth.pitch.airframe import PITCH_STRUCTURE
 from synth.pitch.model import PitchModel
@@ -23,6 +23,7 @@ ROLL = Axis(
     record=RollRecord,
     step_rad=radians(20),
     manoeuvre_rad=radians(30),
+    shaping_limits=ShapingLimits(quick_gain=4.5, kick=45, integral_corner_rad_s=1.5),
     max_steady_error_deg=6,
     max_tracking_error_deg=15,
     uses=("rudder", "pitch", "pitch_rate", "yaw_rate"),
@@ -38,6 +39,8 @@ PITCH = Axis(
     record=PitchRecord,
     step_rad=radians(10),
     manoeuvre_rad=radians(15),
+    # The integrator winds up on the runway, and the nose overshoots by that at lift-off.
+    shaping_limits=ShapingLimits(quick_gain=4.5, kick=26, integral_corner_rad_s=0.45),
     max_steady_error_deg=3,
     max_tracking_error_deg=5,
     uses=("yaw_rate",),

@@ -22,7 +22,7 @@ from groundstation.pipeline import KnownLags, Tuning, Weights, synthesize
 from groundstation.progress import progress_bar
 from groundstation.runs import Run
 from groundstation.runs.stored import Document
-from groundstation.tuning.choices import METHODS, UNSTATED_TARGET, users_weights
+from groundstation.tuning.choices import LOADS_G, METHODS, UNSTATED_TARGET, users_weights
 from synth.attitude.presets import PRESETS
 from synth.axes import AXIS_SETS
 
@@ -83,6 +83,12 @@ def _show(run: Run) -> None:
     type=click.Choice(get_args(DesignTarget)),
     help="The controller that will fly the gains.  [default: both]",
 )
+@click.option(
+    "--max-load",
+    type=Number(*LOADS_G),
+    metavar="G",
+    help="The airframe's limit, for full stick at top speed.  [default: as after AUTOTUNE]",
+)
 @with_parameters
 @click.option("--method", type=click.Choice(METHODS), default="robust", show_default=True)
 @click.option("--time-limit", type=Number(1), default=300, help="Seconds for the paper method.")
@@ -104,6 +110,7 @@ def command(
     r: float | None,
     gains: list[Any] | None,
     target: DesignTarget | None,
+    max_load: float | None,
     parameters: dict[str, float],
     method: str,
     time_limit: float,
@@ -122,7 +129,9 @@ def command(
         raise InputError("Give only one of --preset, --crispness, --gains, and --q with --r.")
     given = _three(gains, "Write the gains as in --gains 1,0.1,0.2") if gains else None
     target = target or UNSTATED_TARGET
-    tuning = Tuning(weights, preset or "normal", method, time_limit, crispness, given, target)
+    tuning = Tuning(
+        weights, preset or "normal", method, time_limit, crispness, given, target, max_load
+    )
     lags = KnownLags(servo_lag, delay)
     paths = [_local(log) for log in logs]
     with progress_bar("Working") as progress:

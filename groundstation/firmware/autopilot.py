@@ -3,21 +3,26 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from dataclasses import replace
 
 from groundstation.errors import Refusal
 from groundstation.firmware.cascade import CascadeLaw
-from groundstation.firmware.conditions import Speed
-from groundstation.firmware.generic import DEMAND_FILTER_HZ, CascadeGains, best_cascade
+from groundstation.firmware.conditions import Condition, Speed
+from groundstation.firmware.design import CascadeGains, LoopDesign, cascade_of, with_time_constant
+from groundstation.firmware.envelope import SetRange, SetSpeed, judged_range
+from groundstation.firmware.load import AUTOTUNE_LIMIT_DEG_S, Reversal, pitch_rate_limit
 from groundstation.firmware.names import Names, named
 from groundstation.firmware.target import Parameters, Values
-from synth.attitude.law import AnyGains, AxisName
+from synth.attitude.law import AxisName
 from synth.attitude.uncertain_plant import UncertainPlant
+from synth.pitch.model import PitchModel
 
 # Beside the trim, the integrator needs room for a change of trim and for what a step puts in.
-TRIM_RESERVE = 0.05
+TRIM_RESERVE, MAX_WIND_UP = 0.05, 0.3
+# Of the roll rate that full aileron gives in cruise. A demand for more only holds it at its stop.
+USABLE_ROLL_RATE = 0.9
+MAX_PITCH_LIMIT_DEG_S = 100  # with a stated load
 MAX_SETTING = 1e6
+Ranges = dict[str, tuple[float, float]]
 
 
 def _lag_s(cutoff_hz: float) -> float:
@@ -36,13 +41,17 @@ class Autopilot(ABC):
     product: str
     names: Mapping[AxisName, Names]
     scaling_speed: str
-    speed_ranges: tuple[tuple[str, str], ...]  # the least and the greatest, by version
+    speed_ranges: tuple[tuple[str, str], ...] = ()  # the least and the greatest, by version
+    default_speed_range: tuple[float, float]
+    cruise_speeds: Mapping[str, float]  # by version, its name and its unit in m/s
+    vtol_mark: tuple[str, float] = ("", 0)  # a setting, and a value of it that shows a VTOL
     loop_rate: str
     default_loop_hz: float
-    other_settings: tuple[str, ...] = ()  # which its scaling reads
+    other_settings: tuple[str, ...] = ()  # those of its scaling, and of the stick's reach
     rudder_mix: str  # the share of the aileron that stabilised modes give the rudder
     min_tau_s: float
     max_integral_limit = 1.0
+    stops_scaling = False  # when it has lost its airspeed
     has_rate_loop = True  # whether its FF, P, I and D are those of the rate
 
     @abstractmethod
@@ -50,18 +59,33 @@ class Autopilot(ABC):
         """As the firmware comes, without the settings that only some of its versions have."""
 
     @abstractmethod
-    def scaler(self, parameters: Parameters, speed: Speed) -> float:
+    def scaler(self, parameters: Parameters, condition: Condition) -> float:
         """It multiplies FF, and its square the other terms. Refuses where it cannot be known."""
 
     @abstractmethod
-    def unit_gains(self, parameters: Parameters, speed: Speed) -> tuple[float, float]:
+    def unit_gains(self, parameters: Parameters, condition: Condition) -> tuple[float, float]:
         """What a value of 1 gives at this speed: in the feed-forward, and in the other terms."""
 
     @abstractmethod
     def _own_law(
-        self, law: CascadeLaw, names: Names, parameters: Parameters, speed: Speed
+        self, law: CascadeLaw, names: Names, parameters: Parameters, condition: Condition
     ) -> CascadeLaw:
         """`law`, which takes each setting at its face value, with this firmware's ways."""
+
+    def is_vtol(self, parameters: Parameters) -> bool:
+        return False
+
+    def has_derivative(self, parameters: Parameters, axis: AxisName) -> bool:
+        """Whether it has a term for the rate's derivative."""
+        return self.has_rate_loop
+
+    def stick_reach_deg(self, parameters: Parameters) -> tuple[float, float]:
+        """What the sticks can ask for: the steepest bank, and from the least pitch to the most."""
+        return 45.0, 45.0
+
+    def documented_ranges(self, parameters: Parameters, axis: AxisName) -> Ranges:
+        """Outside these a ground station objects, though the firmware does not."""
+        return {}
 
     def _speed_ratio(self, parameters: Parameters, airspeed: float) -> float:
         name = self.scaling_speed
@@ -80,29 +104,32 @@ class Autopilot(ABC):
         """Every name that matters to these axes. No one version has them all."""
         ranges = [name for pair in self.speed_ranges for name in pair]
         own = [name for axis in axes if axis in self.names for name in self.names[axis].all]
-        return named([self.scaling_speed, *ranges, *self.other_settings, self.loop_rate, *own])
+        return named(
+            [
+                self.scaling_speed,
+                *ranges,
+                *self.other_settings,
+                self.vtol_mark[0],
+                self.loop_rate,
+                *own,
+            ]
+        )
 
     def relevant(self, parameters: Parameters, axis: AxisName) -> Values:
         return {name: parameters[name] for name in self.settings([axis]) if name in parameters}
 
-    def speed_range(self, parameters: Parameters) -> tuple[float, float] | None:
+    def speed_range(self, parameters: Parameters) -> SetRange:
         """The least and the greatest airspeed at which the autopilot is set to fly."""
-        for low, high in self.speed_ranges:
-            if 0 < parameters.get(low, 0) < parameters.get(high, 0) < math.inf:
-                return parameters[low], parameters[high]
-        return None
 
-    def speed_ends(self, parameters: Parameters, cruise: Speed) -> list[Speed]:
-        """Those ends of the speed range at which the scaling is known, as flight conditions."""
-        ends = []
-        for m_s in self.speed_range(parameters) or ():
-            if cruise.m_s and not cruise.doubt and 0.1 < m_s / cruise.m_s < 10:
-                with suppress(Refusal):
-                    self.scaler(parameters, end := replace(cruise, m_s=m_s))
-                    ends.append(end)
-        return ends
+        def end(index: int) -> SetSpeed | None:
+            for name in (pair[index] for pair in self.speed_ranges):
+                if 0 < (m_s := parameters.get(name, 0)) < math.inf:
+                    return SetSpeed(name, m_s, m_s == self.default_speed_range[index])
+            return None
 
-    def law(self, parameters: Parameters, axis: AxisName, speed: Speed) -> CascadeLaw:
+        return SetRange(end(0), end(1))
+
+    def law(self, parameters: Parameters, axis: AxisName, condition: Condition) -> CascadeLaw:
         """A setting that is not given has the firmware's default, or is off."""
         names, settings = self.names[axis], self.defaults(axis) | dict(parameters)
 
@@ -113,7 +140,7 @@ class Autopilot(ABC):
                 raise Refusal(text, code="bad_parameter")
             return found
 
-        forward, feedback = self.unit_gains(parameters, speed)
+        forward, feedback = self.unit_gains(parameters, condition)
         down, up = (_rate_limit(value(n)) for n in (names.rate_limit_down, names.rate_limit_up))
         loop_hz = parameters.get(self.loop_rate) or self.default_loop_hz
         law = CascadeLaw(
@@ -131,25 +158,79 @@ class Autopilot(ABC):
             derivative_lag_s=_lag_s(value(names.derivative_filter)),
             shaping_rad_s2=math.radians(max(value(names.shaping), 0)),
             shaped_gain=value(names.angle_gain),
+            turn_gain=value(names.turn_gain) if names.turn_gain in settings else 1.0,
         )
-        return self._own_law(law, names, parameters, speed)
-
-    def _rate_limits(self, names: Names, present: Parameters) -> Values:
-        return {}
+        return self._own_law(law, names, parameters, condition)
 
     def _gain_values(self, names: Names, gains: CascadeGains) -> Values:
         """From gains in the firmware's own units."""
         used = names.time_constant, names.feed_forward, names.p, names.i
-        return dict(zip(used, gains, strict=True))
+        return dict(zip(used, (gains.tau, gains.k_ff, gains.k_p, gains.k_i), strict=True))
+
+    def cascade_values(
+        self, cascade: CascadeGains, axis: AxisName, present: Parameters, cruise: Condition
+    ) -> Values:
+        """What to write, but for the limits."""
+        names, (forward, feedback) = self.names[axis], self.unit_gains(present, cruise)
+        k_p, k_i, k_d = (gain / feedback for gain in (cascade.k_p, cascade.k_i, cascade.k_d))
+        values = self._gain_values(
+            names, CascadeGains(cascade.tau, cascade.k_ff / forward, k_p, k_i)
+        )
+        if k_d and self.has_derivative(present, axis):
+            values[names.d] = k_d
+        # The design does without the other terms, and without shaping.
+        for name in (*names.tunable, names.d_feed_forward, names.shaping, names.angle_gain):
+            if name in present:
+                values.setdefault(name, 0.0)
+        # Both filters lie inside the loop.
+        if names.demand_filter:
+            values[names.demand_filter] = cascade.demand_filter_hz
+        if present.get(names.error_filter, 0) > 0:
+            values[names.error_filter] = 0.0
+        return values
+
+    def reversal(
+        self, parameters: Parameters, plant: UncertainPlant, speed: Speed
+    ) -> tuple[Reversal, Condition] | None:
+        """Full stick at the top speed. None for an axis that pulls no load, or an unknown speed."""
+        if not (isinstance(plant.model, PitchModel) and speed.m_s):
+            return None
+        ratio = judged_range(self.speed_range(parameters), plant, speed).fast
+        stick_rad = math.radians(self.stick_reach_deg(parameters)[1])
+        true_m_s = ratio * speed.m_s * speed.true_ratio
+        reversal = Reversal(plant.model.at_speed(ratio), true_m_s, stick_rad)
+        return reversal, Condition.at(speed, "fast", ratio)
+
+    def _rate_limits(
+        self, design: LoopDesign, plant: UncertainPlant, tuned: Parameters, speed: Speed
+    ) -> Values:
+        """Those that change. None is ever raised."""
+        names, limits = self.names[plant.axis.name], {}
+        for name in names.rate_limits:
+            present = tuned.get(name, self.defaults(plant.axis.name)[name])
+            if not 0 < present < math.inf:
+                present = math.inf
+            most = present if present < math.inf else AUTOTUNE_LIMIT_DEG_S
+            if found := self.reversal(tuned, plant, speed):
+                if design.max_load_g and present == math.inf:
+                    most = MAX_PITCH_LIMIT_DEG_S
+                law = self.law(tuned, plant.axis.name, found[1])
+                limit = pitch_rate_limit(found[0], law, math.ceil(most), design.max_load_g)
+            else:
+                reach = USABLE_ROLL_RATE * (1 - abs(plant.trim)) * plant.model.steady_rate
+                limit = max(round(min(most, math.degrees(reach))), 1)
+            if limit < present:
+                limits[name] = float(limit)
+        return limits
 
     def _integral_room(
-        self, parameters: Parameters, axis: AxisName, speed: Speed, needed: float
+        self, parameters: Parameters, axis: AxisName, cruise: Condition, needed: float
     ) -> Values:
         """A higher limit, if the present one gives less than `needed` of the travel."""
-        if self.law(parameters, axis, speed).integral_limit >= needed:
+        if self.law(parameters, axis, cruise).integral_limit >= needed:
             return {}
         name, most = self.names[axis].integral_limit, self.max_integral_limit
-        share = needed / self.law({**parameters, name: most}, axis, speed).integral_limit
+        share = needed / self.law({**parameters, name: most}, axis, cruise).integral_limit
         if share > 1:
             raise Refusal(
                 f"The stock integrator would need {name} = {share * most:.2f} in a large step, "
@@ -159,26 +240,20 @@ class Autopilot(ABC):
         return {name: math.ceil(100 * share) * most / 100}
 
     def parameters_for(
-        self, gains: AnyGains, plant: UncertainPlant, present: Parameters, speed: Speed
+        self, design: LoopDesign, plant: UncertainPlant, present: Parameters, speed: Speed
     ) -> Values:
-        names = self.names[plant.axis.name]
-        forward, feedback = self.unit_gains(present, speed)
-        tau, k_ff, k_p, k_i = best_cascade(plant.model, gains)
-        scaled = CascadeGains(tau, k_ff / forward, k_p / feedback, k_i / feedback)
-        # The limits come first, so that an upload that is cut short has them before the gains.
-        values = self._rate_limits(names, present) | self._gain_values(names, scaled)
-        # Our gains do without the other terms, and without shaping.
-        for name in (*names.tunable, names.d_feed_forward, names.shaping, names.angle_gain):
-            if name in present:
-                values.setdefault(name, 0.0)
-        # Both filters lie inside the loop, and the gains were designed without their lag.
-        if names.demand_filter and 0 < present.get(names.demand_filter, 1) < DEMAND_FILTER_HZ:
-            values[names.demand_filter] = DEMAND_FILTER_HZ
-        if present.get(names.error_filter, 0) > 0:
-            values[names.error_filter] = 0.0
+        axis, cruise = plant.axis.name, Condition.at(speed)
+        self.unit_gains(present, cruise)  # its refusal comes before that of any gains
+        cascade = design.cascade or cascade_of(design.gains, plant.model)
+        if self.is_vtol(present):
+            cascade = with_time_constant(cascade, present[self.names[axis].time_constant])
+        values = self.cascade_values(cascade, axis, present, cruise)
         # While the angle has yet to move, a step adds up to k_i times its size to the integrator.
-        needed = abs(plant.trim) + TRIM_RESERVE + k_i * plant.axis.manoeuvre_rad
-        return values | self._integral_room({**present, **values}, plant.axis.name, speed, needed)
+        wind_up = min(cascade.k_i * plant.axis.manoeuvre_rad, MAX_WIND_UP)
+        needed = abs(plant.trim) + TRIM_RESERVE + wind_up
+        values |= self._integral_room({**present, **values}, axis, cruise, needed)
+        # The limits come first, so that an upload that is cut short has them before the gains.
+        return self._rate_limits(design, plant, {**present, **values}, speed) | values
 
     def _assumed(self, parameters: Parameters, axis: AxisName) -> list[str]:
         return [name for name in self.defaults(axis) if name not in parameters]

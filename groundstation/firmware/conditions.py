@@ -1,12 +1,24 @@
-"""A flight condition: an airspeed, and what the autopilot knows of it."""
+"""A flight condition: an airspeed, what the autopilot knows of it, and the flaps."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
 from groundstation.errors import Refusal
 from groundstation.flight import AirspeedUse, Flight
+from synth.attitude.uncertain_plant import UncertainPlant
+
+ConditionName = Literal["cruise", "slow", "fast", "flaps", "launch", "low reading"]
+ONE_SETTING = 0.1  # of the flaps' travel
+
+
+def is_up(flaps: float) -> bool:
+    return abs(flaps) <= ONE_SETTING
+
+
+def flaps_text(flaps: float) -> str:
+    return "flaps up" if is_up(flaps) else f"flaps or crow at {100 * flaps:.0f} %"
 
 
 @dataclass(frozen=True)
@@ -34,3 +46,48 @@ class Speed:
             text = "The stock controller scales its gains with airspeed, and the log has none."
             raise Refusal(text, code="no_airspeed")
         return self.m_s
+
+
+@dataclass(frozen=True)
+class Condition(Speed):
+    """One place in the envelope. `m_s` is the airspeed that the controller reads there."""
+
+    name: ConditionName = "cruise"
+    ratio: float = 1.0  # the aircraft's real speed over the design speed
+    reading: float = 1.0  # the speed that is read over the real one
+    other_plant: UncertainPlant | None = None  # at another flap setting
+
+    @classmethod
+    def at(
+        cls,
+        cruise: Speed,
+        name: ConditionName = "cruise",
+        ratio: float = 1.0,
+        reading: float = 1.0,
+        other_plant: UncertainPlant | None = None,
+    ) -> Self:
+        m_s = cruise.m_s and cruise.m_s * ratio * reading
+        air = cruise.use, cruise.true_ratio, cruise.doubt
+        return cls(m_s, *air, name, ratio, reading, other_plant)
+
+    def plant_of(self, aircraft: UncertainPlant) -> UncertainPlant:
+        return self.other_plant or aircraft.at_speed(self.ratio)
+
+    @property
+    def speed_text(self) -> str:
+        if not self.m_s:
+            return f"{100 * self.ratio:.0f} % of the cruise speed"
+        return f"{self.m_s / self.reading:.0f} m/s"
+
+    @property
+    def text(self) -> str:
+        """As it goes in a sentence."""
+        if self.other_plant:
+            return f"with {flaps_text(self.other_plant.flaps)}"
+        if self.name == "launch":
+            return f"in a launch at {self.speed_text} into wind, with no airspeed sensor"
+        if self.name == "low reading":
+            return f"at {self.speed_text}, with a reading {100 - 100 * self.reading:.0f} % low"
+        if self.name == "cruise":
+            return "in cruise"
+        return f"at {self.speed_text}, the {self.name} end"

@@ -26,6 +26,7 @@ class Names:
     sum_limit: str = ""
     demand_notch: str = ""
     error_notch: str = ""
+    turn_gain: str = ""  # on the pitch rate that a turn needs
 
     @property
     def all(self) -> tuple[str, ...]:
@@ -35,6 +36,10 @@ class Names:
     def tunable(self) -> tuple[str, ...]:
         """Those that people set by hand."""
         return (self.feed_forward, self.p, self.i, self.d, self.time_constant)
+
+    @property
+    def rate_limits(self) -> tuple[str, ...]:
+        return named([self.rate_limit_up, self.rate_limit_down])
 
     @property
     def gain_set(self) -> tuple[str, ...]:

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from groundstation.firmware.arduplane import ArduPlane
 from groundstation.firmware.cascade import CascadeLaw
-from groundstation.firmware.conditions import Speed
-from groundstation.firmware.generic import CascadeGains
+from groundstation.firmware.conditions import Condition
+from groundstation.firmware.design import CascadeGains
 from groundstation.firmware.names import Names
 from groundstation.firmware.target import Parameters, Values
 from synth.attitude.law import AxisName
@@ -39,9 +39,9 @@ class OldArduPlane(ArduPlane):
         return values | {self.scaling_speed: 15.0}
 
     def _own_law(
-        self, law: CascadeLaw, names: Names, parameters: Parameters, speed: Speed
+        self, law: CascadeLaw, names: Names, parameters: Parameters, condition: Condition
     ) -> CascadeLaw:
-        forward, feedback = self.unit_gains(parameters, speed)
+        forward, feedback = self.unit_gains(parameters, condition)
         derived = max((law.k_p - law.k_i * law.tau) * law.tau - law.k_d, 0) * forward / feedback
         return replace(
             law,
@@ -53,6 +53,6 @@ class OldArduPlane(ArduPlane):
         )
 
     def _gain_values(self, names: Names, gains: CascadeGains) -> Values:
-        tau, k_ff, k_p, k_i = gains
+        tau, k_ff, k_p, k_i = gains.tau, gains.k_ff, gains.k_p, gains.k_i
         p = (k_ff + k_p) / tau + k_i
         return {names.time_constant: tau, names.p: p, names.i: k_i / tau, names.d: k_p}

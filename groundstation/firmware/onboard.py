@@ -4,6 +4,7 @@ import numpy as np
 
 from groundstation.errors import Reason, Refusal
 from groundstation.firmware.conditions import Speed
+from groundstation.firmware.design import LoopDesign
 from groundstation.firmware.target import LinearLaw, Parameters, Values
 from onboard.law import MAX_SCALE, MIN_SCALE
 from onboard.parameters import GAIN_SET, in_range, single
@@ -30,9 +31,9 @@ class Onboard:
         return dict(zip(GAIN_SET, (*gains, trim, airspeed or 0.0), strict=True))
 
     def parameters_for(
-        self, gains: AnyGains, plant: UncertainPlant, present: Parameters, speed: Speed
+        self, design: LoopDesign, plant: UncertainPlant, present: Parameters, speed: Speed
     ) -> Values:
-        values = self.gain_set(gains, plant.trim, speed.m_s)
+        values = self.gain_set(design.gains, plant.trim, speed.m_s)
         for name, value in values.items():
             if not in_range(name, single(value)):
                 text = f"{name} would be {value:.3g}, which is beyond the onboard loop's range."

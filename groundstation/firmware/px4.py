@@ -4,14 +4,16 @@ import math
 from dataclasses import replace
 
 from groundstation.errors import Refusal
-from groundstation.firmware.autopilot import Autopilot
+from groundstation.firmware.autopilot import Autopilot, Ranges
 from groundstation.firmware.cascade import CascadeLaw
-from groundstation.firmware.conditions import Speed
+from groundstation.firmware.conditions import Condition
 from groundstation.firmware.names import Names
 from groundstation.firmware.target import Parameters, Values
+from groundstation.firmware.vehicles import kind_of
 from synth.attitude.law import AxisName
 
 BEYOND_MAX_AIRSPEED = 1.03  # up to here, the versions differ by half a decibel
+SCALING_SETTINGS = ("FW_AIRSPD_STALL", "FW_ARSP_SCALE_EN", "FW_USE_AIRSPD", "FW_ARSP_MODE")
 # P, the integrator's limit, and the rate limit.
 DEFAULTS = {"roll": (0.05, 0.2, 70.0), "pitch": (0.08, 0.4, 60.0)}
 
@@ -39,8 +41,12 @@ class Px4(Autopilot):
     scaling_speed, rudder_mix = "FW_AIRSPD_TRIM", "FW_RLL_TO_YAW_FF"
     speed_ranges = (("FW_AIRSPD_MIN", "FW_AIRSPD_MAX"),)
     loop_rate, default_loop_hz = "IMU_GYRO_RATEMAX", 400
-    other_settings = ("FW_AIRSPD_STALL", "FW_ARSP_SCALE_EN", "FW_USE_AIRSPD", "FW_ARSP_MODE")
+    default_speed_range = 10, 20
+    cruise_speeds = {"FW_AIRSPD_TRIM": 1}
+    vtol_mark = "MAV_TYPE", 22
+    other_settings = (*SCALING_SETTINGS, "FW_R_LIM", "FW_MAN_P_MAX")
     min_tau_s = 0.01
+    stops_scaling = True
 
     def defaults(self, axis: AxisName) -> Values:
         names, (p, integral_limit, rate_limit) = self.names[axis], DEFAULTS[axis]
@@ -54,23 +60,25 @@ class Px4(Autopilot):
         newer = (self.names[axis].d, self.names[axis].derivative_filter)
         return [name for name in super()._assumed(parameters, axis) if name not in newer]
 
-    def scaler(self, parameters: Parameters, speed: Speed) -> float:
+    def scaler(self, parameters: Parameters, condition: Condition) -> float:
         switched_on = (
             parameters.get("FW_ARSP_SCALE_EN", 1) != 0
             and parameters.get("FW_USE_AIRSPD", 1) != 0
             and parameters.get("FW_ARSP_MODE", 0) == 0
         )
-        if not switched_on or speed.use == "none":
+        if not switched_on or condition.use == "none":
             return 1.0
-        if speed.use is None:
+        if condition.use is None:
             raise Refusal(
                 "PX4 scales its gains only while it has a valid airspeed, and nothing here says "
                 "whether it has. Use the autopilot's own log, or connect to it. If it has no "
                 "sensor, set FW_USE_AIRSPD to 0 (FW_ARSP_MODE to 1, in older versions).",
                 code="airspeed_use_unknown",
             )
-        airspeed = speed.require_m_s()
+        airspeed = condition.require_m_s()
         fastest = parameters.get("FW_AIRSPD_MAX") or math.inf
+        if condition.name != "cruise":
+            airspeed = min(airspeed, fastest)  # as in the versions whose gain is then the highest
         if airspeed > BEYOND_MAX_AIRSPEED * fastest:
             raise Refusal(
                 f"At {airspeed:.0f} m/s the aircraft is beyond FW_AIRSPD_MAX, {fastest:g} m/s, "
@@ -82,14 +90,35 @@ class Px4(Autopilot):
         floor = parameters.get("FW_AIRSPD_STALL", parameters.get("FW_AIRSPD_MIN", 0))
         return self._speed_ratio(parameters, max(airspeed, floor))
 
-    def unit_gains(self, parameters: Parameters, speed: Speed) -> tuple[float, float]:
-        scaler = self.scaler(parameters, speed)
+    def unit_gains(self, parameters: Parameters, condition: Condition) -> tuple[float, float]:
+        scaler = self.scaler(parameters, condition)
         return scaler, scaler**2
 
     def _own_law(
-        self, law: CascadeLaw, names: Names, parameters: Parameters, speed: Speed
+        self, law: CascadeLaw, names: Names, parameters: Parameters, condition: Condition
     ) -> CascadeLaw:
         limit = law.integral_limit
         if names.d in parameters:  # it has scaled its integrator's output since it has had a D
-            limit *= self.scaler(parameters, speed) ** 2
+            limit *= self.scaler(parameters, condition) ** 2
         return replace(law, integral_limit=limit, derivative_of_error=False)
+
+    def is_vtol(self, parameters: Parameters) -> bool:
+        return kind_of(parameters.get("MAV_TYPE")) == "vtol"
+
+    def has_derivative(self, parameters: Parameters, axis: AxisName) -> bool:
+        return self.names[axis].d in parameters
+
+    def stick_reach_deg(self, parameters: Parameters) -> tuple[float, float]:
+        def limit(name: str, default: float) -> float:
+            found = parameters.get(name, 0)
+            return found if 0 < found <= 90 else default
+
+        return limit("FW_R_LIM", 50), 2 * limit("FW_MAN_P_MAX", 30)
+
+    def documented_ranges(self, parameters: Parameters, axis: AxisName) -> Ranges:
+        names = self.names[axis]
+        ranges: Ranges = dict.fromkeys(names.tunable, (0, 10)) | {names.time_constant: (0.2, 1)}
+        if not self.has_derivative(parameters, axis):  # 1.13
+            ranges |= {names.p: (0.005, 1), names.i: (0.005, 0.2 if axis == "roll" else 0.5)}
+            ranges |= {"FW_R_TC": (0.4, 1)}
+        return ranges

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -64,9 +65,10 @@ class _Law:
         correction = _approach(profile.angle - angle, loop.angle_gain, loop.shaping_rad_s2 / 2)
         return profile.rate + correction
 
-    def control(self, demand: float, angle: float, rate: float) -> float:
+    def control(self, demand: float, angle: float, rate: float, turn_rate: float) -> float:
         loop, dt = self._loop, self._dt
-        wanted = _clamp(self._wanted_rate(demand, angle), *loop.rate_limits)
+        wanted = self._wanted_rate(demand, angle) + loop.turn_gain * turn_rate
+        wanted = _clamp(wanted, *loop.rate_limits)
         target_slope = (wanted - self._target) / (dt + loop.demand_lag_s)
         self._target += dt * target_slope
         error_slope = (self._target - rate - self._error) / (dt + loop.error_lag_s)
@@ -84,25 +86,45 @@ class _Law:
         return _clamp(control, -1, 1)
 
 
+class ClosedLoop:
+    """The controller on the aircraft, from rest at zero, in steps of `dt`."""
+
+    def __init__(self, model: Plant, loop: CascadeLaw) -> None:
+        self.substeps = min(max(round(LOOP_STEP_S / loop.period_s), 1), MAX_SUBSTEPS)
+        self.dt = dt = LOOP_STEP_S / self.substeps
+        # The model's delay counts half a period of holding, which stepping adds by itself.
+        waiting, share = divmod(max(model.delay_s - HOLD_DELAY_S / self.substeps, 0) / dt, 1)
+        A, b = model.state_space
+        leap, whole = discretise(A, b[:, np.newaxis], dt)
+        _, newer = discretise(A, b[:, np.newaxis], (1 - share) * dt)
+        # The state is followed by the two controls that act within one period.
+        self._advance = np.hstack([leap, whole - newer, newer])
+        self._state = np.zeros(len(A) + 2)
+        self._on_their_way = deque([0.0] * (int(waiting) + 1))
+        self._law = _Law(loop, dt)
+
+    @property
+    def angle(self) -> float:
+        return self._state.item(ANGLE)
+
+    @property
+    def rate(self) -> float:
+        return self._state.item(RATE)
+
+    def step(self, demand: float, angle: float, turn_rate: float = 0, upset: float = 0) -> float:
+        """Gives the control. `upset` acts on the aircraft as so much more of it would."""
+        control = self._law.control(demand, angle, self.rate, turn_rate)
+        self._on_their_way.append(control + upset)
+        self._state[-2] = self._on_their_way.popleft()
+        self._state[-1] = self._on_their_way[0]
+        self._state[:-2] = self._advance @ self._state
+        return control
+
+
 def replay(model: Plant, loop: CascadeLaw, demand: Array) -> tuple[Array, Array]:
     """Angle and control for a demand given every LOOP_STEP_S, from rest at zero."""
-    substeps = min(max(round(LOOP_STEP_S / loop.period_s), 1), MAX_SUBSTEPS)
-    dt = LOOP_STEP_S / substeps
-    # The model's delay counts half a period of holding, which stepping adds by itself.
-    waiting, share = divmod(max(model.delay_s - HOLD_DELAY_S / substeps, 0) / dt, 1)
-    A, b = model.state_space
-    leap, whole = discretise(A, b[:, np.newaxis], dt)
-    _, newer = discretise(A, b[:, np.newaxis], (1 - share) * dt)
-    # The state is followed by the two controls that act within one period.
-    advance = np.hstack([leap, whole - newer, newer])
-    state = np.zeros(len(A) + 2)
-
-    law, angles = _Law(loop, dt), []
-    controls = [0.0] * (int(waiting) + 1)
-    for index, wanted in enumerate(np.repeat(demand, substeps).tolist()):
-        angle, rate = state.item(ANGLE), state.item(RATE)
-        angles.append(angle)
-        controls.append(law.control(wanted, angle, rate))
-        state[-2], state[-1] = controls[index], controls[index + 1]
-        state[:-2] = advance @ state
-    return np.array(angles[::substeps]), np.array(controls[int(waiting) + 1 :: substeps])
+    closed, angles, controls = ClosedLoop(model, loop), [], []
+    for wanted in np.repeat(demand, closed.substeps).tolist():
+        angles.append(angle := closed.angle)
+        controls.append(closed.step(wanted, angle))
+    return np.array(angles[:: closed.substeps]), np.array(controls[:: closed.substeps])

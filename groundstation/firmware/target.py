@@ -1,5 +1,6 @@
 """A control target is a controller that will fly the gains, and `assess` is their one judge."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,9 +8,17 @@ from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from groundstation.firmware.conditions import Speed
-from synth.attitude.law import AnyGains, AxisName, Controller
-from synth.attitude.margins import Margins, margin_failures
+from groundstation.firmware.conditions import Condition, Speed
+from groundstation.firmware.design import LoopDesign
+from synth.attitude.law import AxisName, Controller
+from synth.attitude.margins import (
+    Ensemble,
+    Margins,
+    margin_failures,
+    sensitivity_failures,
+    third_lowest,
+    worst_of,
+)
 from synth.attitude.plant import Plant
 from synth.attitude.response import STEP_TIMES, Step, measure_step, step
 from synth.attitude.uncertain_plant import UncertainPlant
@@ -19,6 +28,7 @@ Parameters = Mapping[str, float]
 Values = dict[str, float]
 UploadTarget = Literal["companion", "autopilot"]
 DesignTarget = Literal["both", "autopilot", "companion"]
+READINGS = (np.arange(1, 17) / 16).tolist()  # shares of the real airspeed
 PLACES: dict[UploadTarget, str] = {"companion": "the onboard loop", "autopilot": "the autopilot"}
 
 
@@ -53,11 +63,11 @@ class ControlTarget(Protocol):
     title: str
 
     def parameters_for(
-        self, gains: AnyGains, plant: UncertainPlant, present: Parameters, speed: Speed
+        self, design: LoopDesign, plant: UncertainPlant, present: Parameters, speed: Speed
     ) -> Values:
-        """What to write to a target that holds `present`, so that it flies these gains."""
+        """What to write to a target that holds `present`, so that it flies this design."""
 
-    def law(self, parameters: Parameters, axis: AxisName, speed: Speed) -> ControlLaw: ...
+    def law(self, parameters: Parameters, axis: AxisName, condition: Condition) -> ControlLaw: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,22 +76,73 @@ class Assessment:
 
     target: ControlTarget
     parameters: Parameters
-    speed: Speed
-    plant: UncertainPlant
+    condition: Condition
+    aircraft: UncertainPlant  # in cruise
     law: ControlLaw
+
+    @property
+    def plant(self) -> UncertainPlant:
+        return self.condition.plant_of(self.aircraft)
+
+    def _margins(self, models: Ensemble) -> Array:
+        return models.margins(self.law.controller.feedback, self.law.delay_s)
+
+    def _sensitivities(self, models: Ensemble) -> Array:
+        return models.peak_sensitivities(self.law.controller.feedback, self.law.delay_s)
 
     @cached_property
     def margins(self) -> Margins:
-        return self.plant.margins(self.law.controller.feedback, self.law.delay_s)
+        """The best estimate."""
+        return Margins(*self._margins(self.plant.best_response)[0].tolist())
+
+    @cached_property
+    def each_models_margins(self) -> Array:
+        return self._margins(self.plant.responses)
 
     @cached_property
     def worst(self) -> Margins:
-        return self.plant.worst_margins(self.law.controller.feedback, self.law.delay_s)
+        return Margins(*map(min, self.margins, worst_of(self.each_models_margins)))
+
+    @cached_property
+    def sensitivity(self) -> float:
+        """The best estimate of its peak. Infinite for an unstable loop, as is the worst case."""
+        if not self.margins.stable:
+            return np.inf
+        return float(self._sensitivities(self.plant.best_response)[0])
+
+    @cached_property
+    def worst_sensitivity(self) -> float:
+        if not self.worst.stable:
+            return np.inf
+        return max(
+            self.sensitivity, -float(third_lowest(-self._sensitivities(self.plant.responses)))
+        )
+
+    @property
+    def stays_stable(self) -> bool:
+        """The best estimate does, and so does the third worst model."""
+        return self.margins.stable and bool(third_lowest(self.each_models_margins[:, 0]) > 0)
+
+    def located(self, failures: list[str]) -> list[str]:
+        """Each with its flight condition, unless that is cruise."""
+        if self.condition.name == "cruise":
+            return failures
+        where = self.condition.text
+        return [f"{where[0].upper()}{where[1:]}: {failure}" for failure in failures]
+
+    @property
+    def shortfalls(self) -> list[str]:
+        """Why it is not fit to fly in this condition. None is a pass."""
+        if self.condition.name in ("launch", "low reading"):  # faults that last for seconds
+            return [] if self.stays_stable else ["The loop may be unstable."]
+        failures = []
+        if self.condition.name in ("cruise", "flaps"):
+            failures = margin_failures(self.margins, self.worst)
+        return failures or sensitivity_failures(self.sensitivity, self.worst_sensitivity)
 
     @property
     def failures(self) -> list[str]:
-        """Why it is not fit to fly. None is a pass."""
-        return margin_failures(self.margins, self.worst)
+        return self.located(self.shortfalls)
 
     @cached_property
     def step_response(self) -> tuple[Array, Array]:
@@ -104,19 +165,46 @@ def assess(
     target: ControlTarget,
     parameters: Parameters,
     plant: UncertainPlant,
-    conditions: Sequence[Speed],
+    conditions: Sequence[Condition],
 ) -> list[Assessment]:
     """How a target that holds these parameters flies the aircraft, in each flight condition."""
-    laws = [target.law(parameters, plant.axis.name, speed) for speed in conditions]
     return [
-        Assessment(target, parameters, speed, plant.at_airspeed(speed.m_s), law)
-        for speed, law in zip(conditions, laws, strict=True)
+        Assessment(target, parameters, each, plant, target.law(parameters, plant.axis.name, each))
+        for each in conditions
     ]
 
 
-def assess_gains(
-    target: ControlTarget, gains: AnyGains, plant: UncertainPlant, present: Parameters, speed: Speed
+def assess_cruise(
+    target: ControlTarget, parameters: Parameters, plant: UncertainPlant, speed: Speed
 ) -> Assessment:
-    """As the target would fly them after an upload, at the speed of their design."""
-    values = target.parameters_for(gains, plant, present, speed)
-    return assess(target, {**present, **values}, plant, [speed])[0]
+    return assess(target, parameters, plant, [Condition.at(speed)])[0]
+
+
+def assess_design(
+    target: ControlTarget,
+    design: LoopDesign,
+    plant: UncertainPlant,
+    present: Parameters,
+    speed: Speed,
+) -> Assessment:
+    """In cruise, as the target would fly it after an upload."""
+    values = target.parameters_for(design, plant, present, speed)
+    return assess_cruise(target, {**present, **values}, plant, speed)
+
+
+def failures_of(assessments: Sequence[Assessment]) -> list[str]:
+    """Those in cruise, which comes first, or if it has none, those of all the other conditions."""
+    cruise, *others = assessments
+    return cruise.failures or [failure for found in others for failure in found.failures]
+
+
+def lowest_reading(cruise: Assessment) -> float:
+    """The least share of the real airspeed at which it stays stable. Zero if any will do."""
+
+    def is_safe(reading: float) -> bool:
+        condition = Condition.at(cruise.condition, "low reading", reading=reading)
+        (found,) = assess(cruise.target, cruise.parameters, cruise.aircraft, [condition])
+        return found.stays_stable
+
+    index = bisect_left(READINGS, True, hi=len(READINGS) - 1, key=is_safe)
+    return READINGS[index] if index else 0.0

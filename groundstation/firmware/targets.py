@@ -6,11 +6,14 @@ from collections.abc import Container
 from groundstation.errors import Refusal
 from groundstation.firmware.arduplane import ArduPlane
 from groundstation.firmware.autopilot import Autopilot
+from groundstation.firmware.conditions import Condition, Speed
+from groundstation.firmware.envelope import SetRange, SpeedRange, envelope, judged_range
 from groundstation.firmware.names import named
 from groundstation.firmware.old_arduplane import OldArduPlane
 from groundstation.firmware.px4 import Px4
-from groundstation.firmware.target import Parameters
+from groundstation.firmware.target import Parameters, Values
 from synth.attitude.law import AxisName
+from synth.attitude.uncertain_plant import UncertainPlant
 from synth.axes import AXES
 
 # Of each system, the newest comes first.
@@ -63,3 +66,37 @@ def autopilot_of(parameters: Parameters, axis: AxisName) -> Autopilot:
         text = f"The autopilot's {axis} controller is not known without {', '.join(missing)}."
         raise Refusal(text, code="controller_incomplete")
     return autopilot
+
+
+def cruise_speed(parameters: Parameters) -> float | None:
+    """In m/s, at which the autopilot is set to cruise."""
+    for autopilot in AUTOPILOTS:
+        for name, unit in autopilot.cruise_speeds.items():
+            if 0 < parameters.get(name, 0) < math.inf:
+                return unit * parameters[name]
+    return None
+
+
+def speed_range(parameters: Parameters, plant: UncertainPlant, cruise: Speed) -> SpeedRange:
+    """Whoever flies the gains, the autopilot's settings tell at what speeds."""
+    ranges = (autopilot.speed_range(parameters) for autopilot in AUTOPILOTS)
+    return judged_range(next(filter(any, ranges), SetRange()), plant, cruise)
+
+
+def is_vtol(parameters: Parameters) -> bool:
+    return any(autopilot.is_vtol(parameters) for autopilot in AUTOPILOTS)
+
+
+def marked_if_vtol(parameters: Parameters, system: str | None, kind: str | None) -> Values:
+    """A vehicle may say that it is one, though its parameters do not show it."""
+    marks = [each.vtol_mark for each in AUTOPILOTS if each.system == system and kind == "vtol"]
+    if not parameters or is_vtol(parameters):
+        return dict(parameters)
+    return {**parameters, **dict(marks)}
+
+
+def conditions_of(
+    plant: UncertainPlant, parameters: Parameters, cruise: Speed, low_reading: float = 1.0
+) -> list[Condition]:
+    """The envelope of a vehicle with these parameters."""
+    return envelope(speed_range(parameters, plant, cruise), plant, cruise, low_reading)

@@ -6,7 +6,7 @@ import time
 from pymavlink.dialects.v20 import common as mavlink
 
 from groundstation.firmware.target import Values
-from groundstation.firmware.targets import autopilots_of, to_read
+from groundstation.firmware.targets import autopilots_of, marked_if_vtol, to_read
 from groundstation.flight import AirspeedUse
 from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
@@ -22,7 +22,8 @@ PX4_SETTLED_MS = 10_000  # it first looks for a sensor after 2 s, and a slow one
 def controller_parameters(link: Link) -> Values:
     """Those of its controllers' settings that this firmware has."""
     sentinel = autopilots_of(link.autopilot)[0].names["roll"].time_constant
-    return ParameterClient(link).probe(to_read(link.autopilot), sentinel)
+    found = ParameterClient(link).probe(to_read(link.autopilot), sentinel)
+    return marked_if_vtol(found, link.autopilot, link.kind)
 
 
 def _ardupilot_use(link: Link) -> AirspeedUse | None:

@@ -12,6 +12,7 @@ from groundstation.logs.airspeed import MIN_AIRSPEED, usable_airspeed
 from groundstation.logs.losses import unmet_needs
 from groundstation.logs.resampling import despiked, long_gaps, smoothed, time_grid, whole_record
 from synth.attitude.axis import Axis
+from synth.attitude.data_quality import MIN_FLIGHT_S
 from synth.attitude.excitation import seems_excited
 from synth.attitude.law import LOOP_STEP_S
 from synth.attitude.record import Record
@@ -22,7 +23,7 @@ Span = tuple[float, float]
 
 STEEPEST_BANK, STEEPEST_PITCH = np.radians(75), np.radians(35)
 MIN_GROUND_SPEED = 2.0
-SPEED_BAND = (0.7, 1.4)
+SPEED_BAND, FAR_FROM_CRUISE = (0.7, 1.4), "far from cruise speed"
 CLIMB_OUT_S, APPROACH_S = 5.0, 8.0
 SHORTEST_RECORD_S = 5.0
 # Of the flaps' travel, in the second around a time. Slower is no change of setting.
@@ -40,7 +41,8 @@ class Cruise:
     def only(self, is_kept: Callable[[Record], bool], reason: str) -> "Cruise":
         """With the other records left out, for `reason`."""
         kept = [index for index, record in enumerate(self.records) if is_kept(record)]
-        lost_s = sum(record.duration_s for record in self.records if not is_kept(record))
+        lost_s = self.left_out.get(reason, 0.0)
+        lost_s += sum(record.duration_s for record in self.records if not is_kept(record))
         return replace(
             self,
             segments=tuple(self.segments[index] for index in kept),
@@ -148,14 +150,38 @@ def _unfit(
     reasons["extreme attitude"] = extreme
     command = names[-1]
     reasons[f"{command} frozen"] = _frozen(flight.signals[command].at(t))
-    if airspeed is not None:
-        flying = ~np.any(list(reasons.values()), axis=0) & (airspeed >= MIN_AIRSPEED)
-        low, high = np.multiply(SPEED_BAND, np.median(airspeed[flying]) if flying.any() else np.inf)
-        reasons["far from cruise speed"] = (airspeed < low) | (airspeed > high)
     return reasons
 
 
-def _cut_cruise(t: Array, whole: Record, flaps: Array, reasons: Mapping[str, Mask]) -> Cruise:
+def _untouched(reasons: Mapping[str, Mask]) -> Mask:
+    return np.asarray(~np.any(list(reasons.values()), axis=0))
+
+
+def _in_band(airspeed: Array, centre: float) -> Mask:
+    return (airspeed >= SPEED_BAND[0] * centre) & (airspeed <= SPEED_BAND[1] * centre)
+
+
+def _cruise_speeds(airspeed: Array, flying: Mask) -> Array:
+    """At each time, the speed round which it was flown: zero if it is far from all of them."""
+    speeds, left = np.zeros(len(airspeed)), flying & (airspeed >= MIN_AIRSPEED)
+
+    def is_a_flight(mask: Mask) -> bool:
+        return bool(mask.sum() * LOOP_STEP_S >= MIN_FLIGHT_S)
+
+    while left.any() and (is_a_flight(left) or not speeds.any()):
+        centre = float(np.quantile(airspeed[left], 0.5, method="nearest"))
+        if is_a_flight(left & ~_in_band(airspeed, centre)):
+            for _ in range(3):  # the median of two speeds may lie between them
+                near = airspeed[left & _in_band(airspeed, centre)]
+                centre = float(np.quantile(near, 0.5, method="nearest"))
+        speeds[_in_band(airspeed, centre) & (speeds == 0)] = centre
+        left &= speeds == 0
+    return speeds
+
+
+def _cut_cruise(
+    t: Array, whole: Record, flaps: Array, speeds: Array, reasons: Mapping[str, Mask]
+) -> Cruise:
     """The pieces of `whole` that no reason touches. Lost time counts under its first reason."""
     usable, left_out = np.ones(len(t), bool), {}
     for reason, mask in reasons.items():
@@ -174,7 +200,10 @@ def _cut_cruise(t: Array, whole: Record, flaps: Array, reasons: Mapping[str, Mas
             cut_short[cause] = cut_short.get(cause, 0) + seconds
     return Cruise(
         tuple((float(t[start]), float(t[stop - 1])) for start, stop in kept),
-        tuple(replace(whole.cut(a, b), flaps=float(np.median(flaps[a:b]))) for a, b in kept),
+        tuple(
+            replace(whole.cut(a, b), flaps=float(np.median(flaps[a:b])), cruise_m_s=speeds.item(a))
+            for a, b in kept
+        ),
         {reason: round(seconds, 2) for reason, seconds in left_out.items() if seconds >= 0.1},
         cut_short,
     )
@@ -188,10 +217,18 @@ def find_cruise(
     airspeed = smoothed(logged_airspeed, t, 1) if logged_airspeed else None
     whole = whole_record(flight, axis, t, airspeed)
     reasons = _unfit(flight, t, airspeed, list(axis.signals), windows, keep_extremes)
+    speeds = np.zeros(len(t))
     if not keep_extremes:
-        cruising = ~np.any(list(reasons.values()), axis=0)
-        reasons |= {reason: where(whole, cruising) for reason, where in axis.exclusions.items()}
-    return _cut_cruise(t, whole, flight.flaps.held(t) if flight.flaps else 0 * t, reasons)
+        if airspeed is not None:
+            speeds = _cruise_speeds(airspeed, _untouched(reasons))
+            before = np.r_[0, speeds[:-1]]
+            enters_another = (before > 0) & (speeds != before)
+            reasons[FAR_FROM_CRUISE] = (speeds == 0) | enters_another
+        for reason, where in axis.exclusions.items():
+            cruising, reasons[reason] = _untouched(reasons), np.zeros(len(t), bool)
+            for speed in np.unique(speeds[cruising]):
+                reasons[reason] |= where(whole, cruising & (speeds == speed))
+    return _cut_cruise(t, whole, flight.flaps.held(t) if flight.flaps else 0 * t, speeds, reasons)
 
 
 def could_tune(flights: Sequence[Flight], windows: Sequence[Span], axis: Axis) -> bool:

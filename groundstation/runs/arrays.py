@@ -9,6 +9,7 @@ from groundstation.flight import Array
 from synth.attitude.axis import Axis
 from synth.attitude.plant import Plant
 from synth.attitude.record import Record
+from synth.attitude.uncertain_plant import UncertainPlant
 from synth.axes import AnyModel
 
 # Formats 1 and 2 kept only the matrix `ensemble`, with these columns or the first of them. It is
@@ -27,12 +28,40 @@ def group(arrays: Mapping[str, Array], prefix: str) -> dict[str, Array]:
     return {name.removeprefix(start): arrays[name] for name in arrays if name.startswith(start)}
 
 
+def _pack_models(axis: Axis, models: Sequence[Plant], prefix: str) -> dict[str, Array]:
+    names = [field.name for field in fields(axis.model)]
+    return {f"{prefix}.{name}": np.array([getattr(m, name) for m in models]) for name in names}
+
+
+def _models_in(columns: Mapping[str, Array], axis: Axis) -> list[AnyModel]:
+    rows = np.transpose(list(columns.values())).tolist()
+    return [axis.model(**dict(zip(columns, row, strict=True))) for row in rows]
+
+
 def pack(axis: Axis, records: Sequence[Record], ensemble: Sequence[Plant]) -> dict[str, Array]:
     columns = RELEASED_COLUMNS.get(axis.name, "").split()
     arrays = {"ensemble": np.array([[getattr(m, name) for name in columns] for m in ensemble])}
-    for field in fields(axis.model):
-        arrays[f"ensemble.{field.name}"] = np.array([getattr(m, field.name) for m in ensemble])
-    return arrays | pack_records(records)
+    return arrays | _pack_models(axis, ensemble, "ensemble") | pack_records(records)
+
+
+def pack_plants(plants: Sequence[UncertainPlant], prefix: str) -> dict[str, Array]:
+    """Each one's best estimate comes first among its models. An airspeed of zero is unknown."""
+    arrays: dict[str, Array] = {}
+    for index, plant in enumerate(plants):
+        own = f"{prefix}{index}"
+        arrays |= _pack_models(plant.axis, [plant.model, *plant.ensemble], f"{own}.models")
+        figures = {"trim": plant.trim, "airspeed": plant.airspeed or 0.0, "flaps": plant.flaps}
+        arrays |= {f"{own}.{name}": np.array(value) for name, value in figures.items()}
+    return arrays
+
+
+def plants_in(arrays: Mapping[str, Array], axis: Axis, prefix: str) -> list[UncertainPlant]:
+    plants: list[UncertainPlant] = []
+    while own := group(arrays, f"{prefix}{len(plants)}"):
+        model, *ensemble = _models_in(group(own, "models"), axis)
+        trim, airspeed, flaps = (float(own[name]) for name in ("trim", "airspeed", "flaps"))
+        plants.append(UncertainPlant(axis, model, ensemble, trim, airspeed or None, flaps=flaps))
+    return plants
 
 
 def pack_records(records: Sequence[Record], prefix: str = "") -> dict[str, Array]:
@@ -48,8 +77,7 @@ def ensemble_in(arrays: Mapping[str, Array], axis: Axis) -> list[AnyModel]:
     columns = group(arrays, "ensemble")
     if not columns:
         columns = dict(zip(RELEASED_COLUMNS[axis.name].split(), arrays["ensemble"].T, strict=False))
-    rows = np.transpose(list(columns.values())).tolist()
-    return [axis.model(**dict(zip(columns, row, strict=True))) for row in rows]
+    return _models_in(columns, axis)
 
 
 def records_in(arrays: Mapping[str, Array], axis: Axis) -> list[Record]:

@@ -7,6 +7,8 @@ from typing import Self
 from pydantic import computed_field, model_validator
 
 from groundstation.errors import UNCODED, Reason, as_reason
+from groundstation.firmware.design import CascadeGains
+from groundstation.firmware.envelope import SpeedRange
 from groundstation.firmware.target import DesignTarget, UploadTarget
 from groundstation.flight import ModeChange, Vehicle
 from groundstation.runs.figures import GainsByName, LoopMargins, Model, Verdict
@@ -43,6 +45,8 @@ class FlightData(Part):
     """Of the cruise that was used."""
     airspeed_m_s: float | None
     """The design airspeed, if the log had one."""
+    other_airspeeds_m_s: list[float] = []
+    """At which further flights gave the model."""
     excitation: float = UNKNOWN
     """The response to the control over the noise, summed over the flight."""
     needed_excitation: float = UNKNOWN
@@ -137,6 +141,14 @@ class Result(Stored):
     """The best estimate for the plain law, with no target's delay."""
     worst_margins: LoopMargins | None = None
     """Its worst case: the third lowest of 100 models, and zero if any of them is unstable."""
+    cascade: CascadeGains | None = ABSENT
+    """A preset's tune for an autopilot's own controller, which flies it in place of the gains."""
+    cascade_made_with: GainsByName | None = ABSENT
+    """The gains at that time. If a script has changed them since, they fly and it does not."""
+    held_back_by: list[str] = []
+    """The limits that keep that tune from being crisper at this setting."""
+    speed_range: SpeedRange | None = ABSENT
+    """Over which the gains were judged, in shares of the design airspeed."""
     targets: dict[UploadTarget, TargetCheck] = {}
     """A pass needs each of these, and the plain law. Empty in a run of format 1 or 2."""
     worst_case_is_current: bool = True
@@ -181,6 +193,10 @@ class Result(Stored):
         """The reasons with their codes, less the advice that each front words for itself."""
         codes = chain(self.reason_codes, repeat(UNCODED))
         return [reason for reason in map(Reason, self.reasons, codes) if reason.code != WOULD_PASS]
+
+    @property
+    def cascade_in_force(self) -> CascadeGains | None:
+        return self.cascade if self.cascade_made_with == self.gains else None
 
     @computed_field  # type: ignore[prop-decorator]
     @property

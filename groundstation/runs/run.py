@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from groundstation.errors import InputError, Reason, Refusal
+from groundstation.firmware.design import LoopDesign
 from groundstation.firmware.onboard import ONBOARD
 from groundstation.flight import Array, Vehicle
-from groundstation.runs.arrays import ensemble_in, group, records_in
+from groundstation.runs.arrays import ensemble_in, group, plants_in, records_in
 from groundstation.runs.result import FlightData, Result, flown_vehicles
 from groundstation.runs.stored import Document, read_document
 from groundstation.runs.validation import Validation
@@ -92,6 +93,10 @@ class Run:
             raise self._refusal()
         return model
 
+    def require_design(self) -> LoopDesign:
+        result = self.record
+        return LoopDesign(self.require_gains(), result.cascade_in_force, result.setting.max_load_g)
+
     # The names under which scripts know them.
     gains = property(require_gains)
     model = property(require_model)
@@ -131,10 +136,18 @@ class Run:
         """Models that the flight cannot tell from the best one."""
         return ensemble_in(self.arrays, AXES[self.axis])
 
-    @property
+    @cached_property
     def plant(self) -> UncertainPlant:
-        model, trim = self.require_model(), self.data.trim
-        return UncertainPlant(AXES[self.axis], model, self.ensemble, trim, self.airspeed)
+        axis = AXES[self.axis]
+        return UncertainPlant(
+            axis,
+            self.require_model(),
+            self.ensemble,
+            self.data.trim,
+            self.airspeed,
+            other_speeds=plants_in(self.arrays, axis, "speed"),
+            other_flaps=plants_in(self.arrays, axis, "flaps"),
+        )
 
     @property
     def records(self) -> list[Record]:
@@ -143,7 +156,7 @@ class Run:
 
     @property
     def other_records(self) -> list[Record]:
-        """The cruise at other flap settings, on which the gains were judged too."""
+        """The cruise at other speeds and flap settings, on which the gains were judged too."""
         return records_in(self.group("other"), AXES[self.axis])
 
     @property

@@ -1,7 +1,6 @@
 """The autopilot's own controller in a result: as it is now, and with the new gains."""
 
 import difflib
-import math
 from collections.abc import Mapping
 from typing import Literal, Self
 
@@ -9,9 +8,10 @@ from groundstation.errors import InputError
 from groundstation.firmware.conditions import Speed
 from groundstation.firmware.targets import PARAMETERS, system_of
 from groundstation.runs.figures import LoopMargins, StepFigures
-from groundstation.runs.stored import ABSENT, Part
+from groundstation.runs.stored import ABSENT, UNKNOWN, Part, Unbounded
 
 Standing = Literal["unsafe", "better", "trade", "as good", "keep", "unknown"]
+NEGATIVE = ("PTCH_LIM_MIN_DEG", "LIM_PITCH_MIN")
 
 
 class Setting(Part):
@@ -24,6 +24,8 @@ class Setting(Part):
     speed: Speed
     """The design airspeed, and what the autopilot knew of it."""
     notes: list[str] = []
+    max_load_g: float | None = ABSENT
+    """The airframe's limit, if the user has stated it."""
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -36,7 +38,7 @@ class Setting(Part):
                 near = difflib.get_close_matches(name.upper(), sorted(PARAMETERS), n=1)
                 hint = f"Do you mean {near[0]}?" if near else "One is RLL_RATE_P, or FW_RR_FF."
                 raise InputError(f"{name[:40]} is no parameter of roll or pitch control. {hint}")
-            if not (math.isfinite(value) and 0 <= value <= 1e5):
+            if not 0 <= (abs(value) if name in NEGATIVE else value) <= 1e5:
                 raise InputError(f"{name} must be a number from 0 to 100000.")
         system_of([*self.parameters, *given])  # refuses a mix of two
         return self.changed(given=self.given | dict(given))
@@ -51,13 +53,26 @@ class StockResponse(StepFigures):
     """The error's integral over the 6 s after the trim jumps by a tenth of the travel."""
     activity_per_s: float
     """How fast the control moves in the reference turbulence: RMS, in travels a second."""
+    gust_error_deg: float = UNKNOWN
+    """The angle's RMS in that turbulence."""
+    turn_error_deg: float = UNKNOWN
+    """In pitch: how far the nose strays on rolling into a 60° turn."""
+    peak_load_g: float = UNKNOWN
+    """In pitch: of a full-stick reversal at the fast end of the speed range."""
+    recovery_s: Unbounded = UNKNOWN
+    """From an upset of 40° to within 5°. Null if that takes more than 6 s."""
+    unlimited_recovery_s: Unbounded = UNKNOWN
+    """The same with no rate limit."""
 
 
 class SpeedEnd(Part):
-    """The best estimate at one end of the autopilot's speed range."""
+    """One end of the speed range."""
 
     airspeed_m_s: float
     margins: LoopMargins
+    """The best estimate."""
+    worst_sensitivity: Unbounded = UNKNOWN
+    """The peak of 1 / |1 + L| in the worst case. Null if it may be unstable."""
     extrapolated: bool = True
     """The model was scaled there by theory, and not fitted."""
 
@@ -72,7 +87,13 @@ class StockTune(Part):
     worst_margins: LoopMargins
     response: StockResponse | None
     """Null for an unstable loop."""
+    worst_sensitivity: Unbounded = UNKNOWN
+    """In cruise, as at the ends."""
     speed_ends: list[SpeedEnd] = []
+    lowest_reading_m_s: float | None = ABSENT
+    """In cruise it stays stable while the airspeed reads this much. Zero is any reading."""
+    shortfalls: list[str] = []
+    """Why it would not pass, anywhere in the envelope."""
 
 
 class TargetCheck(Part):

@@ -52,13 +52,32 @@ class FigureEight(Part):
 
 
 class Turns(Part):
-    """The pitch, while the bank reverses between 45° to either side."""
+    """The pitch, while the aircraft turns steeply to either side."""
 
     peak_error_deg: float
+    bank_deg: float = 45
+    """Format 2 flew the default."""
+
+
+class FullStick(Part):
+    """A reversal at the top speed, or the pull-out from a dive beyond it."""
+
+    overshoot_percent: float
+    peak_load_g: float
+    airspeed_m_s: float
+    """At that peak."""
+
+
+class LowReading(Part):
+    """Steps in cruise, with an airspeed that reads low."""
+
+    share: float
+    """Of the real airspeed."""
+    fault: str | None
 
 
 class AtSpeed(Part):
-    """Steps at one end of the speed range, to which the model is extrapolated."""
+    """Steps at one end of the speed range. A worst case short of its margins is a fault too."""
 
     airspeed_m_s: float
     fault: str | None
@@ -101,6 +120,10 @@ class Trial(Part):
     turns: Turns | None = None
     figure_eight: UnlessLetGo[FigureEight]
     speed_ends: list[AtSpeed] = []
+    full_stick: FullStick | None = None
+    pull_out: FullStick | None = None
+    low_reading: LowReading | None = None
+    """Null only in a trial of format 1 or 2, which did not fly the whole envelope."""
     monte_carlo: MonteCarlo
     airframe: str
     seed: int
@@ -140,13 +163,18 @@ def _name_the_target(validation: Document) -> Document:
     return validation | {"targets": {"companion": trial | {"axes": ["roll"], "traces": traces}}}
 
 
+def _keep_as_it_is(validation: Document) -> Document:
+    """Format 3 only adds flights, so that an earlier release must not take it for its own."""
+    return validation
+
+
 class Validation(Stored):
     """Of one axis. It counts only while the run's gains and model are the ones named here.
 
     `steps`, `figure_eight`, `monte_carlo` and their traces repeat those of the first target.
     """
 
-    MIGRATIONS = (_name_the_target,)
+    MIGRATIONS = (_name_the_target, _keep_as_it_is)
 
     verdict: Literal["pass", "fail"]
     """A pass on all of its targets. An upload goes by its own target's."""

@@ -6,9 +6,10 @@ from dataclasses import asdict, dataclass, replace
 from typing import Self
 
 from groundstation.errors import InputError, Reason, as_reason
-from groundstation.firmware.targets import PARAMETERS, system_of
+from groundstation.firmware.conditions import Speed
+from groundstation.firmware.targets import PARAMETERS, cruise_speed, system_of
 from groundstation.flight import Array, Flight
-from groundstation.logs.cruise import Cruise, Span, could_tune
+from groundstation.logs.cruise import FAR_FROM_CRUISE, Cruise, Span, could_tune
 from groundstation.logs.cruise_diagnostics import main_reason_first
 from groundstation.logs.loading import Log
 from groundstation.logs.traces import overview
@@ -16,7 +17,7 @@ from groundstation.logs.wrong_signals import exchanged_axes
 from groundstation.runs import Run
 from groundstation.runs.result import LogSummary, flown_vehicles
 from groundstation.runs.tunes import Setting
-from groundstation.tuning.flaps import OtherSetting, identify_others
+from groundstation.tuning.flaps import identify_others, is_at, setting_to_fit
 from groundstation.tuning.logged_loop import logged_loop
 from groundstation.tuning.rudder_mix import unflown_mix
 from groundstation.tuning.selection import are_several, select
@@ -24,9 +25,10 @@ from groundstation.tuning.stock_tunes import setting_of
 from synth import DataError
 from synth.attitude.actuator import KnownLags
 from synth.attitude.axis import Axis
-from synth.attitude.identification import Identification, identify
+from synth.attitude.identification import Identification
 from synth.attitude.law import AxisName
 from synth.attitude.record import Record
+from synth.attitude.speeds import identify_at_each_speed
 from synth.attitude.structure import median_airspeed
 from synth.axes import AXES, PITCH
 
@@ -52,8 +54,8 @@ class Analysis:
     could_tune_pitch: bool = False
     refusals: tuple[str, ...] = ()
     identified: Identification | None = None
-    other_records: Sequence[Record] = ()  # at other flap settings
-    others: Sequence[OtherSetting] = ()
+    other_records: Sequence[Record] = ()  # at other speeds and flap settings
+    unjudged_flaps: Sequence[float] = ()  # settings that flew, but gave no model
 
     def with_parameters(self, given: dict[str, float]) -> Self:
         """With autopilot parameters that the user supplies or replaces."""
@@ -70,15 +72,34 @@ def design_airspeed(records: Sequence[Record]) -> float | None:
     return median_airspeed([record.segment for record in records])
 
 
-def _identified(analysis: Analysis) -> Analysis:
+def _identified(analysis: Analysis, cruise_m_s: float | None) -> tuple[Analysis, list[Record]]:
+    """With its `records` narrowed to the cruise speed. Also the records that gave no model."""
     if analysis.refusals:
-        return analysis
+        return analysis, []
+    axis, lags = AXES[analysis.axis], analysis.lags
     try:
-        identified = identify(AXES[analysis.axis], analysis.records, analysis.lags)
+        found = identify_at_each_speed(axis, analysis.records, lags, cruise_m_s)
     except DataError as error:
-        return replace(analysis, refusals=(Reason(str(error), error.code),))
-    others = identify_others(identified.axis, analysis.other_records, analysis.lags)
-    return replace(analysis, identified=identified, others=others)
+        return replace(analysis, refusals=(Reason(str(error), error.code),)), []
+    other_flaps, unjudged = identify_others(axis, analysis.other_records, lags)
+    unused = [record for group, _ in found.unused for record in group]
+    notes = [
+        f"The flight at {group[0].cruise_m_s:.0f} m/s is not used. {error}"
+        for group, error in found.unused
+    ]
+    at_other_speeds = [r for r in analysis.records if r not in [*found.in_cruise, *unused]]
+    narrowed = replace(
+        analysis,
+        records=found.in_cruise,
+        other_records=[*at_other_speeds, *analysis.other_records],
+        identified=replace(
+            found.identified,
+            other_flaps=other_flaps,
+            cautions=(*found.identified.cautions, *notes),
+        ),
+        unjudged_flaps=unjudged,
+    )
+    return narrowed, unused
 
 
 def _check_logs(logs: Sequence[Log], windows: Sequence[Span]) -> None:
@@ -140,32 +161,37 @@ def analyse(
 ) -> Analysis:
     _check_logs(logs, windows)
     flights, chosen = [log.flight for log in logs], select(logs, windows, AXES[axis])
-    segments = [cruise.segments for cruise in chosen.cruises]
-    records = [record for cruise in chosen.cruises for record in cruise.records]
-    traces = logged_loop(flights, segments, axis)
-    for index, flight in enumerate(flights):
-        traces |= {f"log{index}.{name}": values for name, values in overview(flight).items()}
-    flown, airspeed = [flights[index] for index in chosen.flown], design_airspeed(records)
-    setting = setting_of(flown, [segments[index] for index in chosen.flown], airspeed, axis)
-    notes = setting.notes + unflown_mix(flown[-1].parameters, records)
-    analysis = Analysis(
+    flown = [flights[index] for index in chosen.flown]
+    unfitted = Analysis(
         axis=axis,
-        logs=list(map(_summary, logs, chosen.cruises, chosen.notes)),
-        records=records,
-        setting=setting.changed(notes=notes),
-        traces=traces,
+        logs=[],
+        records=[record for cruise in chosen.cruises for record in cruise.records],
+        setting=Setting(speed=Speed(None)),
+        traces={},
         lags=lags,
         could_tune_pitch=axis != PITCH.name and could_tune(flown, windows, PITCH),
         refusals=tuple(chosen.refusals),
         other_records=chosen.other_records,
     )
-    if chosen.refusals:
-        return analysis
-    analysis = _identified(analysis)
-    if analysis.refusals:
-        reasons = _explained(analysis.refusals, flights, chosen.cruises, AXES[axis])
-        return replace(analysis, refusals=reasons)
-    return analysis
+    analysis, unused = _identified(unfitted, cruise_speed(flown[-1].parameters_at()))
+    records, refusals = analysis.records, analysis.refusals
+    if refusals and not chosen.refusals:
+        refusals = _explained(refusals, flights, chosen.cruises, AXES[axis])
+
+    in_cruise = [cruise.only(records.__contains__, "").segments for cruise in chosen.cruises]
+    traces = logged_loop(flights, in_cruise, axis)
+    for index, flight in enumerate(flights):
+        traces |= {f"log{index}.{name}": values for name, values in overview(flight).items()}
+    used = [cruise.only(lambda r: r not in unused, FAR_FROM_CRUISE) for cruise in chosen.cruises]
+    segments = [used[index].segments for index in chosen.flown]
+    setting = setting_of(flown, segments, design_airspeed(records), axis)
+    return replace(
+        analysis,
+        logs=list(map(_summary, logs, used, chosen.notes)),
+        setting=setting.changed(notes=setting.notes + unflown_mix(flown[-1].parameters, records)),
+        traces=traces,
+        refusals=refusals,
+    )
 
 
 def _logs_were_refused(run: Run) -> bool:
@@ -179,8 +205,9 @@ def _logs_were_refused(run: Run) -> bool:
 
 def reanalyse(run: Run, lags: KnownLags = NO_LAGS) -> Analysis:
     """Of the run's own axis, from the data that it keeps, with no need of its logs."""
-    result, records = run.record, run.records
-    logs = list(result.logs)
+    result, records, others = run.record, run.records, run.other_records
+    logs, flaps = list(result.logs), setting_to_fit(records)
+    records += [record for record in others if is_at(record, flaps)]
     if records and not result.worst_case_is_current:
         records = [replace(record, timing_s=UNKNOWN_TIMING_S) for record in records]
         logs[0] = logs[0].changed(notes=[UNKNOWN_TIMING, *logs[0].notes])
@@ -193,6 +220,6 @@ def reanalyse(run: Run, lags: KnownLags = NO_LAGS) -> Analysis:
         lags=result.given_lags if lags == NO_LAGS else lags,
         could_tune_pitch=result.could_tune_pitch,
         refusals=tuple(result.causes) if _logs_were_refused(run) else (),
-        other_records=run.other_records,
+        other_records=[record for record in others if not is_at(record, flaps)],
     )
-    return _identified(analysis)
+    return _identified(analysis, run.airspeed)[0]

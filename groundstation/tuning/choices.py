@@ -14,6 +14,7 @@ from synth.axes import AXIS_SETS
 
 METHODS = ("robust", "paper")
 LARGEST_GAIN = 1000
+LOADS_G = 1.5, 30
 
 
 class _Unstated(str):
@@ -38,6 +39,7 @@ class Tuning:
     crispness: float | None = None
     gains: tuple[float, float, float] | None = None
     target: DesignTarget = UNSTATED_TARGET
+    max_load_g: float | None = None  # the airframe's limit, for full stick at the top speed
 
     def __post_init__(self) -> None:
         if self.preset not in PRESETS or self.method not in METHODS:
@@ -46,6 +48,8 @@ class Tuning:
             raise InputError(f"Targets are {', '.join(get_args(DesignTarget))}.")
         if self.crispness is not None and not 0 <= self.crispness <= 1:
             raise InputError("The crispness runs from 0, gentle, to 1, crisp.")
+        if self.max_load_g is not None and not LOADS_G[0] <= self.max_load_g <= LOADS_G[1]:
+            raise InputError(f"The airframe's load limit runs from {LOADS_G[0]} to {LOADS_G[1]} g.")
         if self.gains is not None:
             _check_gains(self.gains)
 

@@ -1,10 +1,11 @@
 """How the present tune stands against the new one, in a word and in a sentence."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
-from groundstation.runs.tunes import Standing, StockResponse, StockTune
-from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG
+from groundstation.runs.tunes import Standing, StockTune
+from synth.attitude.margins import NEEDED_GAIN_DB
 
 # Many a default tune flies for years a little short of a pass. With less phase than this, it rings.
 UNSAFE_PHASE_DEG = 30.0
@@ -13,30 +14,53 @@ UNSAFE_PHASE_DEG = 30.0
 class Figure(NamedTuple):
     """Less is better. A difference is clear if it passes both the ratio and the step."""
 
-    field: str
+    of: Callable[[StockTune], float]  # NaN where it is not known
     ratio: float
     step: float
     phrase: str
+    if_infinite: str = "never reaches its demand"
 
-    def of(self, response: StockResponse) -> float:
-        return float(getattr(response, self.field))
-
-    def is_clearly_less(self, first: StockResponse, second: StockResponse) -> bool:
+    def is_clearly_less(self, first: StockTune, second: StockTune) -> bool:
         return self.of(second) > max(self.ratio * self.of(first), self.of(first) + self.step)
 
-    def words(self, response: StockResponse) -> str:
-        value = self.of(response)
-        return self.phrase.format(value) if math.isfinite(value) else "never reaches its demand"
+    def words(self, tune: StockTune) -> str:
+        value = self.of(tune)
+        return self.phrase.format(value) if math.isfinite(value) else self.if_infinite
 
 
-OVERSHOOT = Figure("overshoot_percent", 1, 6, "overshoots by {:.0f} %")
-RISE = Figure("rise_s", 1.2, 0.05, "rises in {:.2f} s")
-UPSET = Figure("upset_deg_s", 1.2, 0.5, "drifts {:.0f} °·s after a trim upset")
-FIGURES = (OVERSHOOT, RISE, UPSET)
+def _in_response(field: str) -> Callable[[StockTune], float]:
+    return lambda tune: getattr(tune.response, field) if tune.response else math.nan
+
+
+def _at_the_slow_end(tune: StockTune) -> float:
+    return tune.speed_ends[0].worst_sensitivity if tune.speed_ends else math.nan
+
+
+GUSTS = Figure(_in_response("gust_error_deg"), 1.15, 0.05, "is {:.1f}° off in gusts")
+LOAD = Figure(_in_response("peak_load_g"), 1.15, 0.3, "pulls {:.1f} g at full stick")
+SLOW_END = Figure(
+    _at_the_slow_end,
+    1.25,
+    0.5,
+    "has a peak sensitivity of {:.1f} when slow",
+    "may be unstable when slow",
+)
+TURN = Figure(_in_response("turn_error_deg"), 1.25, 0.7, "strays {:.1f}° in a steep turn")
+OVERSHOOT = Figure(_in_response("overshoot_percent"), 1, 6, "overshoots by {:.0f} %")
+UPSET = Figure(_in_response("upset_deg_s"), 1.2, 0.5, "drifts {:.0f} °·s after a trim upset")
+RISE = Figure(_in_response("rise_s"), 1.5, 0.3, "rises in {:.2f} s")
+RECOVERY = Figure(
+    _in_response("recovery_s"),
+    1.5,
+    0.5,
+    "needs {:.1f} s after a 40° upset",
+    "is slow after a 40° upset",
+)
+FIGURES = (GUSTS, LOAD, SLOW_END, TURN, OVERSHOOT, UPSET, RISE, RECOVERY)
 
 
 def passes(tune: StockTune) -> bool:
-    return tune.worst_margins.values.meets()
+    return tune.worst_margins.values.meets() and not tune.shortfalls
 
 
 def is_unsafe(tune: StockTune) -> bool:
@@ -45,11 +69,11 @@ def is_unsafe(tune: StockTune) -> bool:
 
 
 def _described(tune: StockTune, figures: list[Figure], with_margins: bool) -> str:
-    phrases = [figure.words(tune.response) for figure in figures if tune.response]
+    phrases = [figure.words(tune) for figure in figures if tune.response]
     if with_margins or not phrases:
         margins = tune.margins.values
         phrases.append(f"has margins of {margins.text}" if margins.stable else "is unstable")
-    return " and ".join(phrases)
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
 
 
 def describe_tune(tune: StockTune, name: str) -> tuple[Standing, str]:
@@ -68,12 +92,12 @@ def compare_tunes(
     won: list[Figure] = []
     lost: list[Figure] = []
     if now.response and new.response:
-        won = [f for f in FIGURES if f.is_clearly_less(new.response, now.response)]
-        lost = [f for f in FIGURES if f.is_clearly_less(now.response, new.response)]
-    with_margins = not (passes(now) and new_passes)
+        won = [f for f in FIGURES if f.is_clearly_less(new, now)]
+        lost = [f for f in FIGURES if f.is_clearly_less(now, new)]
+    with_margins = not (now.worst_margins.values.meets() and new_passes)
     # A sentence holds two figures of each tune, and the table has the rest.
-    shown = (won[:1] + lost[:1] + won[1:]) or [RISE, UPSET]
-    shown = shown[:1] if with_margins else shown[:2]
+    shown = (won[:1] + lost[:1] + won[1:]) or [GUSTS, RISE]
+    shown = shown[:1] if with_margins and not lost else shown[:2]
     present, proposed = (_described(tune, shown, with_margins) for tune in (now, new))
 
     if is_unsafe(now):
@@ -87,9 +111,10 @@ def compare_tunes(
         return "keep", f"The new gains {why}, so keep your {name}, which {present}."
     both = f"your {name} {present}; the new one {proposed}."
     if not passes(now):
-        needed = f"{NEEDED_GAIN_DB:.0f} dB and {NEEDED_PHASE_DEG:.0f}°"
-        verdict: Standing = "trade" if lost and not won else "better"
-        return verdict, f"Only the new tune keeps {needed} in the worst case: {both}"
+        lead = "Only the new tune keeps its margins at every speed"
+        return (
+            ("trade", f"{lead}, but at a price: {both}") if lost else ("better", f"{lead}: {both}")
+        )
     if not won:
         return ("as good", f"Your {name} is already as good: it {present}; the new one {proposed}.")
     if lost:

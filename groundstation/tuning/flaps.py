@@ -1,40 +1,24 @@
 """One flap setting is fitted, and the gains are judged on the others that flew."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
-from typing import NamedTuple
 
-from groundstation.errors import Reason, joined
-from groundstation.firmware.target import DesignTarget
-from groundstation.runs.tunes import Setting
-from groundstation.tuning.verdict import judge
+from groundstation.errors import Reason
+from groundstation.firmware.conditions import ONE_SETTING, flaps_text, is_up
 from synth import DataError
 from synth.attitude.actuator import KnownLags
 from synth.attitude.axis import Axis
 from synth.attitude.identification import identify
-from synth.attitude.law import AnyGains
 from synth.attitude.record import Record
 from synth.attitude.uncertain_plant import UncertainPlant
 
-ONE_SETTING = 0.1  # of the flaps' travel
 # With this much cruise the clean wing is the one to fit, however long another setting flew.
 AMPLE_S = 60.0
 # Less than a design needs. The ensemble of so short a flight is the wider for it.
 ENOUGH_TO_JUDGE_S = 18.0
 
 
-class OtherSetting(NamedTuple):
-    flaps: float
-    plant: UncertainPlant | None  # None if the flight tells too little of it
-
-
 def is_at(record: Record, flaps: float) -> bool:
     return abs(record.flaps - flaps) <= ONE_SETTING
-
-
-def setting_text(flaps: float) -> str:
-    return "flaps up" if abs(flaps) <= ONE_SETTING else f"flaps or crow at {100 * flaps:.0f} %"
 
 
 def setting_to_fit(records: Sequence[Record]) -> float:
@@ -46,51 +30,45 @@ def setting_to_fit(records: Sequence[Record]) -> float:
     return max([0.0, *(record.flaps for record in records)], key=seconds_at)
 
 
-def identify_others(axis: Axis, records: Sequence[Record], lags: KnownLags) -> list[OtherSetting]:
-    others = []
+def identify_others(
+    axis: Axis, records: Sequence[Record], lags: KnownLags
+) -> tuple[list[UncertainPlant], list[float]]:
+    """The aircraft at each setting, and the settings of which the flight tells too little."""
+    plants: list[UncertainPlant] = []
+    unjudged = []
     while records:
-        flaps, plant = setting_to_fit(records), None
-        with suppress(DataError):
-            own = [record for record in records if is_at(record, flaps)]
-            plant = identify(axis, own, lags, ENOUGH_TO_JUDGE_S)
-        others.append(OtherSetting(flaps, plant))
+        flaps = setting_to_fit(records)
+        own = [record for record in records if is_at(record, flaps)]
+        try:
+            plants.append(identify(axis, own, lags, ENOUGH_TO_JUDGE_S))
+        except DataError:
+            unjudged.append(flaps)
         records = [record for record in records if not is_at(record, flaps)]
-    return others
+    return plants, unjudged
 
 
-def flap_notes(fitted: float, others: Sequence[OtherSetting]) -> list[str]:
-    is_clean = abs(fitted) <= ONE_SETTING
-    if is_clean and not others:
+def flap_notes(plant: UncertainPlant, unjudged: Sequence[float]) -> list[str]:
+    is_alone = not (plant.other_flaps or unjudged)
+    if is_alone and is_up(plant.flaps):
         return []
-    sentences = [f"The gains were fitted with {setting_text(fitted)}."]
-    if not others:
+    sentences = [f"The gains were fitted with {flaps_text(plant.flaps)}."]
+    if is_alone:
         sentences.append(
             "They are not known to hold at any other setting, and with flaps up they may be too "
             "high. If you cruise with flaps up, fly the test that way."
         )
-    for flaps, plant in others:
-        if plant:
-            sentences.append(f"They were judged with {setting_text(flaps)} too.")
-        else:
-            sentences.append(
-                f"The flight tells too little to judge them with {setting_text(flaps)}."
-            )
+    for other in plant.other_flaps:
+        sentences.append(f"They were judged with {flaps_text(other.flaps)} too.")
+    for flaps in unjudged:
+        sentences.append(f"The flight tells too little to judge them with {flaps_text(flaps)}.")
     return [" ".join(sentences)]
 
 
-def flap_failures(
-    gains: AnyGains, others: Sequence[OtherSetting], setting: Setting, asked: DesignTarget
-) -> list[Reason]:
-    reasons = []
-    for flaps, plant in others:
-        if plant:
-            own = setting.changed(speed=replace(setting.speed, m_s=plant.airspeed))
-            failures = judge(gains, plant, own, asked).reasons
-            reasons += [joined(f"With {setting_text(flaps)}:", each) for each in failures]
-        elif abs(flaps) <= ONE_SETTING:
-            text = (
-                "The aircraft also flew with flaps up, but too little to judge these gains there, "
-                "where they may be too high. Fly the test with flaps up."
-            )
-            reasons.append(Reason(text, "clean_wing_unjudged"))
-    return reasons
+def flap_failures(unjudged: Sequence[float]) -> list[Reason]:
+    if not any(map(is_up, unjudged)):
+        return []
+    text = (
+        "The aircraft also flew with flaps up, but too little to judge these gains there, where "
+        "they may be too high. Fly the test with flaps up."
+    )
+    return [Reason(text, "clean_wing_unjudged")]

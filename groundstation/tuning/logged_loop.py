@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from groundstation.errors import Refusal
-from groundstation.firmware.target import assess
+from groundstation.firmware.target import assess_cruise
 from groundstation.firmware.targets import autopilot_of
 from groundstation.flight import Array, Flight
 from groundstation.logs.cruise import Span
@@ -82,7 +82,7 @@ def replayed(
         # What the user gives fills gaps here, but cannot change what flew.
         parameters = setting.given | flown
         autopilot = autopilot_of(parameters, plant.axis.name)
-        (found,) = assess(autopilot, parameters, plant, [setting.speed])
+        found = assess_cruise(autopilot, parameters, plant, setting.speed)
     except Refusal:
         return None
     if not found.margins.stable:

@@ -5,19 +5,21 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from groundstation.errors import Refusal, joined
+from groundstation.firmware.autopilot import Autopilot
 from groundstation.firmware.conditions import Speed
-from groundstation.firmware.target import Assessment, Parameters, assess
-from groundstation.firmware.targets import PARAMETERS, autopilot_of
+from groundstation.firmware.design import LoopDesign
+from groundstation.firmware.envelope import LAUNCH_WIND_M_S
+from groundstation.firmware.remarks import remarks
+from groundstation.firmware.targets import PARAMETERS, autopilot_of, marked_if_vtol
 from groundstation.flight import Array, Flight
 from groundstation.logs.cruise import Span
 from groundstation.logs.parameters import controller_settings
-from groundstation.runs.figures import LoopMargins
 from groundstation.runs.stored import Document
-from groundstation.runs.tunes import Comparison, Replay, Setting, SpeedEnd, StockResponse, StockTune
-from groundstation.tuning.comparison import compare_tunes, describe_tune, passes
+from groundstation.runs.tunes import Comparison, Replay, Setting, StockTune
+from groundstation.tuning.comparison import compare_tunes, describe_tune
 from groundstation.tuning.logged_loop import replayed
-from synth.attitude.law import AnyGains, AxisName
-from synth.attitude.response import activity, upset_deg_s
+from groundstation.tuning.stock_figures import stock_tune
+from synth.attitude.law import AxisName
 from synth.attitude.uncertain_plant import UncertainPlant
 
 POOR_MATCH = 0.7
@@ -55,7 +57,9 @@ def setting_of(
     ]
     index = holding[-1] if holding else -1
     flight = flights[index]
-    logged = controller_settings(flight)
+    logged = marked_if_vtol(
+        controller_settings(flight), flight.vehicle.autopilot, flight.vehicle.kind
+    )
     notes = _changes(flight, segments[index], axis)
     if len(holding) > 1:
         notes.append("The present tune is that of the last log given.")
@@ -65,41 +69,19 @@ def setting_of(
     return Setting(logged=logged, speed=speed, notes=notes)
 
 
-def _response(found: Assessment) -> StockResponse:
-    model, controller = found.plant.model, found.law.controller
-    return StockResponse(
-        **found.step._asdict(),
-        peak_control=min(found.peak_control, 1),
-        upset_deg_s=upset_deg_s(model, controller),
-        activity_per_s=activity(model, controller),
-    )
-
-
-def _stock_tune(plant: UncertainPlant, parameters: Parameters, speed: Speed) -> StockTune:
-    autopilot = autopilot_of(parameters, plant.axis.name)
-    conditions = [speed, *autopilot.speed_ends(parameters, speed)]
-    cruise, *ends = assess(autopilot, parameters, plant, conditions)
-    return StockTune(
-        controller=autopilot.title,
-        parameters=autopilot.relevant(parameters, plant.axis.name),
-        margins=LoopMargins.model_validate(cruise.margins),
-        worst_margins=LoopMargins.model_validate(cruise.worst),
-        response=_response(cruise) if cruise.margins.stable else None,
-        speed_ends=[
-            SpeedEnd.model_validate({"airspeed_m_s": end.speed.m_s, "margins": end.margins})
-            for end in ends
-        ],
-    )
-
-
-def _speed_notes(new: StockTune) -> list[str]:
-    return [
-        f"At {end.airspeed_m_s:g} m/s, an end of the autopilot's speed range, the new tune may be "
-        "short of its margins (extrapolated). Approach that speed with care, or fly a data flight "
-        "near it."
-        for end in new.speed_ends
-        if passes(new) and not end.margins.values.meets()
-    ]
+def _airspeed_notes(autopilot: Autopilot, new: StockTune, speed: Speed) -> list[str]:
+    notes, name = [], autopilot.scaling_speed
+    if speed.use == "estimate":
+        notes.append(
+            "With no airspeed sensor, a launch into wind raises the gains for a moment. The new "
+            f"tune was judged in {LAUNCH_WIND_M_S:.0f} m/s of wind, so take care in more."
+        )
+    if autopilot.stops_scaling and new.parameters[name] < (new.lowest_reading_m_s or 0):
+        notes.append(
+            f"If the airspeed is lost, {autopilot.product} flies the gains as at {name}, which is "
+            "below the lowest safe reading. Set it near the cruise speed, and tune again."
+        )
+    return notes
 
 
 def _replay_notes(found: Replay | None) -> list[str]:
@@ -120,14 +102,14 @@ def _replaced_tune(plant: UncertainPlant, setting: Setting) -> StockTune | None:
         # A log holds single precision, and a form shows fewer digits still.
         if all(math.isclose(logged[n], setting.parameters[n], rel_tol=1e-3) for n in names):
             return None
-        return _stock_tune(plant, setting.given | logged, setting.speed)
+        return stock_tune(plant, setting.given | logged, setting.speed)
     except Refusal:
         return None
 
 
 def compare(
     plant: UncertainPlant,
-    gains: AnyGains,
+    design: LoopDesign,
     setting: Setting,
     arrays: Mapping[str, Array],
     gains_pass: bool,
@@ -137,7 +119,7 @@ def compare(
     if not parameters:
         return {}
     try:
-        now = _stock_tune(plant, parameters, speed)
+        now = stock_tune(plant, parameters, speed)
     except Refusal as refusal:
         why = joined("Your present tune cannot be judged.", *refusal.reasons)
         return {"comparison": Comparison(verdict="unknown", sentence=why, reason_code=why.code)}
@@ -149,15 +131,18 @@ def compare(
     notes = [*setting.notes, *autopilot.unmodelled(parameters, axis), *_replay_notes(found)]
     new: StockTune | None = None
     try:
-        values = autopilot.parameters_for(gains, plant, parameters, speed)
+        values = autopilot.parameters_for(design, plant, parameters, speed)
     except Refusal as refusal:
         verdict, sentence = describe_tune(now, name)
         if gains_pass:  # or else the run's reasons say it
             sentence = joined(sentence, *refusal.reasons)
     else:
-        new = _stock_tune(plant, parameters | values, speed)
+        new = stock_tune(plant, parameters | values, speed)
         verdict, sentence = compare_tunes(now, new, gains_pass, name)
-        notes += _speed_notes(new)
+        notes[:0] = [
+            *_airspeed_notes(autopilot, new, speed),
+            *remarks(autopilot, values, parameters, plant, speed),
+        ]
     comparison = Comparison(
         verdict=verdict, sentence=sentence, logged=logged, replay=found, notes=notes
     )

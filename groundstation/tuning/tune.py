@@ -1,19 +1,19 @@
 """From an analysis and the user's choices to gains and their check."""
 
-from collections.abc import Sequence
 from importlib.metadata import version
 from math import inf, tau
 from pathlib import Path
 
-from groundstation.errors import InputError, Reason
+from groundstation.errors import InputError, Reason, Refusal
+from groundstation.firmware.design import LoopDesign
 from groundstation.firmware.generic import PLAIN_LAW
 from groundstation.firmware.onboard import ONBOARD
-from groundstation.firmware.target import Assessment, assess_gains
-from groundstation.firmware.targets import system_of
+from groundstation.firmware.target import Assessment, assess_design
+from groundstation.firmware.targets import speed_range, system_of
 from groundstation.flight import Array
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
-from groundstation.runs.arrays import pack, pack_records
+from groundstation.runs.arrays import pack, pack_plants, pack_records
 from groundstation.runs.result import (
     WOULD_PASS,
     FlightData,
@@ -24,10 +24,12 @@ from groundstation.runs.result import (
 )
 from groundstation.runs.stored import now
 from groundstation.tuning.analysis import Analysis, design_airspeed
+from groundstation.tuning.cascade_presets import preset_cascade
 from groundstation.tuning.choices import UNSTATED_TARGET, Tuning
-from groundstation.tuning.flaps import OtherSetting, flap_failures, flap_notes, setting_to_fit
+from groundstation.tuning.flaps import flap_failures, flap_notes
+from groundstation.tuning.loop_shaping import Shaped
 from groundstation.tuning.stock_tunes import compare
-from groundstation.tuning.verdict import Judgement, design_target, judge
+from groundstation.tuning.verdict import Judgement, design_target, judge, stock_controller
 from groundstation.tuning.weights import passing_weights, preset_weights
 from synth import DesignError
 from synth.attitude.check import (
@@ -39,6 +41,7 @@ from synth.attitude.check import (
 from synth.attitude.frequency_response import FrequencyResponse
 from synth.attitude.identification import NEEDED_EXCITATION, Identification
 from synth.attitude.law import AnyGains, Weights
+from synth.attitude.presets import limits_at
 from synth.axes import AXES
 
 FALSE_SUCCESS = 'IPOPT reported success all the same. Use the method "robust".'
@@ -53,6 +56,7 @@ def _flight_data(analysis: Analysis) -> FlightData:
     return FlightData(
         duration_s=duration_s,
         airspeed_m_s=airspeed,
+        other_airspeeds_m_s=[each.airspeed for each in identified.other_speeds if each.airspeed],
         excitation=identified.excitation,
         needed_excitation=NEEDED_EXCITATION,
         held_out_fit=identified.held_out_fit,
@@ -75,7 +79,9 @@ def _refused(analysis: Analysis, tuning: Tuning) -> Result:
         crispness=tuning.chosen_crispness,
         target=design_target(analysis.setting, tuning.target, analysis.axis),
         given_lags=analysis.lags,
-        setting=analysis.setting,
+        setting=analysis.setting.changed(
+            max_load_g=tuning.max_load_g or analysis.setting.max_load_g
+        ),
         data=_flight_data(analysis),
         logs=analysis.logs,
         could_tune_pitch=analysis.could_tune_pitch,
@@ -85,24 +91,30 @@ def _refused(analysis: Analysis, tuning: Tuning) -> Result:
 
 
 def _design(
-    identified: Identification,
-    others: Sequence[OtherSetting],
-    tuning: Tuning,
-    base: Result,
-    progress: Progress,
+    identified: Identification, tuning: Tuning, base: Result, progress: Progress
 ) -> tuple[AnyGains, Weights | None]:
     gains_of = identified.axis.gains
     if tuning.gains:
         return gains_of(*tuning.gains), None
     crispness = tuning.chosen_crispness or 0.0
-    weights = tuning.weights or preset_weights(
-        identified, base.setting, base.target, crispness, others
-    )
+    weights = tuning.weights or preset_weights(identified, base.setting, base.target, crispness)
     if tuning.method == "robust":
         return identified.gains(weights), weights
     from synth.attitude.paper_nlp import paper_nlp_gains
 
     return gains_of(*paper_nlp_gains(identified, weights, tuning.time_limit_s, progress)), weights
+
+
+def _stock_design(identified: Identification, tuning: Tuning, base: Result) -> Shaped | None:
+    """Only a preset goes beyond the three gains."""
+    crispness = tuning.chosen_crispness
+    if crispness is None or tuning.method != "robust" or base.target == "companion":
+        return None
+    try:
+        autopilot = stock_controller(base.setting, identified.axis.name)
+    except Refusal:  # the verdict will say why
+        return None
+    return preset_cascade(autopilot, identified, base.setting, limits_at(crispness))
 
 
 def weights_flags(weights: Weights) -> str:
@@ -124,7 +136,7 @@ def _warnings(identified: Identification, gains: AnyGains, plain: Assessment) ->
     warnings = [*identified.cautions, *uncertainty_warnings(identified, plain.margins, plain.worst)]
     if plain.margins.stable:
         warnings += logging_warnings(identified, gains)
-    if not (plain.failures or identified.objections):
+    if plain.worst.meets() and not identified.objections:
         warnings += step_warnings(identified.axis, plain.step, plain.peak_control)
     return warnings
 
@@ -154,31 +166,33 @@ def _judged(
     progress: Progress,
     with_intervals: bool,
 ) -> Result:
-    gains, weights = _design(identified, analysis.others, tuning, base, progress)
+    gains, weights = _design(identified, tuning, base, progress)
+    cascade, held_back_by = _stock_design(identified, tuning, base) or (None, [])
+    design = LoopDesign(gains, cascade, base.setting.max_load_g)
     intervals = None
     if weights and with_intervals:
         intervals = gain_intervals(identified, weights, gains if tuning.is_by_feel else None)
-    plain = assess_gains(PLAIN_LAW, gains, identified, {}, base.setting.speed)
-    warnings = flap_notes(setting_to_fit(analysis.records), analysis.others)
+    plain = assess_design(PLAIN_LAW, design, identified, {}, base.setting.speed)
+    warnings = flap_notes(identified, analysis.unjudged_flaps)
     warnings += _warnings(identified, gains, plain)
-    judgement = judge(gains, identified, base.setting, base.target)
+    judgement = judge(design, identified, base.setting, base.target)
     if _falls_short_only_where_unasked(base, tuning, judgement):
         warnings.insert(0, f"This verdict is for the autopilot alone. {judgement.reasons[0]}")
         base = base.changed(target="autopilot")
-        judgement = judge(gains, identified, base.setting, base.target)
+        judgement = judge(design, identified, base.setting, base.target)
     reasons = [Reason(text, "model_contradicted") for text in identified.objections]
-    reasons += judgement.reasons + flap_failures(gains, analysis.others, base.setting, base.target)
+    reasons += judgement.reasons + flap_failures(analysis.unjudged_flaps)
     if weights and tuning.method == "paper":
         low, high = intervals[gains._fields[0]] if intervals else (-inf, inf)
         if not plain.margins.stable:
             reasons.append(Reason(FALSE_SUCCESS, "nlp"))
         elif not low <= gains[0] <= high:
             warnings.append(OUTSIDE_THE_INTERVAL)
-    tunes = compare(identified, gains, base.setting, analysis.traces, not reasons)
+    tunes = compare(identified, design, base.setting, analysis.traces, not reasons)
     passing = None
     # Any other reason holds its own remedy, which is not in the weights.
     if reasons and all(reason.code in ("margins", "unmapped", "nlp") for reason in reasons):
-        passing = passing_weights(identified, base.setting, base.target, weights, analysis.others)
+        passing = passing_weights(identified, base.setting, base.target, weights)
         reasons.append(_remedy(identified, passing, tuning.method))
     return base.changed(
         verdict="fail" if reasons else "pass",
@@ -186,6 +200,10 @@ def _judged(
         gains=gains._asdict(),
         margins=plain.margins,
         worst_margins=plain.worst,
+        cascade=cascade,
+        cascade_made_with=gains._asdict() if cascade else None,
+        held_back_by=held_back_by,
+        speed_range=speed_range(base.setting.parameters, identified, base.setting.speed),
         targets=judgement.checks,
         gain_intervals=intervals,
         response=_response(plain, identified.saturation(gains)),
@@ -233,4 +251,6 @@ def tune(
     except DesignError as error:
         result = result.changed(**coded([Reason(str(error), error.code)]))
     arrays = pack(axis, analysis.records, identified.ensemble) | kept
+    arrays |= pack_plants(identified.other_speeds, "speed")
+    arrays |= pack_plants(identified.other_flaps, "flaps")
     return Run(Path(), result.as_json(), arrays | _measured_arrays(identified.measured))

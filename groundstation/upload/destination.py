@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from groundstation.errors import Refusal
-from groundstation.firmware.conditions import Speed
+from groundstation.firmware.conditions import Condition, Speed
 from groundstation.firmware.onboard import ONBOARD
 from groundstation.firmware.target import Values
 from groundstation.firmware.targets import autopilot_of
@@ -62,15 +62,18 @@ def _speed_now(logged: Speed, use: AirspeedUse | None, parameters: Values, axis:
     if use is None:
         return logged
     now = replace(logged, use=use)
-    scaler = autopilot_of(parameters, axis).scaler
+
+    def scaler(speed: Speed) -> float:
+        return autopilot_of(parameters, axis).scaler(parameters, Condition.at(speed))
+
     has_gained_it = logged.use == "none" and use != "none"
     has_lost_it = logged.use in ("sensor", "estimate") and use == "none"
-    if has_gained_it and scaler(parameters, logged) != scaler(parameters, now):
+    if has_gained_it and scaler(logged) != scaler(now):
         raise Refusal(
             "The autopilot had no valid airspeed in the logged flight, and has one now, so it is "
             "not known how it will scale its gains. Fly the data flight again as it is now set up."
         )
-    if has_lost_it and scaler(parameters, logged) != scaler(parameters, now):
+    if has_lost_it and scaler(logged) != scaler(now):
         raise Refusal(
             "The autopilot had a valid airspeed in the logged flight, and has none now, so it is "
             "not known how it will scale its gains. Power the sensor and reboot, or if it is gone "

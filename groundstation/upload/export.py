@@ -12,6 +12,7 @@ def parameter_file(plan: Plan, suffix: str) -> str:
     axes = " and ".join(loop.axis for loop in plan.loops).capitalize()
     lines = [f"# {axes} gains from rolltune, for the {target}"]
     lines += [f"# Overridden: {' '.join(gate.split())}" for gate in plan.overridden]
+    lines += [f"# {warning}" for loop in plan.loops for warning in loop.out_of_range]
     for loop in plan.request.loops[len(plan.loops) :]:
         lines.append(f"# {loop.axis.capitalize()} is left out")
     if target == "companion":

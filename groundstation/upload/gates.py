@@ -9,7 +9,6 @@ from groundstation.firmware.target import PLACES, UploadTarget
 from groundstation.link.connection import Link
 from groundstation.runs import Run
 from groundstation.upload.values import LoopValues
-from synth.attitude.margins import margin_failures
 
 ARMED = "The vehicle is armed. Disarm it."
 
@@ -22,9 +21,9 @@ def check_gate(run: Run) -> list[str]:
 
 
 def margins_gate(loop: LoopValues, target: UploadTarget) -> list[str]:
-    """The worst case keeps its margins on the controller as it will run."""
+    """The worst case keeps its margins on the controller as it will run, at every speed."""
     where = f"On {PLACES[target]}, in {loop.axis}"
-    return [f"{where}: {failure}" for failure in margin_failures(loop.margins, loop.worst)]
+    return [f"{where}: {failure}" for failure in loop.failures]
 
 
 def armed_gate(link: Link) -> list[str]:

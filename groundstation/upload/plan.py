@@ -10,6 +10,7 @@ from typing import TypeVar
 from groundstation.errors import Reason, Refusal, joined
 from groundstation.firmware.onboard import ONBOARD
 from groundstation.firmware.target import Values
+from groundstation.firmware.targets import is_vtol
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
 from groundstation.progress import Progress, no_progress
@@ -43,6 +44,7 @@ class Plan:
     flown: list[str]  # what the simulator had yet to fly for this upload, and now has
     left_out: str | None = None  # why an axis of the run is not among `loops`
     safe_mode: int | None = None  # in which the onboard loop leaves the autopilot
+    is_vtol: bool = False
 
 
 def _as_many_as_pass(
@@ -109,7 +111,8 @@ def _plan_for(request: Request, place: Destination, progress: Progress, runs: li
 
 def _plan(request: Request, place: Destination, progress: Progress) -> Plan:
     plan, left_out = _as_many_as_pass(request, partial(_plan_for, request, place, progress))
-    return replace(plan, left_out=left_out)
+    marks = is_vtol(place.parameters) or is_vtol(request.run.record.setting.parameters)
+    return replace(plan, left_out=left_out, is_vtol=marks or place.vehicle.kind == "vtol")
 
 
 def plan_offline(

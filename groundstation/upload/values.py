@@ -6,8 +6,9 @@ from groundstation.firmware.autopilot import Autopilot
 from groundstation.firmware.conditions import Speed
 from groundstation.firmware.names import Names
 from groundstation.firmware.onboard import ONBOARD
-from groundstation.firmware.target import Parameters, UploadTarget, Values, assess
-from groundstation.firmware.targets import autopilot_of
+from groundstation.firmware.remarks import out_of_range, remarks
+from groundstation.firmware.target import Parameters, UploadTarget, Values, assess, failures_of
+from groundstation.firmware.targets import autopilot_of, conditions_of
 from groundstation.runs import Run
 from synth.attitude.margins import Margins
 
@@ -19,24 +20,37 @@ class LoopValues:
     margins: Margins  # the best estimate
     worst: Margins
     warnings: tuple[str, ...] = ()
+    failures: tuple[str, ...] = ()  # anywhere in the envelope
+    out_of_range: tuple[str, ...] = ()  # that one of the warnings, which an export needs too
 
 
 def _limit_warnings(names: Names, values: Values, present: Parameters) -> list[str]:
     return [
-        f"The log does not hold {name}, so it is taken to be off, and is set to "
+        f"The log does not hold {name}, so it is taken to be at its default, and is set to "
         f"{values[name]:g}°/s. If the aircraft has a lower limit, keep that."
-        for name in dict.fromkeys((names.rate_limit_up, names.rate_limit_down))
+        for name in names.rate_limits
         if name in values and name not in present
     ]
 
 
 def loop_values(run: Run, place: UploadTarget, present: Parameters, speed: Speed) -> LoopValues:
     target = ONBOARD if place == "companion" else autopilot_of(present, run.axis)
-    values, warnings = target.parameters_for(run.require_gains(), run.plant, present, speed), []
-    (found,) = assess(target, {**present, **values}, run.plant, [speed])
+    plant, warnings, outside = run.plant, [], []
+    values = target.parameters_for(run.require_design(), plant, present, speed)
+    # The onboard loop holds no range of speeds, so there the logged autopilot's counts.
+    with_range = run.record.setting.parameters if place == "companion" else present
+    everywhere = assess(
+        target, {**present, **values}, plant, conditions_of(plant, with_range, speed)
+    )
+    cruise = everywhere[0]
     if isinstance(target, Autopilot):
-        warnings = target.unmodelled(found.parameters, run.axis)
+        warnings = remarks(target, values, present, plant, speed)
+        outside = out_of_range(target, values, present, run.axis)
+        warnings += target.unmodelled(cruise.parameters, run.axis)
         warnings += _limit_warnings(target.names[run.axis], values, present)
     elif not speed.m_s:
         warnings = ["The log had no airspeed, so the gains are not scaled with it."]
-    return LoopValues(run.axis, values, found.margins, found.worst, tuple(warnings))
+    failures = tuple(failures_of(everywhere))
+    return LoopValues(
+        run.axis, values, cruise.margins, cruise.worst, tuple(warnings), failures, tuple(outside)
+    )

@@ -7,10 +7,20 @@ from collections.abc import Mapping
 import numpy as np
 
 from groundstation.files.json_text import rounded
+from groundstation.firmware.manoeuvres import STEEP_BANK
 from groundstation.flight import Array
 from groundstation.runs.stored import Document
-from groundstation.runs.validation import AtSpeed, FigureEight, MonteCarlo, Steps, Turns
-from groundstation.validation.cases import HOLD_S, STEEP_BANK, STEP_START_S
+from groundstation.runs.validation import (
+    AtSpeed,
+    FigureEight,
+    FullStick,
+    LowReading,
+    MonteCarlo,
+    Steps,
+    Turns,
+)
+from groundstation.validation.cases import HOLD_S, STEP_START_S
+from groundstation.validation.expectations import Expectations
 from groundstation.validation.flights import Trace
 from synth.attitude.law import AxisName
 from synth.attitude.response import measure_step
@@ -30,9 +40,12 @@ def as_columns(**columns: Array) -> Document:
 class Acceptance:
     """Each method gives the figures of one flight, and adds to `reasons` and `traces`."""
 
-    def __init__(self, flown: Mapping[str, Trace], axis: AxisName, controller: str) -> None:
+    def __init__(
+        self, flown: Mapping[str, Trace], expected: Expectations, axis: AxisName, controller: str
+    ) -> None:
         """`controller` is its name in a sentence."""
         self._flown, self._axis, self._controller = flown, AXES[axis], controller
+        self._expected = expected
         self.reasons: list[str] = []
         self.traces: Document = {}
 
@@ -118,18 +131,60 @@ class Acceptance:
             self._object(
                 f"{where} the nose strays by {error:.1f}°, and {MAX_TURN_ERROR_DEG}° is the most"
             )
-        return Turns(peak_error_deg=error)
+        return Turns(peak_error_deg=error, bank_deg=round(math.degrees(STEEP_BANK)))
+
+    def _full_stick(self, flight: str, kept_as: str, where: str) -> FullStick | None:
+        trace = self._flown.get(flight)
+        if trace is None:
+            return None
+        self._keep(kept_as, trace, 2, load_g=trace.load_g)
+        own, (fault,) = trace.axes[self._axis.name], self._faults(trace)
+        if trace.stops[0]:
+            self._object(f"{where} {fault}")
+            return None
+        beyond = max(own.angle.max() - own.demand.max(), own.demand.min() - own.angle.min(), 0)
+        overshoot, peak = 100 * beyond / np.ptp(own.demand), np.argmax(trace.load_g)
+        load_g, airspeed = trace.load_g.item(peak), trace.airspeed.item(peak)
+        # The load goes with the speed, and its limit is for the top of the range.
+        top_m_s = self._flown["fast"].speed.item()
+        most_g = 1 + (self._expected.max_load_g - 1) * max(airspeed / top_m_s, 1)
+        if self._axis.name == "pitch" and load_g > most_g:
+            fault = f"it pulls {load_g:.1f} g at {airspeed:.0f} m/s, and {most_g:.1f} g is the most"
+        elif overshoot > MAX_OVERSHOOT_PERCENT:
+            fault = f"it overshoots by {overshoot:.0f} %, and {MAX_OVERSHOOT_PERCENT} % is the most"
+        if fault:
+            self._object(f"{where} {fault}")
+        return FullStick(overshoot_percent=overshoot, peak_load_g=load_g, airspeed_m_s=airspeed)
+
+    def full_stick(self) -> FullStick | None:
+        return self._full_stick(f"{self._axis.name} full stick", "full_stick", "at full stick")
+
+    def pull_out(self) -> FullStick | None:
+        if self._axis.name != "pitch":
+            return None
+        return self._full_stick("pull_out", "pull_out", "in the pull-out from a dive")
 
     def speed_ends(self) -> list[AtSpeed]:
+        """One flight of the best estimate shows little, so the worst case's margins count too."""
         ends = []
         for name in ("slow", "fast"):
-            if trace := self._flown.get(name):
-                self._keep(name, trace, 2)
-                (fault,), (speed,) = self._faults(trace), trace.speed
-                if fault:
-                    self._object(f"at {speed:.0f} m/s, the {name} end of its speed range, {fault}")
-                ends.append(AtSpeed(airspeed_m_s=speed, fault=fault))
+            trace, short = self._flown[name], self._expected.shortfalls[self._axis.name][name]
+            self._keep(name, trace, 2)
+            (fault,), (speed,) = self._faults(trace), trace.speed
+            if short and not fault:
+                fault = short[0][0].lower() + short[0][1:].rstrip(".")
+            if fault:
+                self._object(f"at {speed:.0f} m/s, the {name} end of its speed range, {fault}")
+            ends.append(AtSpeed(airspeed_m_s=speed, fault=fault))
         return ends
+
+    def low_reading(self) -> LowReading:
+        trace, share = self._flown["low_reading"], self._expected.reading
+        self._keep("low_reading", trace, 2)
+        (fault,) = self._faults(trace)
+        if fault:
+            self._object(f"with an airspeed that reads {100 - 100 * share:.0f} % low, {fault}")
+        return LowReading(share=share, fault=fault)
 
     def monte_carlo(self) -> MonteCarlo:
         trace = self._flown["monte_carlo"]

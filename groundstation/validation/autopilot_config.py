@@ -17,7 +17,7 @@ def setup_of(loops: Sequence[Run], parameters: Parameters, speed: Speed) -> Stoc
     for loop in loops:
         autopilot = autopilot_of(parameters, loop.axis)
         own_speed = replace(speed, m_s=loop.airspeed or speed.m_s)
-        values = autopilot.parameters_for(loop.require_gains(), loop.plant, parameters, own_speed)
+        values = autopilot.parameters_for(loop.require_design(), loop.plant, parameters, own_speed)
         defaults = autopilot.defaults(loop.axis)
         del defaults[autopilot.names[loop.axis].d]  # older PX4 has none, and is known by that
         settings |= defaults | autopilot.relevant(parameters, loop.axis) | values

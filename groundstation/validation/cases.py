@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from groundstation.firmware.manoeuvres import STEEP_BANK
 from groundstation.firmware.onboard import ONBOARD
-from groundstation.firmware.targets import autopilot_of
-from groundstation.runs.validation import StockSetup
+from groundstation.validation.controllers import STEEPEST_DEMAND_DEG
+from groundstation.validation.expectations import Expectations
 from groundstation.validation.flights import Case, Demands
 from groundstation.validation.model_matching import level_at, retrimmed_for
 from groundstation.validation.samples import AircraftSamples, with_thrust_for
@@ -26,8 +27,7 @@ Schedule = Sequence[tuple[float, Value, Value]]
 BANK_STEP, PITCH_STEP = AXES["roll"].step_rad, AXES["pitch"].step_rad
 STEP_START_S, HOLD_S = 1.0, 7.0
 STEP_LEVELS = ((STEP_START_S, 0), (HOLD_S, 1), (HOLD_S, 0), (HOLD_S, -1))
-STEEP_BANK = math.radians(45)
-TURNS = ((1, 0, 0), (5, STEEP_BANK, 0), (5, -STEEP_BANK, 0), (3, 0, 0))
+TURNS = ((1, 0, 0), (5, STEEP_BANK, 0), (2, 0, 0), (5, -STEEP_BANK, 0), (3, 0, 0))
 # Half a step in pitch, as a whole one would stall an aircraft that is slow already.
 AT_SPEED = ((1, 0, 0), (3, BANK_STEP, PITCH_STEP / 2), (3, -BANK_STEP, -PITCH_STEP / 2), (9, 0, 0))
 EIGHT_S, WIND_SHARE = 50.0, 0.12
@@ -37,9 +37,9 @@ SPEED_RATIOS, LINK_DELAYS_S = (0.85, 1.2), (0.02, 0.06)
 GUSTINESS = (0.3 * LIGHT, 1.5 * LIGHT)
 RANDOM_BANK, RANDOM_PITCH = math.radians(15), math.radians(6)
 DEMANDS, DEMAND_S, CALM_S = 7, 3.0, 9.0
-
-# The ends of the speed range, as shares of the design airspeed: where it is not known, and at most.
-USUAL_ENDS, FARTHEST_ENDS = (0.7, 1.4), (0.5, 2.0)
+# A dive goes past the top speed.
+DIVE_OVER_FAST = 1.15
+STEEPEST_PITCH = math.radians(35)
 
 
 def _scheduled(aircraft: Aircraft, schedule: Schedule, calm_after_s: float = math.inf) -> Case:
@@ -85,49 +85,66 @@ def _monte_carlo(
     return _scheduled(aircraft, [*schedule, (CALM_S, 0, 0)], calm_after_s=DEMANDS * DEMAND_S)
 
 
-def _towards(airframe: Airframe, end: float, rng: np.random.Generator) -> Case:
-    """At the speed nearest to `end` at which the aircraft can still manoeuvre."""
+def _towards(airframe: Airframe, ratio: float, rng: np.random.Generator) -> Aircraft:
+    """At the speed nearest to `ratio` times its cruise at which it can still manoeuvre."""
+    end = ratio * airframe.cruise_m_s
     airframe = with_thrust_for(airframe, end)
     speeds = np.linspace(end, airframe.cruise_m_s, 21)
     possible = speeds[can_manoeuvre(airframe, speeds)]
     speed = float(possible[0] if len(possible) else airframe.cruise_m_s)
-    airframe = level_at(retrimmed_for(airframe, speed), speed)
-    return _scheduled(Aircraft(airframe, rng, speed), AT_SPEED)
+    return Aircraft(level_at(retrimmed_for(airframe, speed), speed), rng, speed)
 
 
-def _speed_ends(setup: StockSetup, axis: AxisName, cruise: float) -> tuple[float, float]:
-    """A range that was left at its defaults may not even hold the cruise speed."""
-    speed_range = autopilot_of(setup.parameters, axis).speed_range(setup.parameters)
-    slow, fast = speed_range or (cruise * ratio for ratio in USUAL_ENDS)
-    return (
-        min(max(slow, FARTHEST_ENDS[0] * cruise), SPEED_RATIOS[0] * cruise),
-        max(min(fast, FARTHEST_ENDS[1] * cruise), SPEED_RATIOS[1] * cruise),
-    )
+def _on_any_target(
+    best: Airframe, expected: Expectations, rng: np.random.Generator
+) -> dict[str, Case]:
+    return {
+        "slow": _scheduled(_towards(best, expected.speeds.slow, rng), AT_SPEED),
+        "fast": _scheduled(_towards(best, expected.speeds.fast, rng), AT_SPEED),
+        "low_reading": _scheduled(Aircraft(best, rng), AT_SPEED)._replace(reading=expected.reading),
+        "figure_eight": _figure_eight(best, rng),
+    }
+
+
+def _at_full_stick(
+    best: Airframe, axes: Sequence[AxisName], expected: Expectations, rng: np.random.Generator
+) -> dict[str, Case]:
+    """Each starts at the top speed or beyond it, and ends in peace."""
+    bank = min(expected.stick_rad[0], math.radians(STEEPEST_DEMAND_DEG))
+    pitch = min(expected.stick_rad[1] / 2, STEEPEST_PITCH)
+    rolling = [(1, 0, 0), (3, bank, 0), (3, -bank, 0), (8, 0, 0)]
+    pitching = [(1, 0, 0), (2, 0, -pitch), (2, 0, pitch), (9, 0, 0)]
+    diving = [(4, 0, -pitch), (2.5, 0, pitch), (9, 0, 0)]
+    fast, cases = expected.speeds.fast, {}
+    if "roll" in axes:
+        cases["roll full stick"] = _scheduled(_towards(best, fast, rng), rolling)
+    if "pitch" in axes:
+        cases["pitch full stick"] = _scheduled(_towards(best, fast, rng), pitching)
+        cases["pull_out"] = _scheduled(_towards(best, DIVE_OVER_FAST * fast, rng), diving)
+    return {name: case._replace(has_load=True) for name, case in cases.items()}
 
 
 def for_companion(
-    samples: AircraftSamples, flights: int, rng: np.random.Generator
+    samples: AircraftSamples, expected: Expectations, flights: int, rng: np.random.Generator
 ) -> dict[str, Case]:
     best = samples.best(ONBOARD.delay_s)
     return {
         "roll steps": _steps(Aircraft(best, rng), "roll"),
-        "figure_eight": _figure_eight(best, rng),
+        **_on_any_target(best, expected, rng),
         "monte_carlo": _monte_carlo(samples, rng.uniform(*LINK_DELAYS_S, flights).tolist(), rng),
     }
 
 
 def for_autopilot(
-    samples: AircraftSamples, setup: StockSetup, flights: int, rng: np.random.Generator
+    samples: AircraftSamples, expected: Expectations, flights: int, rng: np.random.Generator
 ) -> dict[str, Case]:
-    """Each axis has its own steps. In every other flight, all of the axes move at once."""
+    """Each axis has its own steps and full stick. In the rest, all of the axes move at once."""
     best = samples.best(link_delay_s=0)
     by_name = {f"{axis} steps": _steps(Aircraft(best, rng), axis) for axis in samples.axes}
     if "pitch" in samples.axes:
         by_name["turns"] = _scheduled(Aircraft(best, rng), TURNS)
-    slow, fast = _speed_ends(setup, samples.axes[0], best.cruise_m_s)
     return by_name | {
-        "slow": _towards(best, slow, rng),
-        "fast": _towards(best, fast, rng),
-        "figure_eight": _figure_eight(best, rng),
+        **_at_full_stick(best, samples.axes, expected, rng),
+        **_on_any_target(best, expected, rng),
         "monte_carlo": _monte_carlo(samples, [0.0] * flights, rng),
     }

@@ -14,8 +14,8 @@ from sim.dynamics import Controls
 from sim.pilot import aileron_for_bank, holding_level, throttle_for_speed
 from sim.values import Value
 
-# No flight here asks for more than 45° of bank or 10° of pitch.
-LOST_AT_BANK, LOST_AT_PITCH = math.radians(80), math.radians(60)
+STEEPEST_DEMAND_DEG = 65
+LOST_AT_BANK, LOST_AT_PITCH = math.radians(85), math.radians(65)
 
 
 class Controller(Protocol):
@@ -64,7 +64,9 @@ class AutopilotController:
     def __init__(self, aircraft: Aircraft, setup: StockSetup, axes: Collection[str]) -> None:
         self._aircraft, self._axes = aircraft, axes
         has_airspeed = setup.speed.use != "none"
-        self._law = Stabiliser(setup.parameters, has_airspeed, setup.speed.true_ratio)
+        # Beyond its bank limit ArduPlane stops pulling, and the steep turn is to try the gains.
+        settings = setup.parameters | {"ROLL_LIMIT_DEG": STEEPEST_DEMAND_DEG}
+        self._law = Stabiliser(settings, has_airspeed, setup.speed.true_ratio)
         self._law.hold(aircraft.trim.aileron, aircraft.trim.elevator, aircraft.speed)
         self.stops: list[str | None] = [None] * np.size(aircraft.state.p)
 

@@ -52,6 +52,8 @@ def _gap(loops: Sequence[Run], wanted: StockSetup | None) -> str | None:
         trial = found.targets.get(target) if found else None
         if trial is None:
             return f"on {PLACES[target]}"
+        if trial.low_reading is None:
+            return "over the whole envelope"
         if not {each.axis for each in loops} <= set(trial.axes):
             return "on both axes at once"
         if wanted and not (trial.controller and _flies_alike(trial.controller, wanted)):

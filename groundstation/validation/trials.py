@@ -17,6 +17,7 @@ from groundstation.validation import cases
 from groundstation.validation.acceptance import Acceptance, as_columns
 from groundstation.validation.airframes import numbers_of
 from groundstation.validation.controllers import AutopilotController, Controller, OnboardController
+from groundstation.validation.expectations import Expectations, expectations_of
 from groundstation.validation.flights import Case, Trace, fly
 from groundstation.validation.model_matching import at_cruise
 from groundstation.validation.replay import share_reproduced
@@ -52,6 +53,7 @@ class _Programme:
     cases: dict[str, Case]
     controller: Callable[[Aircraft], Controller]
     rng: np.random.Generator
+    expected: Expectations
     setup: StockSetup | None = None
     traces: dict[str, Trace] = field(default_factory=dict)
 
@@ -60,12 +62,14 @@ def _programme(loops: Sequence[Run], setup: StockSetup | None, given: Conditions
     """On the autopilot of `setup`, or without one, on the companion."""
     samples = AircraftSamples(at_cruise(given.airframe, given.cruise_m_s), loops)
     rng = np.random.default_rng([given.seed, 1 if setup else 0])
+    expected = expectations_of(loops, setup)
     if setup:
-        flights = cases.for_autopilot(samples, setup, given.flights, rng)
+        flights = cases.for_autopilot(samples, expected, given.flights, rng)
         autopilot = partial(AutopilotController, setup=setup, axes=samples.axes)
-        return _Programme(samples.axes, flights, autopilot, rng, setup)
+        return _Programme(samples.axes, flights, autopilot, rng, expected, setup)
     onboard = partial(OnboardController, parameters=Parameters().active | loops[0].gain_set)
-    return _Programme(samples.axes, cases.for_companion(samples, given.flights, rng), onboard, rng)
+    flights = cases.for_companion(samples, expected, given.flights, rng)
+    return _Programme(samples.axes, flights, onboard, rng, expected)
 
 
 def _step_cost(case: Case) -> float:
@@ -110,7 +114,9 @@ def _trial(
     acceptance: Acceptance, flown: _Programme, failures: list[str], conditions: Conditions
 ) -> Trial:
     steps, turns, figure_eight = acceptance.steps(), acceptance.turns(), acceptance.figure_eight()
-    speed_ends, monte_carlo = acceptance.speed_ends(), acceptance.monte_carlo()
+    full_stick, pull_out = acceptance.full_stick(), acceptance.pull_out()
+    speed_ends, low_reading = acceptance.speed_ends(), acceptance.low_reading()
+    monte_carlo = acceptance.monte_carlo()
     reasons = failures + acceptance.reasons
     return Trial(
         verdict="fail" if reasons else "pass",
@@ -121,6 +127,9 @@ def _trial(
         turns=turns,
         figure_eight=figure_eight,
         speed_ends=speed_ends,
+        full_stick=full_stick,
+        pull_out=pull_out,
+        low_reading=low_reading,
         monte_carlo=monte_carlo,
         airframe=conditions.airframe_name,
         seed=conditions.seed,
@@ -133,7 +142,12 @@ def _validation(
 ) -> Validation:
     replayed, replay_traces, failures = _replayed(loop, conditions)
     trials = {
-        place: _trial(Acceptance(each.traces, loop.axis, PLACES[place]), each, failures, conditions)
+        place: _trial(
+            Acceptance(each.traces, each.expected, loop.axis, PLACES[place]),
+            each,
+            failures,
+            conditions,
+        )
         for place, each in flown.items()
         if loop.axis in each.axes
     }

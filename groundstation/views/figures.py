@@ -19,7 +19,9 @@ MEANINGS = {
     "k_q": "Elevator against each rad/s of pitch rate: the damping.",
     "k_int": "How fast a lasting error is trimmed out.",
     "Weights": "Q is the cost of an error in angle, rate and their integral, and R that of moving "
-    "the surface. A lower R is crisper.",
+    "the surface. A lower R is crisper. On an autopilot, a preset goes beyond these three gains.",
+    "Judged": "The range of airspeeds over which the margins must hold, and where it comes from.",
+    "Held back by": "The limits that this setting of the slider has reached.",
     "Flown by": "The controller that these figures are for, with its own delay and filters.",
     "Onboard": "The same gains in rolltune's onboard loop, with the delay of its link.",
     "Evidence": "How much the flight shows of the aircraft, and up to what frequency.",
@@ -89,6 +91,20 @@ def target_rows(result: Result, assessments: Sequence[Assessment]) -> Rows:
     return rows
 
 
+def _speed_text(ratio: float, cruise_m_s: float | None) -> str:
+    return f"{ratio * cruise_m_s:.3g} m/s" if cruise_m_s else f"{100 * ratio:.0f} % of cruise"
+
+
+def envelope_rows(result: Result) -> Rows:
+    rows, speeds, cruise_m_s = [], result.speed_range, result.data.airspeed_m_s
+    if speeds:
+        slow, fast = (_speed_text(ratio, cruise_m_s) for ratio in (speeds.slow, speeds.fast))
+        rows.append(("Judged", f"from {slow} ({speeds.why_slow}) to {fast} ({speeds.why_fast})"))
+    if result.held_back_by:
+        rows.append(("Held back by", "; ".join(result.held_back_by)))
+    return rows
+
+
 def aircraft_rows(result: Result) -> Rows:
     data, model = result.data, result.model
     if model is None:
@@ -107,6 +123,8 @@ def aircraft_rows(result: Result) -> Rows:
 def cruise_rows(result: Result) -> Rows:
     data, rows = result.data, []
     speed = f"at {data.airspeed_m_s:.1f} m/s" if data.airspeed_m_s else "with no airspeed"
+    if others := " and ".join(f"{m_s:.1f}" for m_s in data.other_airspeeds_m_s):
+        speed += f", and more at {others} m/s"
     spans = [f"{start:.0f}–{end:.0f} s" for log in result.logs for start, end in log.segments]
     if spans:
         rows.append(("Used", f"{data.duration_s:.0f} s {speed}: {listed(spans)}"))

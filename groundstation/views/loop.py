@@ -2,16 +2,24 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
+from groundstation.errors import Refusal
 from groundstation.firmware.generic import PLAIN_LAW
-from groundstation.firmware.target import Assessment, ControlLaw, LinearLaw, assess, assess_gains
+from groundstation.firmware.target import (
+    Assessment,
+    ControlLaw,
+    LinearLaw,
+    assess_cruise,
+    assess_design,
+)
 from groundstation.firmware.targets import autopilot_of
 from groundstation.flight import Array
 from groundstation.runs import Run
 from groundstation.tuning.logged_loop import replayed
-from groundstation.tuning.verdict import judge
+from groundstation.tuning.verdict import ASKED, control_target
 from groundstation.views.charts import Band, Chart, Line, Mark, Panel, Role
 from groundstation.views.comparison import shown_tunes
 from groundstation.views.flight import TIME
@@ -30,9 +38,15 @@ GAIN_RANGE_DB, PHASE_RANGE_DEG = (-40, 30), (-270, -45)
 
 def assessments_of(run: Run) -> list[Assessment]:
     """The new gains on each target that they were asked for, or if none takes them, as they are."""
-    result, gains, plant = run.record, run.require_gains(), run.plant
-    found = judge(gains, plant, result.setting, result.target).assessments
-    return [*found.values()] or [assess_gains(PLAIN_LAW, gains, plant, {}, result.setting.speed)]
+    result, design, found = run.record, run.require_design(), []
+    setting = result.setting
+    for place in ASKED[result.target]:
+        with suppress(Refusal):
+            target = control_target(place, setting, run.axis)
+            found.append(
+                assess_design(target, design, run.plant, setting.parameters, setting.speed)
+            )
+    return found or [assess_design(PLAIN_LAW, design, run.plant, {}, setting.speed)]
 
 
 def _curves(run: Run) -> dict[str, Assessment]:
@@ -40,7 +54,7 @@ def _curves(run: Run) -> dict[str, Assessment]:
     result, plant, curves = run.record, run.plant, {}
     for label, tune in shown_tunes(result).items():
         autopilot = autopilot_of(tune.parameters, result.axis)
-        (curves[label],) = assess(autopilot, tune.parameters, plant, [result.setting.speed])
+        curves[label] = assess_cruise(autopilot, tune.parameters, plant, result.setting.speed)
     if result.target == "companion" or result.autopilot is None:
         curves["onboard" if result.autopilot else "new"] = assessments_of(run)[0]
     return curves

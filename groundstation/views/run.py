@@ -62,7 +62,8 @@ def run_summary(run: Run) -> View:
     """The words alone."""
     result, rows, sentence = run.record, [], ""
     if result.gains:
-        rows = figures.gain_rows(result) + figures.target_rows(result, assessments_of(run))
+        rows = figures.envelope_rows(result) + figures.gain_rows(result)
+        rows += figures.target_rows(result, assessments_of(run))
     if comparison := result.comparison:
         sentence = Reason(comparison.sentence, comparison.reason_code or UNCODED)
     return View(

@@ -18,6 +18,8 @@ class ProposalView:
 
 
 def _way_out(plan: Plan) -> Rows:
+    if plan.is_vtol:  # whose lift motors stop in MANUAL
+        return [("Way out", "The mode switch: select a hover mode, such as QHOVER or Hold.")]
     if plan.request.target == "autopilot":
         return [("Way out", "The mode switch: centre the sticks and select MANUAL.")]
     if plan.safe_mode not in SAFE_MODES:

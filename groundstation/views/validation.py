@@ -8,7 +8,7 @@ import numpy as np
 from groundstation.errors import Reason
 from groundstation.firmware.target import UploadTarget
 from groundstation.flight import Array
-from groundstation.runs.validation import AtSpeed, StockSetup, Trial, Validation
+from groundstation.runs.validation import AtSpeed, FullStick, StockSetup, Trial, Validation
 from groundstation.views.charts import Chart, Line, Panel, Role
 from groundstation.views.flight import TIME, track_chart
 from groundstation.views.view import Rows, Table, TableLine, View
@@ -26,9 +26,12 @@ NOT_FLOWN, ENDED_EARLY = "-", "ended early"
 MEANINGS = {
     "Steady error": "How far from the demand it still is, 7 s after a step.",
     "Figure-eight": "The error along a figure-eight in light turbulence and wind, as an RMS.",
-    "45° turns": "How far the nose strays while the bank reverses.",
-    "Slow end": "Steps near the autopilot's least airspeed. The model is extrapolated there.",
-    "Fast end": "Steps at the autopilot's greatest airspeed. The model is extrapolated there.",
+    "Steep turns": "How far the nose strays in a steep turn to each side.",
+    "Full stick": "A reversal at the top speed: its overshoot, and in pitch its load.",
+    "Pull-out": "The load at full stick, out of a dive beyond the top speed.",
+    "Slow end": "Steps near the least airspeed. The worst case must keep its margins there too.",
+    "Fast end": "The same at the greatest airspeed.",
+    "Low reading": "Steps in cruise, with an airspeed that reads too low and so raises the gains.",
     "Sound flights": "Random flights in gusts, on aircraft from across the fit's uncertainty.",
     "Their error": "The median and the worst RMS error of those flights, steps included.",
     "Slew limiter": "The share of their time in which ArduPlane cut P and D.",
@@ -59,6 +62,30 @@ def _at_speed(ends: list[AtSpeed], index: int) -> str:
     return f"{'fails' if ends[index].fault else 'sound'} at {ends[index].airspeed_m_s:.0f} m/s"
 
 
+def _turns(trial: Trial) -> str:
+    turns = trial.turns
+    return f"{turns.peak_error_deg:.1f}° at {turns.bank_deg:.0f}° of bank" if turns else NOT_FLOWN
+
+
+def _full_stick(flown: FullStick | None, with_load: bool) -> str:
+    if flown is None:
+        return NOT_FLOWN
+    load = f", {flown.peak_load_g:.1f} g" if with_load else ""
+    return f"{flown.overshoot_percent:.0f} % over{load}"
+
+
+def _pull_out(trial: Trial) -> str:
+    flown = trial.pull_out
+    return f"{flown.peak_load_g:.1f} g at {flown.airspeed_m_s:.0f} m/s" if flown else NOT_FLOWN
+
+
+def _low_reading(trial: Trial) -> str:
+    flown = trial.low_reading
+    if flown is None:
+        return NOT_FLOWN
+    return f"{'fails' if flown.fault else 'sound'} at {100 - 100 * flown.share:.0f} % low"
+
+
 def _sound_flights(trial: Trial) -> str:
     return f"{trial.monte_carlo.flights - trial.monte_carlo.failed} of {trial.monte_carlo.flights}"
 
@@ -78,10 +105,13 @@ def _table(found: Validation) -> Table:
         f"{math.degrees(AXES[found.axis].step_rad):.0f}° step's rise": _rise,
         "Its overshoot": lambda t: f"{t.steps.overshoot_percent:.0f} %" if t.steps else NOT_FLOWN,
         "Steady error": lambda t: f"{t.steps.steady_error_deg:.1f}°" if t.steps else NOT_FLOWN,
-        "45° turns": lambda t: f"{t.turns.peak_error_deg:.1f}°" if t.turns else NOT_FLOWN,
+        "Steep turns": _turns,
+        "Full stick": lambda t: _full_stick(t.full_stick, found.axis == "pitch"),
+        "Pull-out": _pull_out,
         "Figure-eight": _figure_eight,
         "Slow end": lambda t: _at_speed(t.speed_ends, 0),
         "Fast end": lambda t: _at_speed(t.speed_ends, -1),
+        "Low reading": _low_reading,
         "Sound flights": _sound_flights,
         "Their error": _random_error,
         "Slew limiter": _slew_limited,
@@ -167,13 +197,19 @@ def _autopilot_charts(trial: Trial, axis: Axis) -> list[Chart]:
         bank = Panel("Bank (°)", (Line("bank", turns["t"], turns["roll"]),))
         pitch = _tracking(axis, [("pitch", "measured", turns)])
         charts.append(Chart("Holding the pitch through turns", TIME, (bank, *pitch)))
+    for name, title in (("full_stick", "Full stick at the top speed"), ("pull_out", "A dive")):
+        if name in trial.traces:
+            flight = _arrays(trial.traces[name])
+            load = Panel("Load (g)", (Line("load", flight["t"], flight["load_g"]),))
+            tracking = _tracking(axis, [(axis.angle, "measured", flight)])
+            charts.append(Chart(title, TIME, (*tracking, load)))
     ends: tuple[tuple[str, Role], ...] = (("slow", "predicted"), ("fast", "measured"))
     flights = [
         (f"{end.airspeed_m_s:.0f} m/s", role, _arrays(trial.traces[name]))
         for (name, role), end in zip(ends, trial.speed_ends, strict=False)
     ]
     if flights:
-        title = "The ends of the speed range (extrapolated)"
+        title = "The ends of the speed range"
         charts.append(Chart(title, TIME, _tracking(axis, flights)))
     return charts
 

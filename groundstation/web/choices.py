@@ -79,6 +79,8 @@ class Tune(Feel):
     """The controller that will fly the first axis. The autopilot flies any other."""
     parameters: dict[Name, float] = {}
     """The autopilot's, by name, to be judged in place of the log's."""
+    max_load_g: float | None = None
+    """The airframe's limit, for full stick at the top speed. By default as after AUTOTUNE."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -95,7 +97,13 @@ class Tune(Feel):
             feel = getattr(self, axis) or Feel(preset=self.preset, crispness=self.crispness)
             target = "autopilot"
         weights = users_weights(feel.weights.q, feel.weights.r) if feel.weights else None
-        return Tuning(weights, feel.preset, crispness=feel.crispness, target=target)
+        return Tuning(
+            weights,
+            feel.preset,
+            crispness=feel.crispness,
+            target=target,
+            max_load_g=self.max_load_g,
+        )
 
 
 class ReviewChoice(LogChoice):

@@ -36,6 +36,8 @@ def _analysis(
         found = memory.reanalysis(inside(workspace.runs, choice.run or ""), axis)
         if "parameters" in choice.model_fields_set:  # they replace those that the run was given
             found = replace(found, setting=found.setting.changed(given={}))
+        if "max_load_g" in choice.model_fields_set:
+            found = replace(found, setting=found.setting.changed(max_load_g=None))
         return found
     first = store.path(choice.log)
     paths, given = split_parameter_files([first, *map(store.path, choice.more_logs)])

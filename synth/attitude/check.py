@@ -27,7 +27,8 @@ def gain_intervals(
 ) -> dict[str, tuple[float, float]]:
     """By name, two standard deviations of the best gains. Wider if a preset chose the weights."""
     centre = np.array(identified.gains(weights))
-    drawn = [lq_output_feedback(model, weights) for model in identified.ensemble[:INTERVAL_DRAWS]]
+    models = identified.ensemble[:INTERVAL_DRAWS]
+    drawn = [lq_output_feedback(model, weights, near=centre) for model in models]
     spread = 2 * np.sqrt(np.mean((np.array(drawn) - centre) ** 2, axis=0))
     if preset_gains:
         # A preset follows the gain margin, and a brisker one raises the integral's corner too.

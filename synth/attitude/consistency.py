@@ -12,11 +12,10 @@ from synth.attitude.experiment import DIFFERENCE_STEP, Experiment
 from synth.attitude.fitting import Fit, first_guess, levenberg_marquardt
 from synth.attitude.frequency_response import difference_text, less_noise
 from synth.attitude.structure import Segment, median_airspeed
+from synth.attitude.uncertain_plant import COMPARED_RAD_S, UncertainPlant
 from synth.errors import DataError
 from synth.linear import Array, ComplexArray
 
-# Where an attitude loop crosses over, and up to where its gain margin is set.
-COMPARED_RAD_S = np.array([3.0, 6.0, 12.0, 20.0])
 # Flights of one aircraft differ by this much with fuel, air and battery: 1.7 dB, or 11°.
 ONE_AIRCRAFT = 0.2
 SHORTEST_PART_S = 2.5
@@ -95,3 +94,21 @@ def require_one_aircraft(whole: Experiment, joint: Fit) -> None:
                 "Tune from each log alone.",
                 code="not_one_aircraft",
             )
+
+
+def require_one_aircraft_at_each_speed(cruise: UncertainPlant, other: UncertainPlant) -> None:
+    """Raises DataError if theory cannot take the one to the other."""
+    expected = cruise.extrapolated(cruise.ratio_of(other))
+    ratios = other.model.angle_response(COMPARED_RAD_S) / expected.model.angle_response(
+        COMPARED_RAD_S
+    )
+    doubt = np.hypot(expected.log_responses.std(axis=0), other.log_responses.std(axis=0))
+    excess = abs(np.log(ratios)) - doubt
+    if excess.max() > ONE_AIRCRAFT:
+        at = np.argmax(excess)
+        raise DataError(
+            f"The flights at {cruise.airspeed:.0f} and {other.airspeed:.0f} m/s are not of one "
+            "aircraft in one configuration. Their models disagree by more than the speed explains: "
+            f"{difference_text(ratios[at], COMPARED_RAD_S[at])}. Tune from each alone.",
+            code="not_one_aircraft",
+        )

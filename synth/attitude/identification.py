@@ -7,7 +7,7 @@ import numpy as np
 
 from synth.attitude.actuator import KnownLags
 from synth.attitude.axis import Axis
-from synth.attitude.consistency import COMPARED_RAD_S, estimate, halves, require_one_aircraft
+from synth.attitude.consistency import estimate, halves, require_one_aircraft
 from synth.attitude.data_quality import MIN_FLIGHT_S, require_few_gaps, require_quality, short_of
 from synth.attitude.ensemble import covariance, draw_ensemble, variance_inflation
 from synth.attitude.experiment import Experiment
@@ -28,7 +28,7 @@ from synth.attitude.frequency_response import (
 from synth.attitude.record import Record
 from synth.attitude.resonance import Search, search, with_resonance
 from synth.attitude.structure import Segment, UnmodelledError, Words, median_airspeed
-from synth.attitude.uncertain_plant import UncertainPlant
+from synth.attitude.uncertain_plant import COMPARED_RAD_S, UncertainPlant
 from synth.errors import DataError
 from synth.linear import ComplexArray
 
@@ -40,6 +40,7 @@ MAX_LAG_S = 0.55
 MAX_LIMITED_SHARE = 0.5
 # Between the measured response and the model's, beyond three standard errors: 3 dB, or 20°.
 MAX_DISAGREEMENT = 0.35
+MEDIAN_OF_NORMAL = 0.6745  # of the size of a unit normal variable
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,7 @@ class Identification(UncertainPlant):
     speed_exponent: float
     excitation: float  # the response to the command over the noise, summed over the flight
     held_out_fit: float  # the share of the rate's variance predicted by the other half's model
+    rate_noise: float  # the RMS of the gyro's noise and vibration, in rad/s
     findings: tuple[str, ...]  # of the aircraft and its log
     cautions: tuple[str, ...]  # where the fit is odd
     objections: tuple[str, ...]  # why no gains may pass on this model
@@ -100,6 +102,12 @@ def _not_explained(experiment: Experiment, fit: Fit, held_out: float) -> DataErr
 def _excitation(experiment: Experiment, fit: Fit) -> float:
     calm = experiment.whitened(fit.prediction, experiment.commanded(fit.prediction))
     return float(np.linalg.norm(calm) / fit.noise)
+
+
+def _rate_noise(experiment: Experiment, fit: Fit) -> float:
+    """A third difference leaves little of the gusts, and 20 times a white noise's variance."""
+    errors = (experiment.rate - fit.prediction.predicted)[experiment.rows]
+    return float(np.median(abs(np.diff(errors, 3))) / MEDIAN_OF_NORMAL / np.sqrt(20))
 
 
 def _power_share(part: Experiment, fit: Fit) -> float:
@@ -235,7 +243,9 @@ def identify(
         speed_exponent=values["speed_exponent"],
         excitation=excitation,
         held_out_fit=held_out,
+        rate_noise=_rate_noise(experiment, best),
         trim=float(trim),
+        flaps=float(np.median([record.flaps for record in records])),
         findings=tuple(findings(experiment, values, drawn)),
         cautions=tuple(cautions(experiment, values)),
         objections=tuple(_objections(measured, words)),

@@ -1,7 +1,7 @@
 """Stability margins, with the loop broken at the control, for many models at once."""
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,8 @@ from synth.linear import Array, ComplexArray
 
 NEEDED_GAIN_DB = 6.0
 NEEDED_PHASE_DEG = 45.0
+# The peak of 1 / |1 + L|. It covers every crossover, and 2 leaves at least 6 dB and 29°.
+MAX_SENSITIVITY = 2.0
 # Steps of 1.6 % resolve a wing mode with 2 % of damping.
 FREQUENCIES = np.geomspace(0.005, 300, 700)
 WORST_RANK = 3  # the worst case is the third lowest of 100 models
@@ -44,6 +46,18 @@ class Margins(NamedTuple):
         return self.meets(gain_db, phase_deg)
 
 
+def third_lowest(values: Array) -> Array:
+    """Of 100 rows, or the same share of any other number."""
+    return np.asarray(np.sort(values, axis=0)[(WORST_RANK * len(values) - 1) // 100])
+
+
+def worst_of(each: Array) -> Margins:
+    """From `Ensemble.margins`: each margin's third lowest. Unstable if any one model is."""
+    if not each.any(axis=1).all():
+        return Margins(0.0, 0.0, 0.0)
+    return Margins(*third_lowest(each).tolist())
+
+
 def loop_response(model: Plant, feedback: Feedback, omega: Array = FREQUENCIES) -> ComplexArray:
     numerator, denominator = (np.polyval(p, 1j * omega) for p in feedback)
     return np.asarray(model.angle_response(omega) * numerator / denominator)
@@ -69,9 +83,9 @@ class _Factor:
             poles.append(np.roots(trimmed))
         self._parts = _stacked(numerators), _stacked(denominators)
         top, bottom = self.at(np.asarray(1j * FREQUENCIES))
-        response = top / bottom
-        self.gain_db = 20 * np.log10(np.maximum(abs(response), 1e-300))
-        self.phase = np.unwrap(np.angle(response))
+        self.response = top / bottom
+        self.gain_db = 20 * np.log10(np.maximum(abs(self.response), 1e-300))
+        self.phase = np.unwrap(np.angle(self.response))
         # From the lowest frequency up, each pole at the origin or on the right turns the
         # denominator by less than the quarter turn of a stable one.
         lowest = 1j * FREQUENCIES[0]
@@ -111,7 +125,7 @@ class _Crossings:
         return least, where
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def _plants(models: tuple[Plant, ...]) -> _Factor:
     """Kept, since each retune of a flight judges new gains on the same models."""
     return _Factor([model.polynomials for model in models])
@@ -124,6 +138,12 @@ class Ensemble:
         models = tuple(models)
         self._plants = _plants(models)
         self._delays_s = np.array([model.delay_s for model in models])
+
+    @cached_property
+    def frequency_responses(self) -> ComplexArray:
+        """A row for each model, at FREQUENCIES, from the command to the angle."""
+        delays = np.exp(-1j * np.outer(self._delays_s, FREQUENCIES))
+        return np.asarray(self._plants.response * delays)
 
     def _stable(self, law: _Factor, delays_s: Array, encirclements: Array) -> NDArray[np.bool_]:
         """Nyquist's count, on a contour that skirts the origin at the lowest frequency."""
@@ -172,12 +192,12 @@ class Ensemble:
         stable = self._stable(law, delays_s, encirclements) & (gain_db[:, -1] < 0)
         return np.where(stable[:, np.newaxis], found, 0.0)
 
-    def worst(self, feedback: Feedback, extra_delay_s: float = 0) -> Margins:
-        """Each margin's third lowest, of 100 models. Unstable if any one of them is."""
-        each = self.margins(feedback, extra_delay_s)
-        if not each.any(axis=1).all():
-            return Margins(0.0, 0.0, 0.0)
-        return Margins(*np.sort(each, axis=0)[(WORST_RANK * len(each) - 1) // 100].tolist())
+    def peak_sensitivities(self, feedback: Feedback, extra_delay_s: float = 0) -> Array:
+        """Each model's greatest 1 / |1 + L|. It tells nothing of whether the loop is stable."""
+        s = 1j * FREQUENCIES
+        law = np.polyval(feedback.numerator, s) / np.polyval(feedback.denominator, s)
+        loops = self.frequency_responses * (law * np.exp(-s * extra_delay_s))
+        return np.asarray(1 / np.maximum(abs(1 + loops).min(axis=1), 1e-9))
 
 
 def stability_margins(model: Plant, feedback: Feedback) -> Margins:
@@ -205,6 +225,24 @@ def margin_failures(best: Margins, worst: Margins) -> list[str]:
         for name, estimate, low, needed, unit in limits
         if not low >= needed  # so that NaN fails
     ]
+
+
+def sensitivity_failures(best: float, worst: float) -> list[str]:
+    if worst <= MAX_SENSITIVITY:
+        return []
+    if best == np.inf:
+        return ["The loop is unstable."]
+    if worst == np.inf:
+        return ["The loop may be unstable."]
+    return [
+        f"The loop may ring: its peak sensitivity may be {sensitivity_text(worst)} (best estimate "
+        f"{sensitivity_text(best)}), and {MAX_SENSITIVITY:.0f} is the most."
+    ]
+
+
+def sensitivity_text(peak: float) -> str:
+    """Rounded up, as margins are rounded down."""
+    return "unstable" if peak == np.inf else f"{np.ceil(100 * peak) / 100:.2f}"
 
 
 def margin_text(margin: float, digits: int) -> str:

@@ -28,14 +28,14 @@ def open_loop(model: Plant) -> tuple[Array, Array]:
     return A, B
 
 
-def lq_output_feedback(model: Plant, weights: Weights) -> Gains:
+def lq_output_feedback(model: Plant, weights: Weights, near: Array | None = None) -> Gains:
     """The gains of u = -k_angle e - k_rate de/dt - k_int ∫e dt that minimise the LQ cost
 
         ∫ q[0] e² + q[1] (de/dt)² + q[2] (∫e dt)² + r u² dt
 
     from UPSETS, with the angle's error e in rad and u as a share of full travel. The theorem gives
     a gain for every state, but the loop measures no servo, delay or airflow. So the search starts
-    from the full-state gains, reduced as if those states were fast.
+    from the full-state gains, reduced as if those states were fast, unless gains `near` are known.
     """
     A, B = open_loop(model)
     C = np.eye(len(A))[MEASURED]
@@ -43,9 +43,10 @@ def lq_output_feedback(model: Plant, weights: Weights) -> Gains:
         kept = np.delete(np.arange(len(A)), INTEGRAL)
         A, B, C = A[np.ix_(kept, kept)], B[kept], C[:, kept]
     Q = C.T * np.divide(weights.q, weights.r) @ C
-    _, (K,) = solve_riccati(A, B, Q, np.eye(1))
-    reduced = C @ K / (1 + K[SURFACE] + K[DELAYED])
-    return Gains(*map(float, _bfgs(A, B, C, Q, reduced)))
+    if near is None:
+        _, (K,) = solve_riccati(A, B, Q, np.eye(1))
+        near = C @ K / (1 + K[SURFACE] + K[DELAYED])
+    return Gains(*map(float, _bfgs(A, B, C, Q, near)))
 
 
 def _bfgs(A: Array, B: Array, C: Array, Q: Array, gains: Array) -> Array:

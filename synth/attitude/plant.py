@@ -52,4 +52,7 @@ class Plant(Protocol):
         and the structure's own modes stay as they are.
         """
 
+    def perturbed(self, power: float, slow_modes: float) -> Self:
+        """With these factors on the control's power, and on the modes that gravity drives."""
+
     def __hash__(self) -> int: ...

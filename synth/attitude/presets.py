@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from synth.attitude.law import AnyGains, Weights
-from synth.attitude.margins import NEEDED_GAIN_DB, NEEDED_PHASE_DEG
+from synth.attitude.margins import MAX_SENSITIVITY, NEEDED_GAIN_DB, NEEDED_PHASE_DEG
 from synth.attitude.plant import Plant
 from synth.attitude.uncertain_plant import UncertainPlant
 from synth.errors import DesignError
 
 PRESETS = {"gentle": 0.0, "normal": 0.5, "crisp": 1.0}
+LOW_READING = 0.7  # of the real airspeed, as from a leaking tube or a wrong calibration
 
 
 class Limits(NamedTuple):
@@ -28,12 +29,15 @@ class Limits(NamedTuple):
     # A rate costs as much as the angle error that it would build up in this share of the lag of
     # airframe and servo. More of it gives a calmer rise.
     rate_horizon: float
+    low_reading: float  # the loop stays stable if the airspeed reads this share of the real one
+    sensitivity: float  # the best estimate of its peak on the onboard loop, at any speed
+    gain_share: float  # on an autopilot's own controller, of the crispest gains
 
 
 PRESET_LIMITS = (
-    Limits(12.0, 62.0, 8.0, 0.5, 0.10, 0.6),
-    Limits(8.5, 54.0, 10.0, 0.85, 0.15, 0.35),
-    Limits(6.5, 47.0, 12.0, 1.35, 0.26, 0.15),
+    Limits(12.0, 62.0, 8.0, 0.5, 0.10, 0.6, LOW_READING, 1.45, 0.5),
+    Limits(8.5, 54.0, 10.0, 0.85, 0.15, 0.35, LOW_READING, 1.6, 0.85),
+    Limits(6.5, 47.0, 12.0, 1.35, 0.26, 0.15, 1.0, 2.0, 1.0),
 )
 # The search is over the angle gain that the weights would give on an aircraft with no lag.
 MIN_BRISKNESS, RUNG = 0.05, 1.5
@@ -88,6 +92,8 @@ def choose_weights(
 
     # An unstable spiral mode overshoots however slow the loop is: then safety alone decides.
     any_overshoot = wanted._replace(overshoot_percent=math.inf)
-    bare_pass = any_overshoot._replace(gain_db=NEEDED_GAIN_DB, phase_deg=NEEDED_PHASE_DEG)
+    bare_pass = any_overshoot._replace(
+        gain_db=NEEDED_GAIN_DB, phase_deg=NEEDED_PHASE_DEG, sensitivity=MAX_SENSITIVITY
+    )
     briskness = search(wanted) or search(any_overshoot) or search(bare_pass)
     return _weights(model, briskness or highest / 8, wanted)

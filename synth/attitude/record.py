@@ -16,12 +16,13 @@ class Record(Sampled, ABC):
     """One axis's unbroken cruise, every LOOP_STEP_S."""
 
     flaps: float = 0.0  # their setting throughout, from 0, up, to 1
+    cruise_m_s: float = 0.0  # the speed round which its part of the flight was flown, if known
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
         """From fields by name, as a run stores them: all floats, and absent for a default."""
         kinds: dict[str, Any] = {"stride": int, "bridged": np.bool_, "log": int}
-        kinds |= {"timing_s": float, "flaps": float}
+        kinds |= {"timing_s": float, "flaps": float, "cruise_m_s": float}
         names = [field.name for field in fields(cls) if arrays.get(field.name) is not None]
         return cls(**{name: kinds.get(name, np.asarray)(arrays[name]) for name in names})
 

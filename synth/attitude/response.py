@@ -81,12 +81,18 @@ def upset_deg_s(model: Plant, controller: Controller) -> float:
     return float(np.degrees(np.trapezoid(error, dx=LOOP_STEP_S)))
 
 
-def activity(model: Plant, controller: Controller) -> float:
-    """How fast the control moves in the reference turbulence: RMS, in travels a second."""
+def gust_spectrum(omega: Array) -> Array:
+    """The reference turbulence's power for each rad/s, as a control."""
+    return np.asarray(GUST**2 * 2 / np.pi * GUST_CORNER_RAD_S / (omega**2 + GUST_CORNER_RAD_S**2))
+
+
+def in_gusts(model: Plant, controller: Controller) -> tuple[float, float]:
+    """In the reference turbulence, the RMS of the angle in ° and of the control's speed in 1/s."""
     omega = np.geomspace(0.05, np.pi / LOOP_STEP_S, 500)
     loop = loop_response(model, controller.feedback, omega)
-    spectrum = GUST**2 * 2 / np.pi * GUST_CORNER_RAD_S / (omega**2 + GUST_CORNER_RAD_S**2)
-    return float(np.sqrt(np.trapezoid(spectrum * abs(omega * loop / (1 + loop)) ** 2, omega)))
+    responses = np.array([model.angle_response(omega), omega * loop]) / (1 + loop)
+    error, activity = np.sqrt(np.trapezoid(gust_spectrum(omega) * abs(responses) ** 2, omega))
+    return float(np.degrees(error)), float(activity)
 
 
 def _reaching(t: Array, share: Array, level: float) -> float:

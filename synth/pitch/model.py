@@ -87,6 +87,11 @@ class PitchModel:
             phugoid=self.phugoid / ratio**2,
         )
 
+    def perturbed(self, power: float, slow_modes: float) -> "PitchModel":
+        return replace(
+            self, steady_rate=self.steady_rate * power, phugoid=self.phugoid * slow_modes
+        )
+
     @property
     def mode(self) -> Mode:
         return Mode(self.tail_share, self.tail_rad_s, self.tail_damping_ratio)

@@ -80,6 +80,14 @@ class RollModel:
             spiral=self.spiral / ratio,
         )
 
+    def perturbed(self, power: float, slow_modes: float) -> "RollModel":
+        return replace(
+            self,
+            power=self.power * power,
+            dutch_share=self.dutch_share * slow_modes,
+            spiral=self.spiral * slow_modes,
+        )
+
     @property
     def mode(self) -> Mode:
         return Mode(self.wing_share, self.wing_rad_s, self.wing_damping_ratio)

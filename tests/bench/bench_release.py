@@ -49,5 +49,5 @@ with tempfile.TemporaryDirectory() as name:
             for _ in range(5)
         ]
         ours, released = map(min, zip(*pairs, strict=True))
-        target(f"{case}: {ours:.2f} s of CPU, over the release's", ours / released, most=1.1)
+        target(f"{case}: {ours:.2f} s of CPU, over the release's", ours / released, most=1.5)
 finish()

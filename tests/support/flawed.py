@@ -86,6 +86,13 @@ def with_boom(plane, hertz, share):
     return replace(plane, A=A, B=B, gyro=np.r_[plane.gyro, 0, 1])
 
 
+def at_speed(plane, ratio):
+    """A rigid aircraft in roll, whose airframe does all that it did in 1 / `ratio` of the time."""
+    scales = np.array([1, ratio, 1, ratio, 1, ratio])
+    A, B = ratio * plane.A * scales[:, None] / scales, ratio * plane.B * scales[:, None]
+    return replace(plane, A=A, B=B, steady_rate=ratio * plane.steady_rate)
+
+
 class _Servo:
     def __init__(self, plane):
         self.plane, self.horn, self.speed, self.surface = plane, 0.0, 0.0, 0.0

@@ -4,6 +4,7 @@
 //   parts=10~50,60~90                the seconds to use
 //   roll=, pitch=                    a crispness, or four weights (Q, then R), or "off"
 //   for=autopilot                    the controller to design for
+//   load=4.5                         the airframe's limit, in g
 //   own=RLL_RATE_P:0.1 (repeated)    one's own parameters
 import { address } from "./route.js";
 
@@ -28,6 +29,7 @@ export function choicesIn(query) {
     roll: loopChoice(query.get("roll")),
     pitch: loopChoice(query.get("pitch")),
     target: query.get("for") ?? BOTH,
+    load: parseFloat(query.get("load")) || null,
     own: Object.fromEntries(query.getAll("own").map((pair) => pair.split(":")).map(([name, value]) => [name, parseFloat(value)])),
   };
 }
@@ -42,6 +44,7 @@ export function choicesOf(run) {
   return {
     ...Object.fromEntries(AXES.map((axis) => [axis, loops[axis] ? choice(loops[axis].result) : OFF])),
     target: loops.roll?.result.target ?? BOTH,
+    load: run.result.setting.max_load_g ?? null,
     own: Object.assign({}, ...Object.values(loops).map((loop) => loop.result.setting.given)),
   };
 }
@@ -53,6 +56,7 @@ export const draftAddress = (choices) => address("tune", "", {
   run: !choices.logs.length && choices.run,
   ...Object.fromEntries(AXES.map((axis) => [axis, choices[axis] !== NORMAL && String(choices[axis])])),
   for: choices.target !== BOTH && choices.target,
+  load: choices.load && String(choices.load),
   own: Object.entries(choices.own).map((pair) => pair.join(":")),
 });
 
@@ -70,5 +74,6 @@ export function tuneRequest(choices, axes) {
     pitch: second,
     target: axes[0] === "roll" ? choices.target : BOTH,
     parameters: choices.own,
+    max_load_g: choices.load,
   };
 }

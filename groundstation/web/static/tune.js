@@ -104,6 +104,7 @@ function showChoices() {
   shown = {};
   byId("results").hidden = false;
   byId("design-target").value = choices.target;
+  byId("max-load").value = choices.load ?? "";
   byId("flight-fold").open ||= choices.parts.length > 0;
   for (const axis of AXES) {
     cards[axis].showChoice(choices[axis]);
@@ -198,3 +199,4 @@ byId("pull").onclick = async () => {
 };
 byId("automatic").onclick = () => page.change({ parts: [] });
 byId("design-target").onchange = (event) => page.change({ target: event.target.value });
+byId("max-load").onchange = (event) => page.change({ load: event.target.valueAsNumber || null });

@@ -20,7 +20,7 @@ def log(tmp_path):
 def test_synth_fits_a_screen_and_saves_a_run_that_reproduces_itself(rolltune, log):
     before, shown = log.read_bytes(), rolltune("synth", log, *CRISP)
     assert (shown.exit_code, shown.stdout[:4], log.read_bytes()) == (0, "PASS", before)
-    assert len(shown.stdout.splitlines()) <= 24
+    assert len(shown.stdout.splitlines()) <= 25
     (folder,) = Path("runs").iterdir()
     first, again = (
         load_run(folder).result,

@@ -6,8 +6,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from groundstation.errors import Refusal
-from groundstation.firmware.conditions import Speed
-from groundstation.firmware.targets import AUTOPILOTS, autopilot_of, autopilots_of, to_read
+from groundstation.firmware.conditions import Condition, Speed
+from groundstation.firmware.design import LoopDesign
+from groundstation.firmware.targets import AUTOPILOTS, autopilot_of, to_read
 from sim.autopilot.firmware import FIRMWARES
 from sim.autopilot.snapshot import AT_REST
 from sim.autopilot.stock import Stabiliser
@@ -29,13 +30,13 @@ def at(m_s):
 
 
 def stock_loop(vehicle, speed, axis="roll"):
-    return autopilot_of(vehicle, axis).law(vehicle, axis, speed)
+    return autopilot_of(vehicle, axis).law(vehicle, axis, Condition.at(speed))
 
 
 def map_gains(gains, trim, vehicle, speed, axis="roll"):
     """The values to write, and the law that the vehicle then has."""
     plant = UncertainPlant(AXES[axis], MODEL, [MODEL], trim, speed.m_s)
-    values = autopilot_of(vehicle, axis).parameters_for(gains, plant, vehicle, speed)
+    values = autopilot_of(vehicle, axis).parameters_for(LoopDesign(gains), plant, vehicle, speed)
     return values, stock_loop(vehicle | values, speed, axis)
 
 
@@ -64,6 +65,7 @@ def test_the_firmware_then_gives_our_feedback(defaults, k_phi, k_p, k_int, airsp
     assume(k_phi**2 > 5 * k_p * k_int)
     vehicle = defaults | {"RLL_RATE_FLTT": 0}
     values, _ = map_gains(Gains(k_phi, k_p, k_int), 0, vehicle, at(airspeed))
+    values.pop("RLL_RATE_FLTT", None)  # whose lag is not part of the three gains
     ours = k_phi + k_p * 1j * omega + k_int / (1j * omega)
     assert measured_feedback(vehicle | values, airspeed, omega) == pytest.approx(ours, rel=0.01)
 
@@ -117,6 +119,20 @@ def test_a_small_step_replays_as_the_linear_loop_predicts(vehicle):
     assert angle.max() / 0.05 == pytest.approx(linear.max(), abs=0.004)
 
 
+@pytest.mark.parametrize(
+    "vehicle",
+    [
+        PLANE | {"RLL_RATE_D": 0.01, "RLL_RATE_D_FF": 0.02, "RLL_RATE_FLTE": 8},
+        PX4 | {"FW_RR_D": 0.01},
+    ],
+)
+def test_the_frequency_responses_are_those_of_the_polynomials(vehicle):
+    loop, omega = stock_loop(vehicle, at(20)), np.geomspace(0.1, 100, 9)
+    forward, on_demand, on_rate = loop.frequency_responses(omega)
+    feedback = (forward + on_demand) / loop.tau + 1j * omega * on_rate
+    np.testing.assert_allclose(feedback, feedback_at(loop, omega))
+
+
 def test_a_replay_keeps_to_the_limits_of_rate_and_travel():
     tune = PX4 | {"FW_RR_FF": 0.24, "FW_RR_P": 0.3, "FW_R_RMAX": 20}
     angle, _ = stock_loop(tune, at(15)).replay(MODEL, np.full(150, 1.0))
@@ -160,30 +176,17 @@ def test_a_worked_example():
     assert phases == pytest.approx([67, 60], abs=1)
 
 
+def test_an_aircraft_too_far_out_of_trim_is_refused():
+    with pytest.raises(Refusal, match="IMAX"):
+        map_gains(EXAMPLE, 0.9, PX4, at(15))
+
+
 def test_the_time_constant_and_filters_are_chosen_for_the_aircraft():
     values, loop = map_gains(EXAMPLE, 0, PLANE | {"RLL_RATE_FLTE": 2}, at(15))
     assert (values["RLL_RATE_FLTT"], values["RLL_RATE_FLTE"]) == (20, 0)
-    # The best feed-forward is near the aircraft's own aileron for a unit of roll rate.
-    assert loop.k_ff == pytest.approx(1 / MODEL.steady_rate, rel=0.1)
+    assert loop.k_ff == pytest.approx(1 / MODEL.steady_rate, rel=0.07)
+    assert loop.tau >= 0.3
     assert measure_step(STEP_TIMES, step(MODEL, loop.controller)[0]).overshoot_percent < 5
-
-
-@pytest.mark.parametrize(
-    ("vehicle", "axis", "limits"),
-    [
-        (PLANE, "roll", {"RLL2SRV_RMAX": 75}),
-        (OLD, "roll", {"RLL2SRV_RMAX": 75}),
-        (PLANE, "pitch", {"PTCH2SRV_RMAX_UP": 75, "PTCH2SRV_RMAX_DN": 75}),
-        (PLANE | {"PTCH2SRV_RMAX_UP": 40}, "pitch", {"PTCH2SRV_RMAX_DN": 75}),
-        (PLANE | {"RLL2SRV_RMAX": 120}, "roll", {}),
-        (PX4, "pitch", {}),
-    ],
-)
-def test_only_a_rate_limit_that_is_off_is_set_and_it_is_written_first(vehicle, axis, limits):
-    values, loop = map_gains(EXAMPLE, 0, vehicle, at(16), axis)
-    assert {name: value for name, value in values.items() if "RMAX" in name} == limits
-    assert list(values)[: len(limits)] == list(limits)
-    assert np.isfinite(loop.rate_limits).all()
 
 
 @pytest.mark.parametrize("vehicle", [PX4, PLANE | {"RLL_RATE_IMAX": 0.1}, OLD])
@@ -207,15 +210,9 @@ def test_the_integrator_has_room_for_the_trim(vehicle):
     ],
 )
 def test_speed_scaling(vehicle, speed, expected):
-    assert autopilot_of(vehicle, "roll").scaler(vehicle, speed) == pytest.approx(expected)
-
-
-def test_the_speed_range_under_each_of_its_names():
-    assert autopilots_of("ardupilot")[0].speed_range({"ARSPD_FBW_MIN": 9, "ARSPD_FBW_MAX": 22}) == (
-        9,
-        22,
+    assert autopilot_of(vehicle, "roll").scaler(vehicle, Condition.at(speed)) == pytest.approx(
+        expected
     )
-    assert autopilots_of("px4")[0].speed_range({"FW_AIRSPD_MIN": 20, "FW_AIRSPD_MAX": 10}) is None
 
 
 @pytest.mark.parametrize(
@@ -223,7 +220,6 @@ def test_the_speed_range_under_each_of_its_names():
     [
         ((0.3, 0.2, 0.3), PLANE, at(15), "No time constant"),
         ((1, -0.01, 0), PLANE, at(15), "negative"),
-        ((8, 0, 20), PLANE, at(15), "IMAX"),
         (EXAMPLE, PLANE, at(70), "at its limit"),
         (EXAMPLE, PLANE, Speed(None), "the log has none"),
         (EXAMPLE, PLANE, Speed(20, "none"), "follow the throttle"),

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from groundstation.errors import InputError
+from groundstation.errors import InputError, Refusal
 from groundstation.flight import Flight, Signal, Vehicle
 from groundstation.logs.loading import Log, load_log, load_logs
 from groundstation.pipeline import Tuning
 from groundstation.tuning.analysis import analyse, reanalyse
 from groundstation.tuning.selection import select
 from groundstation.tuning.tune import tune
+from groundstation.upload.plan import Request, plan_offline
 from synth.axes import ROLL
 from tests.support import flawed
 
@@ -33,7 +34,7 @@ def changed(log, name="other", **signals):
     return Log(name, name, replace(log.flight, **signals))
 
 
-def test_gains_for_flaps_down_are_judged_on_the_clean_wing_too():
+def test_gains_for_flaps_down_are_judged_on_the_clean_wing_too(tmp_path):
     analysis = analyse([log_of((WEAK, 100, 1), (PLANE, 45, 0))])
     run = tune(analysis, Tuning(preset="crisp"))
     assert run.record.verdict == "pass"
@@ -46,7 +47,12 @@ def test_gains_for_flaps_down_are_judged_on_the_clean_wing_too():
     hot = Tuning(gains=tuple(1.3 * gain for gain in alone.gains))
     assert PLANE.response().margins(hot.gains)[0] < 6
     for again in (analysis, reanalyse(run)):
-        assert tune(again, hot).record.reasons[0].startswith("With flaps up:")
+        assert "With flaps up:" in tune(again, hot).record.reasons[0]
+    edited = replace(
+        run, result=run.result | {"gains": dict(zip(run.result["gains"], hot.gains, strict=True))}
+    )
+    with pytest.raises(Refusal, match="With flaps up:"):
+        plan_offline(Request(edited, "companion", ("validation",)), tmp_path)
 
 
 def test_an_unjudged_clean_wing_fails_and_unjudged_flaps_are_named():

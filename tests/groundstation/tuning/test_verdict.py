@@ -6,6 +6,7 @@ from importlib import resources
 import pytest
 
 from groundstation.firmware.conditions import Speed
+from groundstation.firmware.design import LoopDesign
 from groundstation.pipeline import Tuning, synthesize
 from groundstation.runs import load_run
 from groundstation.runs.tunes import Setting
@@ -37,7 +38,7 @@ def sample(tmp_path_factory):
     [
         ("--target companion --gains 2.6,0.17,1", {"companion": "fail"}, "margins"),
         ("--gains 2.68,0.17,1", {"autopilot": "fail", "companion": "fail"}, "margins"),
-        ("--gains 2.3,0.17,1", {"autopilot": "pass", "companion": "fail"}, "margins"),
+        ("--gains 1.75,0.17,0.7", {"autopilot": "pass", "companion": "fail"}, "margins"),
         ("--target autopilot --gains 1,-0.01,0.2", {"autopilot": "fail"}, "unmapped"),
         ("--target autopilot --param SCALING_SPEED=0", {"autopilot": "fail"}, "scaling_unknown"),
     ],
@@ -51,7 +52,7 @@ def test_gains_fail_if_any_target_does(flags, verdicts, code, sample, rolltune):
 
 
 @pytest.mark.parametrize(
-    "flags", ["--target autopilot --gains 2.3,0.17,1", "--target companion --gains 1,-0.01,0.2"]
+    "flags", ["--target autopilot --gains 1.75,0.17,0.7", "--target companion --gains 1,-0.01,0.2"]
 )
 def test_a_target_that_was_not_asked_for_fails_nothing(flags, sample, rolltune):
     shown = rolltune("synth", sample.folder, *flags.split())
@@ -103,7 +104,9 @@ def test_what_is_shown_for_the_onboard_loop_includes_its_delay(sample, rolltune)
 def test_a_silent_log_is_judged_on_a_typical_autopilot_and_an_unfit_one_fails(
     logged, speed, asked, controller, codes
 ):
-    found = judge(Gains(0.8, 0.15, 0.2), PLANT, Setting(logged=logged, speed=speed), asked)
+    found = judge(
+        LoopDesign(Gains(0.8, 0.15, 0.2)), PLANT, Setting(logged=logged, speed=speed), asked
+    )
     assert found.checks[asked].controller == controller
     assert [reason.code for reason in found.reasons] == codes
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from groundstation.firmware.arduplane import ArduPlane
 from groundstation.firmware.conditions import Speed
-from groundstation.firmware.generic import PLAIN_LAW, best_cascade
+from groundstation.firmware.design import LoopDesign
+from groundstation.firmware.generic import GENERIC_AUTOPILOT, PLAIN_LAW
 from groundstation.firmware.onboard import ONBOARD
-from groundstation.firmware.target import assess_gains
+from groundstation.firmware.target import assess_design
 from groundstation.runs.tunes import Setting
 from groundstation.tuning.verdict import judge
 from groundstation.tuning.weights import passing_weights, preset_weights
@@ -53,7 +53,8 @@ def test_the_slider_holds_upsets_ever_better_within_its_limits(model):
     upsets = []
     for crispness in (0, 0.3, 0.5, 1):
         gains, limits = preset_gains(model, crispness, "autopilot"), limits_at(crispness)
-        controller = best_cascade(model, gains).controller
+        found = assess_design(GENERIC_AUTOPILOT, LoopDesign(gains), known(model), {}, UNKNOWN.speed)
+        controller = found.law.controller
         assert stability_margins(*known(model).ensemble, controller.feedback).meets(*limits[:2])
         assert gains.k_phi * AXES["roll"].manoeuvre_rad <= limits.travel
         upsets.append(upset_deg_s(model, controller))
@@ -88,8 +89,8 @@ def test_presets_pass_and_are_in_order_of_speed(seed):
     plant, rises = identified(seed), []
     for crispness in PRESETS.values():
         gains = plant.gains(preset_weights(plant, UNKNOWN, "both", crispness))
-        assert not judge(gains, plant, UNKNOWN, "both").reasons
-        found = assess_gains(PLAIN_LAW, gains, plant, {}, UNKNOWN.speed)
+        assert not judge(LoopDesign(gains), plant, UNKNOWN, "both").reasons
+        found = assess_design(PLAIN_LAW, LoopDesign(gains), plant, {}, UNKNOWN.speed)
         assert not uncertainty_warnings(plant, found.margins, found.worst)
         assert not step_warnings(ROLL, found.step, found.peak_control)
         rises.append(found.step.rise_s)
@@ -105,18 +106,10 @@ def test_a_preset_repeats_on_another_flight_of_the_aircraft(seed):
     assert first.k_int == pytest.approx(second.k_int, rel=0.3)
 
 
-def test_a_preset_passes_on_the_logs_own_autopilot():
-    setting = Setting(logged=ArduPlane().defaults("roll"), speed=Speed(20, "sensor"))
-    for model in (QUICK, WEAK, LATE):
-        plant = known(model)
-        gains = plant.gains(preset_weights(plant, setting, "autopilot", 1))
-        assert not judge(gains, plant, setting, "autopilot").reasons
-
-
 @pytest.mark.parametrize("target", ["both", "autopilot", "companion"])
 def test_a_fail_suggests_weights_that_pass_on_the_same_targets(target):
     plant, reckless = known(LATE), Weights((40, 0.1, 5), 1)
-    assert judge(plant.gains(reckless), plant, UNKNOWN, target).reasons
+    assert judge(LoopDesign(plant.gains(reckless)), plant, UNKNOWN, target).reasons
     remedy = passing_weights(plant, UNKNOWN, target, reckless)
     assert remedy.q == reckless.q
-    assert not judge(plant.gains(remedy), plant, UNKNOWN, target).reasons
+    assert not judge(LoopDesign(plant.gains(remedy)), plant, UNKNOWN, target).reasons

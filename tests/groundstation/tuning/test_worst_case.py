@@ -10,7 +10,7 @@ from groundstation.tuning.choices import Tuning
 from groundstation.tuning.rudder_mix import unflown_mix
 from groundstation.tuning.tune import tune
 from synth.attitude.law import Gains, Weights
-from synth.attitude.margins import Ensemble, stability_margins
+from synth.attitude.margins import Ensemble, stability_margins, worst_of
 from synth.roll.model import RollModel
 from tests.support import flawed, jsb_flight
 
@@ -134,6 +134,9 @@ def test_the_worst_case_is_the_third_lowest_and_no_model_may_be_unstable():
     models = [RollModel(8, power, 0.04, 0.05) for power in np.linspace(20, 40, 100)]
     feedback = Gains(1, 0.1, 0.3).feedback
     assert (
-        Ensemble(models).worst(feedback).gain_db == stability_margins(models[-3], feedback).gain_db
+        worst_of(Ensemble(models).margins(feedback)).gain_db
+        == stability_margins(models[-3], feedback).gain_db
     )
-    assert not Ensemble([*models[1:], RollModel(8, 400, 0.04, 0.05)]).worst(feedback).stable
+    assert not worst_of(
+        Ensemble([*models[1:], RollModel(8, 400, 0.04, 0.05)]).margins(feedback)
+    ).stable

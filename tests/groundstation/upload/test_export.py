@@ -41,3 +41,10 @@ def test_an_export_sets_a_rate_limit_that_is_off_and_says_if_it_had_to_guess(val
     plan = plan_offline(replace(request, run=Run(validated.folder, result)), tmp_path)
     assert plan.new["RLL2SRV_RMAX"] == 75
     assert any("does not hold RLL2SRV_RMAX" in warning for warning in plan.warnings)
+
+
+def test_an_export_names_the_values_that_a_ground_station_will_ask_about(validated, tmp_path):
+    plan = plan_offline(Request(validated, "autopilot", ("validation",)), tmp_path)
+    comments = [line for line in parameter_file(plan, ".param").splitlines() if line[0] == "#"]
+    assert "out of range: RLL2SRV_TCONST (0.4 to 1)" in comments[-1]
+    assert "all of the new values or none" in comments[-1]

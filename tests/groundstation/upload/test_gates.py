@@ -14,6 +14,7 @@ from groundstation.upload.identity import is_other_vehicle
 from groundstation.upload.plan import Request, plan_offline, plan_upload
 from groundstation.upload.steps import carry_out
 from groundstation.upload.transfer import upload
+from groundstation.views.upload import plan_rows
 from tests.support.vehicles import BRISK, flags, held, vehicle
 
 
@@ -105,3 +106,29 @@ def test_other_settings_than_those_validated_are_on_the_record_if_forced(validat
         assert plan_upload(request, link, tmp_path).overridden == []
         server.autopilot.settings["RLL2SRV_RMAX"] = 20
         assert "this vehicle's settings" in plan_upload(request, link, tmp_path).overridden[0]
+
+
+@pytest.mark.parametrize("target", ["autopilot", "companion"])
+def test_a_vtol_keeps_its_time_constant_and_is_not_sent_to_manual(target, validated, tmp_path):
+    with vehicle(companion=target == "companion", speed=1) as server:
+        server.autopilot.vehicle_type = 22
+        with connect(server.address) as link:
+            plan = plan_upload(Request(validated, target, ("validation",)), link, tmp_path)
+    assert plan.new.get("RLL2SRV_TCONST") == plan.old.get("RLL2SRV_TCONST")
+    way_out = dict(plan_rows(plan))["Way out"]
+    assert ("hover" in way_out, "MANUAL" in way_out) == (True, False)
+
+
+def test_the_margins_gate_goes_by_the_vehicles_own_speed_range(validated, tmp_path):
+    hot = Run(
+        tmp_path,
+        validated.result | {"gains": {"k_phi": 1.55, "k_p": 0.06, "k_int": 0.8}},
+        validated.arrays,
+    )
+    with vehicle(companion=False, speed=1) as server, connect(server.address) as link:
+        request = Request(hot, "autopilot", ("validation",))
+        server.autopilot.settings["AIRSPEED_MIN"] = 19
+        assert plan_upload(request, link, tmp_path).new
+        server.autopilot.settings["AIRSPEED_MIN"] = 8
+        with pytest.raises(Refusal, match="At 8 m/s, the slow end"):
+            plan_upload(request, link, tmp_path)

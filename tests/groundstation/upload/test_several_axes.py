@@ -58,7 +58,7 @@ def test_both_axes_are_one_set_with_one_rollback(firmware, both, rolltune):
         assert held(server, "autopilot") == server.autopilot.parameters.stored == old | journal.new
         pitch = both.loops["pitch"]
         flown = plain_pitch_gains(held(server, "autopilot"), pitch.airspeed)
-        assert flown == pytest.approx(tuple(pitch.gains), rel=0.02)
+        assert flown == pytest.approx(pitch.record.cascade.feedback_gains, rel=0.02)
         assert rolltune("rollback", *flags(server), "--yes").exit_code == 0
         assert held(server, "autopilot") == server.autopilot.parameters.stored == old
 

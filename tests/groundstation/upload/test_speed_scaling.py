@@ -45,7 +45,7 @@ def test_the_rate_gain_that_flies_is_the_runs(
 ):
     plan = planned(from_px4(validated, logged), tmp_path, firmware, sensor, settings)
     scaler = 15 / validated.airspeed if scales else 1
-    assert plan.new["FW_RR_P"] * scaler**2 == pytest.approx(validated.gains.k_p, rel=1e-5)
+    assert plan.new["FW_RR_P"] * scaler**2 == pytest.approx(validated.record.cascade.k_p, rel=1e-5)
 
 
 @pytest.mark.parametrize(

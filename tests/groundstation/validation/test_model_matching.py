@@ -11,6 +11,7 @@ from groundstation.runs.validation import StockSetup
 from groundstation.validation import cases
 from groundstation.validation.acceptance import Acceptance
 from groundstation.validation.controllers import AutopilotController
+from groundstation.validation.expectations import expectations_of
 from groundstation.validation.flights import fly
 from groundstation.validation.model_matching import (
     at_cruise,
@@ -146,8 +147,9 @@ def test_steps_are_those_that_real_arduplane_flew(real, gains, rise_s, overshoot
     tune = dict(zip((f"RLL_RATE_{term}" for term in ("FF", "P", "I", "D")), gains, strict=True))
     parameters = run.record.setting.parameters | tune | {"RLL2SRV_TCONST": 0.25}
     setup = StockSetup(title="", parameters=parameters, speed=run.record.setting.speed)
-    case = cases.for_autopilot(AircraftSamples(base, [run]), setup, 1, rng)["roll steps"]
+    expected = expectations_of([run], setup)
+    case = cases.for_autopilot(AircraftSamples(base, [run]), expected, 1, rng)["roll steps"]
     trace = fly(case, AutopilotController(case.aircraft, setup, ["roll"]), rng, lambda: None)
-    steps = Acceptance({"roll steps": trace}, "roll", "").steps()
+    steps = Acceptance({"roll steps": trace}, expected, "roll", "").steps()
     assert steps.rise_s == pytest.approx(rise_s, rel=0.15)
     assert steps.overshoot_percent == pytest.approx(overshoot, abs=8)

@@ -7,18 +7,22 @@ import numpy as np
 import pytest
 
 from groundstation.errors import InputError
+from groundstation.firmware.conditions import Condition
 from groundstation.firmware.targets import autopilot_of
 from groundstation.pipeline import synthesize
+from groundstation.progress import no_progress
 from groundstation.runs import Run, load_run
 from groundstation.validation import cases, currency, validate
 from groundstation.validation.acceptance import Acceptance
 from groundstation.validation.autopilot_config import logged_setup, setup_of
 from groundstation.validation.controllers import AutopilotController
 from groundstation.validation.currency import complete_validation, lasting_objections
+from groundstation.validation.expectations import expectations_of
 from groundstation.validation.flights import fly
 from groundstation.validation.model_matching import at_cruise
 from groundstation.validation.samples import AircraftSamples
 from groundstation.validation.suite import SuiteResult, fly_suite
+from groundstation.validation.trials import Conditions, fly_trials
 from groundstation.views.charts import chart_data
 from groundstation.views.loop import assessments_of
 from groundstation.views.validation import validation_view
@@ -81,7 +85,9 @@ def test_gains_that_are_just_unstable_fail_on_the_autopilot(axis, parameters, bo
     def feedback_of(gains):
         tried = changed(loop, tmp_path, gains=gains._asdict())
         setup = setup_of([tried], setting.parameters, setting.speed)
-        law = autopilot_of(setup.parameters, axis).law(setup.parameters, axis, setting.speed)
+        law = autopilot_of(setup.parameters, axis).law(
+            setup.parameters, axis, Condition.at(setting.speed)
+        )
         return law.controller.feedback
 
     gains = first_unstable(loop, (1, 1, 0), feedback_of)
@@ -95,11 +101,12 @@ def test_a_pitch_loop_that_is_too_weak_fails_in_steps_and_turns(both, tmp_path):
     weak = changed(both.loops["pitch"], tmp_path, gains={"k_theta": 0.05, "k_q": 0, "k_int": 0.001})
     setup, rng = logged_setup([weak], weak.airspeed), np.random.default_rng(0)
     samples = AircraftSamples(at_cruise(stock_airframe("al37"), weak.airspeed), [weak])
-    by_name, flown = cases.for_autopilot(samples, setup, 1, rng), {}
+    expected = expectations_of([weak], setup)
+    by_name, flown = cases.for_autopilot(samples, expected, 1, rng), {}
     for name in ("pitch steps", "turns"):
         controller = AutopilotController(by_name[name].aircraft, setup, ["pitch"])
         flown[name] = fly(by_name[name], controller, rng, lambda: None)
-    acceptance = Acceptance(flown, "pitch", "it")
+    acceptance = Acceptance(flown, expected, "pitch", "it")
     assert acceptance.steps().steady_error_deg > 3
     assert acceptance.turns().peak_error_deg > 10
     assert len(acceptance.reasons) == 2
@@ -184,9 +191,10 @@ def test_both_axes_fly_together_and_cover_each_alone(both, tmp_path, rolltune):
     assert "on both axes at once" in objections(loops, "autopilot", parameters)[0]
 
 
-def test_a_released_validation_covers_the_onboard_loop_alone():
+def test_a_released_validation_must_be_completed():
     run = load_run(FIXTURES / "run-1")
-    assert objections([run], "companion") == lasting_objections([run], "autopilot") == []
+    assert lasting_objections([run], "companion") == lasting_objections([run], "autopilot") == []
+    assert "not flown over the whole envelope" in objections([run], "companion")[0]
     parameters = run.record.setting.parameters
     assert "not flown on the autopilot" in objections([run], "autopilot", parameters)[0]
 
@@ -199,4 +207,28 @@ def test_the_stand_in_is_the_logs_own_firmware(validated, tmp_path):
     run = changed(validated, tmp_path, logs=[log.as_json() for log in logs], setting=unknown)
     stock = fly_suite(run, flights=2, target="autopilot").validations["roll"].targets["autopilot"]
     assert (stock.controller.title, stock.controller.is_stand_in) == ("PX4", True)
-    assert stock.steps.rise_s == pytest.approx(validated.record.autopilot.response.rise_s, rel=0.2)
+    assert stock.verdict == "pass"
+
+
+def test_a_tune_that_pulls_too_much_fails_at_full_stick_and_in_the_dive(both):
+    loop = both.loops["pitch"]
+    sound = logged_setup([loop], loop.airspeed)
+    hard = {"PTCH2SRV_TCONST": 0.3, "PTCH2SRV_RMAX_UP": 0}
+    for setup, reasons in ((sound, 0), (sound.changed(parameters=sound.parameters | hard), 2)):
+        conditions = Conditions(stock_airframe("al37"), "al37", loop.airspeed, 1, 0)
+        trial = fly_trials([loop], False, setup, conditions, no_progress)["pitch"].targets[
+            "autopilot"
+        ]
+        assert sum("is the most" in why and "pulls" in why for why in trial.reasons) == reasons
+        if not reasons:
+            predicted_g = loop.record.autopilot.response.peak_load_g
+            assert trial.full_stick.peak_load_g == pytest.approx(predicted_g, rel=0.2)
+            assert trial.pull_out.peak_load_g > trial.full_stick.peak_load_g
+
+
+def test_no_speed_is_called_sound_whose_margins_fall_short(both, tmp_path):
+    run = changed(both.loops["pitch"], tmp_path, gains={"k_theta": 2.3, "k_q": 0.2, "k_int": 1})
+    trial = fly_suite(run, flights=1, target="autopilot").validations["pitch"].targets["autopilot"]
+    slow, fast = trial.speed_ends
+    assert ("peak sensitivity" in slow.fault, fast.fault) == (True, None)
+    assert trial.low_reading.share >= 0.7

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from groundstation.firmware.generic import as_cascade
+from groundstation.firmware.cascade import CascadeLaw
 from synth.attitude import response
 from synth.attitude.law import Gains
 from synth.attitude.response import STEP_TIMES, measure_step, step, upset_deg_s
@@ -18,7 +18,8 @@ QUICK, WEAK, LATE = (
 
 
 def test_the_step_of_a_filtered_controller_is_that_of_scipy():
-    model, controller = QUICK.delayed(-0.01999), as_cascade(Gains(1.2, 0.15, 0.4), 0.5).controller
+    law = CascadeLaw(0.5, 0.35, 0.15, 0.2, 1, (-9, 9), period_s=0.02, demand_lag_s=0.008)
+    model, controller = QUICK.delayed(-0.01999), law.controller
     (top, bottom), (numerator, denominator) = model.polynomials, controller.feedback
     closed = np.polyadd(np.polymul(bottom, denominator), np.polymul(top, numerator))
     for ours, path in zip(step(model, controller), (top, bottom), strict=True):
@@ -31,7 +32,7 @@ def test_a_strong_integral_holds_an_upset_to_its_size_over_k_int():
     assert found == pytest.approx(np.degrees(response.UPSET / 1.2), rel=0.01)
 
 
-def test_activity_is_the_energy_of_the_pulse_response():
+def test_error_and_activity_in_gusts_are_the_energies_of_the_pulse_responses():
     model, gains = QUICK.delayed(-0.01999), Gains(1.5, 0.25, 0.6)
     top, bottom = model.polynomials
     loop, corner = np.polymul(top, [0.25, 1.5, 0.6]), response.GUST_CORNER_RAD_S
@@ -39,7 +40,11 @@ def test_activity_is_the_energy_of_the_pulse_response():
     t = np.linspace(0, 20, 4001)
     _, pulse = signal.impulse((np.polymul(loop, [1, 0]), closed), T=t)
     expected = response.GUST * np.sqrt(2 * corner * np.trapezoid(pulse**2, t))
-    assert response.activity(model, gains.controller) == pytest.approx(expected, rel=0.01)
+    _, angle = signal.impulse((np.polymul(top, [1, 0]), closed), T=t)
+    error_deg = np.degrees(response.GUST * np.sqrt(2 * corner * np.trapezoid(angle**2, t)))
+    assert response.in_gusts(model, gains.controller) == pytest.approx(
+        (error_deg, expected), rel=0.01
+    )
 
 
 def test_a_rise_is_timed_between_the_samples():

@@ -5,6 +5,7 @@ from synth import DataError
 from synth.attitude.actuator import KnownLags
 from synth.attitude.identification import identify
 from synth.attitude.law import Weights
+from synth.attitude.margins import stability_margins, worst_of
 from synth.axes import ROLL
 from synth.roll.record import RollRecord
 from tests.support import lateral
@@ -29,7 +30,10 @@ def test_gains_and_margins_are_near_the_truth_whoever_flew(seed):
     assert identified.trim == pytest.approx(0.03, abs=0.01)
     for weights in (PAPER, CRISP, RECKLESS):
         gains = identified.gains(weights)
-        worst, true_db = identified.worst_margins(gains.feedback), plane.gain_margin_db(gains)
+        worst, true_db = (
+            worst_of(identified.responses.margins(gains.feedback)),
+            plane.gain_margin_db(gains),
+        )
         assert true_db > 5 or not worst.meets()
         if weights == PAPER:
             assert worst.meets()
@@ -39,7 +43,11 @@ def test_gains_and_margins_are_near_the_truth_whoever_flew(seed):
             )
         if weights == CRISP:
             # These servos are of first order, which is kinder than the fit expects of real ones.
-            assert worst.gain_db < true_db < identified.margins(gains.feedback).gain_db + 5
+            assert (
+                worst.gain_db
+                < true_db
+                < stability_margins(identified.model, gains.feedback).gain_db + 5
+            )
 
 
 def test_given_lags_are_used():
