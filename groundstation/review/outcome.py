@@ -11,6 +11,10 @@ HARMLESS_OVERSHOOT_PERCENT = 10
 FELT_OVERSHOOT_PERCENT, FELT_RISE = 8, 0.15
 TOO_SLOW_S = 3.0
 FLY_STEPS = "Fly a dozen brisk steps of the same size with each set of gains."
+BY_DESIGN = (
+    "The run predicted that slower rise. It aims at less load and less error in gusts, which steps "
+    "do not show."
+)
 
 
 def are_comparable(new: Stint, old: Stint) -> bool:
@@ -41,6 +45,13 @@ def _by_steps(new: FlownStep, old: FlownStep) -> Outcome:
     return "the same"
 
 
+def _is_slower_by_design(new: Stint, old: FlownStep) -> bool:
+    if not (new.is_the_runs and new.step and new.predicted_step):
+        return False
+    is_calm = new.step.overshoot_percent <= max(old.overshoot_percent, HARMLESS_OVERSHOOT_PERCENT)
+    return is_calm and new.step.rise_s <= (1 + 2 * FELT_RISE) * new.predicted_step.rise_s
+
+
 def compare(new: Stint, old: Stint | None, source: str) -> tuple[Outcome, str]:
     """With the reason. `source` names what flew the old gains, as in "the flight before"."""
     if old is None:
@@ -57,6 +68,8 @@ def compare(new: Stint, old: Stint | None, source: str) -> tuple[Outcome, str]:
     if old.faults:
         return "better", f"The fault of the earlier gains is gone. {figures}"
     outcome = _by_steps(new.step, old.step)
+    if outcome == "worse" and _is_slower_by_design(new, old.step):
+        return "cannot tell", f"{figures} {BY_DESIGN}"
     if outcome == "cannot tell":
         return outcome, f"{figures} The steps scatter too much to be sure. Fly more of them."
     return outcome, figures

@@ -8,9 +8,9 @@ import numpy as np
 from groundstation.errors import Refusal
 from groundstation.firmware.cascade import CascadeLaw
 from groundstation.firmware.conditions import Speed
-from groundstation.firmware.generic import PLAIN_LAW
+from groundstation.firmware.generic import GENERIC_AUTOPILOT, PLAIN_LAW
 from groundstation.firmware.onboard import ONBOARD
-from groundstation.firmware.target import Assessment, assess, assess_gains
+from groundstation.firmware.target import Assessment, ControlTarget, assess_cruise, assess_design
 from groundstation.firmware.targets import autopilot_of
 from groundstation.flight import Flight
 from groundstation.logs.gain_sets import FlownGainSet, TrackingSegment
@@ -30,7 +30,9 @@ def _on_the_autopilot(stint: FlownGainSet, speed: Speed, run: Run) -> Assessment
     if stint.flyer != "autopilot" or not stint.gain_set:
         return None
     try:
-        return assess(autopilot_of(stint.settings, run.axis), stint.settings, run.plant, [speed])[0]
+        return assess_cruise(
+            autopilot_of(stint.settings, run.axis), stint.settings, run.plant, speed
+        )
     except Refusal:
         return None
 
@@ -77,10 +79,13 @@ def is_the_runs(stint: FlownGainSet, flight: Flight, run: Run) -> bool | None:
         _design_speed(stint, flight, run), true_ratio=run.record.setting.speed.true_ratio
     )
     found = _on_the_autopilot(stint, speed, run)
+    designs, cascade = [[*gains, 0.0]], run.record.cascade_in_force
+    if cascade:
+        designs.append([*cascade.feedback_gains, cascade.k_d])
     if found and isinstance(found.law, CascadeLaw):
-        return _are_close(found.law.gains, [*gains, 0])
+        return _are_close(found.law.gains, designs[-1])
     seen = _seen_angle_gain(stint.pieces)
-    if seen is None or 1 / MAX_RATIO < seen / gains[0] < MAX_RATIO:
+    if seen is None or any(1 / MAX_RATIO < seen / each[0] < MAX_RATIO for each in designs):
         return None
     return False
 
@@ -93,9 +98,11 @@ def predict(
     found = _on_the_autopilot(stint, speed, run)
     if found is None and ours is not False:
         if stint.flyer == "companion":
-            (found,) = assess(ONBOARD, run.gain_set, run.plant, [speed])
+            found = assess_cruise(ONBOARD, run.gain_set, run.plant, speed)
         else:
-            found = assess_gains(PLAIN_LAW, run.require_gains(), run.plant, {}, speed)
+            design = run.require_design()
+            unknown: ControlTarget = GENERIC_AUTOPILOT if design.cascade else PLAIN_LAW
+            found = assess_design(unknown, design, run.plant, {}, speed)
     if found is None or not found.margins.stable:
         return None
     return [
