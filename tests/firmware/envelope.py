@@ -12,7 +12,7 @@ from tests.firmware.pilot import ACRO, AUTO, CRUISE_M_S, FBWA
 
 CONTROLS = {"roll": "aileron", "pitch": "elevator"}
 SLOW_M_S, DIVE_M_S = 11, 32  # AIRSPEED_MIN is 10, and AIRSPEED_MAX is 30
-GUSTS = {"SIM_WIND_SPD": 6, "SIM_WIND_TURB": 0.4}
+WIND_M_S, GUST_M_S, GUST_CORNER_RAD_S, GUST_STEP_S = 6, 1.5, 1.5, 0.2
 ACRO_DEG_S = 180  # at full stick, by default
 ACRO_STICKS = {"roll": 0.25, "pitch": 0.1}
 METRES_PER_DEGREE = 111_300
@@ -68,6 +68,10 @@ class Programme:
         beyond = max(angle.max() - demand.max(), demand.min() - angle.min(), 0)
         return 100 * beyond / np.ptp(demand)
 
+    def above_demand(self, test, axis):
+        demand, angle = self._demand_and_angle(test, axis)
+        return max(angle.max() - demand.max(), 0)
+
     def at_stops(self, test):
         controls = np.abs([self._signal(test, name) for name in CONTROLS.values()])
         return 100 * np.mean(controls.max(axis=0) > 0.99)
@@ -116,14 +120,35 @@ def _steep_turn(pilot, programme):
 
 
 def _gusts(pilot, programme):
-    pilot.set_parameters(GUSTS)
-    pilot.cruise(15)
+    """The same for every tune. A steady wind from ahead lets its direction carry the gusts."""
+    chance, side, up = np.random.default_rng(0), 0.0, 0.0
+    keep = math.exp(-GUST_CORNER_RAD_S * GUST_STEP_S)
+    pilot.set_parameters(
+        {"SIM_WIND_TC": 0.5, "SIM_WIND_DIR": pilot.heading, "SIM_WIND_SPD": WIND_M_S}
+    )
+    ahead = pilot.heading
+    pilot.cruise(10)
     pilot.hold_pitch(1)
     pilot.wait(3)
     with programme.test("gusts"):
-        for _ in pilot.during(120):
+        for kicks in GUST_M_S * math.sqrt(1 - keep**2) * chance.normal(size=(500, 2)):
+            side, up = keep * np.array([side, up]) + kicks
+            pilot.send_parameter("SIM_WIND_DIR", ahead + math.degrees(side / WIND_M_S))
+            pilot.send_parameter("SIM_WIND_DIR_Z", math.degrees(up / WIND_M_S))
+            for _ in pilot.during(GUST_STEP_S - 0.01):
+                pilot.hold_speed()
+    pilot.set_parameters({"SIM_WIND_DIR_Z": 0, "SIM_WIND_SPD": 0})
+
+
+def _buffeting(pilot, programme):
+    """The simulator's own turbulence, most of which is far quicker than any gust."""
+    pilot.set_parameters({"SIM_WIND_TURB": 0.4})
+    pilot.hold_pitch(1)
+    pilot.wait(3)
+    with programme.test("buffeting"):
+        for _ in pilot.during(60):
             pilot.hold_speed()
-    pilot.set_parameters(dict.fromkeys(GUSTS, 0))
+    pilot.set_parameters({"SIM_WIND_TURB": 0})
 
 
 def _slow_steps(pilot, programme):
@@ -152,12 +177,12 @@ def _acro(pilot, programme):
         pilot.cruise(15)
 
 
-def _by_hand(plane):
+def fly_by_hand(plane):
     with plane.flying() as pilot:
         flown = Programme(pilot)
         # Without these, the stick's share is not the share of the rate that it asks for.
         pilot.set_parameters({"ACRO_LOCKING": 0, "RC1_DZ": 0, "RC2_DZ": 0})
-        for fly in (_reversals, _pull_out, _steep_turn, _acro, _slow_steps, _gusts):
+        for fly in (_reversals, _pull_out, _steep_turn, _acro, _slow_steps, _gusts, _buffeting):
             pilot.cruise(25)
             fly(pilot, flown)
     flown.read(plane.logs()[-1])
@@ -173,6 +198,10 @@ def _by_hand(plane):
         "Gusts: pitch error, °": flown.error("gusts", "pitch"),
         "Gusts: aileron activity, %/s": flown.activity("gusts", "roll"),
         "Gusts: elevator activity, %/s": flown.activity("gusts", "pitch"),
+        "Buffeting: bank error, °": flown.error("buffeting", "roll"),
+        "Buffeting: pitch error, °": flown.error("buffeting", "pitch"),
+        "Buffeting: aileron activity, %/s": flown.activity("buffeting", "roll"),
+        "Buffeting: elevator activity, %/s": flown.activity("buffeting", "pitch"),
         "Slow steps: bank overshoot, %": flown.overshoot("slow roll", "roll"),
         "Slow steps: pitch overshoot, %": flown.overshoot("slow pitch", "pitch"),
         "ACRO: roll rate error, %": flown.rate_error("roll in ACRO", "roll"),
@@ -199,12 +228,15 @@ def _mission(plane):
         for _ in pilot.until(lambda: pilot.height > 0.5, 30, "take-off"):
             pass
         with flown.test("mission"):
+            with flown.test("lift-off"):
+                pilot.wait(3)
             for _ in pilot.until(lambda: pilot.height < 0.3, 400, "landing"):
                 pass
         assert any("Flare" in text for text in pilot.texts), pilot.texts
     flown.read(plane.logs()[-1])
     return {
         "Mission: load, g": flown.load("mission"),
+        "Mission: pitch overshoot at lift-off, °": flown.above_demand("lift-off", "pitch"),
         "Mission: bank error, °": flown.error("mission", "roll"),
         "Mission: pitch error, °": flown.error("mission", "pitch"),
         "Mission: time at the stops, %": flown.at_stops("mission"),
@@ -215,4 +247,4 @@ def _mission(plane):
 
 def fly_envelope(plane):
     """The figures of the tune that the aircraft has stored, by name."""
-    return _by_hand(plane) | _mission(plane)
+    return fly_by_hand(plane) | _mission(plane)

@@ -1,18 +1,13 @@
 """What the scripted pilot flies: the data flight, AUTOTUNE, and the tests of a tune."""
 
 import random
-from typing import NamedTuple
 
 import numpy as np
-from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from synth.attitude.response import measure_step
 from tests.firmware.pilot import AUTOTUNE, FBWA
 
 PREFIXES = {"roll": "RLL", "pitch": "PTCH"}
 GAINS = ("FF", "P", "I", "D")
-TRIMS = {"roll": "SERVO1_TRIM", "pitch": "SERVO2_TRIM"}
-UPSET_US, UPSET_S = 40, 6  # a tenth of the travel
 # Each step is one that the prediction is made for: 20° of bank, or 10° of pitch.
 STEPS_DEG = {"roll": (0, 20, 0, -20, 0), "pitch": (-5, 5, -5, 5, -5)}
 STEP_S = 4
@@ -103,33 +98,6 @@ def _settle(pilot, axis, seconds):
         pilot.hold_speed()
 
 
-class Flown(NamedTuple):
-    rise_s: float
-    overshoot_percent: float
-    upset_deg_s: float
-
-
-def steps_and_upset(pilot, axis):
-    """The mean of four steps, and of an upset each way."""
-    _settle(pilot, axis, 25)
-    first, *demands = STEPS_DEG[axis]
-    _held(pilot, axis, first, STEP_S)
-    steps = []
-    for before, demand in zip(STEPS_DEG[axis], demands, strict=False):
-        t, angle, _ = _held(pilot, axis, demand, STEP_S)
-        steps.append(measure_step(t, (angle - angle[0]) / (demand - before)))
-    _settle(pilot, axis, 20)
-    _held(pilot, axis, 0, 5)
-    upsets = []
-    for trim in (1500 + UPSET_US, 1500):
-        pilot.send_parameter(TRIMS[axis], trim)
-        t, angle, _ = _held(pilot, axis, 0, UPSET_S)
-        upsets.append(np.trapezoid(abs(angle - angle[0]), t))
-        _held(pilot, axis, 0, 12)
-    rise_s, overshoot, _ = np.mean(steps, axis=0)
-    return Flown(float(rise_s), float(overshoot), float(np.mean(upsets)))
-
-
 def rings(pilot, axis, tune, raised_db):
     """Whether a small kick fails to die away, with every gain raised and no slew limiter."""
     prefix = PREFIXES[axis] + "_RATE_"
@@ -162,17 +130,6 @@ def gain_margin_db(pilot, axis, tune):
         else:
             quiet = middle
     return quiet
-
-
-def peak_load_g(pilot):
-    """In a pull at full stick, out of a dive at full stick and full throttle."""
-    pilot.ask_for_stream(mavlink.MAVLINK_MSG_ID_RAW_IMU, 40_000)
-    pilot.cruise(30)
-    pilot.throttle, pilot.elevator = 1, -1
-    pilot.wait(4)
-    pilot.elevator = 1
-    pilot.wait(3)
-    return max(load for t, load in pilot.loads if t > pilot.t - 3)
 
 
 def trial_flight(pilot):

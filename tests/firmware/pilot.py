@@ -56,7 +56,7 @@ class Pilot:
         self.texts = []
         self.parameters = {}
         self.mode, self.armed = None, False
-        self.airspeed = self.height = self.climb = 0.0
+        self.airspeed = self.height = self.climb = self.heading = 0.0
         self._port, self._transmit = port, transmit
         self._codec = mavlink.MAVLink(port, OUR_SYSTEM, 190)
         self._codec.robust_parsing = True
@@ -102,6 +102,7 @@ class Pilot:
             self.trace.append(self.seen)
         elif kind == "VFR_HUD":
             self.airspeed, self.climb = message.airspeed, message.climb
+            self.heading = message.heading
             self.height = message.alt - self._ground
         elif kind == "RAW_IMU":
             self.loads.append((self.t, -message.zacc / 1000))

@@ -132,7 +132,7 @@ def test_px4s_own_controller_gives_the_runs_gains(settings, px4, both, rolltune)
             found = control_per_radian(px4, link)
     written = Journals().all()[0].new
     for axis, tau in (("roll", written["FW_R_TC"]), ("pitch", written["FW_P_TC"])):
-        angle_gain, _, integral_gain = both.loops[axis].gains
+        angle_gain, _, integral_gain = both.loops[axis].record.cascade.feedback_gains
         # The rate integrator, once it runs, gives the rest of the angle gain.
         wanted = angle_gain - integral_gain * tau
         print(f"{axis}: {found[axis] / wanted:.3f} of the run's gain")

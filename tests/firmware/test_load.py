@@ -1,30 +1,27 @@
 """The load that full stick pulls on real ArduPlane, with the rate limits that an upload sets."""
 
+import json
+
 import pytest
 
 from tests.firmware import manoeuvres
-from tests.firmware.arduplane import ArduPlane
+from tests.firmware.envelope import DIVE_M_S, fly_by_hand
 
-LIMITS = ("RLL2SRV_RMAX", "PTCH2SRV_RMAX_UP", "PTCH2SRV_RMAX_DN")
+TOP_M_S, PULL_OUT = 30, "Pull-out: load, g"
 
 
 @pytest.mark.timeout(900)
-def test_the_uploaded_rate_limits_bring_the_load_near_autotunes(succeeds, tmp_path):
-    ours, theirs = ArduPlane(tmp_path / "ours"), ArduPlane(tmp_path / "theirs")
-    with theirs.flying() as pilot:
-        manoeuvres.autotune(pilot, "pitch")
-        autotuned = manoeuvres.peak_load_g(pilot)
-    with ours.flying() as pilot:
+@pytest.mark.parametrize("stated", [(), ("--max-load=3.5",)])
+def test_the_load_is_as_predicted(stated, arduplane, succeeds):
+    with arduplane.flying() as pilot:
         manoeuvres.data_flight(pilot)
-    succeeds("synth", ours.logs()[-1], "--axis=both", "--target=autopilot", "--out=run")
+    flags = ("--axis=both", "--target=autopilot", "--preset=crisp", "--out=run", "--json", *stated)
+    result = json.loads(succeeds("synth", arduplane.logs()[-1], *flags))
     succeeds("validate", "run")
-    with ours.on_the_ground() as (link, _, _):
+    with arduplane.on_the_ground() as (link, _, _):
         succeeds("upload", "run", "--link", link, "--target=autopilot", "--yes")
-    with ours.flying() as pilot:
-        assert [pilot.read_parameter(name) for name in LIMITS] == [75, 75, 75]
-        limited = manoeuvres.peak_load_g(pilot)
-        pilot.set_parameters(dict.fromkeys(LIMITS, 0))
-        unlimited = manoeuvres.peak_load_g(pilot)
-    print(f"AUTOTUNE {autotuned:.1f} g, ours {limited:.1f} g, without limits {unlimited:.1f} g")
-    assert limited < 0.8 * unlimited
-    assert limited < 1.5 * autotuned
+    predicted_g = result["pitch"]["autopilot"]["response"]["peak_load_g"]
+    flown_g = 1 + (fly_by_hand(arduplane)[PULL_OUT] - 1) * TOP_M_S / DIVE_M_S
+    print(f"At {TOP_M_S} m/s: {flown_g:.1f} g, and {predicted_g:.1f} g predicted")
+    assert flown_g == pytest.approx(predicted_g, rel=0.15)
+    assert flown_g < (3.5 if stated else 4.5)
