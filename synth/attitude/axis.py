@@ -12,7 +12,7 @@ from synth.attitude.structure import Mask, Structure
 class ShapingLimits(NamedTuple):
     """For a tune of an autopilot's own controller. The first two are over the feed-forward.
 
-    They keep the servo's work near that of the tunes that ArduPlane's AUTOTUNE leaves.
+    They keep the servo's work near that of the tunes that an in-flight autotune leaves.
     """
 
     quick_gain: float  # against the rate, above 5 Hz

@@ -30,7 +30,7 @@ class Limits(NamedTuple):
     # airframe and servo. More of it gives a calmer rise.
     rate_horizon: float
     low_reading: float  # the loop stays stable if the airspeed reads this share of the real one
-    sensitivity: float  # the best estimate of its peak on the onboard loop, at any speed
+    sensitivity: float  # the best estimate of the three gains' peak, at any speed
     gain_share: float  # on an autopilot's own controller, of the crispest gains
 
 
