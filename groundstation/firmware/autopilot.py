@@ -244,7 +244,10 @@ class Autopilot(ABC):
     ) -> Values:
         axis, cruise = plant.axis.name, Condition.at(speed)
         self.unit_gains(present, cruise)  # its refusal comes before that of any gains
-        cascade = design.cascade or cascade_of(design.gains, plant.model)
+        cascade = design.cascade
+        # One that was shaped for a D term would lack its phase margin without it.
+        if cascade is None or (cascade.k_d and not self.has_derivative(present, axis)):
+            cascade = cascade_of(design.gains, plant.model)
         if self.is_vtol(present):
             cascade = with_time_constant(cascade, present[self.names[axis].time_constant])
         values = self.cascade_values(cascade, axis, present, cruise)

@@ -45,7 +45,9 @@ def test_the_rate_gain_that_flies_is_the_runs(
 ):
     plan = planned(from_px4(validated, logged), tmp_path, firmware, sensor, settings)
     scaler = 15 / validated.airspeed if scales else 1
-    assert plan.new["FW_RR_P"] * scaler**2 == pytest.approx(validated.record.cascade.k_p, rel=1e-5)
+    # With no D term to give it, an upload falls back on the three gains.
+    wanted = validated.gains.k_p if firmware == "px4-1.13" else validated.record.cascade.k_p
+    assert plan.new["FW_RR_P"] * scaler**2 == pytest.approx(wanted, rel=1e-5)
 
 
 @pytest.mark.parametrize(

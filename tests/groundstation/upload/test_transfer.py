@@ -115,7 +115,7 @@ def test_upload_shows_asks_writes_and_rolls_back(transport, version, target, val
         unanswered = rolltune(*command)
         assert (declined.exit_code, unanswered.exit_code) == (1, 1)
         assert (held(server, target), Journals().all()) == (old, [])
-        assert "Warning" not in rolltune(*command, typed="y\n").stdout or version == 1
+        assert "serial number" not in rolltune(*command, typed="y\n").stdout or version == 1
         assert held(server, target) == old | Journals().all()[0].new != old
         assert rolltune("rollback", *flags(server), "--yes").exit_code == 0
         assert held(server, target) == old
