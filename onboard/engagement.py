@@ -13,6 +13,7 @@ Only OFF leads to READY, so after any stop the pilot must cycle the switch.
 import math
 
 from onboard import handback, status
+from onboard.delay import DelayMeter
 from onboard.excitation import injection
 from onboard.guard import Guard
 from onboard.law import RollLaw, clamp
@@ -57,10 +58,11 @@ class Engagement:
         self._vehicle = vehicle
         self._parameters = parameters
         self._queue = queue
+        self.delay = DelayMeter()
         self._pace = Timer(SLOWEST_STEP_MS)
         # Reports go out on the radio too, so they are few. The log has the aileron at full rate.
         self._report = Timer(100)
-        self._gains_report = Timer(1000)
+        self._slow_report = Timer(1000)
 
     @property
     def engaged(self) -> bool:
@@ -68,7 +70,7 @@ class Engagement:
 
     @property
     def has_aileron(self) -> bool:
-        return self.state not in (OFF, READY)
+        return self.state != OFF and self.state != READY
 
     def step(self, now: int) -> None:
         if self.state == OFF:
@@ -77,12 +79,15 @@ class Engagement:
         elif self.state == READY:
             if self._switch_is_on():
                 self._start(now)
-        elif self.state == CHECKING:
-            self._check(now)
-        elif self.state == FLYING:
-            self._watch_and_fly(now)
-        elif self._vehicle.new_attitude or self._pace.expired(now):
-            self._step_hand_back(now)
+        elif self.state == HANDING_BACK:
+            if self._vehicle.new_attitude or self._pace.expired(now):
+                self._step_hand_back(now)
+        # Most polls bring nothing. Then only a silence can be a reason to act.
+        elif self._vehicle.has_news or self._vehicle.stream_fault(now):
+            if self.state == CHECKING:
+                self._check(now)
+            else:
+                self._watch_and_fly(now)
 
     def abort(self, reason: str, now: int) -> None:
         """For trouble in the program itself, in whichever state it comes."""
@@ -91,15 +96,12 @@ class Engagement:
         elif self.state == FLYING:
             self._disengage(reason, now)
         elif self.state == HANDING_BACK:
-            self._hand_back.law = None
+            self._hand_back.distrust_law()
         else:
             self.state = OFF
 
-    def _value(self, name: str) -> float:
-        return self._parameters.active[name]
-
     def _switch(self) -> int:
-        return self._vehicle.channel(int(self._value("RT_SWITCH_CH")))
+        return self._vehicle.channel(int(self._parameters.active["RT_SWITCH_CH"]))
 
     def _switch_is_off(self) -> bool:
         return 0 < self._switch() < SWITCH_LOW
@@ -115,7 +117,9 @@ class Engagement:
         if fault:
             self._queue.tell("refused: " + fault)
             return
-        self._override = Override(vehicle, self._queue, int(self._value("RT_DEMAND_CH")))
+        self._override = Override(
+            vehicle, self._queue, int(self._parameters.active["RT_DEMAND_CH"])
+        )
         self._started = now
         self._echoes = 0
         self._signal_s = 0.0
@@ -143,13 +147,18 @@ class Engagement:
         self.state = FLYING
         self._started = now
         self._vehicle.sticks_moved = now
-        self._gains_report = Timer(1000)
+        self._slow_report = Timer(1000)
+        self._fingerprint = fingerprint(self._parameters.active)  # no gain changes while it flies
         self._law.bumpless_transfer(self._override.last_sent())
-        self._queue.tell(status.INJECTING if self._value("RT_INJECT") else status.ENGAGED, NOTICE)
+        self._queue.tell(
+            status.INJECTING if self._parameters.active["RT_INJECT"] else status.ENGAGED, NOTICE
+        )
         self._fly(now)
 
     def _watch_and_fly(self, now: int) -> None:
         vehicle = self._vehicle
+        if vehicle.new_channels:
+            self._override.time_echo(self.delay)
         outside_fault = self._obstacle(now) or self._lost_hold(now)
         motion_fault = self._guard.envelope(vehicle.roll, vehicle.rate)
         if self._switch_is_off():
@@ -163,23 +172,22 @@ class Engagement:
 
     def _obstacle(self, now: int) -> str | None:
         """A reason neither to engage nor to stay engaged."""
-        vehicle = self._vehicle
+        vehicle, values = self._vehicle, self._parameters.active
         fault = vehicle.stream_fault(now) or vehicle.state_fault(now)
         if fault:
             return fault
-        demand = int(self._value("RT_DEMAND_CH"))
-        switch = int(self._value("RT_SWITCH_CH"))
-        if demand == switch or vehicle.settings.roll_number() in (demand, switch):
+        demand = int(values["RT_DEMAND_CH"])
+        switch = int(values["RT_SWITCH_CH"])
+        if demand == switch or vehicle.settings.roll_number in (demand, switch):
             return "RC channels clash"
-        for number in (demand, switch):
-            if not vehicle.channel_is_live(number):
-                return "demand or switch channel is dead"
-        safe_mode = int(self._value("RT_SAFE_MODE"))
+        if not (vehicle.channel_is_live(demand) and vehicle.channel_is_live(switch)):
+            return "demand or switch channel is dead"
+        safe_mode = int(values["RT_SAFE_MODE"])
         if vehicle.settings.bars(safe_mode):
             return "FLTMODE_GCSBLOCK bars " + handback.SAFE_MODES[safe_mode]
         if self._parameters.draft:
             return "gains set but not applied"
-        if self._value("RT_K_PHI") == 0 and not self._value("RT_INJECT"):
+        if values["RT_K_PHI"] == 0 and not values["RT_INJECT"]:
             return "no gains"
         return None
 
@@ -187,9 +195,12 @@ class Engagement:
         if self._vehicle.new_channels and not self._override.is_echoed():
             return "overrides are late or ignored"
         # Overrides count as RC input, so the autopilot cannot notice a silent receiver.
-        if elapsed(now, self._vehicle.sticks_moved) > 1000 * self._value("RT_RC_FROZEN"):
+        if (
+            elapsed(now, self._vehicle.sticks_moved)
+            > 1000 * self._parameters.active["RT_RC_FROZEN"]
+        ):
             return "RC frozen, link may be lost"
-        if elapsed(now, self._started) > 1000 * self._value("RT_TIME_MAX"):
+        if elapsed(now, self._started) > 1000 * self._parameters.active["RT_TIME_MAX"]:
             return "time limit"
         return None
 
@@ -197,10 +208,10 @@ class Engagement:
         vehicle = self._vehicle
         stick = self._override.pilots_stick()
         self._trusted_bank = vehicle.roll
-        if self._value("RT_INJECT"):
+        if self._parameters.active["RT_INJECT"]:
             self._send(self._with_test_signal(stick), demand=vehicle.roll)
             return
-        demand = stick * math.radians(self._value("RT_BANK_MAX"))
+        demand = stick * math.radians(self._parameters.active["RT_BANK_MAX"])
         command = self._law.step(vehicle.roll, vehicle.rate, demand, vehicle.airspeed, vehicle.dt)
         oscillation = self._guard.oscillation(command, vehicle.dt, demand)
         if oscillation:
@@ -209,10 +220,10 @@ class Engagement:
             self._send(command, demand)
 
     def _with_test_signal(self, stick: float) -> float:
-        signal = injection(int(self._value("RT_INJECT")), self._signal_s)
+        signal = injection(int(self._parameters.active["RT_INJECT"]), self._signal_s)
         self._signal_s += self._vehicle.dt
-        limit = self._value("RT_OUT_MAX")
-        return clamp(stick + self._value("RT_INJECT_SIZE") * signal, -limit, limit)
+        limit = self._parameters.active["RT_OUT_MAX"]
+        return clamp(stick + self._parameters.active["RT_INJECT_SIZE"] * signal, -limit, limit)
 
     def _send(self, command: float, demand: float) -> None:
         self._override.send(command)
@@ -220,8 +231,11 @@ class Engagement:
             self._queue.report(b"RT_ON", 1)
             self._queue.report(b"RT_DEMAND", math.degrees(demand))
             self._queue.report(b"RT_COMMAND", command)
-        if not self._value("RT_INJECT") and self._gains_report.due(self._vehicle.boot_ms):
-            self._queue.report(b"RT_ACTIVE", fingerprint(self._parameters.active))
+        if self._slow_report.due(self._vehicle.boot_ms):
+            if not self._parameters.active["RT_INJECT"]:
+                self._queue.report(b"RT_ACTIVE", self._fingerprint)
+            if self.delay.milliseconds():
+                self._queue.report(b"RT_DELAY", self.delay.milliseconds())
 
     def _refuse(self, reason: str, now: int) -> None:
         """The stick has been aileron all along, so it can be released as it is."""
@@ -232,17 +246,17 @@ class Engagement:
 
     def _switch_off(self, now: int) -> None:
         self._begin_hand_back(now)
-        if self._value("RT_INJECT"):
+        if self._parameters.active["RT_INJECT"]:
             self._hand_back.state = handback.RELEASING  # here too, the stick is aileron already
         else:
-            self._hand_back.law = self._law
+            self._hand_back.trust(self._law, self._guard)
         self._step_hand_back(now)
         self._announce_off(status.SWITCH, NOTICE)
 
     def _disengage(self, reason: str, now: int, trust_law: bool = False) -> None:
         self._begin_hand_back(now)
-        if trust_law and not self._value("RT_INJECT"):
-            self._hand_back.law = self._law
+        if trust_law and not self._parameters.active["RT_INJECT"]:
+            self._hand_back.trust(self._law, self._guard)
         self._step_hand_back(now)
         self._announce_off(reason, WARNING)
 
@@ -255,8 +269,8 @@ class Engagement:
             self._vehicle,
             self._queue,
             self._override,
-            safe_mode=int(self._value("RT_SAFE_MODE")),
-            trim=self._value("RT_TRIM"),
+            safe_mode=int(self._parameters.active["RT_SAFE_MODE"]),
+            trim=self._parameters.active["RT_TRIM"],
             bank=self._trusted_bank,
             now=now,
         )

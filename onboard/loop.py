@@ -53,7 +53,8 @@ class Loop:
         self.vehicle.begin_step()
         # Two guards, so that an error in listening, however lasting, cannot stop a hand-back.
         try:
-            self._parser.feed(received)
+            if received:
+                self._parser.feed(received)
         except Exception as error:
             self._fail(error)
         try:
@@ -83,6 +84,13 @@ class Loop:
             self._send_parameter(self._still_to_list.pop(0))
         if self._asking.due(self._now) and not self.engagement.has_aileron:
             self._ask_for_what_is_missing()
+            self._keep_delay()
+
+    def _keep_delay(self) -> None:
+        """Only once disarmed, since a board stands still while it writes to its flash."""
+        delay_ms = self.engagement.delay.milliseconds()
+        if delay_ms and delay_ms != self.parameters.active["RT_DELAY"] and not self.vehicle.armed:
+            self.parameters.keep_delay(delay_ms)
 
     def _ask_for_what_is_missing(self) -> None:
         for name in self.vehicle.settings.to_ask_for():
@@ -104,7 +112,7 @@ class Loop:
         if system == vehicle.system and component == AUTOPILOT:
             self._queue.version = self._parser.version
             vehicle.hear(message, fields, self._now)
-        elif message == mavlink.HEARTBEAT and system == vehicle.settings.station_id():
+        elif message == mavlink.HEARTBEAT and system == vehicle.settings.station_id:
             vehicle.hear_station(self._now)
         else:
             self._serve(message, fields)

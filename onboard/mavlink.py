@@ -2,11 +2,10 @@
 
 import hashlib
 import struct
-from array import array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
     from typing import Any
 
 V1 = 0xFE
@@ -45,6 +44,9 @@ LAYOUTS = {
     STATUSTEXT: (83, "<B50s"),  # severity, text
 }
 
+SIZES = {message: struct.calcsize(LAYOUTS[message][1]) for message in LAYOUTS}
+STARTS = (V1, V2)
+
 
 def _crc_entry(byte: int) -> int:
     for _ in range(8):
@@ -52,14 +54,14 @@ def _crc_entry(byte: int) -> int:
     return byte
 
 
-CRC_TABLE = array("H", [_crc_entry(byte) for byte in range(256)])
+CRC_TABLE = [_crc_entry(byte) for byte in range(256)]  # MicroPython indexes a list fastest
 
 
 def checksum(frame: "bytes | bytearray", start: int, end: int, extra: int) -> int:
     """CRC-16/MCRF4XX of frame[start:end], then of the message's extra byte."""
     crc, table = 0xFFFF, CRC_TABLE
-    for index in range(start, end):
-        crc = crc >> 8 ^ table[(crc ^ frame[index]) & 0xFF]
+    for byte in frame[start:end]:
+        crc = crc >> 8 ^ table[crc & 0xFF ^ byte]
     return crc >> 8 ^ table[(crc ^ extra) & 0xFF]
 
 
@@ -95,7 +97,7 @@ class Signer:
 
 def encode(
     message: int,
-    fields: "tuple[Any, ...]",
+    fields: "Sequence[Any]",
     sender: "tuple[int, int]",
     sequence: int,
     version: int = 2,
@@ -133,7 +135,7 @@ class Parser:
         # Should a handler raise, its frame must not come round again.
         self._rest = b""
         while start < len(buffer):
-            used = self._frame_at(buffer, start) if buffer[start] in (V1, V2) else 1
+            used = self._frame_at(buffer, start) if buffer[start] in STARTS else 1
             if not used:
                 break
             start += used
@@ -155,7 +157,7 @@ class Parser:
             return 1
         if message not in LAYOUTS:
             # Its checksum cannot be tested, so it may be noise: skip it only if a frame follows.
-            return stop - start if stop < len(buffer) and buffer[stop] in (V1, V2) else 1
+            return stop - start if stop < len(buffer) and buffer[stop] in STARTS else 1
         if stop > len(buffer):
             return 0
         extra, layout = LAYOUTS[message]
@@ -163,8 +165,10 @@ class Parser:
             return 1
         if not self._signer or (flags and self._signer.accepts(buffer[start:stop])):
             self.version = 2 if is_v2 else 1
-            size = struct.calcsize(layout)
-            fields = struct.unpack(layout, (buffer[payload:end] + bytes(size))[:size])
+            if end - payload >= SIZES[message]:
+                fields = struct.unpack_from(layout, buffer, payload)
+            else:  # MAVLink 2 drops the zeros at the end
+                fields = struct.unpack_from(layout, buffer[payload:end] + bytes(SIZES[message]))
             sender = start + (5 if is_v2 else 3)
             self._handle(message, (buffer[sender], buffer[sender + 1]), fields)
         return stop - start

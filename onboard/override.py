@@ -4,6 +4,7 @@ The autopilot acknowledges no override. But it reports the overridden channel wi
 place of the stick's, and that echo is the evidence.
 """
 
+from onboard.delay import DelayMeter
 from onboard.settings import RollChannel
 from onboard.transmit_queue import RELEASE, TransmitQueue
 from onboard.vehicle import Vehicle
@@ -23,6 +24,8 @@ class Override:
         self._channel: RollChannel = vehicle.settings.roll_channel()
         self._demand_channel = demand_channel
         self._sent: list[int] = []
+        self._answered_ms: list[int] = []  # the time of the attitude that each one answered
+        self._last_echo = 0
         self._first_reading = vehicle.channel(self._channel.number)
 
     def pilots_stick(self) -> float:
@@ -33,6 +36,10 @@ class Override:
         if not self._vehicle.channel_is_live(self._demand_channel):
             return 0.0
         return self._channel.stick(self._vehicle.channel(self._demand_channel))
+
+    def stick_is_known(self, now: int) -> bool:
+        vehicle = self._vehicle
+        return vehicle.hears_channels(now) and vehicle.channel_is_live(self._demand_channel)
 
     def send(self, stick: float) -> None:
         self._send_pwm(self._channel.pwm(stick))
@@ -52,11 +59,20 @@ class Override:
     def is_echoed(self) -> bool:
         return self._vehicle.channel(self._channel.number) in self._sent
 
+    def time_echo(self, meter: DelayMeter) -> None:
+        """Only a value that was sent once, and is seen for the first time, tells its age."""
+        echo = self._vehicle.channel(self._channel.number)
+        if echo != self._last_echo and self._sent.count(echo) == 1:
+            meter.add(self._answered_ms[self._sent.index(echo)], self._vehicle.channels_boot_ms)
+        self._last_echo = echo
+
     def last_sent(self) -> float:
         return self._channel.stick(self._sent[-1])
 
     def _send_pwm(self, pwm: int) -> None:
         self._queue.override(self._channel.number, pwm)
         self._sent.append(pwm)
+        self._answered_ms.append(self._vehicle.boot_ms)
         if len(self._sent) > REMEMBERED:
             self._sent.pop(0)
+            self._answered_ms.pop(0)

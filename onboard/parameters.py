@@ -26,11 +26,13 @@ TABLE = (
     ("RT_INJECT", 0, 0, 2),
     ("RT_INJECT_SIZE", 0.15, 0, 0.4),
     ("RT_SAFE_MODE", 5, 5, 7),
+    ("RT_DELAY", 0, 0, 1000),
 )
 NAMES = tuple(row[0] for row in TABLE)
 GAIN_SET = NAMES[:5]
 # Injection must be asked for after each power-up, so that it never comes as a surprise.
 NOT_STORED = ("RT_APPLY", "RT_ACTIVE", "RT_INJECT")
+READ_ONLY = ("RT_ACTIVE", "RT_DELAY")
 DISCARD = 0
 APPLY_UNCHECKED = 1
 DRAFT_LIFE_MS = 120_000
@@ -79,7 +81,7 @@ class Parameters:
 
     def set(self, name: str, value: float, now: int) -> str | None:
         """Returns the reason if it is refused."""
-        if name == "RT_ACTIVE":
+        if name in READ_ONLY:
             return "read-only"
         if not in_range(name, value):
             return "out of range"
@@ -92,6 +94,11 @@ class Parameters:
             del self.draft[name]
         self._draft_life.start(now)
         return None
+
+    def keep_delay(self, delay_ms: int) -> None:
+        """If it cannot be stored, it still counts until the power goes."""
+        self._adopt({"RT_DELAY": delay_ms})
+        self.active["RT_DELAY"] = delay_ms
 
     def _apply(self, code: float) -> str | None:
         wanted = {name: self.get(name) for name in GAIN_SET}

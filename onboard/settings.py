@@ -18,20 +18,20 @@ class RollChannel:
 
     def __init__(self, number: int, low: float, trim: float, high: float, reverse: bool) -> None:
         self.number = number
-        self._low = low
-        self._trim = trim
-        self._high = high
+        self._low = round(low)  # whole numbers, since a board allocates every float
+        self._trim = round(trim)
+        self._high = round(high)
         self._sign = -1 if reverse else 1
 
     def is_sound(self) -> bool:
         return 1 <= self.number <= 8 and 800 <= self._low < self._trim < self._high <= 2200
 
-    def _travel(self, side: float) -> float:
+    def _travel(self, side: float) -> int:
         return self._high - self._trim if side > 0 else self._trim - self._low
 
     def stick(self, pwm: int) -> float:
-        offset = pwm - self._trim
-        return self._sign * clamp(offset / self._travel(offset), -1, 1)
+        offset = min(max(pwm, self._low), self._high) - self._trim
+        return self._sign * offset / self._travel(offset)
 
     def pwm(self, stick: float) -> int:
         share = self._sign * stick
@@ -39,12 +39,16 @@ class RollChannel:
 
 
 class Settings:
-    """Asked for once. The autopilot announces every later change by itself."""
+    """Asked for once. The autopilot announces every later change by itself.
+
+    What each step needs of them is worked out when one is heard, since a board has little time.
+    """
 
     def __init__(self) -> None:
         self._values: dict[str, float] = {}
         self._needed = list(ALWAYS_NEEDED)
         self._tries_left = 10  # for a name that the firmware may not have
+        self._derive()
 
     def hear(self, name: str, value: float) -> None:
         wanted = name in self._needed or name in STATION_ID + BANK_LIMIT or name == BARRED_MODES
@@ -54,6 +58,18 @@ class Settings:
         # The names of the rest depend on which channels carry roll and throttle.
         roll = [self._name("RCMAP_ROLL", end) for end in ("MIN", "TRIM", "MAX", "REVERSED")]
         self._needed = list(ALWAYS_NEEDED) + roll + [self._name("RCMAP_THROTTLE", "REVERSED")]
+        self._derive()
+
+    def _derive(self) -> None:
+        values = self._values
+        # The only system whose overrides the autopilot obeys; 0 until it is known.
+        self.station_id = int(values.get("MAV_GCS_SYSID", values.get("SYSID_MYGCS", 0)))
+        self.roll_number = self._number("RCMAP_ROLL")
+        self.has_station_failsafe = bool(values.get("FS_GCS_ENABL"))
+        self._barred_modes = int(values.get(BARRED_MODES, 0))
+        self._throttle_index = int(clamp(self._number("RCMAP_THROTTLE"), 1, 16)) - 1
+        self._throttle_is_reversed = bool(values.get(self._name("RCMAP_THROTTLE", "REVERSED")))
+        self.fault = self._fault()
 
     def _number(self, mapping: str) -> int:
         return int(self._values.get(mapping, 1))
@@ -63,7 +79,7 @@ class Settings:
 
     def unknown(self) -> list[str]:
         names = [name for name in self._needed if name not in self._values]
-        if not self.station_id():
+        if not self.station_id:
             names.extend(STATION_ID)
         if not self.bank_limit():
             names.extend(BANK_LIMIT)
@@ -77,40 +93,30 @@ class Settings:
             self._tries_left -= 1
         return names
 
-    def station_id(self) -> int:
-        """The only system whose overrides the autopilot obeys; 0 until it is known."""
-        return int(self._values.get("MAV_GCS_SYSID", self._values.get("SYSID_MYGCS", 0)))
-
     def bank_limit(self) -> float:
         """The bank that full stick asks for in FBWA, in radians; 0 until it is known."""
         degrees = self._values.get("ROLL_LIMIT_DEG", self._values.get("LIM_ROLL_CD", 0) / 100)
         return math.radians(max(degrees, 0))
-
-    def roll_number(self) -> int:
-        return self._number("RCMAP_ROLL")
 
     def roll_channel(self) -> RollChannel:
         low = self._values[self._name("RCMAP_ROLL", "MIN")]
         trim = self._values[self._name("RCMAP_ROLL", "TRIM")]
         high = self._values[self._name("RCMAP_ROLL", "MAX")]
         reverse = self._values[self._name("RCMAP_ROLL", "REVERSED")] != 0
-        return RollChannel(self.roll_number(), low, trim, high, reverse)
+        return RollChannel(self.roll_number, low, trim, high, reverse)
 
     def bars(self, safe_mode: int) -> bool:
         """Whether a request for it would be denied. For these modes, the bit is the number."""
-        return bool(int(self._values.get(BARRED_MODES, 0)) & (1 << safe_mode))
-
-    def has_station_failsafe(self) -> bool:
-        return self._values["FS_GCS_ENABL"] != 0
+        return bool(self._barred_modes & (1 << safe_mode))
 
     def throttle_signals_loss(self, channels: tuple[int, ...]) -> bool:
         """As ArduPlane judges it: the threshold itself counts, and reversal turns it round."""
-        throttle = channels[int(clamp(self._number("RCMAP_THROTTLE"), 1, 16)) - 1]
-        if self._values[self._name("RCMAP_THROTTLE", "REVERSED")]:
+        throttle = channels[self._throttle_index]
+        if self._throttle_is_reversed:
             return throttle >= self._values["THR_FS_VALUE"]
         return throttle <= self._values["THR_FS_VALUE"]
 
-    def fault(self) -> str | None:
+    def _fault(self) -> str | None:
         unknown = self.unknown()
         if unknown:
             return "cannot read " + unknown[0]

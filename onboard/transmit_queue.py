@@ -5,6 +5,7 @@ from onboard.vehicle import Vehicle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
 COMPONENT = 191
@@ -34,6 +35,8 @@ class TransmitQueue:
         self._sequences: dict[int, int] = {}  # by the system id that we send as
 
     def take(self) -> bytes:
+        if not self._frames:
+            return b""
         sent = b"".join(self._frames)
         self._frames.clear()
         return sent
@@ -42,8 +45,8 @@ class TransmitQueue:
         """Sent under the ground station's id, since the autopilot obeys no other."""
         fields = [UNCHANGED] * 8 + [self._vehicle.system, AUTOPILOT]
         fields[channel - 1] = pwm
-        station = self._vehicle.settings.station_id()
-        self._send_as(station, mavlink.RC_CHANNELS_OVERRIDE, tuple(fields))
+        station = self._vehicle.settings.station_id
+        self._send_as(station, mavlink.RC_CHANNELS_OVERRIDE, fields)
 
     def ask_for_mode(self, mode: int) -> None:
         self._command(DO_SET_MODE, CUSTOM_MODE, mode)
@@ -74,10 +77,10 @@ class TransmitQueue:
         fields = (first, second, 0, 0, 0, 0, 0, command, self._vehicle.system, AUTOPILOT, 0)
         self._send(mavlink.COMMAND_LONG, fields)
 
-    def _send(self, message: int, fields: "tuple[Any, ...]") -> None:
+    def _send(self, message: int, fields: "Sequence[Any]") -> None:
         self._send_as(self._vehicle.system, message, fields)
 
-    def _send_as(self, system: int, message: int, fields: "tuple[Any, ...]") -> None:
+    def _send_as(self, system: int, message: int, fields: "Sequence[Any]") -> None:
         sequence = self._sequences.get(system, 0)
         self._sequences[system] = (sequence + 1) % 256
         sender = (system, COMPONENT)

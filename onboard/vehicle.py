@@ -44,7 +44,9 @@ class Vehicle:
         self.airspeed = 0.0
         self.channels: tuple[int, ...] = (0,) * 18
         self.sticks_moved = 0  # when, by our clock
-        self.new_attitude = False  # in this step
+        self.channels_boot_ms = 0  # when they were reported, by its clock
+        self.has_news = False  # in this step, like the next two
+        self.new_attitude = False
         self.new_channels = False
         self._usual_dt = 1.0
         self._attitude_arrived = 0
@@ -58,6 +60,7 @@ class Vehicle:
         self._station = Timer(5000)  # ArduPlane's own patience, by default
 
     def begin_step(self) -> None:
+        self.has_news = False
         self.new_attitude = False
         self.new_channels = False
 
@@ -66,9 +69,10 @@ class Vehicle:
         return self.channels[number - 1]
 
     def channel_is_live(self, number: int) -> bool:
-        return DEAD_BELOW < self.channel(number) < DEAD_ABOVE
+        return DEAD_BELOW < self.channels[number - 1] < DEAD_ABOVE
 
     def hear(self, message: int, fields: "tuple[Any, ...]", now: int) -> None:
+        self.has_news = True
         if message == mavlink.ATTITUDE:
             boot_ms, roll, _, _, rate, _, _ = fields
             self._hear_attitude(boot_ms, roll, rate, now)
@@ -78,7 +82,8 @@ class Vehicle:
             self.is_arduplane = kind == FIXED_WING and autopilot == ARDUPILOT
             self._heartbeat.start(now)
         elif message == mavlink.RC_CHANNELS:
-            self._hear_radio(channels=fields[1:19], count=fields[19], rssi=fields[20], now=now)
+            self.channels_boot_ms = fields[0]
+            self._hear_radio(fields[1:19], fields[19], fields[20], now)
         elif message == mavlink.VFR_HUD:
             self.airspeed = fields[0]
             self._speed.start(now)
@@ -110,10 +115,12 @@ class Vehicle:
 
     def _hear_radio(self, channels: tuple[int, ...], count: int, rssi: int, now: int) -> None:
         # The roll channel echoes our own override, so it is no sign of life.
-        roll = self.settings.roll_number()
-        for index, pwm in enumerate(channels):
-            if pwm != self.channels[index] and index + 1 != roll:
-                self.sticks_moved = now
+        roll = self.settings.roll_number
+        if (
+            channels[roll:] != self.channels[roll:]
+            or channels[: roll - 1] != self.channels[: roll - 1]
+        ):
+            self.sticks_moved = now
         # An RSSI of zero also means "not measured", so it counts only after some other value.
         if 0 < rssi < RSSI_UNKNOWN:
             self._has_rssi = True
@@ -122,7 +129,11 @@ class Vehicle:
         self.new_channels = True
         self._radio.start(now)
 
+    def hears_channels(self, now: int) -> bool:
+        return not self._radio.expired(now)
+
     def stream_fault(self, now: int) -> str | None:
+        """It is asked at every poll, so it must allocate nothing."""
         if self._heartbeat.expired(now):
             return "autopilot heartbeat lost"
         if self._attitude.expired(now) or self._lateness_ms > STALE_ATTITUDE_MS:
@@ -133,16 +144,17 @@ class Vehicle:
             return "RC channels are stale"
         if self._speed.expired(now):
             return "airspeed is stale"
-        if not math.isfinite(self.roll + self.rate + self.airspeed):
+        if not (
+            math.isfinite(self.roll) and math.isfinite(self.rate) and math.isfinite(self.airspeed)
+        ):
             return "non-finite data"
         return None
 
     def state_fault(self, now: int) -> str | None:
         if not self.is_arduplane:
             return "not an ArduPlane aircraft"
-        bad_setting = self.settings.fault()
-        if bad_setting:
-            return bad_setting
+        if self.settings.fault:
+            return self.settings.fault
         if self._receiver_lost or self.settings.throttle_signals_loss(self.channels):
             return "RC link lost"
         if not self.armed:
@@ -151,6 +163,6 @@ class Vehicle:
             return status.NOT_MANUAL
         # Overrides pass for a ground station. With no real one, they would arm this failsafe and
         # their end would fire it. And they would hide the loss of a real one.
-        if self.settings.has_station_failsafe() and self._station.expired(now):
+        if self.settings.has_station_failsafe and self._station.expired(now):
             return "FS_GCS_ENABL set, no ground station"
         return None

@@ -27,6 +27,10 @@ class Onboard:
             return [Reason("The onboard loop works with ArduPlane alone.", "not_for_companion")]
         return []
 
+    def delay_of(self, parameters: Parameters) -> float:
+        """The budget, or what the loop has measured if that is more."""
+        return max(self.delay_s, parameters.get("RT_DELAY", 0) / 1000)
+
     def gain_set(self, gains: AnyGains, trim: float, airspeed: float | None) -> Values:
         return dict(zip(GAIN_SET, (*gains, trim, airspeed or 0.0), strict=True))
 
@@ -45,7 +49,8 @@ class Onboard:
         scale = 1.0
         if design_m_s and speed.m_s:
             scale = float(np.clip(design_m_s / speed.m_s, MIN_SCALE, MAX_SCALE))
-        return LinearLaw(Gains(scale * k_phi, scale * k_p, scale * k_int).controller, self.delay_s)
+        gains = Gains(scale * k_phi, scale * k_p, scale * k_int)
+        return LinearLaw(gains.controller, self.delay_of(parameters))
 
 
 ONBOARD = Onboard()

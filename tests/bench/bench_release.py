@@ -1,19 +1,17 @@
 """The whole `synth` command against an earlier release's, which is taken from git."""
 
-import io
 import os
 import resource
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 
 from tests.bench.measure import finish, target
+from tests.bench.release import ROOT, extract_release
 from tests.support import flawed
 from tests.support.truth import write_columns
 
-ROOT, RELEASE = Path(__file__).parents[2], "18e2e13"
 SAMPLE = ROOT / "flightlogs" / "simulated-al37-data-flight.bin.xz"
 
 
@@ -30,9 +28,7 @@ def cpu_s(tree, *arguments):
 
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / "released", filter="data")
+    extract_release(folder / "released")
     table = write_columns(folder / "flight.csv", flawed.flight(flawed.aircraft(0)))
     cases = {
         "a table, as JSON": (table, "--json"),

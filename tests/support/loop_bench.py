@@ -63,6 +63,9 @@ class Bench:
         elif _asks_for_a_mode(message) and self.takes_modes:
             self.mode = int(message.param2)
 
+    def exchange(self, sent):
+        return self.loop.step(sent, self.now)
+
     def run(self, seconds):
         self.heard = []
         for _ in range(round(seconds * 50)):
@@ -73,7 +76,7 @@ class Bench:
             if self.has_station:
                 sent += mavlink.MAVLink_heartbeat_message(6, 8, 0, 0, 4, 3).pack(self.station)
             sent, self.extra = sent + self.extra, b""
-            for reply in self.codec.parse_buffer(self.loop.step(sent, self.now)) or ():
+            for reply in self.codec.parse_buffer(self.exchange(sent)) or ():
                 self.heard.append(reply)
                 self._obey(reply)
         return self
