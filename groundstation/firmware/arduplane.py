@@ -70,7 +70,7 @@ class ArduPlane(Autopilot):
         """Without a sensor it scales just the same, by its estimate from GPS and the wind."""
         if condition.use == "none":
             raise Refusal(
-                "ArduPlane had neither an airspeed sensor nor an estimate from GPS, so its gains "
+                "ArduPlane has neither an airspeed sensor nor an estimate from GPS, so its gains "
                 "follow the throttle and cannot be known. Fly with a GPS fix or a sensor.",
                 code="scaling_unknown",
             )
@@ -78,9 +78,14 @@ class ArduPlane(Autopilot):
         ratio = self._speed_ratio(parameters, airspeed)
         if SURE_SCALERS[0] <= ratio <= SURE_SCALERS[1]:
             return ratio
-        # The versions that have these names follow it well beyond both ends of the speed range.
-        slowest, fastest = parameters.get("AIRSPEED_MIN", 0), parameters.get("AIRSPEED_MAX", 0)
-        if 0.7 * max(slowest, 5) <= airspeed <= 2 * fastest:
+        # It follows the airspeed well beyond both ends of its speed range.
+        slow, fast = self.speed_range(parameters)
+        if (
+            self.has_rate_loop
+            and slow
+            and fast
+            and 0.7 * max(slow.m_s, 5) <= airspeed <= 2 * fast.m_s
+        ):
             return ratio
         if condition.name != "cruise":
             return self._highest_scaler(parameters, ratio)

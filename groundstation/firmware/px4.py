@@ -14,6 +14,7 @@ from synth.attitude.law import AxisName
 
 BEYOND_MAX_AIRSPEED = 1.03  # up to here, the versions differ by half a decibel
 SCALING_SETTINGS = ("FW_AIRSPD_STALL", "FW_ARSP_SCALE_EN", "FW_USE_AIRSPD", "FW_ARSP_MODE")
+SURE_TIME_CONSTANTS_S = 0.1, 3
 # P, the integrator's limit, and the rate limit.
 DEFAULTS = {"roll": (0.05, 0.2, 70.0), "pitch": (0.08, 0.4, 60.0)}
 
@@ -44,7 +45,7 @@ class Px4(Autopilot):
     default_speed_range = 10, 20
     cruise_speeds = {"FW_AIRSPD_TRIM": 1}
     vtol_mark = "MAV_TYPE", 22
-    other_settings = (*SCALING_SETTINGS, "FW_R_LIM", "FW_MAN_P_MAX")
+    other_settings = (*SCALING_SETTINGS, "FW_R_LIM", "FW_MAN_P_MAX", "FW_GC_EN")
     min_tau_s = 0.01
     stops_scaling = True
 
@@ -97,10 +98,31 @@ class Px4(Autopilot):
     def _own_law(
         self, law: CascadeLaw, names: Names, parameters: Parameters, condition: Condition
     ) -> CascadeLaw:
-        limit = law.integral_limit
+        for name in names.rate_limits:
+            if parameters.get(name, 1) <= 0:
+                raise Refusal(
+                    f"{name} is {parameters[name]:g}. PX4 takes that as a limit, and cannot then "
+                    "level the aircraft. Reset it in a ground station.",
+                    code="bad_parameter",
+                )
+        scaler = self.scaler(parameters, condition)
+        # The versions that allow a negative FF scale it like the feedback.
+        k_ff, limit = law.k_ff * (scaler if law.k_ff < 0 else 1), law.integral_limit
         if names.d in parameters:  # it has scaled its integrator's output since it has had a D
-            limit *= self.scaler(parameters, condition) ** 2
-        return replace(law, integral_limit=limit, derivative_of_error=False)
+            limit *= scaler**2
+        return replace(law, k_ff=k_ff, integral_limit=limit, derivative_of_error=False)
+
+    def unmodelled(self, parameters: Parameters, axis: AxisName) -> list[str]:
+        notes, name = super().unmodelled(parameters, axis), self.names[axis].time_constant
+        least, most = SURE_TIME_CONSTANTS_S
+        if not least <= parameters.get(name, least) <= most:
+            notes.append(f"PX4 1.13 and 1.14 ignore a {name} outside {least} to {most} s.")
+        if parameters.get("FW_GC_EN"):
+            notes.append(
+                "Gain compression (FW_GC_EN) is not modelled. It lowers the gains of a loop that "
+                "rings, so a flight may seem calmer than its margins are."
+            )
+        return notes
 
     def is_vtol(self, parameters: Parameters) -> bool:
         return kind_of(parameters.get("MAV_TYPE")) == "vtol"

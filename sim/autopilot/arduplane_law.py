@@ -110,8 +110,9 @@ class ArduPlaneLaw:
 
     def _follow_speed(self, airspeed: Value, dt: float) -> Value:
         reference, low, high = self._settings["SCALING_SPEED"], 0.5, 2.0
-        if self._settings.get("AIRSPEED_MAX", 0) > 0:  # these versions cover the speed range
-            low = min(low, reference / (2 * self._settings["AIRSPEED_MAX"]))
+        fastest = self._settings.get("AIRSPEED_MAX", self._settings.get("ARSPD_FBW_MAX", 0))
+        if fastest > 0 and isinstance(self.roll, RateLoop):  # these versions cover the speed range
+            low = min(low, reference / (2 * fastest))
             high = max(high, reference / (0.7 * max(self._least_speed, 5)))
         scaler = clip(reference / maximum(airspeed, 0.1), low, high)
         if self._scaler is None:
@@ -130,6 +131,7 @@ class ArduPlaneLaw:
         """With the rate of a level turn at this bank; upright flight only."""
         settings, m = self._settings, maths(seen.roll)
         bank = clip(seen.roll, -STEEPEST_TURN, STEEPEST_TURN)
+        # The firmware takes the true airspeed, and the simulated aircraft has no other.
         speed = maximum(seen.airspeed, max(self._least_speed, 1))
         turn = m.cos(seen.pitch) * GRAVITY / speed * m.tan(bank) * m.sin(bank)
         trim_deg = settings.get("PTCH_TRIM_DEG", settings.get("TRIM_PITCH_CD", 0) / 100)

@@ -43,7 +43,8 @@ class RateLoop:
             held = scaler**2 * self._integral
             weight = maximum(1 - (error / NO_INTEGRAL_AT) ** 2, 0.0)
         feedback = self._setting("P") * error - self._setting("D") * self._acceleration
-        output = self._setting("FF") * scaler * wanted + scaler**2 * feedback + held
+        forward = self._setting("FF") * (scaler if self._setting("FF") >= 0 else scaler**2)
+        output = forward * wanted + scaler**2 * feedback + held
         is_free = (abs(output) <= 1) | (output * error < 0)
         growth = where(is_free, weight * self._setting("I") * error * dt, 0.0)
         self._integral = clip(self._integral + growth, -most, most)
@@ -73,8 +74,7 @@ class Px4Law:
         return max(self._settings.get(name, 0.4), 0.01)
 
     def _rate_limit(self, name: str, default_deg_s: float) -> float:
-        deg_s = self._settings.get(name, default_deg_s)
-        return math.radians(deg_s) if deg_s > 0 else math.inf
+        return math.radians(max(self._settings.get(name, default_deg_s), 0))
 
     def _body_rates(self, bank: Value, pitch: Value, seen: Motion) -> tuple[Value, Value]:
         """From the rates of the Euler angles, with the turn that the bank should give."""
