@@ -20,7 +20,7 @@ ESSENTIAL = {"roll": "roll angle", "roll_rate": "roll rate", "aileron": "aileron
 RATES = ("roll_rate", "pitch_rate", "yaw_rate")
 SURFACES = ("aileron", "elevator", "rudder")
 TRACK = ("latitude", "longitude", "altitude", "ground_speed")
-FLAGS = ("armed", "airborne", "hovering", "engaged", "overridden", "lift_motors")
+FLAGS = ("armed", "airborne", "hovering", "engaged", "overridden", "lift_motors", "retuning")
 # What the autopilot flew by: a healthy sensor, its own estimate, or no airspeed at all.
 AirspeedUse = Literal["sensor", "estimate", "none"]
 
@@ -143,6 +143,7 @@ class Flight:
     obstacles: tuple[str, ...] = ()  # why this log cannot give gains, where the reader knows
     flaps: Signal | None = None  # from 0, up, to 1; flaperons, spoilers and crow count too
     lift_motors: Signal | None = None  # a flag: a quadplane's are running
+    retuning: Signal | None = None  # a flag: the gains that fly are not those of `parameters`
 
     @property
     def signals(self) -> dict[str, Signal]:

@@ -25,6 +25,7 @@ from groundstation.logs.mavlink.tlog import is_tlog, read_tlog
 from groundstation.logs.mavlink.tlog_text import is_tlog_text, read_tlog_text
 from groundstation.logs.parameters import for_reading
 from groundstation.logs.px4.ulog import MAGIC, read_ulog
+from groundstation.logs.scaler import with_checked_scaler
 from groundstation.logs.source import LOG_LIMIT, open_log
 from groundstation.logs.tabular.columns import table_flight
 from groundstation.logs.tabular.export_folder import Export, read_export
@@ -59,7 +60,7 @@ def read_flight(
             flight = read_export(log, given, progress)
         else:
             flight = _read(_at_its_start(log, progress), mapping or {}, given)
-        return with_checked_airspeed(with_gaps_noted(without_holds(flight)))
+        return with_checked_scaler(with_checked_airspeed(with_gaps_noted(without_holds(flight))))
 
 
 def table_columns(path: str | Path, mapping: Mapping | None = None) -> ColumnForm | None:

@@ -4,21 +4,27 @@ from collections.abc import Callable
 
 import numpy as np
 
+from groundstation.firmware.servo_functions import (
+    AILERON,
+    AUTO_FLAP,
+    ELEVATOR,
+    FLAP,
+    FLAP_FUNCTIONS,
+    LEFT_ELEVON,
+    LEFT_FLAPERON,
+    LEFT_VTAIL,
+    MAX_OUTPUTS,
+    RIGHT_ELEVON,
+    RIGHT_FLAPERON,
+    RIGHT_VTAIL,
+    RUDDER,
+    SPOILER_FUNCTIONS,
+    SURFACE_FUNCTIONS,
+)
 from groundstation.flight import Array
 from groundstation.logs.messages import Signals
 from groundstation.logs.parameters import Settings
 
-# Values of SERVOn_FUNCTION.
-AILERON, ELEVATOR, RUDDER = 4, 19, 21
-LEFT_FLAPERON, RIGHT_FLAPERON = 24, 25
-LEFT_ELEVON, RIGHT_ELEVON = 77, 78
-LEFT_VTAIL, RIGHT_VTAIL = 79, 80
-FLAP, AUTO_FLAP = FLAP_FUNCTIONS = 2, 3
-SPOILER_FUNCTIONS = 16, 17, 86, 87
-ROLL_FUNCTIONS = (AILERON, LEFT_FLAPERON, RIGHT_FLAPERON, LEFT_ELEVON, RIGHT_ELEVON)
-ELEVATOR_FUNCTIONS = (ELEVATOR, LEFT_ELEVON, RIGHT_ELEVON, LEFT_VTAIL, RIGHT_VTAIL)
-SURFACE_FUNCTIONS = {*ROLL_FUNCTIONS, *ELEVATOR_FUNCTIONS, *FLAP_FUNCTIONS, RUDDER}
-MAX_OUTPUTS = 32
 # An IO processor drives the first outputs. What is logged of them is a copy, renewed at 20 Hz.
 IO_OUTPUTS, IO_STALENESS_S = 8, 0.05
 # ArduPlane has over a thousand parameters, and `rolltune record` asks for a few dozen.

@@ -40,6 +40,8 @@ _FIELDS = {
     "MSG": "Message",
     "VER": "FWS",
     "NVAL": "Name Value",
+    "ATRP": "Axis",
+    "PRTN": "Parm",
 }
 WANTED = {name: {"TimeUS", "TimeMS", *fields.split()} for name, fields in _FIELDS.items()}
 KINDS = {"Plane": "plane", "Copter": "multicopter", "Rover": "rover", "Sub": "submarine"}
@@ -145,13 +147,20 @@ def _airspeed_sensor(signals: Signals, settings: Settings) -> float:
     return share
 
 
+def _lacks_estimate(signals: Signals) -> bool:
+    """Without GPS, CTUN.AsT still names an estimate, and only the speed of zero shows its lack."""
+    if (signals.share("CTUN.AsT", lambda kind: kind == NO_ESTIMATE) or 0) > 0.9:
+        return True
+    return signals.share("CTUN.As", lambda speed: speed > 0) == 0
+
+
 def _add_airspeed(signals: Signals, settings: Settings) -> AirspeedUse | None:
     """CTUN has the speed that the controllers scale by, whether from a sensor or not."""
     signals.take("speed_scaler", "AETR.SS")
     signals.take("true_airspeed_ratio", "CTUN.E2T")
     has_sensor = signals.column("ARSP.Airspeed") is not None
     by_sensor = has_sensor and _airspeed_sensor(signals, settings) > 0.5
-    if (signals.share("CTUN.AsT", lambda kind: kind == NO_ESTIMATE) or 0) > 0.9:
+    if not by_sensor and _lacks_estimate(signals):
         signals.notes.append("The autopilot had no airspeed, from a sensor or by estimate.")
         return "none"
     for origin in ("CTUN.As", "CTUN.Aspd"):
@@ -215,6 +224,21 @@ def _add_state(signals: Signals) -> None:
         signals.offer("hovering", "STAT.Stage", stage[0], stage[1] == VTOL_STAGE)
 
 
+def _add_retuning(signals: Signals) -> None:
+    """An autotune by switch, and a transmitter's knob, change gains that no PARM tells of."""
+    spans = []
+    if autotuned := signals.column("ATRP.Axis"):
+        bursts = np.split(autotuned[0], np.flatnonzero(np.diff(autotuned[0]) > 1) + 1)
+        spans += [(burst[0], burst[-1]) for burst in bursts]
+    if turned := signals.column("PRTN.Parm"):
+        spans.append((turned[0][0], np.inf))
+    if spans:
+        edges = [edge for start, end in spans for edge in (start - 1e-3, start, end + 1e-3)]
+        t = np.unique([edge for edge in edges if np.isfinite(edge)])
+        flag = np.any([(t >= start) & (t <= end) for start, end in spans], axis=0)
+        signals.offer("retuning", "ATRP, PRTN", t, flag)
+
+
 def ardupilot_flight(
     format_name: str, messages: Messages, notes: list[str], given: Parameters
 ) -> Flight:
@@ -241,6 +265,7 @@ def ardupilot_flight(
     add_forced_lift_motors(signals, settings, "MODE.ModeNum", "MODE.Mode")
     _add_surfaces(signals, settings)
     _add_sticks(signals, settings)
+    _add_retuning(signals)
     notes += [
         f"{name} is {parameters[name]:g}, which thins the log. Set it to 0 for the next test."
         for name in _thinning(parameters)

@@ -37,11 +37,13 @@ _FIELDS = {
     "vehicle_status": "arming_state nav_state in_transition_mode vehicle_type is_rotary_wing "
     "system_type system_id is_vtol is_vtol_tailsitter",
     "vehicle_land_detected": "landed",
+    "gain_compression": "compression_gains",
     "vehicle_gps_position": "fix_type latitude_deg longitude_deg altitude_msl_m lat lon alt "
     "vel_m_s",
 }
 # The fields that are used, by topic. An array's name stands for its elements.
 TOPICS = {name: {"timestamp", *fields.split()} for name, fields in _FIELDS.items()}
+NOTABLE_COMPRESSION = 0.8  # a large step alone takes the gains down to about 0.88
 MODES: Modes = {
     0: ("Manual", None),
     1: ("Altitude", None),
@@ -219,6 +221,21 @@ def _vehicle(signals: Signals, parameters: Parameters, info: Mapping[str, Any]) 
     )
 
 
+def _add_compression(signals: Signals) -> None:
+    """It lowers the gains of a loop that rings, and so would hide the ringing."""
+    columns = [signals.column(f"gain_compression.compression_gains[{axis}]") for axis in (0, 1)]
+    if not (columns[0] and columns[1]):
+        return
+    t, gain = columns[0][0], np.minimum(columns[0][1], columns[1][1])
+    is_compressed = gain < NOTABLE_COMPRESSION
+    signals.offer("retuning", "gain_compression.compression_gains", t, is_compressed)
+    if is_compressed.any():
+        signals.notes.append(
+            f"PX4's gain compression cut the gains for {100 * is_compressed.mean():.0f} % of the "
+            f"log, to as little as {100 * gain[is_compressed].min():.0f} %. The tune may ring."
+        )
+
+
 def px4_flight(
     format_name: str, topics: Messages, about: Description, notes: list[str], given: Parameters
 ) -> Flight:
@@ -232,6 +249,7 @@ def px4_flight(
     _add_motion(signals)
     airspeed_use = _add_airspeed(signals, settings)
     _add_state(signals)
+    _add_compression(signals)
     # On a VTOL, instance 0 drives the rotors and instance 1 the control surfaces.
     wing = int(vehicle.kind == "vtol")
     torque = topic_name("vehicle_torque_setpoint", wing)
