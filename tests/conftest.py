@@ -41,9 +41,14 @@ def outside_logs():
     return Path(folder).resolve()
 
 
+@pytest.fixture(autouse=True)
+def home_of_its_own(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("ROLLTUNE_HOME", str(tmp_path_factory.mktemp("home")))
+
+
 @pytest.fixture
 def rolltune(tmp_path, monkeypatch):
-    """Runs the command line in an empty folder, with a home of its own. A traceback fails."""
+    """Runs the command line in an empty folder. A traceback fails."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("ROLLTUNE_HOME", str(tmp_path / "home"))
 

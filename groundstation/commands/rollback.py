@@ -33,7 +33,7 @@ def command(address: Address | None, upload_id: str | None, listing: bool, yes: 
         return
     if not address:
         raise InputError("Give --link to reach the vehicle.")
-    with Journals().lock(), connect(address) as link:
+    with Journals().lock(is_optional=True), connect(address) as link:
         try:
             plan = plan_rollback(link, upload_id)
         except UndoneAlready as nothing_to_do:

@@ -255,7 +255,6 @@ class Autopilot(ABC):
         wind_up = min(cascade.k_i * plant.axis.manoeuvre_rad, MAX_WIND_UP)
         needed = abs(plant.trim) + TRIM_RESERVE + wind_up
         values |= self._integral_room({**present, **values}, axis, cruise, needed)
-        # The limits come first, so that an upload that is cut short has them before the gains.
         return self._rate_limits(design, plant, {**present, **values}, speed) | values
 
     def _assumed(self, parameters: Parameters, axis: AxisName) -> list[str]:

@@ -2,9 +2,11 @@
 
 import math
 import time
+from collections.abc import Iterable
 
 from pymavlink.dialects.v20 import common as mavlink
 
+from groundstation.firmware.airframe_setup import setup_in, setup_names
 from groundstation.firmware.target import Values
 from groundstation.firmware.targets import autopilots_of, marked_if_vtol, to_read
 from groundstation.flight import AirspeedUse
@@ -12,6 +14,7 @@ from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
 
 AIRSPEED_SENSOR = mavlink.MAV_SYS_STATUS_SENSOR_DIFFERENTIAL_PRESSURE
+GPS = mavlink.MAV_SYS_STATUS_SENSOR_GPS
 # PX4's settings for where its airspeed comes from. The fallback was renamed after 1.16.
 PX4_SOURCES = ("ASPD_PRIMARY", "ASPD_FALLBACK", "ASPD_FALLBACK_GW", "SYS_HAS_NUM_ASPD")
 PRIMARY_FROM_GPS, PRIMARY_FROM_THROTTLE = 0, 4
@@ -19,11 +22,25 @@ FALLBACK_NONE, FALLBACK_FROM_GPS = 0, 1
 PX4_SETTLED_MS = 10_000  # it first looks for a sensor after 2 s, and a slow one may come later
 
 
+def read_settings(link: Link, names: Iterable[str]) -> Values:
+    """Those of them that the autopilot has, and that are numbers."""
+    sentinel = autopilots_of(link.autopilot)[0].names["roll"].time_constant
+    found = ParameterClient(link).probe(names, sentinel)
+    return marked_if_vtol(found, link.autopilot, link.kind)
+
+
 def controller_parameters(link: Link) -> Values:
     """Those of its controllers' settings that this firmware has."""
-    sentinel = autopilots_of(link.autopilot)[0].names["roll"].time_constant
-    found = ParameterClient(link).probe(to_read(link.autopilot), sentinel)
-    return marked_if_vtol(found, link.autopilot, link.kind)
+    return read_settings(link, to_read(link.autopilot))
+
+
+def airframe_setup(link: Link) -> Values:
+    found: Values = {}
+    asked: set[str] = set()
+    while names := [name for name in setup_names(link.autopilot, found) if name not in asked]:
+        found |= read_settings(link, names)
+        asked.update(names)
+    return setup_in(found)
 
 
 def _ardupilot_use(link: Link) -> AirspeedUse | None:
@@ -31,7 +48,10 @@ def _ardupilot_use(link: Link) -> AirspeedUse | None:
     if status is None:
         return None
     working = status.onboard_control_sensors_enabled & status.onboard_control_sensors_health
-    return "sensor" if working & AIRSPEED_SENSOR else "estimate"
+    if working & AIRSPEED_SENSOR:
+        return "sensor"
+    # A receiver counts without a fix, since uploads are made indoors.
+    return "estimate" if status.onboard_control_sensors_present & GPS else "none"
 
 
 def _settled_airspeed(link: Link) -> float | None:

@@ -14,6 +14,8 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from groundstation.errors import InputError, Refusal
 from groundstation.files.writing import open_growing
+from groundstation.firmware.airframe_setup import setup_names
+from groundstation.firmware.servo_functions import SURFACE_FUNCTIONS
 from groundstation.firmware.targets import autopilots_of, to_read
 from groundstation.link.connection import (
     AUTOPILOT,
@@ -25,7 +27,6 @@ from groundstation.link.connection import (
     message_id,
 )
 from groundstation.link.meter import Reading, read_meter
-from groundstation.logs.ardupilot.servos import SURFACE_FUNCTIONS
 from onboard.loop import SET_MESSAGE_INTERVAL
 
 # With attitude and controls at 25 Hz this makes about 2.4 kB/s, which a 57600-baud radio carries.
@@ -110,7 +111,7 @@ class _Session:
                 self._parameters[message.param_id] = message.param_value
 
     def _unknown_parameters(self) -> list[str]:
-        """First those without which a servo's output says nothing, then the controller's own."""
+        """First those without which a servo's output says nothing, then those of the tune."""
         sure = []
         possible = list(to_read(self._link.autopilot))
         if self._link.autopilot == "ardupilot":
@@ -118,9 +119,10 @@ class _Session:
             for output in SERVO_OUTPUTS:
                 if self._parameters.get(f"SERVO{output}_FUNCTION") in SURFACE_FUNCTIONS:
                     sure += [f"SERVO{output}_{end}" for end in ("MIN", "TRIM", "MAX", "REVERSED")]
-        possible = [name for name in possible if self._askings[name] < ASKINGS]
+        possible += setup_names(self._link.autopilot, self._parameters)
+        possible = [name for name in dict.fromkeys(possible) if self._askings[name] < ASKINGS]
         possible.sort(key=lambda name: self._askings[name])
-        return [name for name in sure + possible if name not in self._parameters]
+        return [name for name in dict.fromkeys(sure + possible) if name not in self._parameters]
 
     def _ask_for_parameters(self) -> None:
         link, self._asked_at = self._link, time.monotonic()

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from groundstation.errors import InputError
+from groundstation.firmware.airframe_setup import is_of_setup
 from groundstation.firmware.targets import PARAMETERS
 from groundstation.flight import Array, Flight, ParameterChange, Parameters
 
@@ -65,12 +66,13 @@ def controller_settings(flight: Flight, t: float = math.inf) -> dict[str, float]
 
 
 def is_used(name: str) -> bool:
-    return name in PARAMETERS or bool(_READ.fullmatch(name))
+    return name in PARAMETERS or is_of_setup(name) or bool(_READ.fullmatch(name))
 
 
 def for_control(given: Parameters) -> dict[str, float]:
     """`given`, less those that only a reader uses."""
-    return {n: value for n, value in given.items() if n in PARAMETERS or not _READ.fullmatch(n)}
+    kept = (n for n in given if n in PARAMETERS or is_of_setup(n) or not _READ.fullmatch(n))
+    return {name: given[name] for name in kept}
 
 
 def require_for_reading(given: Parameters) -> None:

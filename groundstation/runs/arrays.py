@@ -1,11 +1,13 @@
 """data.npz: a run's records and its ensemble of models, each array under its field's name."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 
 import numpy as np
 
 from groundstation.flight import Array
+from groundstation.runs.figures import is_possible
 from synth.attitude.axis import Axis
 from synth.attitude.plant import Plant
 from synth.attitude.record import Record
@@ -26,6 +28,14 @@ RELEASED_COLUMNS = {
 def group(arrays: Mapping[str, Array], prefix: str) -> dict[str, Array]:
     start = prefix + "."
     return {name.removeprefix(start): arrays[name] for name in arrays if name.startswith(start)}
+
+
+def digest(arrays: Mapping[str, Array]) -> str:
+    """Of their names and numbers, however the file is packed."""
+    found = hashlib.sha256()
+    for name in sorted(arrays):
+        found.update(name.encode() + np.asarray(arrays[name], "<f8").tobytes())
+    return found.hexdigest()
 
 
 def _pack_models(axis: Axis, models: Sequence[Plant], prefix: str) -> dict[str, Array]:
@@ -85,3 +95,15 @@ def records_in(arrays: Mapping[str, Array], axis: Axis) -> list[Record]:
     while found := group(arrays, f"record{len(records)}"):
         records.append(axis.record.from_arrays(found))
     return records
+
+
+def require_whole(arrays: Mapping[str, Array], axis: Axis) -> None:
+    """For a run that has gains. Raises ValueError, or whatever unpacking them does."""
+    ensemble, records = ensemble_in(arrays, axis), records_in(arrays, axis)
+    if not (ensemble and records and all(map(is_possible, ensemble))):
+        raise ValueError("a run has its records, and models that are numbers")
+    for record in records:
+        columns = [each for each in vars(record).values() if np.ndim(each)]
+        is_flat = all(np.ndim(each) == 1 for each in (record.segment.rate, record.segment.command))
+        if not (is_flat and record.stride >= 1 and np.isfinite(columns).all()):
+            raise ValueError("a record is columns of numbers, all as long")

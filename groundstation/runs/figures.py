@@ -1,5 +1,6 @@
 """The figures of a loop, as several records hold them."""
 
+from dataclasses import astuple
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator
@@ -8,6 +9,7 @@ from groundstation.runs.stored import Part, Unbounded
 from synth.attitude.margins import Margins
 from synth.axes import AXES, AnyModel
 
+LARGEST = 1e9  # of any number in a run that is not damaged
 Series = list[float | None]  # for a plot; null breaks the line
 Verdict = Literal["pass", "fail", "refused"]
 
@@ -53,3 +55,8 @@ class LoopMargins(Part):
     @property
     def values(self) -> Margins:
         return Margins(**dict(self))
+
+
+def is_possible(model: AnyModel) -> bool:
+    is_bounded = all(abs(value) < LARGEST for value in astuple(model))
+    return is_bounded and min(model.delay_s, model.servo_lag_s) >= 0 and model.power != 0

@@ -14,6 +14,8 @@ import numpy as np
 
 from groundstation.errors import InputError
 from groundstation.files.json_text import to_json
+from groundstation.runs.arrays import digest
+from groundstation.runs.result import Result
 from groundstation.runs.run import DATA, REPORT, RESULT, VALIDATION, Run, load_run
 from synth.attitude.law import AxisName
 from synth.axes import AXES
@@ -36,6 +38,12 @@ def new_folder(parent: Path, name: str) -> Path:
             if not folder.exists():
                 raise _cannot_write(parent, error) from error
     return folder
+
+
+def _sealed(draft: Run) -> Run:
+    if draft.result["format"] < Result.version():  # a script's copy of an old run stays as it is
+        return draft
+    return Run(draft.folder, draft.result | {"arrays_sha256": digest(draft.arrays)}, draft.arrays)
 
 
 def _write(draft: Run, folder: Path) -> None:
@@ -83,7 +91,7 @@ def _swap_in(staged: Path, folder: Path) -> None:
 
 def save_run(drafts: Sequence[Run], folder: Path) -> Run:
     """One draft an axis. The new run is written in full before an earlier one is touched."""
-    first, *others = drafts
+    first, *others = map(_sealed, drafts)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".new-", dir=folder) as staged:

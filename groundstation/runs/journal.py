@@ -1,9 +1,8 @@
 """The record of each upload, on disk before the first write, so that it can always be undone."""
 
-import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Literal, Self
 
@@ -14,7 +13,7 @@ from groundstation.firmware.onboard import ONBOARD
 from groundstation.firmware.target import UploadTarget
 from groundstation.firmware.targets import AUTOPILOTS
 from groundstation.flight import Vehicle
-from groundstation.runs.stored import Stored, read_document
+from groundstation.runs.stored import Stored, home, read_document
 from synth.attitude.law import AxisName
 from synth.axes import AXES
 
@@ -61,8 +60,7 @@ class Journals:
     """A folder of journals: by default, those of every upload from this computer."""
 
     def __init__(self, folder: Path | None = None) -> None:
-        home = Path(os.environ.get("ROLLTUNE_HOME") or Path.home() / ".rolltune")
-        self.folder = folder or home / "uploads"
+        self.folder = folder or home() / "uploads"
 
     def paths(self) -> list[Path]:
         """Oldest first."""
@@ -100,10 +98,14 @@ class Journals:
         return journal
 
     @contextmanager
-    def lock(self) -> Iterator[None]:
-        """Keeps out other processes and threads. The system frees it if the holder dies."""
+    def lock(self, is_optional: bool = False) -> Iterator[None]:
+        """Keeps out other processes and threads. The system frees it if the holder dies.
+
+        An optional one is done without if its file cannot be made.
+        """
         from filelock import FileLock, Timeout
 
+        held: AbstractContextManager[object] = nullcontext()
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             # As a singleton, it may be taken again by the thread that holds it.
@@ -112,9 +114,10 @@ class Journals:
         except Timeout:
             raise Refusal(BUSY) from None
         except OSError as error:
-            raise InputError(
-                f"Cannot keep a journal in {self.folder}: {error.strerror}. Nothing was written. "
-                "Make room, or set ROLLTUNE_HOME to another folder."
-            ) from error
+            if not is_optional:
+                raise InputError(
+                    f"Cannot keep a journal in {self.folder}: {error.strerror}. Nothing was "
+                    "written. Make room, or set ROLLTUNE_HOME to another folder."
+                ) from error
         with held:
             yield

@@ -1,6 +1,7 @@
 """result.json: the gains from a flight, their check, and what they came from."""
 
 from collections.abc import Sequence
+from dataclasses import astuple
 from itertools import chain, repeat
 from typing import Self
 
@@ -11,7 +12,14 @@ from groundstation.firmware.design import CascadeGains
 from groundstation.firmware.envelope import SpeedRange
 from groundstation.firmware.target import DesignTarget, UploadTarget
 from groundstation.flight import ModeChange, Vehicle
-from groundstation.runs.figures import GainsByName, LoopMargins, Model, Verdict
+from groundstation.runs.figures import (
+    LARGEST,
+    GainsByName,
+    LoopMargins,
+    Model,
+    Verdict,
+    is_possible,
+)
 from groundstation.runs.stored import ABSENT, UNKNOWN, Document, Part, Stored, Unbounded
 from groundstation.runs.tunes import Comparison, Setting, StockTune, TargetCheck
 from synth.attitude.actuator import KnownLags
@@ -185,6 +193,8 @@ class Result(Stored):
     """Whether the logs of a roll run seem to hold enough for pitch too."""
     other_axes: list[AxisName] = []
     """Those that were tuned with this one. Each has its run in the subfolder of its name."""
+    arrays_sha256: str | None = ABSENT
+    """Of the arrays in data.npz, by which no other run's can pass for them."""
     software: str
     created: str
 
@@ -215,4 +225,23 @@ class Result(Stored):
             raise ValueError("the model is another axis's")
         if not self.logs:
             raise ValueError("a run has a log")
+        return self
+
+    @model_validator(mode="after")
+    def _its_numbers_are_possible(self) -> Self:
+        """The limits are far beyond any aircraft's. They keep damage out of the arithmetic."""
+        speed, load_g = self.setting.speed, self.setting.max_load_g
+        for value in (self.data.airspeed_m_s, speed.m_s, speed.true_ratio, load_g):
+            if value is not None and not 0 < value < LARGEST:
+                raise ValueError("speeds and loads are positive")
+        if self.axis in self.other_axes or (self.verdict == "pass" and not self.gains):
+            raise ValueError("a pass has gains, and each axis is tuned once")
+        if self.gains and self.model:
+            cascade = astuple(self.cascade) if self.cascade else ()
+            if not all(abs(value) < LARGEST for value in (*self.gains.values(), *cascade)):
+                raise ValueError("the gains are too large")
+            if not (abs(self.data.trim) <= 1 and is_possible(self.model)):
+                raise ValueError("no aircraft has this trim and model")
+        if self.cascade and self.cascade.tau <= 0:
+            raise ValueError("a time constant is positive")
         return self

@@ -1,10 +1,10 @@
 """A run: the result of a design, the data that gave it, and what was done with it since."""
 
-import zipfile
 import zlib
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from pathlib import Path
+from zipfile import BadZipFile
 
 import numpy as np
 
@@ -12,7 +12,14 @@ from groundstation.errors import InputError, Reason, Refusal
 from groundstation.firmware.design import LoopDesign
 from groundstation.firmware.onboard import ONBOARD
 from groundstation.flight import Array, Vehicle
-from groundstation.runs.arrays import ensemble_in, group, plants_in, records_in
+from groundstation.runs.arrays import (
+    digest,
+    ensemble_in,
+    group,
+    plants_in,
+    records_in,
+    require_whole,
+)
 from groundstation.runs.result import FlightData, Result, flown_vehicles
 from groundstation.runs.stored import Document, read_document
 from groundstation.runs.validation import Validation
@@ -22,6 +29,17 @@ from synth.attitude.uncertain_plant import UncertainPlant
 from synth.axes import AXES, AnyModel
 
 RESULT, DATA, VALIDATION, REPORT = "result.json", "data.npz", "validation.json", "report.html"
+# What NumPy, zipfile and our own checks raise over a file of arrays.
+DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    LookupError,
+    TypeError,
+    RuntimeError,
+    BadZipFile,
+    zlib.error,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,9 +141,15 @@ class Run:
             return self.unsaved
         try:
             with np.load(self.folder / DATA) as stored:
-                return {name: np.asarray(values, dtype=float) for name, values in stored.items()}
-        except (OSError, EOFError, ValueError, zipfile.BadZipFile, zlib.error):
+                arrays = {name: np.asarray(values, dtype=float) for name, values in stored.items()}
+            result = self.record
+            if result.arrays_sha256 not in (None, digest(arrays)):
+                raise ValueError("they are not this run's")
+            if result.gains:
+                require_whole(arrays, AXES[self.axis])
+        except DAMAGE:
             raise InputError(f"{self.folder / DATA} is lost or damaged. Run synth again.") from None
+        return arrays
 
     def group(self, prefix: str) -> dict[str, Array]:
         """The arrays named `prefix.NAME`, by NAME."""
@@ -160,15 +184,24 @@ class Run:
         return records_in(self.group("other"), AXES[self.axis])
 
     @property
+    def basis(self) -> str:
+        """A digest of what shapes the uploaded values and their margins."""
+        result = self.record
+        cascade, speed = result.cascade_in_force, result.setting.speed
+        numbers = [result.data.trim, self.airspeed, speed.true_ratio, result.setting.max_load_g]
+        numbers += astuple(cascade) if cascade else ()
+        return digest(self.arrays | {"basis": np.array([number or 0.0 for number in numbers])})
+
+    @property
     def validation_record(self) -> Validation | None:
-        """None unless these very gains were validated, on this very model."""
+        """None unless these very gains were validated, on this very model and data."""
         path = self.folder / VALIDATION
         if not path.exists():
             return None
         validation, result = Validation.read(path), self.record
         if validation.gains != result.gains or validation.model != result.model:
             return None
-        return validation
+        return validation if validation.basis in (None, self.basis) else None
 
     @property
     def validation(self) -> Document | None:

@@ -7,6 +7,7 @@ document of the last version into one of the next. Then add a fixture of the new
 
 import json
 import math
+import os
 from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
@@ -42,6 +43,11 @@ Unbounded = Annotated[
 # Defaults for keys that are left out of the JSON while they have no value.
 ABSENT: Any = Field(None, exclude_if=lambda value: value is None)
 UNKNOWN: Any = Field(default_factory=lambda: math.nan, exclude_if=math.isnan)
+
+
+def home() -> Path:
+    """Where this computer keeps what it knows of vehicles."""
+    return Path(os.environ.get("ROLLTUNE_HOME") or Path.home() / ".rolltune")
 
 
 def now() -> str:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Literal, Self
 
 from groundstation.errors import InputError
+from groundstation.firmware.airframe_setup import is_of_setup, setup_in
 from groundstation.firmware.conditions import Speed
 from groundstation.firmware.targets import PARAMETERS, system_of
 from groundstation.runs.figures import LoopMargins, StepFigures
@@ -12,6 +13,17 @@ from groundstation.runs.stored import ABSENT, UNKNOWN, Part, Unbounded
 
 Standing = Literal["unsafe", "better", "trade", "as good", "keep", "unknown"]
 NEGATIVE = ("PTCH_LIM_MIN_DEG", "LIM_PITCH_MIN")
+
+
+class AirframeSetup(Part):
+    """The mixing, throws, filters and rates with which the data was flown."""
+
+    flown: dict[str, float] = {}
+    """Empty in a run of format 1 or 2, and for a log without parameters."""
+    changed_within: list[str] = []
+    """A sentence for each that did not stay the same throughout the data."""
+    changed_after: list[str] = []
+    """And for each that was changed between the data and the end of its log."""
 
 
 class Setting(Part):
@@ -23,6 +35,9 @@ class Setting(Part):
     """Those that the user supplied or replaced."""
     speed: Speed
     """The design airspeed, and what the autopilot knew of it."""
+    scaled_for_m_s: float | None = ABSENT
+    """In a log without airspeed, the one that its gain scaler stands for."""
+    setup: AirframeSetup = AirframeSetup()
     notes: list[str] = []
     max_load_g: float | None = ABSENT
     """The airframe's limit, if the user has stated it."""
@@ -32,7 +47,9 @@ class Setting(Part):
         return self.logged | self.given
 
     def replaced(self, given: Mapping[str, float]) -> Self:
-        """With these of the user's, too."""
+        """With these of the user's, too. Of the set-up, they only fill what the log lacks."""
+        setup = self.setup.changed(flown=setup_in({**given, **self.setup.flown}))
+        given = {n: value for n, value in given.items() if n in PARAMETERS or not is_of_setup(n)}
         for name, value in given.items():
             if name not in PARAMETERS:
                 near = difflib.get_close_matches(name.upper(), sorted(PARAMETERS), n=1)
@@ -41,7 +58,7 @@ class Setting(Part):
             if not 0 <= (abs(value) if name in NEGATIVE else value) <= 1e5:
                 raise InputError(f"{name} must be a number from 0 to 100000.")
         system_of([*self.parameters, *given])  # refuses a mix of two
-        return self.changed(given=self.given | dict(given))
+        return self.changed(given=self.given | given, setup=setup)
 
 
 class StockResponse(StepFigures):

@@ -116,6 +116,8 @@ class Trial(Part):
     """Those that flew together, with their new gains. A pilot flew any other."""
     controller: StockSetup | None = None
     """Null for the onboard loop."""
+    scaling_airspeed_m_s: float | None = None
+    """The onboard loop's RT_AIRSPEED, if it scaled its gains."""
     steps: UnlessLetGo[Steps]
     turns: Turns | None = None
     figure_eight: UnlessLetGo[FigureEight]
@@ -169,7 +171,7 @@ def _keep_as_it_is(validation: Document) -> Document:
 
 
 class Validation(Stored):
-    """Of one axis. It counts only while the run's gains and model are the ones named here.
+    """Of one axis. It counts only while the run's gains, model and basis are those named here.
 
     `steps`, `figure_eight`, `monte_carlo` and their traces repeat those of the first target.
     """
@@ -183,6 +185,8 @@ class Validation(Stored):
     gains: GainsByName
     margins: LoopMargins
     model: Model
+    basis: str | None = None
+    """A digest of all else in the run that shapes what flies. Null in formats 1 and 2."""
     replay: Replay
     steps: UnlessLetGo[Steps]
     figure_eight: UnlessLetGo[FigureEight]

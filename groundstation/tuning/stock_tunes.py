@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from groundstation.errors import Refusal, joined
+from groundstation.firmware.airframe_setup import mixing_notes
 from groundstation.firmware.autopilot import Autopilot
 from groundstation.firmware.conditions import Speed
 from groundstation.firmware.design import LoopDesign
@@ -14,9 +15,11 @@ from groundstation.firmware.targets import PARAMETERS, autopilot_of, marked_if_v
 from groundstation.flight import Array, Flight
 from groundstation.logs.cruise import Span
 from groundstation.logs.parameters import controller_settings
+from groundstation.logs.scaler import scaled_for
 from groundstation.runs.stored import Document
 from groundstation.runs.tunes import Comparison, Replay, Setting, StockTune
 from groundstation.tuning.comparison import compare_tunes, describe_tune
+from groundstation.tuning.flown_setup import flown_setup
 from groundstation.tuning.logged_loop import replayed
 from groundstation.tuning.stock_figures import stock_tune
 from synth.attitude.law import AxisName
@@ -66,7 +69,14 @@ def setting_of(
     # The design airspeed comes from all the logs, so a doubt in any of them counts.
     doubt = next((each.airspeed_doubt for each in flights if each.airspeed_doubt), None)
     speed = Speed.of(flight, airspeed_m_s, doubt)
-    return Setting(logged=logged, speed=speed, notes=notes)
+    setup = flown_setup(flights, segments)
+    return Setting(
+        logged=logged,
+        speed=speed,
+        scaled_for_m_s=None if airspeed_m_s else scaled_for(flight, segments[index]),
+        setup=setup,
+        notes=[*notes, *setup.changed_within, *mixing_notes(setup.flown)],
+    )
 
 
 def _airspeed_notes(autopilot: Autopilot, new: StockTune, speed: Speed) -> list[str]:

@@ -5,13 +5,19 @@ from dataclasses import dataclass, replace
 from groundstation.errors import Refusal
 from groundstation.firmware.conditions import Condition, Speed
 from groundstation.firmware.onboard import ONBOARD
-from groundstation.firmware.target import Values
+from groundstation.firmware.target import UploadTarget, Values
 from groundstation.firmware.targets import autopilot_of
 from groundstation.flight import AirspeedUse, Vehicle
 from groundstation.link.connection import Link
-from groundstation.link.controller import airspeed_use, controller_parameters
+from groundstation.link.controller import (
+    airframe_setup,
+    airspeed_use,
+    controller_parameters,
+    read_settings,
+)
 from groundstation.link.doctor import OLD_LOOP
 from groundstation.link.parameters import ParameterClient
+from groundstation.logs.scaler import disagree
 from groundstation.upload.identity import identity_warnings, require_companion
 from groundstation.upload.request import Request
 from onboard.loop import COMPONENT
@@ -25,11 +31,20 @@ class Destination:
     parameters: Values
     speed: Speed  # the design airspeed, and what the autopilot will know of it
     warnings: list[str]
+    setup: Values | None = None  # of the airframe; None without a link
 
 
 def _logged_speed(request: Request) -> Speed:
     run = request.loops[0]
-    return replace(run.record.setting.speed, m_s=run.airspeed or request.airspeed)
+    setting = run.record.setting
+    speed = replace(setting.speed, m_s=run.airspeed or request.airspeed)
+    if speed.m_s and setting.scaled_for_m_s and disagree(speed.m_s, setting.scaled_for_m_s):
+        doubt = (
+            f"The airspeed given is {speed.m_s:g} m/s, but the logged gain scaler stands for "
+            f"{setting.scaled_for_m_s:.1f} m/s. Fly again with CTUN and GPS in the log."
+        )
+        return replace(speed, doubt=speed.doubt or doubt)
+    return speed
 
 
 def as_logged(request: Request, warnings: list[str]) -> Destination:
@@ -50,11 +65,11 @@ def read_companion(request: Request, link: Link, vehicle: Vehicle) -> Destinatio
             "discard them, or roll the upload back.",
             code="unfinished_upload",
         )
-    present |= client.probe(["RT_SAFE_MODE"], "RT_ACTIVE")
+    present |= client.probe(["RT_SAFE_MODE", "RT_DELAY"], "RT_ACTIVE")
     warnings = identity_warnings(vehicle, request.run.vehicles, "the log")
     if "RT_SAFE_MODE" not in present:
         warnings.append(OLD_LOOP)
-    return Destination(vehicle, present, _logged_speed(request), warnings)
+    return Destination(vehicle, present, _logged_speed(request), warnings, airframe_setup(link))
 
 
 def _speed_now(logged: Speed, use: AirspeedUse | None, parameters: Values, axis: AxisName) -> Speed:
@@ -89,6 +104,19 @@ def read_autopilot(request: Request, link: Link, vehicle: Vehicle) -> Destinatio
         # How another autopilot used its airspeed says nothing of this one.
         logged = replace(logged, use=None)
     speed = _speed_now(logged, airspeed_use(link), present, request.loops[0].axis)
-    return Destination(
-        vehicle, present, speed, identity_warnings(vehicle, request.run.vehicles, "the log")
-    )
+    warnings = identity_warnings(vehicle, request.run.vehicles, "the log")
+    return Destination(vehicle, present, speed, warnings, airframe_setup(link))
+
+
+def changes_since(place: Destination, target: UploadTarget, link: Link) -> list[str]:
+    """Reads again all that a plan rests on, and names what is no longer so."""
+    of_autopilot = dict(place.setup or {})
+    if target == "autopilot":
+        of_autopilot |= place.parameters
+    shown, present = of_autopilot | place.parameters, read_settings(link, of_autopilot)
+    if target == "companion":
+        present |= ParameterClient(link, COMPONENT).read(place.parameters)
+    changes = [name for name, value in shown.items() if present.get(name) != value]
+    if target == "autopilot" and airspeed_use(link) not in (None, place.speed.use):
+        changes.append("the source of the airspeed")
+    return changes

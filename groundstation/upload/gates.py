@@ -5,12 +5,16 @@ in `validation.currency`.
 """
 
 from groundstation.errors import Reason, Refusal
-from groundstation.firmware.target import PLACES, UploadTarget
+from groundstation.firmware.airframe_setup import differences
+from groundstation.firmware.target import PLACES, UploadTarget, Values
+from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
 from groundstation.runs import Run
+from groundstation.upload.identity import has_other_firmware, has_other_serial
 from groundstation.upload.values import LoopValues
 
 ARMED = "The vehicle is armed. Disarm it."
+FLY_AGAIN = "The gains fit the set-up that flew. Put that back, or fly a new data flight."
 
 
 def check_gate(run: Run) -> list[str]:
@@ -26,6 +30,31 @@ def margins_gate(loop: LoopValues, target: UploadTarget) -> list[str]:
     return [f"{where}: {failure}" for failure in loop.failures]
 
 
+def identity_gate(run: Run, vehicle: Vehicle) -> list[str]:
+    """The autopilot has the serial number of the one that flew, where both are known."""
+    return [
+        f"This is not the vehicle of the log: its serial number is {vehicle.hardware_id}, and the "
+        f"log's is {flown.hardware_id}. Gains belong to one airframe."
+        for flown in dict.fromkeys(run.vehicles)
+        if has_other_serial(vehicle, flown)
+    ]
+
+
+def setup_gate(run: Run, vehicle: Vehicle, present: Values | None) -> list[str]:
+    """All between the command and the gyro is as it flew. Without a link, `present` is None."""
+    setup = run.record.setting.setup
+    if any(has_other_firmware(vehicle, flown) for flown in run.vehicles):
+        changes = ["The log is of another firmware, whose mixing and filters are not this one's."]
+    elif present is None:
+        changes = setup.changed_after
+    else:
+        changes = [
+            f"{name} was {before:g} in the logged flight, and is {now:g} now."
+            for name, before, now in differences(setup.flown, present)
+        ]
+    return setup.changed_within + ([*changes, FLY_AGAIN] if changes else [])
+
+
 def armed_gate(link: Link) -> list[str]:
     """The vehicle is disarmed, since gains take effect one by one as they are written."""
     if link.armed:
@@ -36,7 +65,7 @@ def armed_gate(link: Link) -> list[str]:
 class GateClosed(Refusal):
     def __init__(self, gate: str, objections: list[str]) -> None:
         super().__init__(*objections, Reason(f"The {gate} gate is shut.", "gate_closed", gate=gate))
-        self.objections = objections
+        self.gate, self.objections = gate, objections
 
 
 class Gatekeeper:

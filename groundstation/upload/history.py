@@ -8,9 +8,13 @@ from groundstation.runs.journal import Journal, Journals
 from groundstation.upload.identity import is_other_vehicle
 
 
-def uploads_to(vehicle: Vehicle, journals: Journals) -> list[Journal]:
+def _is_for(journal: Journal, vehicles: Sequence[Vehicle]) -> bool:
+    return not all(is_other_vehicle(vehicle, journal.vehicle) for vehicle in vehicles)
+
+
+def uploads_to(vehicles: Sequence[Vehicle], journals: Journals) -> list[Journal]:
     """Oldest first."""
-    return [journal for journal in journals.all() if not is_other_vehicle(vehicle, journal.vehicle)]
+    return [journal for journal in journals.all() if _is_for(journal, vehicles)]
 
 
 def do_not_fly(journal: Journal) -> str:
@@ -25,14 +29,13 @@ def reasons_not_to_fly(vehicles: Sequence[Vehicle], journals: Journals) -> list[
     """One for each unfinished upload to any of `vehicles`, and for each unreadable journal."""
     readable, reasons = journals.readable()
     for journal in readable:
-        is_ours = not all(is_other_vehicle(vehicle, journal.vehicle) for vehicle in vehicles)
-        if is_ours and journal.state == "unfinished":
+        if _is_for(journal, vehicles) and journal.state == "unfinished":
             reasons.append(do_not_fly(journal))
     return reasons
 
 
-def require_no_unfinished(vehicle: Vehicle, journals: Journals) -> None:
-    for journal in uploads_to(vehicle, journals):
+def require_no_unfinished(vehicles: Sequence[Vehicle], journals: Journals) -> None:
+    for journal in uploads_to(vehicles, journals):
         if journal.state == "unfinished":
             raise Refusal(do_not_fly(journal))
 

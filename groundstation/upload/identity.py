@@ -24,22 +24,31 @@ def _is_same_serial(one: str, other: str) -> bool:
     return short in long or (len(short) < len(long) and reversed_words in long)
 
 
+def has_other_serial(one: Vehicle, other: Vehicle) -> bool:
+    if not (one.hardware_id and other.hardware_id):
+        return False
+    return not _is_same_serial(one.hardware_id, other.hardware_id)
+
+
+def has_other_firmware(one: Vehicle, other: Vehicle) -> bool:
+    return bool(one.autopilot and other.autopilot and one.autopilot != other.autopilot)
+
+
 def is_other_vehicle(one: Vehicle, other: Vehicle) -> bool:
-    """By what is known of both."""
-    if one.autopilot and other.autopilot and one.autopilot != other.autopilot:
-        return True
-    if one.system_id and other.system_id and one.system_id != other.system_id:
+    """By what is known of both. A system id is only a setting, so serial numbers overrule it."""
+    if has_other_firmware(one, other):
         return True
     if one.hardware_id and other.hardware_id:
-        return not _is_same_serial(one.hardware_id, other.hardware_id)
-    return False
+        return has_other_serial(one, other)
+    return bool(one.system_id and other.system_id and one.system_id != other.system_id)
 
 
 def identity_warnings(vehicle: Vehicle, expected: list[Vehicle], source: str) -> list[str]:
-    """A warning, unless serial numbers show that this is the vehicle of `source`."""
-    if any(is_other_vehicle(vehicle, other) for other in expected):
-        return [f"This is not the vehicle of {source}. Gains belong to one airframe."]
-    if not all(each.hardware_id for each in (vehicle, *expected)):
+    """A warning, unless serial numbers settle whether this is the vehicle of `source`."""
+    unsettled = [each for each in expected if not (each.hardware_id and vehicle.hardware_id)]
+    if any(is_other_vehicle(vehicle, other) for other in unsettled):
+        return [f"This may not be the vehicle of {source}. Gains belong to one airframe."]
+    if unsettled:
         return [f"No serial number shows that this is the vehicle of {source}. Make sure of it."]
     return []
 

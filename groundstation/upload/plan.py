@@ -1,8 +1,9 @@
 """What an upload would write, once it has passed every gate. Nothing here writes to a vehicle."""
 
 import math
+import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -22,8 +23,10 @@ from groundstation.upload.destination import Destination, as_logged, read_autopi
 from groundstation.upload.gates import GateClosed, Gatekeeper
 from groundstation.upload.history import reasons_not_to_fly, require_no_unfinished
 from groundstation.upload.identity import identify_vehicle
+from groundstation.upload.recognition import identities
 from groundstation.upload.request import Request
 from groundstation.upload.values import LoopValues, loop_values
+from groundstation.upload.write_order import write_order
 from groundstation.validation import currency
 from onboard.parameters import single
 
@@ -45,6 +48,12 @@ class Plan:
     left_out: str | None = None  # why an axis of the run is not among `loops`
     safe_mode: int | None = None  # in which the onboard loop leaves the autopilot
     is_vtol: bool = False
+    place: Destination | None = None  # all that was read of the vehicle on the link
+    order: tuple[str, ...] = ()  # in which to write `new`
+    made_at: float = field(default_factory=time.time)
+
+    def in_order(self, values: Values) -> Values:
+        return {name: values[name] for name in (*self.order, *values) if name in values}
 
 
 def _as_many_as_pass(
@@ -58,7 +67,11 @@ def _as_many_as_pass(
         except Refusal as refusal:
             if len(loops) == 1:
                 passed = [run.axis for run in request.loops[1:] if run.record.verdict == "pass"]
-                if request.target == "autopilot" and passed:
+                stops_all = isinstance(refusal, GateClosed) and refusal.gate in (
+                    "setup",
+                    "identity",
+                )
+                if request.target == "autopilot" and passed and not stops_all:
                     offer = Reason(f"The {passed[0]} gains passed.", "axis_alone", axis=passed[0])
                     raise Refusal(*refusal.reasons, offer) from None
                 raise
@@ -90,8 +103,10 @@ def _plan_for(request: Request, place: Destination, progress: Progress, runs: li
 
     new: Values = {}
     loops = []
-    warnings = place.warnings + cautions(request, runs)
+    warnings = place.warnings + cautions(request, runs, place.setup)
     for run in runs:
+        keeper.require("identity", gates.identity_gate(run, place.vehicle))
+        keeper.require("setup", gates.setup_gate(run, place.vehicle, place.setup))
         # Each axis's model is for the airspeed of its own stretches of the flight.
         speed = replace(place.speed, m_s=run.airspeed or request.airspeed)
         loop = loop_values(run, request.controller, place.parameters, speed)
@@ -132,6 +147,22 @@ def _old_values(new: Values, present: Values) -> Values:
     return old
 
 
+def _ordered(plan: Plan, place: Destination) -> Plan:
+    order, warnings = list[str](), list(plan.warnings)
+    for loop in plan.loops:
+        run = plan.request.run.loop(loop.axis)
+        values = {name: plan.new[name] for name in loop.values}
+        speed = replace(place.speed, m_s=run.airspeed or plan.request.airspeed)
+        names, is_safe = write_order(values, place.parameters, run.plant, speed)
+        order += names
+        if not is_safe:
+            warnings.append(
+                f"In {loop.axis}, no order of writing is safe all the way from the old gains to "
+                "the new. Upload on the ground only."
+            )
+    return replace(plan, order=tuple(order), warnings=warnings)
+
+
 def plan_upload(
     request: Request, link: Link, folder: Path | None = None, progress: Progress = no_progress
 ) -> Plan:
@@ -139,7 +170,8 @@ def plan_upload(
     # These two cannot be overridden.
     link.require_fixed_wing()
     vehicle = identify_vehicle(link)
-    require_no_unfinished(vehicle, Journals(folder))
+    journals = Journals(folder)
+    require_no_unfinished(identities(link, vehicle, journals), journals)
 
     require_fit_run(request)
     keeper = Gatekeeper(request.overrides)
@@ -150,9 +182,12 @@ def plan_upload(
         place = read_autopilot(request, link, vehicle)
 
     plan = _plan(request, place, progress)
+    if request.target == "autopilot":
+        plan = _ordered(plan, place)
     safe_mode = place.parameters.get("RT_SAFE_MODE")
     return replace(
         plan,
+        place=place,
         old=_old_values(plan.new, place.parameters),
         overridden=keeper.overridden + plan.overridden,
         safe_mode=None if safe_mode is None else round(safe_mode),

@@ -9,7 +9,7 @@ from groundstation.runs import Run
 from onboard.loop import COMPONENT
 
 COMPONENTS = {"companion": COMPONENT, "autopilot": AUTOPILOT}
-OVERRIDES = ("check", "validation", "margins", "armed")
+OVERRIDES = ("check", "validation", "margins", "armed", "setup", "identity")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Going back to the values from before an upload."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from groundstation.errors import InputError, Refusal
@@ -8,12 +9,18 @@ from groundstation.firmware.target import Values
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
-from groundstation.runs.journal import Journal, Journals
+from groundstation.runs.journal import Journal, Journals, State
 from groundstation.upload.gates import ARMED
 from groundstation.upload.history import built_on, do_not_fly, uploads_to
 from groundstation.upload.identity import identify_vehicle, identity_warnings, require_companion
+from groundstation.upload.recognition import identities
 from groundstation.upload.request import COMPONENTS
-from groundstation.upload.writer import Writer, cause_of
+from groundstation.upload.writer import Writer, backwards, cause_of, require_fresh
+
+NOT_RECORDED = (
+    "The vehicle holds the old values, but the journal could not be written. Make room on the "
+    "disk, and roll back once more to put the record right."
+)
 
 
 class UndoneAlready(Refusal):
@@ -28,6 +35,7 @@ class Rollback:
     present: Values
     restored: Values
     warnings: list[str]
+    made_at: float = field(default_factory=time.time)
 
 
 def _chosen(uploads: list[Journal], upload_id: str | None) -> Journal:
@@ -64,7 +72,8 @@ def _warnings(undone: list[Journal], present: Values, uploads: list[Journal]) ->
 def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None = None) -> Rollback:
     """For the vehicle's last upload, or the one named. Reads the vehicle, and writes nothing."""
     vehicle = identify_vehicle(link)
-    uploads = uploads_to(vehicle, Journals(folder))
+    journals = Journals(folder)
+    uploads = uploads_to(identities(link, vehicle, journals), journals)
     if link.armed:
         raise Refusal(ARMED, *[do_not_fly(j) for j in uploads if j.state == "unfinished"])
     journal = _chosen(uploads, upload_id)
@@ -87,23 +96,34 @@ def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None 
     return Rollback(vehicle, journal, later, present, restored, warnings)
 
 
+def _mark(undone: list[Journal], state: State, journals: Journals) -> bool:
+    """Whether the disk took it. A full one must not stand between a pilot and the old gains."""
+    try:
+        for journal in undone:
+            journals.save(journal, state)
+    except InputError:
+        return False
+    return True
+
+
 def roll_back(plan: Rollback, link: Link, folder: Path | None = None) -> Journal:
     """Returns only on success. A Refusal says what state the vehicle is in."""
     journals = Journals(folder)
     undone = [plan.journal, *plan.later]
-    with journals.lock():
+    with journals.lock(is_optional=True):
+        require_fresh(plan.made_at)
         writer = Writer(link, plan.journal.target)
         writer.require_unchanged(plan.present)
         if link.armed:
             raise Refusal(ARMED)
 
         # The oldest is marked first and cleared last: a rollback after a crash starts from it.
-        for journal in undone:
-            journals.save(journal, "unfinished")
+        _mark(undone, "unfinished", journals)
         try:
-            writer.write_set(plan.restored)
+            for journal in reversed(undone):
+                writer.write_set(backwards(journal.old))
         except (Refusal, KeyboardInterrupt) as failure:
             raise writer.in_doubt(cause_of(failure), plan.restored, plan.present) from failure
-        for journal in plan.later:
-            journals.save(journal, "undone")
-        return journals.save(plan.journal, "undone")
+        is_recorded = _mark(undone[::-1], "undone", journals)
+        warnings = plan.journal.warnings + ([] if is_recorded else [NOT_RECORDED])
+        return plan.journal.changed(state="undone", warnings=warnings)

@@ -14,6 +14,7 @@ from groundstation.runs.journal import Journal, Journals
 from groundstation.runs.stored import Part
 from groundstation.upload.history import reasons_not_to_fly, uploads_to
 from groundstation.upload.identity import identify_vehicle
+from groundstation.upload.recognition import identities
 from groundstation.upload.registry import HeldGains, PastUpload, past_uploads
 from onboard.loop import COMPONENT
 from onboard.parameters import GAIN_SET
@@ -39,7 +40,7 @@ def warnings_for(link: Link) -> list[str]:
     journals = Journals()
     if not journals.paths():
         return []
-    return reasons_not_to_fly([identify_vehicle(link)], journals)
+    return reasons_not_to_fly(identities(link, identify_vehicle(link), journals), journals)
 
 
 def check_up(link: Link) -> list[Finding]:
@@ -84,7 +85,7 @@ def vehicle_state(link: Link) -> VehicleState:
     findings = check_up(link)
     vehicle = identify_vehicle(link)
     try:
-        uploads = uploads_to(vehicle, Journals())
+        uploads = uploads_to(identities(link, vehicle, Journals()), Journals())
     except InputError:
         uploads = []  # `do_not_fly` names the damaged journal
     return VehicleState(

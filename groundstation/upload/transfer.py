@@ -2,14 +2,15 @@
 
 from pathlib import Path
 
-from groundstation.errors import Refusal
-from groundstation.link.connection import Link
-from groundstation.runs.journal import Journal, Journals
+from groundstation.errors import InputError, Reason, Refusal, listed
+from groundstation.link.connection import Link, LinkLost
+from groundstation.runs.journal import Journal, Journals, State
 from groundstation.runs.stored import now
+from groundstation.upload.destination import changes_since
 from groundstation.upload.gates import ARMED
 from groundstation.upload.history import require_no_unfinished
 from groundstation.upload.plan import Plan
-from groundstation.upload.writer import Writer, cause_of
+from groundstation.upload.writer import Writer, backwards, cause_of, require_fresh
 
 
 def _begin(plan: Plan, journals: Journals) -> Journal:
@@ -21,18 +22,47 @@ def _begin(plan: Plan, journals: Journals) -> Journal:
         run=str(plan.request.run.folder.resolve()),
         target=plan.request.controller,
         vehicle=plan.vehicle,
-        old=plan.old,
-        new=plan.new,
+        old=plan.in_order(plan.old),
+        new=plan.in_order(plan.new),
         overridden=plan.overridden,
         warnings=[*plan.warnings, plan.left_out] if plan.left_out else plan.warnings,
     )
-    return journals.save(journal, "unfinished")
+    try:
+        return journals.save(journal, "unfinished")
+    except InputError as error:
+        raise InputError(*error.reasons, "Nothing was written to the vehicle.") from error
+
+
+def _close(journal: Journal, state: State, journals: Journals, *holds: str) -> Journal:
+    """`holds` says what the vehicle is known to hold."""
+    try:
+        return journals.save(journal, state)
+    except InputError as error:
+        remedy = Reason(
+            "So the journal still says DO NOT FLY. Make room, and roll back to clear it.",
+            "unfinished_upload",
+        )
+        raise Refusal(*holds, *error.reasons, remedy) from error
+
+
+def _require_as_planned(plan: Plan, link: Link) -> None:
+    if plan.place is None:
+        return
+    try:
+        changes = changes_since(plan.place, plan.request.controller, link)
+    except LinkLost as lost:
+        raise LinkLost(f"{lost} Nothing was written.") from lost
+    if changes:
+        raise Refusal(
+            f"The vehicle has changed since the values were shown: {listed(changes)}. Nothing was "
+            "written. Review them again."
+        )
 
 
 def _restore(plan: Plan, writer: Writer, cause: str) -> None:
     try:
         writer.read_back(list(plan.old))
-        writer.write_set(plan.old)
+        writer.write_set(backwards(plan.in_order(plan.old)))
     except (Refusal, KeyboardInterrupt) as failure:
         raise writer.in_doubt(cause, plan.old, plan.new) from failure
 
@@ -47,17 +77,20 @@ def upload(plan: Plan, link: Link, folder: Path | None = None) -> Journal:
     journals = Journals(folder)
     with journals.lock():
         # Since the plan was made, another upload may have come and gone.
-        require_no_unfinished(plan.vehicle, journals)
+        require_no_unfinished([plan.vehicle], journals)
+        require_fresh(plan.made_at)
+        _require_as_planned(plan, link)
         writer = Writer(link, plan.request.target)
         writer.require_unchanged(plan.old)
         require_disarmed()
 
         journal = _begin(plan, journals)
         try:
-            writer.write_set(plan.new, before_each=require_disarmed)
+            writer.write_set(journal.new, before_each=require_disarmed)
         except (Refusal, KeyboardInterrupt) as failure:
             _restore(plan, writer, cause_of(failure))
-            journals.save(journal, "undone")
             restored = "The old values are back on the vehicle, and verified."
+            _close(journal, "undone", journals, cause_of(failure), restored)
             raise Refusal(cause_of(failure), restored) from failure
-        return journals.save(journal, "done")
+        written = "All the new values are on the vehicle, and verified."
+        return _close(journal, "done", journals, written)

@@ -33,6 +33,17 @@ def _limit_warnings(names: Names, values: Values, present: Parameters) -> list[s
     ]
 
 
+def _companion_warnings(present: Parameters, speed: Speed) -> list[str]:
+    found = [] if speed.m_s else ["The log had no airspeed, so the gains are not scaled with it."]
+    measured_ms, budget_ms = present.get("RT_DELAY", 0), 1000 * ONBOARD.delay_s
+    if measured_ms > budget_ms:
+        found.append(
+            f"The onboard loop has measured a delay of {measured_ms:.0f} ms, and the gains were "
+            f"designed for {budget_ms:.0f}. The margins here are for the measured one."
+        )
+    return found
+
+
 def loop_values(run: Run, place: UploadTarget, present: Parameters, speed: Speed) -> LoopValues:
     target = ONBOARD if place == "companion" else autopilot_of(present, run.axis)
     plant, warnings, outside = run.plant, [], []
@@ -48,8 +59,8 @@ def loop_values(run: Run, place: UploadTarget, present: Parameters, speed: Speed
         outside = out_of_range(target, values, present, run.axis)
         warnings += target.unmodelled(cruise.parameters, run.axis)
         warnings += _limit_warnings(target.names[run.axis], values, present)
-    elif not speed.m_s:
-        warnings = ["The log had no airspeed, so the gains are not scaled with it."]
+    else:
+        warnings = _companion_warnings(present, speed)
     failures = tuple(failures_of(everywhere))
     return LoopValues(
         run.axis, values, cruise.margins, cruise.worst, tuple(warnings), failures, tuple(outside)

@@ -1,5 +1,6 @@
 """Writing a set of parameters so that the outcome is always known, or said to be unknown."""
 
+import time
 from collections.abc import Callable
 
 from groundstation.errors import Reason, Refusal
@@ -10,6 +11,21 @@ from groundstation.upload.request import COMPONENTS
 from onboard.parameters import fingerprint
 
 ATTEMPTS = 3
+PROPOSAL_LIFE_S = 600
+
+
+def require_fresh(made_at: float) -> None:
+    """By the calendar, which goes on while a laptop sleeps."""
+    if abs(time.time() - made_at) > PROPOSAL_LIFE_S:
+        raise Refusal(
+            f"These values were shown over {PROPOSAL_LIFE_S // 60} minutes ago. Nothing was "
+            "written. Review them again."
+        )
+
+
+def backwards(values: Values) -> Values:
+    """For undoing them through the same states."""
+    return dict(reversed(values.items()))
 
 
 def cause_of(failure: BaseException) -> str:

@@ -44,7 +44,7 @@ def _flies_alike(flown: StockSetup, wanted: StockSetup) -> bool:
     )
 
 
-def _gap(loops: Sequence[Run], wanted: StockSetup | None) -> str | None:
+def _gap(loops: Sequence[Run], wanted: StockSetup | None, speed: Speed) -> str | None:
     """How the gains have yet to fly: on the autopilot of `wanted`, or else on the companion."""
     target: UploadTarget = "autopilot" if wanted else "companion"
     for loop in loops:
@@ -56,6 +56,9 @@ def _gap(loops: Sequence[Run], wanted: StockSetup | None) -> str | None:
             return "over the whole envelope"
         if not {each.axis for each in loops} <= set(trial.axes):
             return "on both axes at once"
+        flown_m_s = trial.controller.speed.m_s if trial.controller else trial.scaling_airspeed_m_s
+        if not loop.airspeed and flown_m_s != speed.m_s:
+            return "with this airspeed"
         if wanted and not (trial.controller and _flies_alike(trial.controller, wanted)):
             return "with this vehicle's settings"
     return None
@@ -73,7 +76,8 @@ def objections(
     """The upload's gate, which is open if there are none."""
     if lasting := lasting_objections(loops, target):
         return lasting
-    if gap := _gap(loops, setup_of(loops, parameters, speed) if target == "autopilot" else None):
+    wanted = setup_of(loops, parameters, speed) if target == "autopilot" else None
+    if gap := _gap(loops, wanted, speed):
         return [Reason(f"These gains have not flown {gap} in the simulator.", "not_validated")]
     return []
 
@@ -90,7 +94,7 @@ def complete_validation(
     if earlier is None or lasting_objections(loops, target):
         return []
     wanted = setup_of(loops, parameters, speed) if target == "autopilot" else None
-    gap = _gap(loops, wanted)
+    gap = _gap(loops, wanted, speed)
     if gap is None:
         return []
     airspeed = loops[0].airspeed or speed.m_s

@@ -27,11 +27,13 @@ class Expectations(NamedTuple):
     stick_rad: tuple[float, float] = (0.0, 0.0)  # the steepest bank, and the reach in pitch
 
 
-def _assessed(loop: Run, setup: StockSetup | None) -> list[Assessment]:
+def _assessed(loop: Run, setup: StockSetup | None, given_m_s: float | None) -> list[Assessment]:
     setting = loop.record.setting
     if setup is None:
-        conditions = conditions_of(loop.plant, setting.parameters, setting.speed)
-        return assess(ONBOARD, loop.gain_set, loop.plant, conditions)
+        speed = replace(setting.speed, m_s=loop.airspeed or given_m_s)
+        conditions = conditions_of(loop.plant, setting.parameters, speed)
+        gain_set = loop.gain_set | {"RT_AIRSPEED": speed.m_s or 0.0}
+        return assess(ONBOARD, gain_set, loop.plant, conditions)
     speed = replace(setup.speed, m_s=loop.airspeed or setup.speed.m_s)
     conditions = conditions_of(loop.plant, setup.parameters, speed)
     return assess(
@@ -48,9 +50,14 @@ def _max_load_g(autopilot: Autopilot, cruise: Assessment, stated_g: float | None
     return stated_g or LOAD_TOLERANCE * reversal.allowed_g(law, None)
 
 
-def expectations_of(loops: Sequence[Run], setup: StockSetup | None) -> Expectations:
-    """On the autopilot of `setup`, or without one, on the companion."""
-    assessed = {loop.axis: _assessed(loop, setup) for loop in loops}
+def expectations_of(
+    loops: Sequence[Run], setup: StockSetup | None, given_m_s: float | None = None
+) -> Expectations:
+    """On the autopilot of `setup`, or without one, on the companion.
+
+    `given_m_s` is the airspeed for a log that has none.
+    """
+    assessed = {loop.axis: _assessed(loop, setup, given_m_s) for loop in loops}
     in_cruise = [everywhere[0] for everywhere in assessed.values()]
     with_range = setup.parameters if setup else loops[0].record.setting.parameters
     expected = Expectations(

@@ -62,12 +62,13 @@ def _programme(loops: Sequence[Run], setup: StockSetup | None, given: Conditions
     """On the autopilot of `setup`, or without one, on the companion."""
     samples = AircraftSamples(at_cruise(given.airframe, given.cruise_m_s), loops)
     rng = np.random.default_rng([given.seed, 1 if setup else 0])
-    expected = expectations_of(loops, setup)
+    expected = expectations_of(loops, setup, given.airspeed_m_s)
     if setup:
         flights = cases.for_autopilot(samples, expected, given.flights, rng)
         autopilot = partial(AutopilotController, setup=setup, axes=samples.axes)
         return _Programme(samples.axes, flights, autopilot, rng, expected, setup)
-    onboard = partial(OnboardController, parameters=Parameters().active | loops[0].gain_set)
+    gain_set = loops[0].gain_set | {"RT_AIRSPEED": given.airspeed_m_s or 0.0}
+    onboard = partial(OnboardController, parameters=Parameters().active | gain_set)
     flights = cases.for_companion(samples, expected, given.flights, rng)
     return _Programme(samples.axes, flights, onboard, rng, expected)
 
@@ -123,6 +124,7 @@ def _trial(
         reasons=reasons,
         axes=flown.axes,
         controller=flown.setup,
+        scaling_airspeed_m_s=None if flown.setup else conditions.airspeed_m_s,
         steps=steps,
         turns=turns,
         figure_eight=figure_eight,
@@ -157,6 +159,7 @@ def _validation(
         gains=loop.require_gains()._asdict(),
         margins=LoopMargins.model_validate(loop.record.margins),
         model=loop.require_model(),
+        basis=loop.basis,
         replay=replayed,
         airframe=conditions.airframe_name,
         airframe_numbers=numbers_of(conditions.airframe),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from groundstation.errors import joined
 from groundstation.runs.journal import Journal
+from groundstation.upload.rollback import NOT_RECORDED
 from groundstation.upload.steps import Outcome, Plan, Rollback
 from groundstation.views.view import Rows
 from groundstation.views.words import margins_text
@@ -73,6 +74,8 @@ def outcome_text(outcome: Outcome) -> str:
     else:
         axes = " and ".join(journal.axes)
         text = f"Uploaded and verified (upload {journal.id}): {axes}, on {_place(journal)}."
+    if not outcome.is_recorded:
+        text += f" {NOT_RECORDED}"
     if outcome.left_out:
         text += f" {outcome.left_out}"
     return joined(text, *outcome.do_not_fly)

@@ -22,7 +22,7 @@ GONE = "That proposal is used or out of date. Review the values again."
 
 def upload_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
     router = APIRouter(prefix="/api", tags=["upload"])
-    # Only the latest proposal can be confirmed, and only once.
+    # Only the latest proposal can be confirmed, only once, and only for some minutes.
     pending: dict[str, tuple[Address, Plan | Rollback]] = {}
 
     def propose(address: Address, plan: Plan | Rollback) -> Proposal:
@@ -71,7 +71,10 @@ def upload_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
         if found is None:
             raise HTTPException(404, GONE)
         address, plan = found
-        with Journals().lock(), jobs.connected(address) as link:
+        with (
+            Journals().lock(is_optional=isinstance(plan, Rollback)),
+            jobs.connected(address) as link,
+        ):
             outcome = steps.carry_out(plan, link)
         return Outcome(
             message=outcome_text(outcome),

@@ -107,6 +107,7 @@ _NEWEST |= _FROM_4_5 | {"RLL2SRV_ACCEL": 500.0, "RLL_ANGLE_P": 0.0}
 _PX4: Settings = {
     "MAV_SYS_ID": 1,
     "MAV_TYPE": 1,
+    "SDLOG_MODE": 0,
     "SDLOG_PROFILE": 1,
     "ASPD_PRIMARY": 1,
     "FW_AIRSPD_TRIM": 15.0,

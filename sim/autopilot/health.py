@@ -1,4 +1,4 @@
-"""What the autopilot reports of its airspeed sensor and its logger."""
+"""What the autopilot reports of its airspeed sensor, its GPS and its logger."""
 
 import math
 from typing import Any, Literal
@@ -12,6 +12,7 @@ AIRSPEED, LOGGING = (
     mavlink.MAV_SYS_STATUS_SENSOR_DIFFERENTIAL_PRESSURE,
     mavlink.MAV_SYS_STATUS_LOGGING,
 )
+GPS = mavlink.MAV_SYS_STATUS_SENSOR_GPS
 READING_AT_REST = 0.3  # m/s, of a sensor's noise
 PX4_FINDS_SENSOR_MS = 2500
 
@@ -20,9 +21,11 @@ class Health:
     def __init__(self, firmware: Firmware, settings: Settings, logger: LogService) -> None:
         self._is_px4, self._settings, self._logger = firmware.is_px4, settings, logger
         self.airspeed_sensor: Literal["healthy", "failed", "absent"] = "healthy"
+        self.has_gps = True
 
     def system_status(self, armed: bool) -> Any:
-        present, enabled, healthy = LOGGING, 0, LOGGING
+        gps = GPS if self.has_gps else 0
+        present, enabled, healthy = LOGGING | gps, gps, LOGGING | gps
         if armed or self._logger.logs_while_disarmed:
             enabled |= LOGGING
         if self._is_px4:

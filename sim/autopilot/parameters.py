@@ -19,7 +19,7 @@ class ParameterService:
             n: v if isinstance(v, int) else single(v) for n, v in firmware.defaults.items()
         }
         self._is_px4 = firmware.is_px4
-        self._types = {n: INT32 if isinstance(v, int) else REAL32 for n, v in self.values.items()}
+        self._integers = {name for name, value in self.values.items() if isinstance(value, int)}
         self.stored = dict(self.values)  # what would be left after a power cut
         self._save_due_ms: int | None = None
         self._saved_ms = -PX4_SAVE_INTERVAL_MS
@@ -34,8 +34,11 @@ class ParameterService:
             self.stored = dict(self.values)
             self._is_written, self._save_due_ms, self._saved_ms = False, None, now_ms
 
+    def _type(self, name: str) -> int:
+        return INT32 if name in self._integers else REAL32
+
     def message(self, name: str, index: int | None = None) -> Any:
-        value, kind = self.values[name], self._types[name]
+        value, kind = self.values[name], self._type(name)
         if self._is_px4 and kind == INT32:
             (value,) = struct.unpack("<f", struct.pack("<i", value))
         index = list(self.values).index(name) if index is None else index
@@ -54,10 +57,10 @@ class ParameterService:
             return [self.message(name)] if name in self.values else []
         if name not in self.values:
             return []
-        value, is_integer = message.param_value, self._types[name] == INT32
+        value, is_integer = message.param_value, self._type(name) == INT32
         self._is_written = True
         if self._is_px4:
-            if message.param_type != self._types[name]:
+            if message.param_type != self._type(name):
                 return []
             self.values[name] = (
                 struct.unpack("<i", struct.pack("<f", value))[0] if is_integer else value

@@ -6,6 +6,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from groundstation.errors import Refusal
+from groundstation.firmware.airframe_setup import mixing_notes
 from groundstation.firmware.conditions import Condition, Speed
 from groundstation.firmware.design import LoopDesign
 from groundstation.firmware.targets import AUTOPILOTS, autopilot_of, to_read
@@ -242,3 +243,34 @@ def test_impossible_mappings_are_refused(gains, vehicle, speed, reason):
 def test_an_unknown_firmware_is_not_taken_for_arduplane(system):
     with pytest.raises(Refusal, match="neither ArduPlane nor PX4"):
         to_read(system)
+
+
+def test_px4s_rate_limit_of_zero_is_no_tune_that_can_fly():
+    with pytest.raises(Refusal, match="FW_R_RMAX is 0"):
+        stock_loop(PX4 | {"FW_R_RMAX": 0}, at(20))
+
+
+def test_px4_scales_a_negative_feed_forward_like_the_feedback():
+    law = stock_loop(PX4 | {"FW_RR_FF": -0.1}, at(30))
+    assert law.k_ff == pytest.approx(-0.1 * (15 / 30) ** 2)
+
+
+@pytest.mark.parametrize(("name", "value"), [("FW_R_TC", 0.05), ("FW_R_TC", 4), ("FW_GC_EN", 1)])
+def test_what_some_px4_versions_do_otherwise_is_noted(name, value):
+    px4 = autopilot_of(PX4, "roll")
+    assert name in " ".join(px4.unmodelled(PX4 | {name: value}, "roll"))
+    assert name not in " ".join(px4.unmodelled(PX4, "roll"))
+
+
+def test_the_scaler_covers_the_speed_range_under_its_old_names_too():
+    old_names = {n: v for n, v in PLANE.items() if not n.startswith("AIRSPEED_")}
+    old_names |= {"ARSPD_FBW_MIN": 9, "ARSPD_FBW_MAX": 22}
+    assert stock_loop(old_names, at(35)) == stock_loop(PLANE, at(35))
+
+
+def test_elevons_that_clip_are_noted():
+    wing = {"SERVO1_FUNCTION": 77, "MIXING_GAIN": 1}
+    assert mixing_notes(wing)
+    assert not mixing_notes(wing | {"MIXING_GAIN": 0.5}) + mixing_notes(
+        wing | {"SERVO1_FUNCTION": 4}
+    )

@@ -39,10 +39,11 @@ def test_the_gates(validated, tmp_path, rolltune):
             with pytest.raises(Refusal, match=reason):
                 plan_upload(request, link)
         server.autopilot.serial_number = b"OTHER AIRCRA"
-        journal = upload(plan_upload(Request(unflown, "autopilot", ("validation",)), link), link)
+        forced = Request(unflown, "autopilot", ("validation", "identity"))
+        journal = upload(plan_upload(forced, link), link)
         stored = json.loads((Journals().folder / f"{journal.id}.json").read_text())
         assert "not been validated" in stored["overridden"][0]
-        assert "not the vehicle of the log" in stored["warnings"][0]
+        assert "not the vehicle of the log" in stored["overridden"][1]
         for state, reason in (({"armed": True}, "is armed"), ({"vehicle_type": 2}, "multicopter")):
             vars(server.autopilot).update(state)
             link.listen(0.5)

@@ -31,7 +31,8 @@ def test_going_back_before_an_upload_undoes_those_built_on_it(validated, rolltun
         plan = plan_upload(Request(validated, "autopilot"), link)
         first = upload(plan, link)
         more = {"RLL_RATE_P": 0.25, "RLL_RATE_SMAX": 50.0}
-        second = upload(replace(plan, old=ParameterClient(link).read(more), new=more), link)
+        present = ParameterClient(link).read(more)
+        second = upload(replace(plan, old=present, new=more, place=None), link)
         rollback = plan_rollback(link, first.id)
         assert f"{second.id} is undone too" in rollback.warnings[0]
         roll_back(rollback, link)

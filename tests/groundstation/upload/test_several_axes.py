@@ -32,6 +32,8 @@ def altered(run, axis, folder, **changes):
 
 def upload(rolltune, run, server, *more, target="autopilot"):
     command = ("upload", run.folder, "--target", target, "--yes", *FORCED)
+    if server.autopilot.firmware.is_px4:  # the log is ArduPlane's
+        more += ("--override=setup",)
     return rolltune(*command, *flags(server), *more)
 
 

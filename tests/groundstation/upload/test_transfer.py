@@ -51,7 +51,7 @@ def stormy_upload(seed, run, folder, plans):
         address = replace(server.address, patience=UNHURRIED)
         with connect(address) as link:
             if (firmware, target) not in plans:
-                request = Request(run, target, ("validation",))
+                request = Request(run, target, ("validation", "setup"))
                 plans[firmware, target] = plan_upload(request, link, folder)
             plan, send = plans[firmware, target], link.send
 
