@@ -15,6 +15,14 @@ from groundstation.progress import Progress
 
 WINDOW_PACKETS = 2048
 QUICKEST_PACKET_S = 1e-6  # a coarse clock may show no time at all for a whole burst
+EMPTY_ANSWERS = 5  # one alone may be a read that failed
+
+
+class EmptyLog(Refusal):
+    """The vehicle lists the log, and has no byte of it."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__(f"Log {number} is empty.", code="empty_log")
 
 
 class Download:
@@ -24,12 +32,15 @@ class Download:
         self._link, self._entry, self._log, self._progress = link, entry, log, progress
         self._is_quiet = is_quiet
         self._gained_at = time.monotonic()
+        self._empty_answers = 0
         self._packet_s = 1.0  # the time that one packet takes on this link
         self._request_s = 0.0  # and the time until a request's first packet
         self._arrival = 1.0  # the share of packets that arrive
 
     def _take(self, packet: Message) -> None:
         data = bytes(packet.data[: packet.count])
+        if packet.id == self._entry.id and not data:
+            self._empty_answers += 1
         if packet.id == self._entry.id and self._log.add(packet.ofs, data):
             self._gained_at = time.monotonic()
             self._log.save_now_and_then()
@@ -56,7 +67,14 @@ class Download:
             self._arrival = min(len(times) / (stop - first), 1)
         if link.armed:
             raise Refusal("The vehicle was armed. Disarm it and try again; the download resumes.")
-        if time.monotonic() - self._gained_at > link.patience.silence:
+        self._require_progress()
+
+    def _require_progress(self) -> None:
+        link, now = self._link, time.monotonic()
+        if self._empty_answers >= EMPTY_ANSWERS and not self._log.count:
+            raise EmptyLog(self._entry.id)
+        is_silent = now - max(self._gained_at, link.heard_at) > link.patience.silence
+        if is_silent or now - self._gained_at > link.patience.stall:
             raise LinkLost("The vehicle stopped sending the log. Try again; the download resumes.")
 
     def _quiet_s(self, flowing: bool) -> float:

@@ -41,6 +41,7 @@ class Patience:
     logging: float = 20  # for ArduPlane to stop, 15 s after it is disarmed
     saving: float = 2.5  # for PX4 to store what was written, which it does every 2 s at most
     start_up: float = 30  # for PX4 to find its airspeed sensor
+    stall: float = 120  # for a log's data, while heartbeats come: an SD card may take its time
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,7 @@ class Link:
             signing.secret_key, signing.sign_outgoing, signing.timestamp = key, True, signing_time()
         self._speaks_v1 = False
         self._beat_at = self._round_trip = 0.0
+        self.heard_at = time.monotonic()  # the autopilot's last heartbeat
 
     @property
     def heartbeat(self) -> Message:
@@ -145,6 +147,8 @@ class Link:
             self.tap(message)
         if kind == "HEARTBEAT":
             self.heartbeats[sender] = message
+            if sender == (self.system, AUTOPILOT):
+                self.heard_at = time.monotonic()
         if sender[0] == self.system or not self.system:
             self._inbox.append(message)
             if kind == "STATUSTEXT":

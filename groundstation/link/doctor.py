@@ -4,16 +4,25 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from groundstation.errors import Reason
+from groundstation.firmware.servo_functions import (
+    ELEVATOR_FUNCTIONS,
+    MAX_OUTPUTS,
+    SPOILER_FUNCTIONS,
+)
 from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
-from groundstation.logs.ardupilot.servos import ELEVATOR_FUNCTIONS, MAX_OUTPUTS, SPOILER_FUNCTIONS
+from groundstation.link.quiet_logger import LOG_DISARMED, owed_value
 from onboard.loop import COMPONENT
 from onboard.vehicle import LONGEST_OVERRIDE_S
 
 DATA, PITCH, COMPANION = "data flight", "data flight for pitch", "companion flight"
 FLIGHTS = (DATA, PITCH, COMPANION)
-NEEDED_LOG_BITS = 1 << 0 | 1 << 7 | 1 << 13
-HIGH_RATE_PROFILE, OVERRIDE_SWITCH, IGNORE_OVERRIDES = 16, 46, 2
+NEEDED_LOG_BITS = 1 << 0 | 1 << 2 | 1 << 4 | 1 << 7 | 1 << 13  # attitude, GPS, CTUN, IMU and RC
+CARD_OR_CHIP = 1 << 0 | 1 << 2  # of LOG_BACKEND_TYPE
+DEFAULT_PROFILE, HIGH_RATE_PROFILE = 1, 16
+PX4_LOGS_FAST_ENOUGH = (1, 16, 0)  # from here on, the default profile has the rates at 50 Hz
+PX4_LOGS_WHEN_ARMED = (0, 1, 2, 4)  # of SDLOG_MODE
+OVERRIDE_SWITCH, IGNORE_OVERRIDES = 46, 2
 USUAL_SWITCH_CHANNEL, NO_SHORT_FAILSAFE = 7, 3
 MAX_EXTRA_BANK_DEG = 20  # that a hand-back may add
 OLD_LOOP = (
@@ -47,7 +56,15 @@ def _setting_bits(name: str, bits: int, why: str) -> Rule:
 
 
 ARDUPILOT = (
-    _setting_bits("LOG_BITMASK", NEEDED_LOG_BITS, "to log attitude, gyro, aileron and elevator."),
+    _setting_bits(
+        "LOG_BITMASK", NEEDED_LOG_BITS, "to log attitude, gyro, controls, airspeed and GPS."
+    ),
+    Rule(
+        "LOG_BACKEND_TYPE",
+        lambda v: bool(int(v) & CARD_OR_CHIP),
+        "Set it to 1 for an SD card, or 4 for a flash chip, and reboot: no log is kept on board.",
+        DATA,
+    ),
     *(
         Rule(name, lambda v: v == 0 or v >= 50, "Set it to 0: it thins the log.", DATA)
         for name in ("LOG_FILE_RATEMAX", "LOG_BLK_RATEMAX")
@@ -55,7 +72,8 @@ ARDUPILOT = (
     Rule(
         "SCHED_LOOP_RATE",
         lambda v: v >= 63,
-        "Set it to 200 and reboot: below 63, attitude cannot stream at 50 Hz.",
+        "Set it to 200 and reboot, before the data flight: below 63, attitude cannot stream at "
+        "50 Hz.",
     ),
     Rule(
         "RC_OVERRIDE_TIME",
@@ -87,7 +105,21 @@ ARDUPILOT = (
         "their end would start this failsafe. Without one, the loop will not engage.",
     ),
 )
-PX4 = (_setting_bits("SDLOG_PROFILE", HIGH_RATE_PROFILE | 1, "and reboot, to log at full rate."),)
+
+
+def _px4_rules(link: Link) -> tuple[Rule, ...]:
+    is_fast_enough = (link.about().version or (0, 0, 0)) >= PX4_LOGS_FAST_ENOUGH
+    profile = DEFAULT_PROFILE | (0 if is_fast_enough else HIGH_RATE_PROFILE)
+    return (
+        _setting_bits("SDLOG_PROFILE", profile, "and reboot, to log the controls and the gyro."),
+        Rule(
+            "SDLOG_MODE",
+            lambda v: v in PX4_LOGS_WHEN_ARMED,
+            "Set it to 0, and reboot, so that every flight is logged.",
+            DATA,
+        ),
+        _setting_bits("SDLOG_BACKEND", 1, "and reboot, to log to the SD card."),
+    )
 
 
 def _apply(rules: tuple[Rule, ...], values: dict[str, float]) -> Iterator[Finding]:
@@ -173,9 +205,12 @@ def _companion(link: Link) -> Iterator[Finding]:
 def examine(link: Link) -> list[Finding]:
     """Reads only."""
     link.require_fixed_wing()
-    rules = {"ardupilot": ARDUPILOT, "px4": PX4}[link.autopilot or ""]
+    rules = ARDUPILOT if link.autopilot == "ardupilot" else _px4_rules(link)
     values = ParameterClient(link).probe([rule.name for rule in rules], rules[0].name)
     findings = list(_apply(rules, values))
+    if owed := owed_value(link):
+        why = f"A download could not put it back. Set it to {owed:g}, or download a log again."
+        findings.append(Finding(DATA, LOG_DISARMED, 0, False, why))
     findings += list(_pitch(link, findings))
     if link.autopilot == "ardupilot":
         return findings + list(_companion(link))

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from groundstation.errors import InputError, Refusal
-from groundstation.link.bursts import Download
+from groundstation.link.bursts import Download, EmptyLog
 from groundstation.link.connection import Link
 from groundstation.link.log_list import NO_LOGS, LogEntry, list_logs, log_transfer, read_entries
 from groundstation.link.partial import PartialLog
@@ -47,14 +47,18 @@ class _Fetcher:
 
     def _open(self, entry: LogEntry) -> PartialLog:
         if not entry.size:
-            raise Refusal(f"Log {entry.id} is empty.", code="empty_log")
+            raise EmptyLog(entry.id)
         if entry.size > LARGEST_LOG_BYTES:
             raise InputError(TOO_LARGE)
         folder = self._out if _is_folder(self._out) else self._out.parent
         return PartialLog(folder / f"{self._label(entry)}.part", entry.size)
 
     def _fill(self, entry: LogEntry, log: PartialLog) -> None:
-        Download(self._link, entry, log, self._progress, self._is_quiet).run()
+        try:
+            Download(self._link, entry, log, self._progress, self._is_quiet).run()
+        except EmptyLog:
+            log.discard()
+            raise
 
     def _keep(self, entry: LogEntry, log: PartialLog) -> Path:
         if not _is_folder(self._out):
@@ -67,30 +71,30 @@ class _Fetcher:
             self._fill(entry, log)
             return self._keep(entry, log)
 
-    def _has_flown(self, entry: LogEntry, log: PartialLog, notify: Notify) -> bool:
-        self._fill(entry, log)
-        if _may_hold_a_flight(log.flushed()):
-            return True
-        notify(f"Log {entry.id} holds no flight.")
-        return False
-
     def fetch_latest_flight(self, entries: list[LogEntry], notify: Notify) -> Path:
         """A list says nothing of what a log holds, so each is fetched until one has flown."""
-        newest_first = [entry for entry in reversed(entries) if entry.size]
-        if not newest_first:
-            return self.fetch(entries[-1])  # which says that it is empty
-        newest, *older = newest_first[:MAX_LOGS_SEARCHED]
-        with self._open(newest) as newest_log:
-            if self._has_flown(newest, newest_log, notify):
-                return self._keep(newest, newest_log)
-            for entry in older:
-                with self._open(entry) as log:
-                    if self._has_flown(entry, log, notify):
-                        newest_log.discard()
-                        return self._keep(entry, log)
+        newest_first = [entry for entry in reversed(entries) if entry.size][:MAX_LOGS_SEARCHED]
+        newest = None  # stays on disk, in case no log has flown
+        for entry in newest_first:
+            with self._open(entry) as log:
+                try:
+                    self._fill(entry, log)
+                except EmptyLog as empty:
+                    notify(str(empty))
+                    continue
+                if _may_hold_a_flight(log.flushed()):
+                    if newest:
+                        self._open(newest).discard()
+                    return self._keep(entry, log)
+                notify(f"Log {entry.id} holds no flight.")
+                if newest:
                     log.discard()
-            notify("No flight was found, so the newest log is taken.")
-            return self._keep(newest, newest_log)
+                newest = newest or entry
+        if newest is None:
+            raise EmptyLog(entries[-1].id)
+        notify("No flight was found, so the newest log is taken.")
+        with self._open(newest) as log:
+            return self._keep(newest, log)
 
 
 def _is_folder(out: Path) -> bool:

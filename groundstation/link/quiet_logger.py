@@ -7,15 +7,17 @@ request ends, so that one download fills the card with logs of nothing.
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from pymavlink.dialects.v20 import common as mavlink
 
 from groundstation.errors import Refusal
 from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
+from groundstation.runs.owed import OwedSetting
 
 Notify = Callable[[str], None]
-SWITCH = "LOG_DISARMED"
+LOG_DISARMED = "LOG_DISARMED"
 
 
 def _is_logging(link: Link) -> bool:
@@ -38,27 +40,51 @@ def _await_quiet(link: Link, notify: Notify) -> bool:
     return False
 
 
-def _switch_on_again(client: ParameterClient, value: float, notify: Notify) -> None:
+def _note_path(link: Link) -> Path:
+    return OwedSetting.path_for(link.about().hardware_id or f"system-{link.system}")
+
+
+def _present_value(link: Link) -> float:
+    return ParameterClient(link).probe([LOG_DISARMED], "LOG_BITMASK").get(LOG_DISARMED, 0)
+
+
+def owed_value(link: Link) -> float | None:
+    """What an earlier download should have put back, unless someone has seen to it since."""
+    if link.autopilot != "ardupilot" or not (path := _note_path(link)).exists():
+        return None
+    if _present_value(link):
+        path.unlink(missing_ok=True)
+        return None
+    return OwedSetting.read(path).value
+
+
+def _switch_on_again(link: Link, value: float, note: Path, notify: Notify) -> None:
     try:
-        client.write(SWITCH, value)
+        ParameterClient(link).write(LOG_DISARMED, value)
     except Refusal:
-        notify(f"{SWITCH} could not be put back. Set it to {value:g} in a ground station.")
+        notify(
+            f"{LOG_DISARMED} could not be put back. Set it to {value:g} in a ground station, or "
+            "the next download will."
+        )
+    else:
+        note.unlink(missing_ok=True)
 
 
 @contextmanager
 def quiet_logger(link: Link, notify: Notify) -> Iterator[bool]:
     """Gives whether the vehicle has stopped logging, or does not mind a download."""
-    if link.autopilot != "ardupilot" or not _is_logging(link):
+    if link.autopilot != "ardupilot":
         yield True
         return
-    client = ParameterClient(link)
-    usual = client.probe([SWITCH], "LOG_BITMASK").get(SWITCH, 0)
+    usual = owed_value(link) or (_present_value(link) if _is_logging(link) else 0)
     if not usual:
         yield _await_quiet(link, notify)
         return
-    notify(f"{SWITCH} is 0 while the download lasts, and then {usual:g} again.")
+    note = _note_path(link)
+    OwedSetting(format=OwedSetting.version(), name=LOG_DISARMED, value=usual).write(note)
+    notify(f"{LOG_DISARMED} is 0 while the download lasts, and then {usual:g} again.")
     try:
-        client.write(SWITCH, 0)
+        ParameterClient(link).write(LOG_DISARMED, 0)
         yield _await_quiet(link, notify)
     finally:
-        _switch_on_again(client, usual, notify)
+        _switch_on_again(link, usual, note, notify)

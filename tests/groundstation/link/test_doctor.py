@@ -23,7 +23,7 @@ def test_doctor_lists_what_to_change_and_writes_nothing(rolltune):
         assert (outcome.exit_code, server.autopilot.settings) == (1, before)
     advice = {f["name"]: f["advice"] for f in json.loads(outcome.stdout)["findings"] if not f["ok"]}
     assert set(advice) == {*faults, "RT_K_PHI"}
-    assert "8323" in advice["LOG_BITMASK"]
+    assert "8343" in advice["LOG_BITMASK"]
     with vehicle("px4") as server:
         assert "Set it to 17" in rolltune("doctor", *flags(server)).stdout
 
@@ -56,3 +56,27 @@ def test_doctor_says_what_pitch_lacks_and_still_passes_roll(firmware, settings, 
     findings = [f for f in json.loads(outcome.stdout)["findings"] if "pitch" in f["flight"]]
     assert findings
     assert (outcome.exit_code, [f["name"] for f in findings if not f["ok"]]) == (0, faults)
+
+
+@pytest.mark.parametrize(
+    ("firmware", "settings", "fault"),
+    [
+        ("px4-1.16", {}, None),
+        ("px4-1.16", {"SDLOG_PROFILE": 16}, "SDLOG_PROFILE"),
+        ("px4-1.16", {"SDLOG_MODE": -1}, "SDLOG_MODE"),
+        ("px4-1.16", {"SDLOG_BACKEND": 2}, "SDLOG_BACKEND"),
+        ("px4", {}, "SDLOG_PROFILE"),
+        ("arduplane", {"LOG_BLK_RATEMAX": 10.0}, "LOG_BLK_RATEMAX"),
+        ("arduplane", {"LOG_BACKEND_TYPE": 0}, "LOG_BACKEND_TYPE"),
+        ("arduplane", {"LOG_BITMASK": 65535 - 4}, "LOG_BITMASK"),
+        ("arduplane", {"LOG_BITMASK": 65535 - 16}, "LOG_BITMASK"),
+        ("arduplane", {"SERVO1_FUNCTION": 16, "SERVO2_FUNCTION": 17}, None),
+    ],
+)
+def test_doctor_is_ready_only_for_a_log_that_will_do(firmware, settings, fault, rolltune):
+    with vehicle(firmware) as server:
+        server.autopilot.settings.update(settings)
+        outcome = rolltune("doctor", *flags(server), "--json")
+    findings = [f for f in json.loads(outcome.stdout)["findings"] if "data" in f["flight"]]
+    assert {f["name"] for f in findings if not f["ok"]} == {fault} - {None}
+    assert outcome.exit_code == bool(fault)

@@ -11,6 +11,7 @@ from groundstation.errors import Refusal
 from groundstation.link import bursts, connection, log_list
 from groundstation.link.connection import connect
 from groundstation.link.download import download_log, list_logs
+from groundstation.runs.owed import OwedSetting
 from sim.autopilot.dataflash import DataFlashWriter
 from tests.support.vehicles import BRISK, BadLink, flags, vehicle
 
@@ -142,3 +143,62 @@ def test_a_download_copes_with_a_clock_that_ticks_as_on_windows(tmp_path, monkey
         server.autopilot.log_service.logs.append(CONTENT[:6000])
         for attempt in range(10):
             assert download_log(link, 1, tmp_path / str(attempt)).read_bytes() == CONTENT[:6000]
+
+
+@pytest.mark.parametrize("stall_s", [1.5, 99])
+def test_a_download_waits_out_a_stall_while_heartbeats_come(stall_s, tmp_path):
+    with vehicle(companion=False) as server, connect(server.address) as link:
+        logger = server.autopilot.log_service
+        logger.logs.append(CONTENT[:9000])
+        packets, ends = logger.packets, time.monotonic() + stall_s
+        logger.packets = lambda most: packets(most) if time.monotonic() > ends else []
+        link.patience = replace(BRISK, silence=1, stall=30 if stall_s < 30 else 1.5)
+        if stall_s < 30:
+            assert download_log(link, 1, tmp_path).read_bytes() == CONTENT[:9000]
+        else:
+            with pytest.raises(Refusal, match="resumes"):
+                download_log(link, 1, tmp_path)
+
+
+def test_a_log_that_is_listed_but_empty_is_passed_over(bin_log, tmp_path):
+    with vehicle(companion=False) as server, connect(server.address) as link:
+        logger, notes = server.autopilot.log_service, []
+        logger.logs += [bin_log.read_bytes(), b""]
+        entries = logger._entries
+
+        def overstated(start, end):
+            listed = entries(start, end)
+            listed[-1].size = listed[-1].size or 5000
+            return listed
+
+        logger._entries = overstated
+        with pytest.raises(Refusal, match="Log 2 is empty"):
+            download_log(link, 2, tmp_path)
+        path = download_log(link, None, tmp_path, notify=notes.append)
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], bin_log.read_bytes())
+    assert notes == ["Log 2 is empty."]
+
+
+def test_a_log_disarmed_that_could_not_be_put_back_is_remembered(tmp_path, rolltune):
+    with vehicle(wrap=lossy(0), companion=False) as server:
+        settings = server.autopilot.settings
+        settings["LOG_DISARMED"] = 2
+        server.autopilot.log_service.logs.append(CONTENT[:900_000])
+
+        def cut(done, total):
+            server.port.cut, link.patience = True, replace(BRISK, silence=0.3)
+
+        with connect(server.address) as link, pytest.raises(Refusal):
+            download_log(link, 1, tmp_path, cut)
+        server.port.cut = False
+        server.autopilot.log_service._burst = None
+        assert settings["LOG_DISARMED"] == 0
+        assert "Set it to 2" in rolltune("doctor", *flags(server)).stdout
+        assert rolltune("logs", "get", 1, *flags(server)).exit_code == 0
+        assert settings["LOG_DISARMED"] == 2
+        assert rolltune("doctor", *flags(server)).exit_code == 0
+
+
+def test_the_first_format_of_that_note_opens():
+    fixture = Path(__file__).parents[2] / "fixtures" / "owed-1" / "owed.json"
+    assert OwedSetting.read(fixture).value == 1
