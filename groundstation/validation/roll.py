@@ -21,6 +21,9 @@ S = 1j * np.geomspace(0.2, 25, 24)
 TUNED = ("roll_p", "roll_aileron", "roll_beta", "roll_r", "yaw_beta", "yaw_r", "yaw_aileron")
 # How firmly a derivative stays near its first estimate, against the error in the response.
 RELUCTANCE = 0.03
+# The roll response may not depend on the fin at all, and a match that is free to lose it would
+# slip and not turn. This is how firmly the rate of turn stays near its first estimate.
+KEEPS_TURNING = 0.5
 
 
 def _lateral_estimate(base: Airframe, model: RollModel) -> Airframe:
@@ -59,6 +62,12 @@ def _roll_responses(A: Array, B: Array) -> ComplexArray:
     return np.asarray(np.linalg.solve(S[:, None, None] * np.eye(4) - A, B)[:, 3])
 
 
+def _turn_share(A: Array, b: Array) -> float:
+    """The steady yaw rate in a bank, with no rudder, over that of a coordinated turn."""
+    _, yaw_rate, _ = np.linalg.solve(np.c_[A[:3, [0, 2]], b[:3]], -A[:3, 3])
+    return float(yaw_rate / A[0, 3])
+
+
 @lru_cache(maxsize=256)  # both targets fly the same samples
 def matched(base: Airframe, model: RollModel) -> Airframe:
     first, wanted = _lateral_estimate(base, model), _rolling(model)
@@ -66,6 +75,7 @@ def matched(base: Airframe, model: RollModel) -> Airframe:
     # The size of a usual change, which for some is not told by a first estimate near zero.
     least = [0, 0, -0.1 * first.roll_p, -0.2 * first.roll_p, 0, 0, 0.25 * first.roll_aileron]
     scale = np.maximum(abs(start), least)
+    turn_share = _turn_share(*lateral_model(first))
 
     def changed(change: Array) -> Airframe:
         return replace(first, **dict(zip(TUNED, (start + scale * change).tolist(), strict=True)))
@@ -73,7 +83,8 @@ def matched(base: Airframe, model: RollModel) -> Airframe:
     def errors(change: Array) -> Array:
         A, b = lateral_model(changed(change))
         error = _roll_responses(A, b[:, None])[:, 0] / wanted - 1
-        return np.concatenate([error.real, error.imag, RELUCTANCE * change])
+        turning_error = KEEPS_TURNING * (_turn_share(A, b) - turn_share)
+        return np.concatenate([error.real, error.imag, RELUCTANCE * change, [turning_error]])
 
     return replace(
         changed(optimize.least_squares(errors, 0 * start, method="lm", ftol=1e-2).x),

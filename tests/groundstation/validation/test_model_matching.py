@@ -22,7 +22,8 @@ from groundstation.validation.replay import share_reproduced
 from groundstation.validation.roll import with_rudder
 from groundstation.validation.samples import SIMULATED, AircraftSamples, replay
 from sim.aircraft import Aircraft
-from sim.airframe import stock_airframe
+from sim.airframe import GRAVITY, stock_airframe
+from sim.pilot import aileron_for_bank, holding_level
 from synth.pitch.model import PitchModel
 from synth.roll.model import RollModel
 
@@ -153,3 +154,14 @@ def test_steps_are_those_that_real_arduplane_flew(real, gains, rise_s, overshoot
     steps = Acceptance({"roll steps": trace}, expected, "roll", "").steps()
     assert steps.rise_s == pytest.approx(rise_s, rel=0.15)
     assert steps.overshoot_percent == pytest.approx(overshoot, abs=8)
+
+
+@pytest.mark.parametrize("lead", [0.017, -0.03, 0.05])
+def test_an_aircraft_whose_dutch_roll_does_not_show_still_turns_when_it_is_banked(lead):
+    aircraft = aircraft_for(
+        RollModel(5.7, 29, 0.09, 0.01, 0.007, 3.1, 0.29, 0.11, lead), "roll", 22
+    )
+    for _ in range(400):
+        motion = aircraft.motion()
+        aircraft.step(holding_level(aircraft, motion, aileron_for_bank(aircraft, motion, 0.5)))
+    assert motion.r == pytest.approx(GRAVITY * np.sin(motion.roll) / motion.airspeed, rel=0.25)
