@@ -38,7 +38,6 @@ def _uploader(plan, address, folder, pipe):
                 pipe.send(_reset(plan, link))
                 continue
             time.sleep(delay_s)
-            link.listen(0.02)  # what the other's writes have left in our queue
             try:
                 upload(plan, link, folder)
                 pipe.send("success")
