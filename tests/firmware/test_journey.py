@@ -8,11 +8,14 @@ from pathlib import Path
 
 import pytest
 
+from groundstation.link.connection import Address, connect
+from groundstation.link.parameters import ParameterClient
 from tests.firmware import manoeuvres
 from tests.firmware.arduplane import COMPANION_SETTINGS
 from tests.firmware.pilot import FBWA, MANUAL
 from tests.support import disengaging
 from tests.support.board import ROOT, Board
+from tests.support.writers import dataflash_messages
 
 pytestmark = pytest.mark.timeout(1200)
 
@@ -54,6 +57,24 @@ def test_both_axes_are_tuned_uploaded_flown_reviewed_and_rolled_back(arduplane, 
         assert manoeuvres.read_tune(pilot) == pytest.approx(manoeuvres.DEFAULT_TUNE)
 
 
+def test_gains_go_up_to_the_setup_that_flew_and_to_no_changed_one(arduplane, succeeds, rolltune):
+    with arduplane.flying() as pilot:
+        manoeuvres.data_flight(pilot)
+    succeeds("synth", arduplane.logs()[0], "--target=autopilot", "--out=run")
+    succeeds("validate", "run")
+    changes = {"MIXING_GAIN": 1, "SERVO1_MAX": 2100, "SERVO2_REVERSED": 1, "KFF_RDDRMIX": 0.1}
+    changes |= {"INS_GYRO_FILTER": 10, "YAW2SRV_DAMP": 0.3, "SERVO_RATE": 100}
+    with arduplane.on_the_ground(speed=5) as (url, _, _):
+        upload = ("upload", "run", "--target=autopilot", "--link", url, "--dry-run")
+        assert "has changed since" not in " ".join(succeeds(*upload).split())
+        with connect(Address(url)) as link:
+            for name, value in changes.items():
+                ParameterClient(link).write(name, value)
+        outcome = rolltune(*upload)
+    assert outcome.exit_code == 1
+    assert [name for name in changes if f"{name} was" not in outcome.stderr] == []
+
+
 def test_the_onboard_loop_takes_gains_from_a_manual_flight_and_flies_them(
     arduplane, succeeds, tmp_path
 ):
@@ -84,3 +105,7 @@ def test_the_onboard_loop_takes_gains_from_a_manual_flight_and_flies_them(
     print(review["score"])
     assert review["stints"][review["judged"]]["flyer"] == "companion"
     assert review["score"]["prediction_error_deg"] < 4
+    named = dataflash_messages(arduplane.logs()[-1], type="NVAL")
+    delays_ms = [message.Value for message in named if message.Name == "RT_DELAY"]
+    print("The loop's delay in ms:", delays_ms[-1])
+    assert 0 < delays_ms[-1] < 100

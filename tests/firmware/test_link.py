@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
+from groundstation.firmware.airframe_setup import differences, setup_in
 from groundstation.link.connection import Address, connect
-from groundstation.link.controller import airspeed_use
+from groundstation.link.controller import airframe_setup, airspeed_use
 from groundstation.link.parameters import ParameterClient
 from groundstation.logs import read_flight
 from groundstation.pipeline import synthesize
@@ -23,7 +24,8 @@ from tests.support.racing_uploads import other_gains, racing_uploads
 
 pytestmark = pytest.mark.timeout(900)
 # These gains are for our own simulator's aircraft, and never leave the ground here.
-UPLOAD = ("--target=autopilot", "--override=validation", "--yes")
+OVERRIDES = ("validation", "margins", "setup", "identity")
+UPLOAD = ("--target=autopilot", "--yes", *(f"--override={gate}" for gate in OVERRIDES))
 ARM, FORCE = 400, 21196
 NO_AIRSPEED = {"ASPD_PRIMARY": -1}  # its simulator always has a sensor
 CRUISE = "cruise"
@@ -75,7 +77,7 @@ def test_of_fifty_pairs_of_uploads_at_once_one_each_succeeds_whole(
     with aircraft.on_the_ground() as urls:
         addresses = [Address(url) for url in urls[:2]]
         with connect(addresses[0]) as link:
-            plan = plan_upload(Request(both, "autopilot", ("validation",)), link, tmp_path)
+            plan = plan_upload(Request(both, "autopilot", OVERRIDES), link, tmp_path)
         plans, winners = [plan, other_gains(plan)], Counter()
         with racing_uploads(plans, addresses, tmp_path, most_apart_s=1.0) as race:
             for _ in range(50):
@@ -150,7 +152,7 @@ def test_px4_that_lacks_the_sensor_that_it_requires_is_refused(px4, both, rolltu
 def test_px4_is_examined_refuses_a_recording_and_gives_its_log(px4, rolltune):
     with px4.on_the_ground() as (url, _):
         assert "has no logs" in rolltune("logs", "list", "--link", url).stdout
-        assert "Set it to 147" in rolltune("doctor", "--link", url).stdout
+        assert rolltune("doctor", "--link", url).exit_code == 0
         with connect(Address(url)) as link:
             assert link.request("ACTUATOR_CONTROL_TARGET") is None
         assert "log on its SD card" in rolltune("record", "--link", url).stderr
@@ -161,6 +163,23 @@ def test_px4_is_examined_refuses_a_recording_and_gives_its_log(px4, rolltune):
         assert rolltune("logs", "get", "--link", url, "--out", "got.ulg").exit_code == 0
     assert Path("got.ulg").read_bytes() == px4.logs()[-1].read_bytes()
     assert read_flight(Path("got.ulg")).airspeed_use == "sensor"
+
+
+def test_px4s_setup_is_the_same_in_its_log_and_on_the_link_until_it_is_changed(px4, rolltune):
+    with px4.on_the_ground() as (url, _):
+        px4.shell("logger", "on")
+        time.sleep(3)
+        px4.shell("logger", "off")
+        time.sleep(1)
+        logged = setup_in(read_flight(px4.logs()[-1]).parameters)
+        with connect(Address(url)) as link:
+            assert airframe_setup(link) == pytest.approx(logged)
+            px4.shell("param", "set", "CA_SV_CS0_TRQ_R", "0.25")
+            assert [name for name, *_ in differences(logged, airframe_setup(link))] == [
+                "CA_SV_CS0_TRQ_R"
+            ]
+        px4.shell("param", "set", "SDLOG_MODE", "-1")
+        assert rolltune("doctor", "--link", url).exit_code == 1
 
 
 def set_armed(link, armed):
@@ -189,9 +208,11 @@ def test_a_download_while_arduplane_logs_leaves_no_junk(why, arduplane, rolltune
     assert len(arduplane.logs()) - len(before) == (why == "LOG_DISARMED")
 
 
-@pytest.mark.parametrize(("used", "use"), [(1, "sensor"), (0, "estimate")])
-def test_arduplane_tells_whether_it_flies_by_its_sensor(used, use, arduplane):
-    arduplane.parameters["ARSPD_USE"] = used
+@pytest.mark.parametrize(
+    ("used", "gps", "use"), [(1, 1, "sensor"), (0, 1, "estimate"), (0, 0, "none")]
+)
+def test_arduplane_tells_whether_it_flies_by_its_sensor(used, gps, use, arduplane):
+    arduplane.parameters |= {"ARSPD_USE": used, "GPS1_TYPE": gps}
     with arduplane.on_the_ground(speed=5) as (url, _, _), connect(Address(url)) as link:
         link.listen(3)
         assert airspeed_use(link) == use
