@@ -223,9 +223,12 @@ def test_arduplane_is_examined_and_recorded_in_both_axes(arduplane, rolltune):
     with arduplane.on_the_ground() as (url, _, _):
         findings = json.loads(rolltune("doctor", "--link", url, "--json").stdout)["findings"]
         rolltune("record", "--link", url, "--duration", 12, "--out", "ground.tlog")
+        with connect(Address(url)) as link:
+            setup = airframe_setup(link)
     assert all(finding["ok"] for finding in findings if "data" in finding["flight"])
     assert "FS_GCS_ENABL" in [finding["name"] for finding in findings if not finding["ok"]]
     flight = read_flight(Path("ground.tlog"))
     for name in ("roll", "roll_rate", "aileron", "pitch", "pitch_rate", "elevator"):
         assert flight.signals[name].rate_hz == pytest.approx(25, abs=2)
     assert {"RLL_RATE_FF", "PTCH_RATE_FF", "SCALING_SPEED"} <= set(flight.parameters)
+    assert setup_in(flight.parameters) == setup
