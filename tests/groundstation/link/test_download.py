@@ -145,14 +145,14 @@ def test_a_download_copes_with_a_clock_that_ticks_as_on_windows(tmp_path, monkey
             assert download_log(link, 1, tmp_path / str(attempt)).read_bytes() == CONTENT[:6000]
 
 
-@pytest.mark.parametrize("stall_s", [1.5, 99])
+@pytest.mark.parametrize("stall_s", [BRISK.silence + 1, 99])
 def test_a_download_waits_out_a_stall_while_heartbeats_come(stall_s, tmp_path):
     with vehicle(companion=False) as server, connect(server.address) as link:
         logger = server.autopilot.log_service
         logger.logs.append(CONTENT[:9000])
         packets, ends = logger.packets, time.monotonic() + stall_s
         logger.packets = lambda most: packets(most) if time.monotonic() > ends else []
-        link.patience = replace(BRISK, silence=1, stall=30 if stall_s < 30 else 1.5)
+        link.patience = replace(BRISK, stall=60 if stall_s < 30 else 1.5)
         if stall_s < 30:
             assert download_log(link, 1, tmp_path).read_bytes() == CONTENT[:9000]
         else:
