@@ -62,9 +62,10 @@ class Autopilot(ABC):
     def scaler(self, parameters: Parameters, condition: Condition) -> float:
         """It multiplies FF, and its square the other terms. Refuses where it cannot be known."""
 
-    @abstractmethod
     def unit_gains(self, parameters: Parameters, condition: Condition) -> tuple[float, float]:
         """What a value of 1 gives at this speed: in the feed-forward, and in the other terms."""
+        scaler = self.scaler(parameters, condition)
+        return scaler, scaler**2
 
     @abstractmethod
     def _own_law(

@@ -40,10 +40,6 @@ class GenericAutopilot(Autopilot):
         """From the design speed, whether or not that is known."""
         return min(1 / (condition.ratio * condition.reading), MAX_SCALER)
 
-    def unit_gains(self, parameters: Parameters, condition: Condition) -> tuple[float, float]:
-        scaler = self.scaler(parameters, condition)
-        return scaler, scaler**2
-
     def _own_law(
         self, law: CascadeLaw, names: Names, parameters: Parameters, condition: Condition
     ) -> CascadeLaw:

@@ -91,10 +91,6 @@ class Px4(Autopilot):
         floor = parameters.get("FW_AIRSPD_STALL", parameters.get("FW_AIRSPD_MIN", 0))
         return self._speed_ratio(parameters, max(airspeed, floor))
 
-    def unit_gains(self, parameters: Parameters, condition: Condition) -> tuple[float, float]:
-        scaler = self.scaler(parameters, condition)
-        return scaler, scaler**2
-
     def _own_law(
         self, law: CascadeLaw, names: Names, parameters: Parameters, condition: Condition
     ) -> CascadeLaw:
