@@ -171,6 +171,10 @@ class Link:
     def listen(self, seconds: float) -> None:
         deque(self.messages(seconds), maxlen=0)
 
+    def drain(self) -> None:
+        """Lets all that is still on its way, in either direction, arrive and pass."""
+        self.listen(2 * self.reply_s)
+
     def await_heartbeat(self, component: int = AUTOPILOT, seconds: float = 0) -> bool:
         """A fresh one, so that `armed` is the present state."""
         self.listen(0.01)

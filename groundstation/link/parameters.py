@@ -129,6 +129,6 @@ class ParameterClient:
             self._require_answers([name])
 
     def read_back(self, names: Iterable[str]) -> dict[str, float]:
-        """The values once all that was still on its way, in either direction, has arrived."""
-        self._link.listen(2 * self._link.reply_s)
+        """The values once no earlier write or reply can still be on its way."""
+        self._link.drain()
         return self.read(names)

@@ -110,7 +110,7 @@ def read_autopilot(request: Request, link: Link, vehicle: Vehicle) -> Destinatio
 
 def changes_since(place: Destination, target: UploadTarget, link: Link) -> list[str]:
     """Reads again all that a plan rests on, and names what is no longer so."""
-    link.listen(2 * link.reply_s)  # older values may have queued up while the user was reading
+    link.drain()  # older values may have queued up while the user was reading
     of_autopilot = dict(place.setup or {})
     if target == "autopilot":
         of_autopilot |= place.parameters
