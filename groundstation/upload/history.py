@@ -8,13 +8,13 @@ from groundstation.runs.journal import Journal, Journals
 from groundstation.upload.identity import is_other_vehicle
 
 
-def _is_for(journal: Journal, vehicles: Sequence[Vehicle]) -> bool:
+def is_for(journal: Journal, vehicles: Sequence[Vehicle]) -> bool:
     return not all(is_other_vehicle(vehicle, journal.vehicle) for vehicle in vehicles)
 
 
 def uploads_to(vehicles: Sequence[Vehicle], journals: Journals) -> list[Journal]:
     """Oldest first."""
-    return [journal for journal in journals.all() if _is_for(journal, vehicles)]
+    return [journal for journal in journals.all() if is_for(journal, vehicles)]
 
 
 def do_not_fly(journal: Journal) -> str:
@@ -29,7 +29,7 @@ def reasons_not_to_fly(vehicles: Sequence[Vehicle], journals: Journals) -> list[
     """One for each unfinished upload to any of `vehicles`, and for each unreadable journal."""
     readable, reasons = journals.readable()
     for journal in readable:
-        if _is_for(journal, vehicles) and journal.state == "unfinished":
+        if is_for(journal, vehicles) and journal.state == "unfinished":
             reasons.append(do_not_fly(journal))
     return reasons
 

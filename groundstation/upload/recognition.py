@@ -5,7 +5,8 @@ from groundstation.link.connection import Link
 from groundstation.link.controller import read_settings
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs.journal import Journal, Journals
-from groundstation.upload.identity import has_other_firmware, has_other_serial, is_other_vehicle
+from groundstation.upload.history import is_for
+from groundstation.upload.identity import has_other_firmware, has_other_serial
 from onboard.loop import COMPONENT
 from onboard.parameters import single
 
@@ -28,13 +29,12 @@ def identities(link: Link, vehicle: Vehicle, journals: Journals) -> list[Vehicle
     """The vehicle on the link, and what it was at earlier uploads."""
     uploads, found = journals.readable()[0], [vehicle]
     # A twin may hold the same gains, so a vehicle that has a past looks only for what is unsafe.
-    has_a_past = not all(is_other_vehicle(vehicle, journal.vehicle) for journal in uploads)
+    has_a_past = any(is_for(journal, [vehicle]) for journal in uploads)
     states = ("unfinished",) if has_a_past else ("unfinished", "done")
     for journal in reversed(uploads):
         then = journal.vehicle
         if has_other_serial(vehicle, then) or has_other_firmware(vehicle, then):
             continue
-        is_unknown = all(is_other_vehicle(each, then) for each in found)
-        if is_unknown and journal.state in states and _holds_part_of(link, journal):
+        if not is_for(journal, found) and journal.state in states and _holds_part_of(link, journal):
             found.append(then)
     return found

@@ -13,9 +13,9 @@ from groundstation.errors import Refusal
 from groundstation.firmware.conditions import Speed
 from groundstation.firmware.target import Parameters, Values, assess
 from groundstation.firmware.targets import autopilot_of, conditions_of
+from synth.attitude.margins import MAX_SENSITIVITY
 from synth.attitude.uncertain_plant import UncertainPlant
 
-SAFE_SENSITIVITY = 2.0
 Order = tuple[str, ...]
 
 
@@ -52,7 +52,7 @@ def write_order(
             return math.inf
 
     # Any state that is safe is as good as another, which keeps the search short.
-    good_enough = max(SAFE_SENSITIVITY, sensitivity(frozenset(gains)))
+    good_enough = max(MAX_SENSITIVITY, sensitivity(frozenset(gains)))
     order, worst = safest_path(gains, lambda written: max(sensitivity(written), good_enough))
     limits = tuple(name for name in values if name not in gains)
     return limits + order, worst <= max(good_enough, sensitivity(frozenset()))
