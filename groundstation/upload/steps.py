@@ -12,7 +12,7 @@ from groundstation.upload.identity import require_same_vehicle
 from groundstation.upload.plan import Plan, plan_upload, require_fit_run
 from groundstation.upload.registry import Hangar, hangar
 from groundstation.upload.request import Request
-from groundstation.upload.rollback import NOT_RECORDED, Rollback, plan_rollback, roll_back
+from groundstation.upload.rollback import Rollback, plan_rollback, roll_back
 from groundstation.upload.state import VehicleState, vehicle_state, warnings_for
 from groundstation.upload.transfer import upload
 
@@ -37,15 +37,11 @@ class Outcome:
     journal: Journal
     do_not_fly: list[str]  # for other uploads, which are still unfinished
     left_out: str | None = None  # why an axis of the run was not written
-    is_recorded: bool = True  # a rollback goes on when the disk is full
 
 
 def carry_out(plan: Plan | Rollback, link: Link) -> Outcome:
     """Returns only on success. A Refusal says what state the vehicle is in."""
     require_same_vehicle(link, plan.vehicle)
     if isinstance(plan, Rollback):
-        journal = roll_back(plan, link)
-        return Outcome(
-            journal, warnings_for(link), is_recorded=NOT_RECORDED not in journal.warnings
-        )
+        return Outcome(roll_back(plan, link), warnings_for(link))
     return Outcome(upload(plan, link), warnings_for(link), plan.left_out)

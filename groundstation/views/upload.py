@@ -74,7 +74,7 @@ def outcome_text(outcome: Outcome) -> str:
     else:
         axes = " and ".join(journal.axes)
         text = f"Uploaded and verified (upload {journal.id}): {axes}, on {_place(journal)}."
-    if not outcome.is_recorded:
+    if NOT_RECORDED in journal.warnings:
         text += f" {NOT_RECORDED}"
     if outcome.left_out:
         text += f" {outcome.left_out}"
