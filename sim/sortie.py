@@ -1,5 +1,6 @@
 """Aircraft, pilot, autopilot and onboard loop together, in lockstep."""
 
+import math
 import struct
 from collections import deque
 from collections.abc import Callable
@@ -7,12 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from onboard import script
+from onboard.host.script_source import script_source
 from sim.aircraft import STEP_S, Aircraft, Motion
 from sim.airframe import Airframe, AirframeError
 from sim.autopilot.core import Autopilot
 from sim.autopilot.firmware import FIRMWARES
 from sim.autopilot.modes import BANK_LIMIT, FBWA, MANUAL
 from sim.autopilot.radio import to_pwm
+from sim.autopilot.scripting import FOLDER
 from sim.autopilot.snapshot import AT_REST
 from sim.autopilot.stock import pitch_stick
 from sim.course import Course, step_demands
@@ -27,6 +31,7 @@ Companion = Callable[[bytes, int], bytes]
 STEP_MS = round(1000 * STEP_S)
 COMPANION_DELAY_STEPS = 2
 SWITCH_ON_S = 2.0
+GENTLE_BANK = math.radians(15)
 TURNING_THROTTLE = 1.1  # times that of level flight, to keep the cruise speed through the turns
 # Telemetry logs are stamped with the date; the simulated one is always 2026-01-01.
 EPOCH_US = 1_767_225_600_000_000
@@ -35,7 +40,8 @@ TLOG_INTERVALS_MS = {30: 20.0, 36: 20.0, 33: 125.0, 62: 100.0, 74: 100.0}
 
 @dataclass(frozen=True)
 class Plan:
-    """`pattern` is "racetrack", which is the data flight, "figure-eight" or "steps".
+    """`pattern` is "racetrack", which is a data flight by hand, "figure-eight", "steps", or "test",
+    a gentle turn with the Lua script's test switch on.
 
     `roll` says who flies that axis: "pilot", "companion", "injection", or "autopilot", which
     flies pitch too. Without `pitching`, the racetrack's elevator only holds the height.
@@ -73,6 +79,15 @@ class Sortie:
         self._replies = deque([b""] * COMPANION_DELAY_STEPS)
         self._flown_s = 0.0
 
+    def install_script(self) -> None:
+        """As from the SD card, with the test's switch on channel 5."""
+        card, stored = self.autopilot.card, self.autopilot.parameters.stored
+        card.folders.add(FOLDER)
+        card.files[f"{FOLDER}/{script.FILE}"] = script_source()
+        if "SCR_ENABLE" in stored:
+            stored |= {"SCR_ENABLE": 1, "RC5_OPTION": script.TEST_OPTION}
+        self.autopilot.reboot()
+
     def fly(self, plan: Plan, progress: Callable[[float, float], None] | None = None) -> None:
         """A whole flight, as fast as it can be computed."""
         self.plan = plan
@@ -104,10 +119,11 @@ class Sortie:
     def _launch(self) -> None:
         plan, autopilot = self.plan, self.autopilot
         self.aircraft = Aircraft(self.airframe, self._rng, None, plan.gustiness, plan.wind_east)
-        is_track = plan.pattern != "steps"
+        is_track = plan.pattern in ("racetrack", "figure-eight")
         self._course = Course(plan.pattern, self.airframe.cruise_m_s) if is_track else None
         self._hands, self._flown_s = Hands(self.airframe.steady_roll_rate, self._rng), 0.0
         autopilot.set_mode(FBWA if plan.roll == "autopilot" else MANUAL)
+        self._transmitter = dict(autopilot.settings)  # it knows nothing of a trim moved in flight
         self.tlogs.append(bytearray())
         self._recorder.intervals_ms |= TLOG_INTERVALS_MS
         if autopilot.firmware.is_px4:
@@ -132,6 +148,8 @@ class Sortie:
             bank, pitch = hands.bank, pitch_for_height(aircraft, true) + nose
         else:
             bank, climb = step_demands(self._flown_s)
+            if plan.pattern == "test":
+                bank, climb = GENTLE_BANK, pitch_for_height(aircraft, true) - aircraft.level_pitch
             by_hand = hands.aileron(bank, true.roll, rocking=False)
             pitch = aircraft.level_pitch + climb
         sticks = holding_level(aircraft, true, by_hand + aircraft.trim.aileron, nose)
@@ -159,9 +177,12 @@ class Sortie:
         switch_on = self.plan.roll in ("companion", "injection") and self._flown_s >= SWITCH_ON_S
         pilot = self._pilot(aircraft, true)
         shares = (pilot.aileron, pilot.elevator, 2 * pilot.throttle - 1, pilot.rudder)
-        pwm = [to_pwm(autopilot.settings, f"RC{n}", share) for n, share in enumerate(shares, 1)]
+        pwm = [to_pwm(self._transmitter, f"RC{n}", share) for n, share in enumerate(shares, 1)]
         # The transmitter copies the aileron stick to channel 6; channel 7 is the switch.
         sticks = (*pwm, 1100, pwm[0], 1900 if switch_on else 1100, 1100)
+        test_switch = self.plan.pattern == "test" and autopilot.channel_for(script.TEST_OPTION)
+        if test_switch and self._flown_s >= SWITCH_ON_S:
+            sticks = (*sticks[: test_switch - 1], 1900, *sticks[test_switch:])
         received = self.radio_fault(sticks) if self.radio_fault else sticks
         aircraft.step(autopilot.control(received, pilot))
         self._flown_s += STEP_S

@@ -10,6 +10,7 @@ from groundstation.commands._options import PATH, Number
 from groundstation.commands._terminal import say
 from groundstation.errors import InputError
 from groundstation.files.writing import write_atomic
+from groundstation.firmware.targets import PARAMETERS
 from groundstation.link.connection import key_from_environment
 from groundstation.progress import progress_bar
 from groundstation.validation.airframes import load_airframe
@@ -86,7 +87,9 @@ def _serve(server: Server, next_plan: Callable[[], Plan], out: Path | None) -> N
     "--flying", is_flag=True, help="Fly the first flight live; otherwise it is on the card."
 )
 @click.option(
-    "--pattern", type=click.Choice(["racetrack", "figure-eight", "steps"]), help="For every flight."
+    "--pattern",
+    type=click.Choice(["racetrack", "figure-eight", "steps", "test"]),
+    help="For every flight.",
 )
 @click.option(
     "--roll",
@@ -105,7 +108,7 @@ def command(link: str | None, out: Path | None, flying: bool, lockstep: bool, **
     """Run a simulated aircraft that speaks MAVLink.
 
     It starts on the ground with one data flight in its log. Each time that it is armed it flies
-    again: a figure-eight with the new gains, once some have been uploaded.
+    again: the Lua script's test once that is installed, and a figure-eight once it has new gains.
     """
     if not (link or out):
         raise InputError("Give --link URL to serve the aircraft, or --out DIR to save a flight.")
@@ -116,10 +119,19 @@ def command(link: str | None, out: Path | None, flying: bool, lockstep: bool, **
     sortie = Sortie(
         load_airframe(given["airframe"]), given["firmware"], companion, given["seed"], key
     )
+    if given["pattern"] == "test":
+        sortie.install_script()
     factory_settings = dict(sortie.autopilot.settings)
 
     def next_plan() -> Plan:
-        retuned = "autopilot" if sortie.autopilot.settings != factory_settings else "pilot"
+        settings = sortie.autopilot.settings
+        is_retuned = any(
+            settings[n] != value for n, value in factory_settings.items() if n in PARAMETERS
+        )
+        is_untold = not (given["pattern"] or given["roll"] or is_retuned)
+        if given["pattern"] == "test" or (is_untold and sortie.autopilot.scripts):
+            return Plan("test", "autopilot", given["duration"], given["gusts"])
+        retuned = "autopilot" if is_retuned else "pilot"
         roll = given["roll"] or ("companion" if loop.parameters.active["RT_K_PHI"] else retuned)
         pattern = given["pattern"] or ("racetrack" if roll == "pilot" else "figure-eight")
         if loop.parameters.active["RT_INJECT"]:

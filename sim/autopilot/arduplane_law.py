@@ -6,6 +6,7 @@ from sim.aircraft import Motion
 from sim.airframe import GRAVITY
 from sim.autopilot.firmware import Settings
 from sim.autopilot.slew_limiter import SlewLimiter
+from sim.autopilot.yaw_damper import YawDamper
 from sim.values import Value, clip, maths, maximum, smoothing, where
 
 FULL_TRAVEL = math.pi / 4
@@ -102,6 +103,7 @@ class ArduPlaneLaw:
         loop = RateLoop if is_new else OldRateLoop
         self.roll = loop(settings, "RLL", true_ratio)
         self.pitch = loop(settings, "PTCH", true_ratio)
+        self._yaw = YawDamper(settings)
         self._scaler: Value = None
 
     @property
@@ -153,3 +155,10 @@ class ArduPlaneLaw:
         is_slow = seen.airspeed <= self._least_speed / 2
         elevator = self.pitch.step(self._pitch_rate(pitch, seen), seen.q, scaler, is_slow, dt)
         return aileron / FULL_TRAVEL, elevator / FULL_TRAVEL
+
+    def rudder(
+        self, aileron: Value, stick: Value, seen: Motion, side_force: Value, dt: float
+    ) -> Value:
+        """Call this after `step`."""
+        damping = self._yaw.step(seen, side_force, self._scaler, self._least_speed, dt)
+        return damping + self._settings.get("KFF_RDDRMIX", 0) * aileron + stick

@@ -6,6 +6,7 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from sim.aircraft import STEP_S
+from sim.autopilot.card import Card
 from sim.autopilot.dataflash import DataFlashWriter
 from sim.autopilot.failsafes import Failsafes
 from sim.autopilot.firmware import Firmware
@@ -14,6 +15,7 @@ from sim.autopilot.log_transfer import LogService
 from sim.autopilot.modes import MANUAL, PX4_MODES, bank_demand, may_be_commanded
 from sim.autopilot.parameters import ParameterService
 from sim.autopilot.radio import Overrides, from_pwm, servo_outputs, station_id
+from sim.autopilot.scripting import Script, load_scripts
 from sim.autopilot.snapshot import Snapshot
 from sim.autopilot.stock import Stabiliser, pitch_demand
 from sim.autopilot.telemetry import HEARTBEAT, STREAMS, Channel
@@ -22,6 +24,7 @@ from sim.dynamics import Controls
 ACCEPTED, DENIED, UNSUPPORTED, FAILED = 0, 2, 3, 4
 SET_MODE, ARM, SET_INTERVAL, REQUEST_MESSAGE, CAPABILITIES, BANNER = 176, 400, 511, 512, 520, 42428
 SYS_STATUS, AUTOPILOT_VERSION = 1, 148
+REBOOT, SCRIPTING, RESTART_SCRIPTS = 246, 42701, 3
 
 
 class Autopilot:
@@ -35,6 +38,7 @@ class Autopilot:
         if elevons and not firmware.is_px4:
             # The two servos face each other, so one of them runs backwards.
             self.settings |= {"SERVO1_FUNCTION": 77, "SERVO2_FUNCTION": 78, "SERVO2_REVERSED": 1}
+        self.parameters.stored |= self.settings
         self.overrides, self.now = Overrides(self.settings), Snapshot()
         self.log_service.settings = self.settings
         self.health = Health(firmware, self.settings, self.log_service)
@@ -44,12 +48,42 @@ class Autopilot:
         self.serial_number = f"SIMULATED{system:03}".encode()
         self._log: DataFlashWriter | None = None
         self._stock = Stabiliser(self.settings)
+        self.card = Card(can_rename=firmware.version >= (4, 4, 0))
+        self.scripts: list[Script] = []
+        self._runs_scripts = False  # SCR_ENABLE counts from the next start
+
+    @property
+    def has_sticks(self) -> bool:
+        return not self._failsafes.has_no_sticks
+
+    def channel_for(self, option: int) -> int | None:
+        numbers = range(1, len(self.now.channels) + 1)
+        return next((n for n in numbers if self.settings.get(f"RC{n}_OPTION") == option), None)
+
+    def reboot(self) -> None:
+        self.parameters.restart()
+        self._runs_scripts = bool(self.settings.get("SCR_ENABLE"))
+        self.restart_scripts()
+
+    def restart_scripts(self) -> None:
+        self.scripts = load_scripts(self) if self._runs_scripts else []
+
+    def say(self, severity: int, text: str) -> None:
+        self.note("MSG", text)
+        self._broadcast(mavlink.MAVLink_statustext_message(severity, text.encode()[:50]))
+
+    def store(self, name: str, value: float) -> None:
+        """As a script saves a parameter."""
+        self.parameters.set_in_memory(name, value)
+        self.parameters.unsaved.add(name)
+        self.note("PARM", name, self.settings[name])
+        self._broadcast(self.parameters.message(name, 65535))
 
     def add_channel(self, version: int = 2, key: bytes | None = None) -> Channel:
         self.channels.append(Channel(self.system, version, key))
         return self.channels[-1]
 
-    def _note(self, name: str, *values: Any) -> None:
+    def note(self, name: str, *values: Any) -> None:
         if self._log:
             self._log.write(name, 1000 * self.now.boot_ms, *values)
 
@@ -62,9 +96,9 @@ class Autopilot:
             self._failsafes.forget_input()
             self._log = DataFlashWriter()
             for name, value in self.settings.items():
-                self._note("PARM", name, value)
+                self.note("PARM", name, value)
             for line in self._banner():
-                self._note("MSG", line)
+                self.note("MSG", line)
             self.set_mode(self.mode)
         elif self._log and not armed:
             self.log_service.logs.append(bytes(self._log.content))
@@ -75,10 +109,10 @@ class Autopilot:
 
     def set_mode(self, mode: int) -> None:
         self.mode, self._stock = mode, Stabiliser(self.settings)
-        self._note("MODE", mode, mode, 1)
+        self.note("MODE", mode, mode, 1)
 
-    def _read_sticks(self, received: tuple[int, ...] | None) -> tuple[float, float]:
-        """Roll and pitch. Without valid input they count as centred, and a failsafe starts."""
+    def _read_sticks(self, received: tuple[int, ...] | None) -> list[float]:
+        """Roll, pitch and rudder. Without valid input they are centred, and a failsafe starts."""
         now = self.now
         now.channels = self.overrides.apply(received, now.boot_ms)
         if not self.firmware.is_px4:
@@ -87,22 +121,22 @@ class Autopilot:
             if mode != self.mode:
                 self.set_mode(mode)
         if self._failsafes.has_no_sticks:
-            return 0.0, 0.0
-        roll_pwm, pitch_pwm = now.channels[:2]
-        return from_pwm(self.settings, "RC1", roll_pwm), from_pwm(self.settings, "RC2", pitch_pwm)
+            return [0.0, 0.0, 0.0]
+        return [from_pwm(self.settings, f"RC{n}", now.channels[n - 1]) for n in (1, 2, 4)]
 
     def control(self, sticks: tuple[int, ...] | None, pilot: Controls) -> Controls:
-        """One step's outputs. Rudder and throttle stay with the pilot."""
+        """One step's outputs. The throttle stays with the pilot."""
         now = self.now
-        roll_stick, pitch_stick = self._read_sticks(sticks)
+        roll_stick, pitch_stick, rudder_stick = self._read_sticks(sticks)
         if self.mode == MANUAL:
             now.demand, now.pitch_demand = now.motion.roll, now.motion.pitch
-            aileron, elevator = roll_stick, pilot.elevator
+            aileron, elevator, rudder = roll_stick, pilot.elevator, pilot.rudder
         else:
             now.demand = bank_demand(self.settings, self.mode, roll_stick)
             now.pitch_demand = pitch_demand(self.settings, pitch_stick)
             aileron, elevator = self._stock.step(now.demand, now.pitch_demand, now.motion)
-        now.controls = pilot._replace(aileron=aileron, elevator=elevator)
+            rudder = self._stock.rudder(aileron, rudder_stick, now.motion, now.acceleration[1])
+        now.controls = Controls(aileron, elevator, rudder, pilot.throttle)
         now.servos = servo_outputs(self.settings, now.controls)
         if self._log:
             self._log.record(now, round(now.boot_ms / 1000 / STEP_S))
@@ -130,6 +164,8 @@ class Autopilot:
 
     def stream(self) -> None:
         self.log_service.now_ms = self.now.boot_ms
+        for script in self.scripts:
+            script.step()
         self.parameters.save_when_due(self.now.boot_ms)
         for channel in self.channels:
             for number in channel.due(self.now.boot_ms):
@@ -166,13 +202,15 @@ class Autopilot:
             self.overrides.hear(message, self.now.boot_ms)
         elif kind == "NAMED_VALUE_FLOAT":
             sender = message.get_srcSystem(), message.get_srcComponent()
-            self._note("NVAL", message.time_boot_ms, message.name, message.value, *sender)
+            self.note("NVAL", message.time_boot_ms, message.name, message.value, *sender)
         elif kind == "PARAM_SET":
             for reply in self.parameters.handle(message):
-                self._note("PARM", message.param_id, self.settings[message.param_id])
+                self.note("PARM", message.param_id, self.settings[message.param_id])
                 self._broadcast(reply)
         elif kind in ("PARAM_REQUEST_READ", "PARAM_REQUEST_LIST"):
             replies = self.parameters.handle(message)
+        elif kind == "FILE_TRANSFER_PROTOCOL":
+            replies = [self.card.handle(message)]
         elif kind.startswith("LOG_REQUEST") or kind == "LOG_ERASE":
             replies = self.log_service.handle(message, self.armed)
         else:
@@ -185,6 +223,12 @@ class Autopilot:
         if kind == "COMMAND_LONG" and math.isfinite(message.param1 + message.param2):
             result = self._command(channel, message.command, message.param1, message.param2)
             return [mavlink.MAVLink_command_ack_message(message.command, result)]
+        if kind == "COMMAND_INT" and (message.command, message.param1) == (
+            SCRIPTING,
+            RESTART_SCRIPTS,
+        ):
+            self.restart_scripts()
+            return [mavlink.MAVLink_command_ack_message(message.command, ACCEPTED)]
         if kind == "REQUEST_DATA_STREAM":
             channel.set_group(message.req_stream_id, message.req_message_rate * message.start_stop)
         elif kind == "SET_MODE":
@@ -205,6 +249,8 @@ class Autopilot:
             return self._command_mode(second)
         if command == ARM:
             self.arm(first == 1)
+        elif command == REBOOT and not self.armed:
+            self.reboot()
         elif command == CAPABILITIES or (command, first) == (REQUEST_MESSAGE, AUTOPILOT_VERSION):
             version = int.from_bytes(bytes([*self.firmware.version, 255]), "big")
             encoding, blank = 16 if self.firmware.is_px4 else 2, [bytes(8)] * 3

@@ -22,6 +22,7 @@ FORMATS = {
     "ARSP": ("QBfBB", "TimeUS,I,Airspeed,U,H"),
     "GPS": ("QBBIHLLef", "TimeUS,I,Status,GMS,GWk,Lat,Lng,Alt,Spd"),
     "NVAL": ("QINfBB", "TimeUS,TimeBootMS,Name,Value,SSys,SCom"),
+    "RTT": ("Qffffff", "TimeUS,Roll,Pitch,Yaw,Ail,Elev,Rudd"),
 }
 GPS_WEEK = 2400
 

@@ -35,6 +35,8 @@ _PLANE: Settings = {
     "RCMAP_ROLL": 1,
     "RCMAP_PITCH": 2,
     "RCMAP_THROTTLE": 3,
+    "RCMAP_YAW": 4,
+    "FLTMODE_CH": 8,
     "RC_OVERRIDE_TIME": 0.2,
     "RC_OPTIONS": 32,
     "THR_FAILSAFE": 1,
@@ -55,6 +57,11 @@ _PLANE: Settings = {
     "PTCH2SRV_RMAX_UP": 0,
     "PTCH2SRV_RMAX_DN": 0,
     "PTCH2SRV_RLL": 1.0,
+    "KFF_RDDRMIX": 0.5,
+    "YAW2SRV_DAMP": 0.0,
+    "YAW2SRV_INT": 0.0,
+    "YAW2SRV_SLIP": 0.0,
+    "YAW2SRV_RLL": 1.0,
     **_channels("RC", 8, MIN=1100, TRIM=1500, MAX=1900, REVERSED=0, OPTION=0),
     **_channels("SERVO", 4, MIN=1100, TRIM=1500, MAX=1900, REVERSED=0, FUNCTION=0),
     "RC7_OPTION": 46,
@@ -89,6 +96,7 @@ def _rate_loop(axis: str, p: float) -> Settings:
 
 _FROM_4_5: Settings = {
     "LOG_FILE_RATEMAX": 0.0,
+    "SCR_ENABLE": 0,
     "MAN_EXPO_ROLL": 0,
     "AIRSPEED_MIN": 9,
     "AIRSPEED_MAX": 22,
@@ -128,10 +136,15 @@ _PX4: Settings = {
     "FW_PR_I": 0.1,
     "FW_PR_FF": 0.5,
     "FW_PR_IMAX": 0.4,
+    "FW_YR_P": 0.05,
+    "FW_YR_I": 0.1,
+    "FW_YR_FF": 0.3,
+    "FW_YR_IMAX": 0.2,
+    "FW_RLL_TO_YAW_FF": 0.0,
 }
 _PX4_1_13: Settings = _PX4 | {"FW_ARSP_MODE": 0, "ASPD_FALLBACK_GW": 0}
-_PX4_1_14: Settings = _PX4_1_13 | {"FW_RR_D": 0.0, "FW_PR_D": 0.0}
-_PX4_1_16: Settings = _PX4 | {"FW_RR_D": 0.0, "FW_PR_D": 0.0}
+_PX4_1_14: Settings = _PX4_1_13 | {"FW_RR_D": 0.0, "FW_PR_D": 0.0, "FW_YR_D": 0.0}
+_PX4_1_16: Settings = _PX4 | {"FW_RR_D": 0.0, "FW_PR_D": 0.0, "FW_YR_D": 0.0}
 _PX4_1_16 |= {"FW_USE_AIRSPD": 1, "SYS_HAS_NUM_ASPD": 1, "ASPD_FALLBACK_GW": 0}
 
 FIRMWARES = {

@@ -23,16 +23,28 @@ class ParameterService:
         self.stored = dict(self.values)  # what would be left after a power cut
         self._save_due_ms: int | None = None
         self._saved_ms = -PX4_SAVE_INTERVAL_MS
-        self._is_written = False
+        self.unsaved: set[str] = set()
 
     def save_when_due(self, now_ms: int) -> None:
         """ArduPlane saves at once, and PX4 a little later."""
-        if self._is_written and self._save_due_ms is None:
+        if self.unsaved and self._save_due_ms is None:
             later = max(now_ms + PX4_SAVE_DELAY_MS, self._saved_ms + PX4_SAVE_INTERVAL_MS)
             self._save_due_ms = later if self._is_px4 else now_ms
         if self._save_due_ms is not None and now_ms >= self._save_due_ms:
-            self.stored = dict(self.values)
-            self._is_written, self._save_due_ms, self._saved_ms = False, None, now_ms
+            self.stored |= {name: self.values[name] for name in self.unsaved}
+            self.unsaved, self._save_due_ms, self._saved_ms = set(), None, now_ms
+
+    def add(self, name: str, default: float) -> None:
+        """A script's own."""
+        self.values[name] = self.stored.get(name, single(default))
+
+    def set_in_memory(self, name: str, value: float) -> None:
+        self.values[name] = round(value) if name in self._integers else single(value)
+
+    def restart(self) -> None:
+        """What was never saved is lost."""
+        self.values.clear()
+        self.values.update(self.stored)
 
     def _type(self, name: str) -> int:
         return INT32 if name in self._integers else REAL32
@@ -58,7 +70,7 @@ class ParameterService:
         if name not in self.values:
             return []
         value, is_integer = message.param_value, self._type(name) == INT32
-        self._is_written = True
+        self.unsaved.add(name)
         if self._is_px4:
             if message.param_type != self._type(name):
                 return []

@@ -1,4 +1,4 @@
-"""PX4's fixed-wing roll and pitch controllers. Their terms are shares of full travel."""
+"""PX4's fixed-wing attitude controllers. Their terms are shares of full travel."""
 
 import math
 
@@ -55,6 +55,8 @@ class Px4Law:
     def __init__(self, settings: Settings, has_airspeed: bool) -> None:
         self._settings, self._has_airspeed = settings, has_airspeed
         self.roll, self.pitch = RateLoop(settings, "FW_RR_"), RateLoop(settings, "FW_PR_")
+        self._yaw = RateLoop(settings, "FW_YR_")
+        self._turn_rate: Value = 0.0  # about the body's vertical
 
     def _airspeed(self, measured: Value) -> Value:
         """The trim speed stands in for one that is not valid, or not used."""
@@ -86,6 +88,7 @@ class Px4Law:
         pitching = (pitch - seen.pitch) / self._time_constant("FW_P_TC")
         p = rolling - m.sin(seen.pitch) * turn
         q = m.cos(seen.roll) * pitching + m.cos(seen.pitch) * m.sin(seen.roll) * turn
+        self._turn_rate = m.cos(seen.roll) * m.cos(seen.pitch) * turn - m.sin(seen.roll) * pitching
         most = self._rate_limit("FW_R_RMAX", 70)
         down, up = self._rate_limit("FW_P_RMAX_NEG", 60), self._rate_limit("FW_P_RMAX_POS", 60)
         return clip(p, -most, most), clip(q, -down, up)
@@ -97,3 +100,12 @@ class Px4Law:
     def step(self, bank: Value, pitch: Value, seen: Motion, dt: float) -> tuple[Value, Value]:
         (p, q), scaler = self._body_rates(bank, pitch, seen), self._scaler(seen.airspeed)
         return self.roll.step(p, seen.p, scaler, dt), self.pitch.step(q, seen.q, scaler, dt)
+
+    def rudder(
+        self, aileron: Value, stick: Value, seen: Motion, side_force: Value, dt: float
+    ) -> Value:
+        """Call this after `step`. The stick asks for a yaw rate."""
+        most = self._rate_limit("FW_Y_RMAX", 50)
+        wanted = clip(self._turn_rate + stick * self._rate_limit("FW_MAN_YR_MAX", 30), -most, most)
+        torque = self._yaw.step(wanted, seen.r, self._scaler(seen.airspeed), dt)
+        return clip(torque, -1.0, 1.0) + self._settings.get("FW_RLL_TO_YAW_FF", 0) * aileron

@@ -65,3 +65,9 @@ class Stabiliser:
         """Aileron and elevator, for the demands `bank` and `pitch`."""
         aileron, elevator = self._law.step(bank, pitch, seen, dt)
         return clip(aileron, -1.0, 1.0), clip(elevator, -1.0, 1.0)
+
+    def rudder(
+        self, aileron: Value, stick: Value, seen: Motion, side_force: Value, dt: float = STEP_S
+    ) -> Value:
+        """For the aileron that `step` has just given. `side_force` is the accelerometer's."""
+        return clip(self._law.rudder(aileron, stick, seen, side_force, dt), -1.0, 1.0)
