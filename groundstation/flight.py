@@ -78,6 +78,15 @@ class ParameterChange(NamedTuple):
     value: float
 
 
+class Injection(NamedTuple):
+    """A stretch in which a test signal was added to one axis."""
+
+    axis: str
+    start: float
+    end: float
+    signal: Signal | None = None  # in any unit; None if the log does not hold it
+
+
 class Text(NamedTuple):
     t: float
     text: str
@@ -144,6 +153,8 @@ class Flight:
     flaps: Signal | None = None  # from 0, up, to 1; flaperons, spoilers and crow count too
     lift_motors: Signal | None = None  # a flag: a quadplane's are running
     retuning: Signal | None = None  # a flag: the gains that fly are not those of `parameters`
+    test_signals: tuple[Injection, ...] = ()
+    side_force: Signal | None = None  # what an accelerometer feels to the right, in m/s²
 
     @property
     def signals(self) -> dict[str, Signal]:
@@ -162,6 +173,14 @@ class Flight:
         """At each time, why the flight mode is no cruise; empty where it is."""
         latest = np.searchsorted([mode.t for mode in self.modes], t, side="right")
         return np.array(["", *(mode.phase or "" for mode in self.modes)])[latest]
+
+    def under_test(self, t: Array, axis: str | None = None) -> NDArray[np.bool_]:
+        """Whether a test signal was being added to this axis, or to any."""
+        found = np.zeros(len(t), bool)
+        for test in self.test_signals:
+            if axis in (None, test.axis):
+                found |= (t >= test.start) & (t <= test.end)
+        return found
 
     def advice(self, signal: str) -> str:
         advice = self.logging_advice.get(signal)

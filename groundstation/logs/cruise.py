@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from groundstation.errors import Refusal
+from groundstation.firmware.conditions import ONE_SETTING
 from groundstation.firmware.vehicles import FIXED_WING
 from groundstation.flight import Array, Flight, Signal
 from groundstation.logs.airspeed import MIN_AIRSPEED, usable_airspeed
@@ -28,6 +29,8 @@ CLIMB_OUT_S, APPROACH_S = 5.0, 8.0
 SHORTEST_RECORD_S = 5.0
 # Of the flaps' travel, in the second around a time. Slower is no change of setting.
 FLAPS_MOVING = 0.04
+# So much of a test signal is a data flight by itself, and the rest of the cruise only adds gusts.
+WHOLE_TEST_S = 60.0
 FROZEN_S, RESPONSE_S, LEAD_IN_S = 10.0, 5.0, 3.0
 
 
@@ -179,6 +182,17 @@ def _cruise_speeds(airspeed: Array, flying: Mask) -> Array:
     return speeds
 
 
+def _beside_a_test(tested: Mask, cruising: Mask, speeds: Array, flaps: Array) -> Mask:
+    """The untested cruise at each speed and flap setting for which the tests are enough."""
+    beside = np.zeros(len(tested), bool)
+    settings = np.round(flaps / ONE_SETTING)
+    for speed, setting in set(zip(speeds[tested], settings[tested], strict=True)):
+        alike = (speeds == speed) & (settings == setting)
+        if (alike & tested & cruising).sum() * LOOP_STEP_S >= WHOLE_TEST_S:
+            beside |= alike & ~tested
+    return beside
+
+
 def _cut_cruise(
     t: Array, whole: Record, flaps: Array, speeds: Array, reasons: Mapping[str, Mask]
 ) -> Cruise:
@@ -217,7 +231,7 @@ def find_cruise(
     airspeed = smoothed(logged_airspeed, t, 1) if logged_airspeed else None
     whole = whole_record(flight, axis, t, airspeed)
     reasons = _unfit(flight, t, airspeed, list(axis.signals), windows, keep_extremes)
-    speeds = np.zeros(len(t))
+    speeds, flaps = np.zeros(len(t)), flight.flaps.held(t) if flight.flaps else 0 * t
     if not keep_extremes:
         if airspeed is not None:
             speeds = _cruise_speeds(airspeed, _untouched(reasons))
@@ -228,7 +242,10 @@ def find_cruise(
             cruising, reasons[reason] = _untouched(reasons), np.zeros(len(t), bool)
             for speed in np.unique(speeds[cruising]):
                 reasons[reason] |= where(whole, cruising & (speeds == speed))
-    return _cut_cruise(t, whole, flight.flaps.held(t) if flight.flaps else 0 * t, speeds, reasons)
+        if not windows:
+            tested = flight.under_test(t, axis.name)
+            reasons["outside the test"] = _beside_a_test(tested, _untouched(reasons), speeds, flaps)
+    return _cut_cruise(t, whole, flaps, speeds, reasons)
 
 
 def could_tune(flights: Sequence[Flight], windows: Sequence[Span], axis: Axis) -> bool:

@@ -29,6 +29,7 @@ _CAUSES = {
     "flaps moving": ("the flaps are moving", "Fly the test with the flaps up."),
     "other flap setting": ("the flaps are at another setting", "Fly the test with the flaps up."),
     "given twice": ("another log holds the same flight", "{what_to_fly}"),
+    "outside the test": ("they are no part of the test", "{what_to_fly}"),
     "take-off": ("the aircraft is taking off", "Leave the take-off mode. {what_to_fly}"),
     "landing": ("the aircraft is landing", "{what_to_fly}"),
     "gaps": ("the log has gaps", SLOW_CARD),
@@ -43,7 +44,15 @@ _CAUSES = {
     "near the stall": ("the wing is near the stall", "Fly faster, and pull more gently."),
 }
 # Time that was never meant as cruise.
-_NO_LOSS = ("not chosen", "ground", "hover", "take-off", "landing", "given twice")
+_NO_LOSS = (
+    "not chosen",
+    "ground",
+    "hover",
+    "take-off",
+    "landing",
+    "given twice",
+    "outside the test",
+)
 
 
 def _losses(cruises: Sequence[Cruise]) -> dict[str, float]:

@@ -22,6 +22,7 @@ PLAUSIBLE = {
     **dict.fromkeys(RATES, 40.0),
     **dict.fromkeys(SURFACES, 10.0),
     "flaps": 2.0,
+    "side_force": 200.0,
     "airspeed": 400.0,
     "ground_speed": 400.0,
     "latitude": 1.6,

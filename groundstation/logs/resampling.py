@@ -76,6 +76,16 @@ def long_gaps(flight: Flight, t: Array, names: Iterable[str]) -> Mask:
     return np.asarray(gaps & (bounds[after + 1] - bounds[after] > LONGEST_BRIDGE_S))
 
 
+def _instrument(flight: Flight, axis: Axis, t: Array) -> Array | None:
+    found = np.zeros(len(t))
+    for test in flight.test_signals:
+        if test.axis == axis.name and test.signal:
+            during = (t >= test.start) & (t <= test.end)
+            values = test.signal.held(t[during])
+            found[during] = values / max(abs(values).max(initial=0), 1e-9)
+    return found if found.any() else None
+
+
 def whole_record(flight: Flight, axis: Axis, t: Array, airspeed: Array | None) -> Record:
     """The whole flight, cruise or not."""
     logged = flight.signals
@@ -86,6 +96,7 @@ def whole_record(flight: Flight, axis: Axis, t: Array, airspeed: Array | None) -
     gaps = _gaps(flight, t, axis.signals)
     sampling = {
         "stride": np.ceil(0.85 / (slowest_hz * LOOP_STEP_S)),
+        "instrument": _instrument(flight, axis, t),
         "bridged": gaps if gaps.any() else None,
         "timing_s": sum(flight.staleness_s.get(name, 0) for name in (command, rate)) / 2,
     }

@@ -91,6 +91,9 @@ class Experiment:
         self.angle = self._joined([s.angle - s.angle.mean() for s in segments])
         self.rate = self._joined([s.rate - s.rate.mean() for s in segments])
         self.command = self._joined([s.command - s.command.mean() for s in segments])
+        self.instrument = self._joined(
+            [0 * s.command if s.instrument is None else s.instrument for s in segments]
+        )
         self._log_speed = self._joined([self._log_speed_of(s) for s in segments])
         others = self._joined([s.others - s.others.mean(axis=1, keepdims=True) for s in segments])
         (moving,) = np.nonzero(abs(others).max(axis=1) > 1e-9)

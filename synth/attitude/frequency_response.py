@@ -62,7 +62,7 @@ def difference_text(ratio: complex, rad_s: float) -> str:
     )
 
 
-def _instrument(experiment: Experiment) -> Array:
+def _innovations(experiment: Experiment) -> Array:
     """What is new in the command: the part that neither its past nor the motion predicts.
 
     Pilots and autopilots answer gusts, so the command itself would measure them as much as the
@@ -76,6 +76,14 @@ def _instrument(experiment: Experiment) -> Array:
     instrument = np.zeros(len(experiment.command))
     instrument[rows] = command - regression(regressors) @ (regressors @ command) @ regressors
     return instrument
+
+
+def _instrument(experiment: Experiment) -> Array:
+    """A logged test signal, if most of the command's work was done under it: no gust touches it."""
+    work = np.diff(experiment.command, prepend=0) ** 2
+    if work[experiment.instrument != 0].sum() > work.sum() / 2:
+        return experiment.instrument
+    return _innovations(experiment)
 
 
 def estimate_frequency_response(

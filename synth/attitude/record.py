@@ -32,7 +32,7 @@ class Record(Sampled, ABC):
         """As the identification takes it."""
 
     def _segment(self, angle: Array, rate: Array, command: Array, *others: Array) -> Segment:
-        names = ("airspeed", "turn_rate", "bridged", "stride", "timing_s", "log")
+        names = ("airspeed", "turn_rate", "bridged", "stride", "timing_s", "log", "instrument")
         shared = {name: getattr(self, name) for name in names}
         return Segment(angle, rate, command, np.array(others), **shared)
 

@@ -80,6 +80,7 @@ class Sampled:
     bridged: Mask | None = None  # where a straight line stands in for a gap in the log
     timing_s: float = 0.0  # the command's time stamps may be off by this much, either way
     log: int = 0  # which of several logs it came from
+    instrument: Array | None = None  # a test signal that was added, and zero where none was
 
     def _signals(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if np.ndim(value)}

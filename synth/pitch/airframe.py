@@ -19,8 +19,9 @@ WORDS = Words(
         "servo's reversal, or the sign in the column mapping; nose up must be positive."
     ),
     what_to_fly=(
-        "Fly two minutes at cruise speed with the throttle still, and move the nose briskly about "
-        "10° up and down, one change every 1 to 3 s. Pulling in the turns is not enough."
+        "Let the autopilot fly the test, as the field guide shows. Or fly a minute and a half with "
+        "the throttle still, and move the nose briskly about 10° up and down, one change every 1 "
+        "to 3 s. Pulling in the turns is not enough."
     ),
     what_to_add=(
         "Add 20 s of small, sharp push-pulls of the elevator, from one to three a second, in calm "

@@ -17,8 +17,8 @@ WORDS = Words(
         "servo's reversal, or the sign in the column mapping; right roll must be positive."
     ),
     what_to_fly=(
-        "Fly two minutes at cruise speed with brisk bank reversals of about 30°, one every 2 to "
-        "4 s."
+        "Let the autopilot fly the test, as the field guide shows. Or fly a minute and a half at "
+        "cruise speed with brisk bank reversals of about 30°, one every 2 to 4 s."
     ),
     what_to_add=(
         "Add 20 s of small, sharp left-right stick pulses, from one to four a second, in calm air."

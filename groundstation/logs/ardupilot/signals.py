@@ -7,7 +7,7 @@ import numpy as np
 from groundstation.firmware.ardupilot_modes import MODES
 from groundstation.firmware.vehicles import FIXED_WING
 from groundstation.flight import AirspeedUse, Array, Flight, Parameters, Vehicle
-from groundstation.logs import companion
+from groundstation.logs import companion, injections
 from groundstation.logs.ardupilot import servos
 from groundstation.logs.ardupilot.level import add_pitch_demand
 from groundstation.logs.ardupilot.lift_motors import add_forced_lift_motors, add_logged_lift_motors
@@ -18,7 +18,7 @@ from groundstation.logs.timeline import on_one_clock
 DEGREE = np.pi / 180
 FULL_TRAVEL = 4500
 _SERVO_PREFIXES = ("C", "Ch", "Chan")
-_GYRO = "I GyrX GyrY GyrZ GH"
+_GYRO = "I GyrX GyrY GyrZ AccY GH"
 _FIELDS = {
     "ATT": "Roll DesRoll Pitch DesPitch",
     "IMU": _GYRO,
@@ -42,6 +42,10 @@ _FIELDS = {
     "NVAL": "Name Value",
     "ATRP": "Axis",
     "PRTN": "Parm",
+    "RTT": "Roll Pitch Yaw Ail Elev Rudd",
+    "SIDS": "Ax",
+    "SIDD": "Targ",
+    "SIDP": "Aile Elev",
 }
 WANTED = {name: {"TimeUS", "TimeMS", *fields.split()} for name, fields in _FIELDS.items()}
 KINDS = {"Plane": "plane", "Copter": "multicopter", "Rover": "rover", "Sub": "submarine"}
@@ -118,6 +122,7 @@ def _add_motion(signals: Signals) -> None:
     signals.take("autopilot_roll_demand", "ATT.DesRoll", scale=DEGREE)
     for signal, axis in {"roll_rate": "X", "pitch_rate": "Y", "yaw_rate": "Z"}.items():
         signals.take(signal, *(f"{imu}.Gyr{axis}" for imu in ("IMU", "IMU2", "IMU3")))
+    signals.take("side_force", "IMU.AccY")
     signals.take("latitude", "GPS.Lat", scale=DEGREE)
     signals.take("longitude", "GPS.Lng", scale=DEGREE)
     signals.take("altitude", "GPS.Alt")
@@ -266,6 +271,9 @@ def ardupilot_flight(
     _add_surfaces(signals, settings)
     _add_sticks(signals, settings)
     _add_retuning(signals)
+    tests = injections.of_the_script(signals, texts) + injections.of_system_id(signals)
+    tests += injections.of_the_onboard_loop(signals, texts)
+    injections.add_fast_surfaces(signals)
     notes += [
         f"{name} is {parameters[name]:g}, which thins the log. Set it to 0 for the next test."
         for name in _thinning(parameters)
@@ -284,4 +292,5 @@ def ardupilot_flight(
         airspeed_use=airspeed_use,
         texts=texts,
         onboard_parameters=onboard,
+        test_signals=tuple(tests),
     )

@@ -14,7 +14,7 @@ from groundstation.flight import (
     Parameters,
     Vehicle,
 )
-from groundstation.logs import companion
+from groundstation.logs import companion, injections
 from groundstation.logs.ardupilot import servos
 from groundstation.logs.ardupilot.level import add_pitch_demand, pitch_trim
 from groundstation.logs.ardupilot.lift_motors import add_forced_lift_motors
@@ -249,6 +249,9 @@ def telemetry_flight(
         vehicle = vehicle_named_in([text.text for text in texts], kind, system)
     elif autopilot is None and stated is not None:
         modes, obstacles = {}, (UNKNOWN_FIRMWARE,)
+    tests = injections.of_the_script(signals, texts) + injections.of_the_onboard_loop(
+        signals, texts
+    )
     return signals.flight(
         format_name,
         logged,
@@ -258,5 +261,6 @@ def telemetry_flight(
         obstacles=obstacles,
         airspeed_use=airspeed_use,
         texts=texts,
+        test_signals=tuple(tests),
         onboard_parameters=tuple(sorted(onboard, key=lambda report: report.t)),
     )

@@ -16,6 +16,7 @@ from groundstation.flight import (
     Signal,
     Vehicle,
 )
+from groundstation.logs.injections import of_px4_autotune
 from groundstation.logs.messages import FITTED, Messages, Records, Signals, select
 from groundstation.logs.parameters import Settings
 from groundstation.logs.quaternion import roll_and_pitch
@@ -25,7 +26,8 @@ _FIELDS = {
     "vehicle_attitude": "q rollspeed pitchspeed yawspeed",
     "vehicle_attitude_setpoint": "roll_body pitch_body q_d",
     "vehicle_angular_velocity": "xyz",
-    "sensor_combined": "gyro_rad",
+    "sensor_combined": "gyro_rad accelerometer_m_s2",
+    "autotune_attitude_control_status": "state rate_sp",
     "actuator_controls_0": "control",
     "actuator_controls_1": "control",
     "vehicle_torque_setpoint": "xyz",
@@ -118,6 +120,7 @@ def _add_motion(signals: Signals) -> None:
             f"vehicle_attitude.{axis}speed",
             f"sensor_combined.gyro_rad[{index}]",
         )
+    signals.take("side_force", "sensor_combined.accelerometer_m_s2[1]")
     gps = "vehicle_gps_position"
     if "fix_type" in (position := signals.messages.get(gps, {})):
         signals.messages[gps] = select(position, position["fix_type"] >= 3)
@@ -263,5 +266,6 @@ def px4_flight(
         vehicle=vehicle,
         logging_advice=ADVICE,
         airspeed_use=airspeed_use,
+        test_signals=tuple(of_px4_autotune(signals)),
         obstacles=(TAILSITTER,) if _is_tailsitter(signals, settings.first, vehicle) else (),
     )
