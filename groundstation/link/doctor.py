@@ -1,4 +1,4 @@
-"""What to change in a vehicle's set-up before a data flight or a companion flight."""
+"""What to change in a vehicle's set-up before each kind of flight."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -12,11 +12,14 @@ from groundstation.firmware.servo_functions import (
 from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
 from groundstation.link.quiet_logger import LOG_DISARMED, owed_value
+from groundstation.link.script import HEAP_BYTES, is_running, script_state, why_not_scripted
+from onboard import script
 from onboard.loop import COMPONENT
 from onboard.vehicle import LONGEST_OVERRIDE_S
 
 DATA, PITCH, COMPANION = "data flight", "data flight for pitch", "companion flight"
-FLIGHTS = (DATA, PITCH, COMPANION)
+SCRIPT = "flight with the script"
+FLIGHTS = (DATA, PITCH, SCRIPT, COMPANION)
 NEEDED_LOG_BITS = 1 << 0 | 1 << 2 | 1 << 4 | 1 << 7 | 1 << 13  # attitude, GPS, CTUN, IMU and RC
 CARD_OR_CHIP = 1 << 0 | 1 << 2  # of LOG_BACKEND_TYPE
 DEFAULT_PROFILE, HIGH_RATE_PROFILE = 1, 16
@@ -202,6 +205,25 @@ def _companion(link: Link) -> Iterator[Finding]:
     yield from _hand_back(link, onboard)
 
 
+def _script(link: Link) -> Iterator[Finding]:
+    if obstacle := why_not_scripted(link):
+        yield Finding(SCRIPT, "scripting", None, False, obstacle)
+        return
+    state = script_state(link)
+    is_old = state.is_installed and not state.is_current
+    why = "The card holds another version of it." if is_old else "The board can run it."
+    yield Finding(SCRIPT, script.FILE, None, state.is_current, Reason(why, "install_script"))
+    if state.is_current:
+        why = (
+            "It is on the card, but does not run. Restart the autopilot. If that does not help, "
+            f"set SCR_ENABLE to 1, raise SCR_HEAP_SIZE to {HEAP_BYTES} or more, and restart again."
+        )
+        yield Finding(SCRIPT, "script running", None, is_running(link), why)
+    for name, option in (("test", script.TEST_OPTION), ("guard", script.GUARD_OPTION)):
+        why = Reason(f"No switch has RCn_OPTION {option}.", "choose_switch", which=name)
+        yield Finding(SCRIPT, f"{name} switch", None, state.channel_for(option) is not None, why)
+
+
 def examine(link: Link) -> list[Finding]:
     """Reads only."""
     link.require_fixed_wing()
@@ -211,7 +233,7 @@ def examine(link: Link) -> list[Finding]:
     if owed := owed_value(link):
         why = f"A download could not put it back. Set it to {owed:g}, or download a log again."
         findings.append(Finding(DATA, LOG_DISARMED, 0, False, why))
-    findings += list(_pitch(link, findings))
+    findings += [*_pitch(link, findings), *_script(link)]
     if link.autopilot == "ardupilot":
         return findings + list(_companion(link))
     why = "PX4 has no sound way to lend out the aileron alone. Upload to the autopilot instead."
