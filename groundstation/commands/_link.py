@@ -53,7 +53,7 @@ def say_proposal(view: ProposalView) -> None:
     for name, old, new in view.changes:
         same = "  (same)" if old == new else ""
         rows.append((name, f"{old:>10.5g}  {new:>10.5g}{same}"))
-    say_rows(rows)
+    say_rows(rows if view.changes else [])
     say_rows(view.rows)
 
 

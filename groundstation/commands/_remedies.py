@@ -5,11 +5,13 @@ REMEDIES = {
     "axis_alone": "To upload {axis} alone: --axis {axis}",
     "axis_missing": "Run `rolltune synth` with --axis {axis} or --axis both.",
     "cannot_write": "Use another --out, or make room.",
+    "choose_switch": "Run `rolltune script` with --{which}-switch CHANNEL.",
     "companion_silent": "`rolltune doctor` lists what to change.",
     "controller_incomplete": "Connect to the aircraft with --link, or give `synth` --param "
     "NAME=VALUE.",
     "empty_log": "Choose another from `rolltune logs list`.",
     "gate_closed": "To go on all the same, and on the record: --override {gate}",
+    "install_script": "`rolltune script` installs it.",
     "mapping_needed": "\nMap them with --map SIGNAL=[-]COLUMN[:UNIT[:TRAVEL]], as in --map "
     "roll=phi:deg --map aileron=ch1:us:1100,1500,1900, or with --mapping FILE.",
     "no_airspeed": "Give the flight's cruise speed with --airspeed.",
@@ -21,6 +23,7 @@ REMEDIES = {
     "not_validated": "Run `rolltune validate`.",
     "old_check": "To keep these gains, give `rolltune synth` --gains {gains}.",
     "one_axis_only": "Give --axis with that axis.",
+    "script_silent": "`rolltune doctor` shows whether it runs.",
     "speed_range": "Give it to `synth` with --param.",
     "unfinished_upload": "Run `rolltune rollback`.",
     "unknown_controller": "Connect to an ArduPlane or PX4 fixed-wing aircraft with --link.",

@@ -16,8 +16,10 @@ def _say_uploads(journals: Journals) -> None:
     uploads = journals.all()
     say(f"{len(uploads)} uploads in {journals.folder}")
     for each in uploads:
-        where = f"vehicle {each.vehicle.system_id}, {each.target}"
-        say_rows([(each.id, f"{each.created}  {where}: {each.state}")])
+        where = (
+            f"vehicle {each.vehicle.system_id}, {each.target if each.run else 'script settings'}"
+        )
+        say_rows([(each.id, f"{each.created}  {where}: {each.went_back or each.state}")])
     warn([do_not_fly(journal) for journal in uploads if journal.state == "unfinished"])
 
 

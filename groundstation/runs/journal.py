@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from itertools import takewhile
 from pathlib import Path
 from typing import Literal, Self
 
@@ -13,7 +14,7 @@ from groundstation.firmware.onboard import ONBOARD
 from groundstation.firmware.target import UploadTarget
 from groundstation.firmware.targets import AUTOPILOTS
 from groundstation.flight import Vehicle
-from groundstation.runs.stored import Stored, home, read_document
+from groundstation.runs.stored import Document, Stored, home, read_document
 from synth.attitude.law import AxisName
 from synth.axes import AXES
 
@@ -21,8 +22,14 @@ State = Literal["unfinished", "done", "undone"]
 BUSY = "Another upload or rollback is under way on this computer. Nothing was written. Wait for it."
 
 
+def _add_purpose(journal: Document) -> Document:
+    return journal | {"purpose": "gains"}
+
+
 class Journal(Stored):
     """One upload."""
+
+    MIGRATIONS = (_add_purpose,)
 
     id: str
     """The name of its file: a count, and a few random digits."""
@@ -38,6 +45,15 @@ class Journal(Stored):
     overridden: list[str]
     """Each gate that was passed by force, with its objection."""
     warnings: list[str]
+    purpose: Literal["gains", "script"] = "gains"
+    """Or the Lua script's settings, which come from no run."""
+    went_back: str | None = None
+    """Why the vehicle undid this upload by itself, if it did."""
+
+    @property
+    def number(self) -> int:
+        """By which the script's guard knows it."""
+        return int("".join(takewhile(str.isdigit, self.id[:5])))
 
     @property
     def axes(self) -> list[AxisName]:

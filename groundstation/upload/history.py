@@ -34,8 +34,8 @@ def reasons_not_to_fly(vehicles: Sequence[Vehicle], journals: Journals) -> list[
     return reasons
 
 
-def require_no_unfinished(vehicles: Sequence[Vehicle], journals: Journals) -> None:
-    for journal in uploads_to(vehicles, journals):
+def require_finished(uploads: list[Journal]) -> None:
+    for journal in uploads:
         if journal.state == "unfinished":
             raise Refusal(do_not_fly(journal))
 

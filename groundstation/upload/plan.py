@@ -14,6 +14,7 @@ from groundstation.firmware.target import Values
 from groundstation.firmware.targets import is_vtol
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
+from groundstation.link.script import is_running
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
 from groundstation.runs.journal import Journals
@@ -21,9 +22,9 @@ from groundstation.upload import gates
 from groundstation.upload.cautions import cautions
 from groundstation.upload.destination import Destination, as_logged, read_autopilot, read_companion
 from groundstation.upload.gates import GateClosed, Gatekeeper
-from groundstation.upload.history import reasons_not_to_fly, require_no_unfinished
+from groundstation.upload.history import reasons_not_to_fly, require_finished
 from groundstation.upload.identity import identify_vehicle
-from groundstation.upload.recognition import identities
+from groundstation.upload.recognition import own_uploads
 from groundstation.upload.request import Request
 from groundstation.upload.values import LoopValues, loop_values
 from groundstation.upload.write_order import write_order
@@ -51,6 +52,7 @@ class Plan:
     place: Destination | None = None  # all that was read of the vehicle on the link
     order: tuple[str, ...] = ()  # in which to write `new`
     made_at: float = field(default_factory=time.time)
+    has_guard: bool = False  # the Lua script runs on the vehicle
 
     def in_order(self, values: Values) -> Values:
         return {name: values[name] for name in (*self.order, *values) if name in values}
@@ -171,7 +173,8 @@ def plan_upload(
     link.require_fixed_wing()
     vehicle = identify_vehicle(link)
     journals = Journals(folder)
-    require_no_unfinished(identities(link, vehicle, journals), journals)
+    uploads = own_uploads(link, vehicle, journals)
+    require_finished(uploads)
 
     require_fit_run(request)
     keeper = Gatekeeper(request.overrides)
@@ -188,6 +191,8 @@ def plan_upload(
     return replace(
         plan,
         place=place,
+        warnings=[each.went_back for each in uploads[-1:] if each.went_back] + plan.warnings,
+        has_guard=request.target == "autopilot" and is_running(link),
         old=_old_values(plan.new, place.parameters),
         overridden=keeper.overridden + plan.overridden,
         safe_mode=None if safe_mode is None else round(safe_mode),

@@ -1,11 +1,12 @@
-"""Knowing a vehicle again that has no serial number, and whose system id was changed."""
+"""Knowing a vehicle again, even one that has no serial number and whose system id was changed."""
 
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
 from groundstation.link.controller import read_settings
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs.journal import Journal, Journals
-from groundstation.upload.history import is_for
+from groundstation.upload.guard import with_return_noted
+from groundstation.upload.history import is_for, uploads_to
 from groundstation.upload.identity import has_other_firmware, has_other_serial
 from onboard.loop import COMPONENT
 from onboard.parameters import single
@@ -38,3 +39,9 @@ def identities(link: Link, vehicle: Vehicle, journals: Journals) -> list[Vehicle
         if not is_for(journal, found) and journal.state in states and _holds_part_of(link, journal):
             found.append(then)
     return found
+
+
+def own_uploads(link: Link, vehicle: Vehicle, journals: Journals) -> list[Journal]:
+    """Those to the vehicle on the link, oldest first, and as they stand now."""
+    uploads = uploads_to(identities(link, vehicle, journals), journals)
+    return with_return_noted(link, uploads, journals)

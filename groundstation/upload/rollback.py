@@ -11,9 +11,9 @@ from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs.journal import Journal, Journals, State
 from groundstation.upload.gates import ARMED
-from groundstation.upload.history import built_on, do_not_fly, uploads_to
+from groundstation.upload.history import built_on, do_not_fly
 from groundstation.upload.identity import identify_vehicle, identity_warnings, require_companion
-from groundstation.upload.recognition import identities
+from groundstation.upload.recognition import own_uploads
 from groundstation.upload.request import COMPONENTS
 from groundstation.upload.writer import Writer, backwards, cause_of, require_fresh
 
@@ -39,7 +39,7 @@ class Rollback:
 
 
 def _chosen(uploads: list[Journal], upload_id: str | None) -> Journal:
-    """The one named, or else an unfinished one, or else the last."""
+    """The one named, or else an unfinished one, or else the last of gains."""
     if upload_id:
         for journal in uploads:
             if journal.id == upload_id:
@@ -50,7 +50,7 @@ def _chosen(uploads: list[Journal], upload_id: str | None) -> Journal:
     for journal in uploads:
         if journal.state == "unfinished":
             return journal
-    return uploads[-1]
+    return ([each for each in uploads if each.purpose == "gains"] or uploads)[-1]
 
 
 def _warnings(undone: list[Journal], present: Values, uploads: list[Journal]) -> list[str]:
@@ -73,7 +73,7 @@ def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None 
     """For the vehicle's last upload, or the one named. Reads the vehicle, and writes nothing."""
     vehicle = identify_vehicle(link)
     journals = Journals(folder)
-    uploads = uploads_to(identities(link, vehicle, journals), journals)
+    uploads = own_uploads(link, vehicle, journals)
     if link.armed:
         raise Refusal(ARMED, *[do_not_fly(j) for j in uploads if j.state == "unfinished"])
     journal = _chosen(uploads, upload_id)
@@ -90,7 +90,9 @@ def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None 
         # A vehicle that lost power before it had saved a rollback holds the upload again.
         is_back = present == journal.new
         if present == restored or not (is_back or upload_id):
-            raise UndoneAlready(f"Upload {journal.id} is undone already.", code="which_upload")
+            raise UndoneAlready(
+                journal.went_back or f"Upload {journal.id} is undone already.", code="which_upload"
+            )
     warnings = identity_warnings(vehicle, [journal.vehicle], "that upload")
     warnings += _warnings([journal, *later], present, uploads)
     return Rollback(vehicle, journal, later, present, restored, warnings)

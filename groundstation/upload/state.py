@@ -12,9 +12,9 @@ from groundstation.link.log_list import LogEntry, list_logs
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs.journal import Journal, Journals
 from groundstation.runs.stored import Part
-from groundstation.upload.history import reasons_not_to_fly, uploads_to
+from groundstation.upload.history import reasons_not_to_fly
 from groundstation.upload.identity import identify_vehicle
-from groundstation.upload.recognition import identities
+from groundstation.upload.recognition import identities, own_uploads
 from groundstation.upload.registry import HeldGains, PastUpload, past_uploads
 from onboard.loop import COMPONENT
 from onboard.parameters import GAIN_SET
@@ -85,7 +85,7 @@ def vehicle_state(link: Link) -> VehicleState:
     findings = check_up(link)
     vehicle = identify_vehicle(link)
     try:
-        uploads = uploads_to(identities(link, vehicle, Journals()), Journals())
+        uploads = own_uploads(link, vehicle, Journals())
     except InputError:
         uploads = []  # `do_not_fly` names the damaged journal
     return VehicleState(

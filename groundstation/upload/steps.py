@@ -7,7 +7,9 @@
 from dataclasses import dataclass
 
 from groundstation.link.connection import Link
-from groundstation.runs.journal import Journal
+from groundstation.runs.journal import Journal, Journals
+from groundstation.upload.guard import set_guard
+from groundstation.upload.history import is_for
 from groundstation.upload.identity import require_same_vehicle
 from groundstation.upload.plan import Plan, plan_upload, require_fit_run
 from groundstation.upload.registry import Hangar, hangar
@@ -37,11 +39,18 @@ class Outcome:
     journal: Journal
     do_not_fly: list[str]  # for other uploads, which are still unfinished
     left_out: str | None = None  # why an axis of the run was not written
+    guard: str | None = None  # whether the Lua script can put the old gains back
 
 
 def carry_out(plan: Plan | Rollback, link: Link) -> Outcome:
     """Returns only on success. A Refusal says what state the vehicle is in."""
     require_same_vehicle(link, plan.vehicle)
     if isinstance(plan, Rollback):
-        return Outcome(roll_back(plan, link), warnings_for(link))
-    return Outcome(upload(plan, link), warnings_for(link), plan.left_out)
+        journal, left_out = roll_back(plan, link), None
+    else:
+        journal, left_out = upload(plan, link), plan.left_out
+    do_not_fly, guard = warnings_for(link), None
+    if journal.target == "autopilot":
+        uploads = [each for each in Journals().readable()[0] if is_for(each, [plan.vehicle])]
+        guard = set_guard(link, uploads)
+    return Outcome(journal, do_not_fly, left_out, guard)

@@ -8,25 +8,12 @@ from groundstation.runs.journal import Journal, Journals, State
 from groundstation.runs.stored import now
 from groundstation.upload.destination import changes_since
 from groundstation.upload.gates import ARMED
-from groundstation.upload.history import require_no_unfinished
+from groundstation.upload.history import require_finished, uploads_to
 from groundstation.upload.plan import Plan
 from groundstation.upload.writer import Writer, backwards, cause_of, require_fresh
 
 
-def _begin(plan: Plan, journals: Journals) -> Journal:
-    journal = Journal(
-        format=Journal.version(),
-        id=journals.next_id(),
-        state="unfinished",
-        created=now(),
-        run=str(plan.request.run.folder.resolve()),
-        target=plan.request.controller,
-        vehicle=plan.vehicle,
-        old=plan.in_order(plan.old),
-        new=plan.in_order(plan.new),
-        overridden=plan.overridden,
-        warnings=[*plan.warnings, plan.left_out] if plan.left_out else plan.warnings,
-    )
+def _begin(journal: Journal, journals: Journals) -> Journal:
     try:
         return journals.save(journal, "unfinished")
     except InputError as error:
@@ -59,38 +46,59 @@ def _require_as_planned(plan: Plan, link: Link) -> None:
         )
 
 
-def _restore(plan: Plan, writer: Writer, cause: str) -> None:
+def _restore(journal: Journal, writer: Writer, cause: str) -> None:
     try:
-        writer.read_back(list(plan.old))
-        writer.write_set(backwards(plan.in_order(plan.old)))
+        writer.read_back(list(journal.old))
+        writer.write_set(backwards(journal.old))
     except (Refusal, KeyboardInterrupt) as failure:
-        raise writer.in_doubt(cause, plan.old, plan.new) from failure
+        raise writer.in_doubt(cause, journal.old, journal.new) from failure
+
+
+def new_journal(journals: Journals, **fields: object) -> Journal:
+    """Hold the lock until it is saved."""
+    first = {"format": Journal.version(), "id": journals.next_id(), "created": now()}
+    return Journal.model_validate({**first, "state": "unfinished", **fields})
+
+
+def write_journalled(
+    journal: Journal, link: Link, journals: Journals, may_be_armed: bool = False
+) -> Journal:
+    """Returns only on success. A Refusal says what state the vehicle is in."""
+
+    def require_disarmed() -> None:
+        if link.armed and not may_be_armed:
+            raise Refusal(ARMED)
+
+    writer = Writer(link, journal.target)
+    writer.require_unchanged(journal.old)
+    require_disarmed()
+    journal = _begin(journal, journals)
+    try:
+        writer.write_set(journal.new, before_each=require_disarmed)
+    except (Refusal, KeyboardInterrupt) as failure:
+        _restore(journal, writer, cause_of(failure))
+        restored = "The old values are back on the vehicle, and verified."
+        _close(journal, "undone", journals, cause_of(failure), restored)
+        raise Refusal(cause_of(failure), restored) from failure
+    return _close(journal, "done", journals, "All the new values are on the vehicle, and verified.")
 
 
 def upload(plan: Plan, link: Link, folder: Path | None = None) -> Journal:
     """Returns only on success. A Refusal says what state the vehicle is in."""
-
-    def require_disarmed() -> None:
-        if link.armed and "armed" not in plan.request.overrides:
-            raise Refusal(ARMED)
-
     journals = Journals(folder)
     with journals.lock():
         # Since the plan was made, another upload may have come and gone.
-        require_no_unfinished([plan.vehicle], journals)
+        require_finished(uploads_to([plan.vehicle], journals))
         require_fresh(plan.made_at)
         _require_as_planned(plan, link)
-        writer = Writer(link, plan.request.target)
-        writer.require_unchanged(plan.old)
-        require_disarmed()
-
-        journal = _begin(plan, journals)
-        try:
-            writer.write_set(journal.new, before_each=require_disarmed)
-        except (Refusal, KeyboardInterrupt) as failure:
-            _restore(plan, writer, cause_of(failure))
-            restored = "The old values are back on the vehicle, and verified."
-            _close(journal, "undone", journals, cause_of(failure), restored)
-            raise Refusal(cause_of(failure), restored) from failure
-        written = "All the new values are on the vehicle, and verified."
-        return _close(journal, "done", journals, written)
+        journal = new_journal(
+            journals,
+            run=str(plan.request.run.folder.resolve()),
+            target=plan.request.controller,
+            vehicle=plan.vehicle,
+            old=plan.in_order(plan.old),
+            new=plan.in_order(plan.new),
+            overridden=plan.overridden,
+            warnings=[*plan.warnings, plan.left_out] if plan.left_out else plan.warnings,
+        )
+        return write_journalled(journal, link, journals, "armed" in plan.request.overrides)

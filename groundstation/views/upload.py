@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from groundstation.errors import joined
 from groundstation.runs.journal import Journal
 from groundstation.upload.rollback import NOT_RECORDED
+from groundstation.upload.script import ScriptPlan
 from groundstation.upload.steps import Outcome, Plan, Rollback
 from groundstation.views.view import Rows
 from groundstation.views.words import margins_text
+from onboard import script
 from onboard.handback import SAFE_MODES
 
 
@@ -44,6 +46,10 @@ def plan_rows(plan: Plan) -> Rows:
         rows.append(("Left out", plan.left_out))
     rows += [("Warning", warning) for warning in plan.warnings]
     rows += [("Overridden", objection) for objection in plan.overridden]
+    if plan.has_guard:
+        rows.append(
+            ("Guard", "The script will put the old gains back: on its switch, or if these ring.")
+        )
     return rows + _way_out(plan)
 
 
@@ -51,7 +57,9 @@ def _place(journal: Journal) -> str:
     return f"the {journal.target} of vehicle {journal.vehicle.system_id}"
 
 
-def proposal_view(plan: Plan | Rollback) -> ProposalView:
+def proposal_view(plan: Plan | Rollback | ScriptPlan) -> ProposalView:
+    if isinstance(plan, ScriptPlan):
+        return _script_view(plan)
     if isinstance(plan, Rollback):
         journal = plan.journal
         return ProposalView(
@@ -67,6 +75,22 @@ def proposal_view(plan: Plan | Rollback) -> ProposalView:
     )
 
 
+def _script_view(plan: ScriptPlan) -> ProposalView:
+    path = f"{plan.state.folder}/{script.FILE}"
+    if plan.removes:
+        title, card = "Remove the script from", f"{path} is deleted. Nothing then guards the gains."
+    else:
+        title, card = (
+            "Install the script on",
+            f"{path} is {'up to date' if plan.state.is_current else 'written'}.",
+        )
+    rows = [("Card", card), *(("Warning", warning) for warning in plan.warnings)]
+    if plan.reboots:
+        rows.append(("Restart", "The autopilot restarts, and its surfaces may move."))
+    changes = [(name, plan.old[name], value) for name, value in plan.new.items()]
+    return ProposalView(f"{title} vehicle {plan.vehicle.system_id}", changes, rows)
+
+
 def outcome_text(outcome: Outcome) -> str:
     journal = outcome.journal
     if journal.state == "undone":
@@ -78,4 +102,6 @@ def outcome_text(outcome: Outcome) -> str:
         text += f" {NOT_RECORDED}"
     if outcome.left_out:
         text += f" {outcome.left_out}"
+    if outcome.guard:
+        text += f" {outcome.guard}"
     return joined(text, *outcome.do_not_fly)
