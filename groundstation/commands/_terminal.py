@@ -71,6 +71,14 @@ class StatusLine:
             line = f"\r{printable(text):<{width}.{width}}" if self._live else printable(text)
             click.echo(line, nl=not self._live, err=True)
 
+    def keep(self, text: str) -> None:
+        """Printed above the line, where it stays."""
+        if self._live:
+            click.echo(
+                "\r" + " " * (shutil.get_terminal_size().columns - 1) + "\r", nl=False, err=True
+            )
+        say(text, err=True)
+
     def __enter__(self) -> "StatusLine":
         return self
 

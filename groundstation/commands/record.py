@@ -8,10 +8,12 @@ import click
 
 from groundstation.commands._link import warn, with_link
 from groundstation.commands._options import PATH, Number
-from groundstation.commands._terminal import StatusLine, say
+from groundstation.commands._terminal import StatusLine, say, say_rows
 from groundstation.link.connection import Address, Link
 from groundstation.link.recording import Status, record
+from groundstation.tuning.live import LiveTuner
 from groundstation.upload.state import warnings_for
+from groundstation.views.live import gain_rows
 
 
 @click.command("record")
@@ -22,23 +24,28 @@ from groundstation.upload.state import warnings_for
 )
 @click.option("--duration", type=Number(0), default=math.inf, metavar="S", help="Or until Ctrl-C.")
 def command(address: Address, out: Path | None, rate: float, duration: float) -> None:
-    """Record a flight over the link, and show when there is enough of it."""
+    """Record a flight over the link, and show the gains as they settle."""
     out = out or Path("logs", f"{datetime.now():%Y%m%d-%H%M%S}.tlog")
     stop = threading.Event()
     warnings: list[str] = []
+    advice = [""]
 
     def meet(link: Link) -> None:
         warnings.extend(warnings_for(link))
         warn(warnings)
 
     def keep_going(status: Status) -> bool:
+        if status.reading.advice != advice[-1]:
+            advice.append(status.reading.advice)
+            show.keep(advice[-1])
         show(f"DO NOT FLY | {status}" if warnings else str(status))
         return status.elapsed_s < duration and not stop.is_set()
 
     usual = signal.signal(signal.SIGINT, lambda *_: stop.set())
     try:
         with StatusLine() as show:
-            status = record(address, out, keep_going, rate, meet)
+            status = record(address, out, keep_going, rate, meet, LiveTuner().read)
     finally:
         signal.signal(signal.SIGINT, usual)
-    say(f"Saved {out}, with {status.cruise_s:.0f} s of cruise. {status.advice}")
+    say(f"Saved {out}, with {status.reading.cruise_s:.0f} s of cruise. {status.reading.advice}")
+    say_rows(gain_rows(status.reading))

@@ -26,7 +26,7 @@ from groundstation.link.connection import (
     connect,
     message_id,
 )
-from groundstation.link.meter import Reading, read_meter
+from groundstation.link.reading import Reading
 from onboard.loop import SET_MESSAGE_INTERVAL
 
 # With attitude and controls at 25 Hz this makes about 2.4 kB/s, which a 57600-baud radio carries.
@@ -45,26 +45,23 @@ ARDUPLANE_SETTINGS = (
     *("PTCH_TRIM_DEG", "TRIM_PITCH_CD", "KFF_THR2PTCH", "FLIGHT_OPTIONS"),
 )
 PARAMETERS_AT_ONCE, ASKINGS = 18, 6  # ArduPilot queues 20; no answer may mean no such name
-PARAMETERS_S, REVIEW_S, ASSESS_S = 0.5, 2.0, 5.0
+PARAMETERS_S, REVIEW_S, ASSESS_S = 0.5, 2.0, 2.0
 
 
 @dataclass
-class Status(Reading):
+class Status:
     elapsed_s: float = 0.0
     connected: bool = True
     armed: bool = False
     rates_hz: dict[str, float] = field(default_factory=dict)
-
-    def take(self, reading: Reading) -> None:
-        vars(self).update(vars(reading))
+    reading: Reading = field(default_factory=Reading)
 
     def __str__(self) -> str:
-        """Short, so that the advice fits on a terminal's line."""
-        state = "link lost, retrying"
-        if self.connected:
-            state = f"{min(self.rates_hz.values(), default=0):.0f} Hz"
-        meters = f"roll {self.readiness:.0%}, pitch {self.pitch_readiness:.0%}"
-        return f"{self.elapsed_s:.0f} s | {state} | {meters} | {self.advice}"
+        """Short, so that the gains fit on a terminal's line."""
+        if not self.connected:
+            return f"{self.elapsed_s:.0f} s | link lost, retrying"
+        rate = f"{min(self.rates_hz.values(), default=0):.0f} Hz"
+        return " | ".join([f"{self.elapsed_s:.0f} s", rate, *map(str, self.reading.axes)])
 
 
 def _require_controls(link: Link) -> None:
@@ -160,10 +157,12 @@ def record(
     keep_going: Callable[[Status], bool],
     rate_hz: float = 25,
     meet: Callable[[Link], None] = lambda link: None,
+    assess: Callable[[Path], Reading] = lambda path: Reading(),
 ) -> Status:
     """Records until `keep_going` says no. A lost link is opened again, and the file goes on.
 
-    `meet` is called once, with the vehicle found and before the recording starts.
+    `meet` is called once, with the vehicle found and before the recording starts. `assess` is
+    given the file again and again, in another thread.
     """
     status, started, assessed_at = Status(), time.monotonic(), time.monotonic()
     pending: Future[Reading] | None = None
@@ -171,10 +170,10 @@ def record(
     def tick() -> bool:
         nonlocal pending, assessed_at
         if pending and pending.done():
-            status.take(pending.result())
+            status.reading = pending.result()
             pending, assessed_at = None, time.monotonic()
         elif not pending and time.monotonic() - assessed_at > ASSESS_S:
-            pending = assessor.submit(read_meter, out)
+            pending = assessor.submit(assess, out)
         status.elapsed_s = time.monotonic() - started
         return keep_going(status)
 
@@ -203,5 +202,5 @@ def record(
                 except (InputError, LinkLost):
                     continue
                 done = listen(link)
-    status.take(read_meter(out))
+    status.reading = assess(out)
     return status

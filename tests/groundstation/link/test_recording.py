@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from groundstation.firmware.vehicles import SYSTEMS
-from groundstation.link.meter import read_meter
 from groundstation.link.recording import record
 from groundstation.logs import read_flight
 from groundstation.pipeline import synthesize
+from groundstation.tuning.live import LiveTuner
 from onboard.host.ports import TcpServerPort
 from sim.serving import Server
 from sim.sortie import Plan, Sortie
@@ -35,28 +35,37 @@ def test_record_refuses_an_unknown_firmware(rolltune, monkeypatch):
 
 
 @pytest.mark.parametrize("firmware", ["arduplane", "px4-1.13"])
-def test_a_recording_says_when_there_is_enough_and_gives_gains(firmware, tmp_path):
-    def wants_more(status):
-        return min(status.readiness, status.pitch_readiness) < 1 and status.cruise_s < 300
-
+def test_a_recording_shows_the_gains_that_synth_then_gives(firmware, tmp_path):
+    path = tmp_path / "live.tlog"
     with vehicle(firmware, companion=False, speed=8) as server:
         server.sortie.plan = Plan(duration_s=3000)
         server.autopilot.arm(True)
-        status = record(server.address, tmp_path / "live.tlog", wants_more)
-    assert status.advice.startswith("Enough data for roll and pitch")
-    flight = read_flight(tmp_path / "live.tlog")
+        wants_more = lambda status: status.reading.cruise_s < 40  # noqa: E731
+        status = record(server.address, path, wants_more, assess=LiveTuner().read)
+    flight, run = read_flight(path), synthesize([path], out=tmp_path)
     assert (flight.aileron.rate_hz, flight.elevator.rate_hz) == pytest.approx((25, 25), abs=1)
-    model = synthesize([tmp_path / "live.tlog"], out=tmp_path).model
-    assert model.steady_rate == pytest.approx(2.5, rel=0.15)
+    assert run.model.steady_rate == pytest.approx(2.5, rel=0.15)
+    assert status.reading.axes[0].gains == pytest.approx(run.gains._asdict())
+    assert f"roll {run.gains.k_phi:.2f}±" in str(status)
 
 
-def test_the_meter_asks_for_pitch_when_only_the_aileron_was_worked(tmp_path):
+def readings(sortie, path, shares):
+    tuner, whole = LiveTuner(), bytes(sortie.tlogs[0])
+    for share in shares:
+        path.write_bytes(whole[: round(share * len(whole))])
+        found = tuner.read(path)
+        yield {each.axis: each for each in found.axes}, found.advice
+
+
+def test_an_axis_has_enough_only_once_its_gains_have_settled(tmp_path):
     sortie = Sortie(AL37, seed=1)
-    sortie.fly(Plan(duration_s=80, pitching=False))
-    (tmp_path / "rolls.bin").write_bytes(sortie.autopilot.log_service.logs[0])
-    found = read_meter(tmp_path / "rolls.bin")
-    assert (found.readiness, found.pitch_readiness < 1) == (1, True)
-    assert "For pitch too" in found.advice
+    sortie.fly(Plan(duration_s=85, pitching=False))
+    (early, _), (first, _), (last, advice) = readings(sortie, tmp_path / "a.tlog", (0.2, 0.85, 1))
+    assert (early["roll"].gains, early["roll"].readiness < 0.5) == ({}, True)
+    assert first["roll"].gains
+    assert first["roll"].readiness < 1  # there is nothing yet to compare it with
+    assert (last["roll"].readiness, last["pitch"].readiness < 1) == (1, True)
+    assert advice.startswith("Enough for roll. For pitch:")
 
 
 def test_a_recording_goes_on_after_an_unplugged_cable(tmp_path):
