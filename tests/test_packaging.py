@@ -17,12 +17,14 @@ import groundstation
 from fastapi.testclient import TestClient
 from groundstation.cli import rolltune
 from groundstation.web.app import create_app
+from onboard.host.script_source import script_source
 from pathlib import Path
 from sim.airframe import stock_airframe
 
 client = TestClient(create_app(Path()), "http://localhost")
 log = client.post("/api/logs/sample").json()["log"]
 assert client.get("/static/vendor/uPlot.iife.min.js").is_success and stock_airframe("wing")
+assert client.get("/api/script").content == script_source()
 print(groundstation.__file__)
 rolltune(["synth", f"logs/{log}"])
 """

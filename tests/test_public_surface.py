@@ -1,4 +1,4 @@
-"""All that the releases up to 18e2e13 offered. Add to these lists, and never take from them."""
+"""All that the releases have offered. Add to these lists, and never take from them."""
 
 import importlib
 import inspect
@@ -139,6 +139,7 @@ FLAGS = {
     "report": "",
     "review": "--run --before --axis --start --end --map --mapping --save-mapping --out --json",
     "rollback": "--link --baud --system --upload --list --yes",
+    "script": "--link --baud --system --test-switch --guard-switch --remove --out --yes",
     "serve": "--port --host --workspace --open",
     "sim": "--link --out --airframe --firmware --flying --pattern --roll --duration --gusts "
     "--speed --lockstep --mavlink --seed",
@@ -162,6 +163,8 @@ ROUTES = [
     "GET /api/runs/{run_id}/report",
     "POST /api/runs/{run_id}/validate",
     "POST /api/runs/{run_id}/parameters",
+    "GET /api/script",
+    "POST /api/proposals/script",
     "POST /api/proposals/upload",
     "POST /api/proposals/rollback",
     "POST /api/proposals/{proposal_id}/withdraw",

@@ -133,6 +133,13 @@ class ReviewEntry(Answer):
     outcome: str = ""
 
 
+class AxisMeter(Answer):
+    axis: str
+    readiness: float
+    """At 1, more flying would change little."""
+    gains: str
+
+
 class JobState(Answer):
     id: str
     kind: JobKind
@@ -145,6 +152,8 @@ class JobState(Answer):
     do_not_fly: list[str] = []
     """Why the gains of the vehicle that it met are not known."""
     result: Any = None
+    meters: list[AxisMeter] = []
+    """Of a recording: what each axis would get from the flight so far."""
 
 
 class HangarData(Answer):
@@ -179,6 +188,7 @@ class Proposal(Answer):
 class Outcome(Answer):
     message: Worded
     link: str
-    journal: Journal
+    journal: Journal | None
+    """Null for the Lua script."""
     do_not_fly: list[Worded]
     """For other uploads, which are still unfinished."""

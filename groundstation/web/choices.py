@@ -118,6 +118,13 @@ class LinkChoice(Body):
     system: int | None = Field(None, ge=1, le=255)
 
 
+class ScriptChoice(LinkChoice):
+    test_switch: int | None = Field(None, ge=1, le=16)
+    """This and the next are RC channels. Null leaves a switch as it is."""
+    guard_switch: int | None = Field(None, ge=1, le=16)
+    remove: bool = False
+
+
 class DownloadChoice(LinkChoice):
     log_id: int | None = None
     """The latest flight, if none is given."""

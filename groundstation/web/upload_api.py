@@ -5,27 +5,46 @@ from dataclasses import replace
 
 from fastapi import APIRouter, HTTPException
 
-from groundstation.link.connection import Address
+from groundstation.link.connection import Address, connect
 from groundstation.runs.journal import Journals
 from groundstation.upload import steps
 from groundstation.upload.export import parameter_file
 from groundstation.upload.plan import plan_offline
+from groundstation.upload.script import ScriptPlan, carry_out_script, plan_install, plan_removal
 from groundstation.upload.steps import Plan, Request, Rollback
 from groundstation.views.upload import outcome_text, plan_rows, proposal_view
 from groundstation.web.answers import Outcome, ParameterFile, Proposal
-from groundstation.web.choices import FileChoice, RollbackChoice, UploadChoice
+from groundstation.web.choices import FileChoice, RollbackChoice, ScriptChoice, UploadChoice
 from groundstation.web.jobs import Jobs, address_of
 from groundstation.web.workspace import Workspace
 
 GONE = "That proposal is used or out of date. Review the values again."
 
 
+def _carry_out(address: Address, plan: Plan | Rollback | ScriptPlan, jobs: Jobs) -> Outcome:
+    if isinstance(plan, ScriptPlan):
+        with jobs.link_to_ourselves():
+            message = carry_out_script(plan, lambda: connect(address))
+        return Outcome(message=message, link=address.url, journal=None, do_not_fly=[])
+    with (
+        Journals().lock(is_optional=isinstance(plan, Rollback)),
+        jobs.connected(address) as link,
+    ):
+        outcome = steps.carry_out(plan, link)
+    return Outcome(
+        message=outcome_text(outcome),
+        link=address.url,
+        journal=outcome.journal,
+        do_not_fly=outcome.do_not_fly,
+    )
+
+
 def upload_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
     router = APIRouter(prefix="/api", tags=["upload"])
     # Only the latest proposal can be confirmed, only once, and only for some minutes.
-    pending: dict[str, tuple[Address, Plan | Rollback]] = {}
+    pending: dict[str, tuple[Address, Plan | Rollback | ScriptPlan]] = {}
 
-    def propose(address: Address, plan: Plan | Rollback) -> Proposal:
+    def propose(address: Address, plan: Plan | Rollback | ScriptPlan) -> Proposal:
         key, view = secrets.token_hex(8), proposal_view(plan)
         pending[key] = (replace(address, system=plan.vehicle.system_id), plan)
         return Proposal(
@@ -60,6 +79,16 @@ def upload_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
         with jobs.connected(address) as link:
             return propose(address, steps.plan_rollback(link, choice.upload))
 
+    @router.post("/proposals/script")
+    def propose_script(choice: ScriptChoice) -> Proposal:
+        """What installing the Lua script would change, or removing it. Writes nothing."""
+        pending.clear()
+        address = address_of(choice)
+        with jobs.connected(address) as link:
+            if choice.remove:
+                return propose(address, plan_removal(link))
+            return propose(address, plan_install(link, choice.test_switch, choice.guard_switch))
+
     @router.post("/proposals/{proposal_id}/withdraw", status_code=204)
     def withdraw(proposal_id: str) -> None:
         pending.pop(proposal_id, None)
@@ -70,17 +99,6 @@ def upload_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
         found = pending.pop(proposal_id, None)
         if found is None:
             raise HTTPException(404, GONE)
-        address, plan = found
-        with (
-            Journals().lock(is_optional=isinstance(plan, Rollback)),
-            jobs.connected(address) as link,
-        ):
-            outcome = steps.carry_out(plan, link)
-        return Outcome(
-            message=outcome_text(outcome),
-            link=address.url,
-            journal=outcome.journal,
-            do_not_fly=outcome.do_not_fly,
-        )
+        return _carry_out(*found, jobs)
 
     return router

@@ -18,7 +18,7 @@ const cancel = (job) => call(`jobs/${job.id}/cancel`, {}).catch(() => {});
 export const runningJobs = async () => (await call("jobs")).filter((job) => job.status === "running");
 
 // Gives the job's last state. That has no result if it was cancelled, or if its meter has left the page.
-export async function follow(job, { text, bar, meter }, stopLabel = "Cancel") {
+export async function follow(job, { text, bar, meter }, stopLabel = "Cancel", onState = () => {}) {
   const stop = meter.appendChild(button(stopLabel, () => cancel(job)));
   const label = text.textContent;
   meters.set(job.id, meter);
@@ -27,6 +27,7 @@ export async function follow(job, { text, bar, meter }, stopLabel = "Cancel") {
     await new Promise((resolve) => setTimeout(resolve, FOLLOW_MS));
     job = await call(`jobs/${job.id}`);
     bar.value = job.progress;
+    onState(job);
     text.textContent = [...job.do_not_fly, job.message || label].join(" ");
   }
   stop.remove();

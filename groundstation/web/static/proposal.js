@@ -48,7 +48,7 @@ export async function propose(place, kind, body, onWritten) {
   }
   fill(place, make("div", { className: "proposal" },
     make("h3", {}, `${proposal.title}, over ${proposal.link}`),
-    make("div", { className: "pair" }, make("div", {}, changesTable(proposal.changes)), make("div", {}, cautions(proposal.rows))),
+    make("div", { className: "pair" }, make("div", {}, proposal.changes.length > 0 && changesTable(proposal.changes)), make("div", {}, cautions(proposal.rows))),
     buttons(button("Write to the vehicle", write, "danger"), button("Leave it", withdraw))));
   place.scrollIntoView({ block: "nearest" });
 }

@@ -19,9 +19,9 @@ export function uploadsTable(uploads, runIds, place, onWritten, { withRun }) {
     canRollBack && button("Roll back", () => propose(place, "rollback", { upload: id }, onWritten)));
   return table(["Uploaded", "To", withRun ? "Run" : "Vehicle", "State", ""], uploads.toReversed().map(({ journal, axes, can_roll_back: canRollBack }) => [
     when(journal.created),
-    `${journal.target}: ${axes.join(" and ")}`,
+    `${journal.target}: ${axes.join(" and ") || "the script's settings"}`,
     withRun ? runLink(journal.run, runIds) : String(journal.vehicle.system_id),
-    STATES[journal.state](),
+    journal.went_back ? [badge("refused", "went back"), " ", journal.went_back] : STATES[journal.state](),
     actions(journal, canRollBack),
   ]));
 }

@@ -4,8 +4,10 @@ import { badge, button, byId, capitalised, fill, hint, make, short, size, table,
 import { startDownload } from "./intake.js";
 import { follow, runningJobs } from "./jobs.js";
 import { link, onLinkChange } from "./link.js";
+import { showMeters } from "./meters.js";
 import { withdraw } from "./proposal.js";
 import { address, go, here, recall, remember } from "./route.js";
+import { offerScript } from "./script.js";
 import { runLink, uploadsTable } from "./uploads.js";
 import { doNotFly } from "./warning.js";
 import { worded } from "./words.js";
@@ -94,7 +96,7 @@ function written() {
 }
 
 async function record(start) {
-  const work = async (shown) => (await follow(await start(), shown, "Stop and tune")).result;
+  const work = async (shown) => (await follow(await start(), shown, "Stop and tune", (job) => showMeters(byId("record-meters"), job.meters))).result;
   const stored = await attempt(byId("record-status"), "Connecting", work, byId("record"));
   if (stored && here().page === "vehicle") go(address("tune", "", { log: stored.log }));
 }
@@ -106,6 +108,7 @@ export async function showVehicles() {
   if (job && !byId("record").disabled) record(() => job);
 }
 
+offerScript(written);
 byId("check").onclick = read;
 byId("record").onclick = () => record(() => call("vehicle/record", link()));
 onLinkChange(() => showReading(recall("reading")));

@@ -51,6 +51,23 @@ def test_any_change_clears_a_proposal_and_the_result_names_where_it_wrote(page, 
     assert held(server, "autopilot") == before
 
 
+def test_the_script_is_installed_and_removed_from_its_card(page):
+    with vehicle(companion=False, speed=10) as server:
+        set_link(page, server.address.url)
+        click(page, "Vehicles", "link")
+        page.fill("#test-switch", "5")
+        click(page, "Install")
+        expect(page.locator(".proposal")).to_contain_text("RC5_OPTION")
+        look(page, "script")
+        click(page, "Write to the vehicle")
+        expect(page.locator("#script-status")).to_contain_text("verified, and running")
+        assert list(server.autopilot.card.files) == ["/APM/scripts/rolltune.lua"]
+        click(page, "Remove")
+        click(page, "Write to the vehicle")
+        expect(page.locator("#script-status")).to_contain_text("is removed")
+        assert not server.autopilot.card.files
+
+
 def test_a_recording_is_rejoined_after_a_reload_and_an_undone_upload_is_not_offered(page, server):
     before = held(server, "autopilot")
     upload(page)
