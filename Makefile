@@ -17,10 +17,12 @@ LOOPBACK_ONLY := $(if $(ROLLTUNE_ARDUPLANE)$(ROLLTUNE_PX4),\
 test-firmware: .venv/installed-dev
 	$(LOOPBACK_ONLY) $(BIN)/python -m pytest tests/firmware
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	luacheck --quiet onboard
+	npx eslint --max-warnings 0 .
 
 bench: .venv/installed-dev
 	$(BIN)/python -m tests.bench $(ONLY)
@@ -39,6 +41,10 @@ lock:
 	$(PYTHON) -m venv .venv
 	$(PIP) install -r requirements.lock
 	$(PIP) install --no-deps --editable .
+	touch $@
+
+node_modules/installed: package-lock.json
+	npm ci --silent
 	touch $@
 
 .venv/installed-dev: .venv/installed requirements-dev.lock
