@@ -10,8 +10,7 @@ import time
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from tests.firmware.manoeuvres import DEFAULT_TUNE
-from tests.firmware.pilot import MODE_SWITCH, Pilot
+from tests.firmware.pilot import DEFAULT_TUNE, MODE_SWITCH, Pilot
 from tests.firmware.programs import free_port, named_program
 
 HOME = "-35.3632,149.1652,584,353"

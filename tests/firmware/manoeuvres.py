@@ -4,10 +4,9 @@ import random
 
 import numpy as np
 
+from synth.attitude.response import measure_step
 from tests.firmware.pilot import AUTOTUNE, FBWA
 
-PREFIXES = {"roll": "RLL", "pitch": "PTCH"}
-GAINS = ("FF", "P", "I", "D")
 # Each step is one that the prediction is made for: 20° of bank, or 10° of pitch.
 STEPS_DEG = {"roll": (0, 20, 0, -20, 0), "pitch": (-5, 5, -5, 5, -5)}
 STEP_S = 4
@@ -15,21 +14,8 @@ NOISE_DEG_S = 1.5
 MAX_RAISED_DB = 34
 
 
-def default_tune(axis):
-    """The firmware's own. plane.parm replaces it with one that was tuned for its model."""
-    prefix = PREFIXES[axis]
-    rate = {"FF": 0.345, "P": 0.08 if axis == "roll" else 0.04, "I": 0.15, "D": 0, "D_FF": 0}
-    rate |= {"IMAX": 0.666, "FLTT": 3, "FLTE": 0, "FLTD": 12, "SMAX": 150}
-    limits = ("RMAX",) if axis == "roll" else ("RMAX_UP", "RMAX_DN")
-    tune = {f"{prefix}_RATE_{name}": value for name, value in rate.items()}
-    return tune | {f"{prefix}2SRV_TCONST": 0.5} | {f"{prefix}2SRV_{name}": 0 for name in limits}
-
-
-DEFAULT_TUNE = default_tune("roll") | default_tune("pitch")
-
-
 def read_tune(pilot):
-    return {name: pilot.read_parameter(name) for name in DEFAULT_TUNE}
+    return {name: pilot.read_parameter(name) for name in pilot.default_tune}
 
 
 class Reversals:
@@ -46,11 +32,15 @@ class Reversals:
         return self._side * self._size
 
 
-def data_flight(pilot, mode=FBWA, seed=0):
-    """As the field guide says: 100 s of reversals in both axes, then 20 s of quick inputs."""
+def data_flight(pilot, mode=None, seed=0, with_rudder=False):
+    """As the field guide says: 100 s of reversals in both axes, then 20 s of quick inputs.
+
+    It is flown in the stabilised mode, unless another is given.
+    """
     chance = random.Random(seed)
+    rudder = Reversals(random.Random(f"rudder {seed}"), (0.5, 1), (0.5, 2.5))
     pilot.cruise(10)
-    pilot.select(mode)
+    pilot.select(pilot.stabilised if mode is None else mode)
     for seconds, bank, pitch in (
         (100, Reversals(chance, (10, 25), (2, 4)), Reversals(chance, (6, 10), (1, 3))),
         (20, Reversals(chance, (10, 20), (0.2, 0.6)), Reversals(chance, (5, 9), (0.2, 0.5))),
@@ -58,12 +48,14 @@ def data_flight(pilot, mode=FBWA, seed=0):
         for t in pilot.during(seconds):
             pilot.hold_bank(bank.at(t))
             pilot.hold_pitch(pitch.at(t) + 0.3 * pilot.level_pitch())
-    pilot.select(FBWA)
+            pilot.rudder = rudder.at(pilot.t) if with_rudder else 0
+    pilot.rudder = 0
+    pilot.select(pilot.stabilised)
     pilot.cruise(3)
 
 
 def autotune(pilot, axis, patience_s=400):
-    """Full reversals, until the firmware says that it has finished. Gives the time taken."""
+    """Full reversals, until ArduPlane says that it has finished. Gives the time taken."""
     finished, start = f"{axis.capitalize()}: Finished", pilot.t
     pilot.select(AUTOTUNE)
     for t in pilot.until(lambda: finished in pilot.texts, patience_s, "end of AUTOTUNE"):
@@ -86,7 +78,7 @@ def _held(pilot, axis, angle, seconds):
     for _ in pilot.during(seconds):
         pilot.hold_bank(angle if axis == "roll" else 0)
         pilot.hold_pitch(pilot.level_pitch() if axis == "roll" else angle)
-    t, bank, pitch, roll_rate, pitch_rate = np.transpose(pilot.trace[start:])
+    t, bank, pitch, roll_rate, pitch_rate, _ = np.transpose(pilot.trace[start:])
     return (t - t[0], bank, roll_rate) if axis == "roll" else (t - t[0], pitch, pitch_rate)
 
 
@@ -100,16 +92,14 @@ def _settle(pilot, axis, seconds):
 
 def rings(pilot, axis, tune, raised_db):
     """Whether a small kick fails to die away, with every gain raised and no slew limiter."""
-    prefix = PREFIXES[axis] + "_RATE_"
-    sound = {prefix + name: tune[prefix + name] for name in (*GAINS, "D_FF", "SMAX")}
-    raised = {name: value * 10 ** (raised_db / 20) for name, value in sound.items()}
+    raised = pilot.raised_gains(axis, tune, 10 ** (raised_db / 20))
     _settle(pilot, axis, 8)
-    pilot.set_parameters(raised | {prefix + "SMAX": 0})
+    pilot.set_parameters(raised)
     _held(pilot, axis, 2, 0.2)
     _, _, early = _held(pilot, axis, 0, 1.5)
     _held(pilot, axis, 0, 4)
     _, _, late = _held(pilot, axis, 0, 1.5)
-    pilot.set_parameters(sound)
+    pilot.set_parameters({name: tune[name] for name in raised})
     return bool(np.std(late) > max(0.7 * np.std(early), NOISE_DEG_S))
 
 
@@ -130,6 +120,18 @@ def gain_margin_db(pilot, axis, tune):
         else:
             quiet = middle
     return quiet
+
+
+def rise_s(pilot, axis, share=1):
+    """From 10 % to 90 % of that share of a step, as the mean of two steps each way."""
+    rises, (before, *demands) = [], STEPS_DEG[axis]
+    _settle(pilot, axis, 10)
+    _held(pilot, axis, before, STEP_S)
+    for demand in demands:
+        t, angle, _ = _held(pilot, axis, demand, STEP_S)
+        rises.append(measure_step(t, (angle - angle[0]) / (demand - before) / share).rise_s)
+        before = demand
+    return float(np.mean(rises))
 
 
 def trial_flight(pilot):

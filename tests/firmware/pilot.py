@@ -1,81 +1,63 @@
-"""A scripted pilot on real RC input. All timing is by the autopilot's clock."""
+"""ArduPlane's scripted pilot, on real RC input."""
 
 import math
-import random
 import struct
-from typing import NamedTuple
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from onboard.law import clamp
+from tests.firmware.base_pilot import HEIGHT_M, BasePilot, Seen, pulse_us
 
 MANUAL, CIRCLE, ACRO, FBWA, AUTOTUNE, AUTO, RTL, INITIALISING = 0, 1, 4, 5, 8, 10, 11, 16
 MODE_SWITCH = (MANUAL, FBWA, AUTOTUNE, ACRO, AUTO, FBWA)
 MODE_PWM = {MANUAL: 1100, FBWA: 1300, AUTOTUNE: 1425, ACRO: 1555, AUTO: 1685}
-# Not the ground station's id, whose messages would count towards the autopilot's failsafe.
-OUR_SYSTEM = 200
-FORCE = 21196
 STREAMS_US = {mavlink.MAVLINK_MSG_ID_ATTITUDE: 40_000, mavlink.MAVLINK_MSG_ID_VFR_HUD: 100_000}
 CRUISE_M_S = 22
-HEIGHT_M = 150
 # What full stick asks for in FBWA, by plane.parm.
 BANK_LIMIT_DEG, NOSE_UP_LIMIT_DEG, NOSE_DOWN_LIMIT_DEG = 65, 25, 20
+PREFIXES = {"roll": "RLL", "pitch": "PTCH"}
+GAINS = ("FF", "P", "I", "D", "D_FF")
 
 
-class Seen(NamedTuple):
-    """In seconds and degrees."""
-
-    t: float
-    bank: float
-    pitch: float
-    roll_rate: float
-    pitch_rate: float
-
-
-def _pwm(share):
-    return round(1500 + 500 * clamp(share, -1, 1))
+def default_tune(axis):
+    """The firmware's own. plane.parm replaces it with one that was tuned for its model."""
+    prefix = PREFIXES[axis]
+    rate = {"FF": 0.345, "P": 0.08 if axis == "roll" else 0.04, "I": 0.15, "D": 0, "D_FF": 0}
+    rate |= {"IMAX": 0.666, "FLTT": 3, "FLTE": 0, "FLTD": 12, "SMAX": 150}
+    limits = ("RMAX",) if axis == "roll" else ("RMAX_UP", "RMAX_DN")
+    tune = {f"{prefix}_RATE_{name}": value for name, value in rate.items()}
+    return tune | {f"{prefix}2SRV_TCONST": 0.5} | {f"{prefix}2SRV_{name}": 0 for name in limits}
 
 
-class Pilot:
-    """Sticks are attributes from -1 to 1, and stay where they are put.
+DEFAULT_TUNE = default_tune("roll") | default_tune("pitch")
 
-    The companion shares the pilot's MAVLink port, and its replies arrive one step late.
+
+class Pilot(BasePilot):
+    """The companion shares the pilot's MAVLink port, and its replies arrive one step late.
+
+    `loads` fills once RAW_IMU has been asked for.
     """
 
+    manual, stabilised = MANUAL, FBWA
+    bank_limit_deg = BANK_LIMIT_DEG
+    nose_up_limit_deg, nose_down_limit_deg = NOSE_UP_LIMIT_DEG, NOSE_DOWN_LIMIT_DEG
+    default_tune = DEFAULT_TUNE
+
     def __init__(self, port, transmit, companion=None):
-        self.aileron = self.elevator = 0.0
-        self.throttle = -1.0
-        self.cruise_m_s = CRUISE_M_S
+        super().__init__(port, 1, CRUISE_M_S)
         self.switch_on = False
         self.switch_centres_aileron = False  # the transmitter mix of the field guide
         self.companion = companion
         self.forced_channels = {}  # PWM by channel number, whatever the sticks say
-        self.seen = Seen(0, 0, 0, 0, 0)
-        self.trace = []
-        self.loads = []  # times and load factors, once RAW_IMU has been asked for
-        self.texts = []
-        self.parameters = {}
-        self.mode, self.armed = None, False
-        self.airspeed = self.height = self.climb = self.heading = 0.0
-        self._port, self._transmit = port, transmit
-        self._codec = mavlink.MAVLink(port, OUR_SYSTEM, 190)
-        self._codec.robust_parsing = True
+        self._transmit = transmit
         self._mode_switch = FBWA
         self._reply = b""
         self._mission = []
-        self._ground = self._dt = self._elevator_trim = 0.0
-        self._throttle_trim = 0.0
-        self._random = random.Random(0)
-
-    @property
-    def t(self):
-        return self.seen.t
+        self._ground = 0.0
 
     def step(self):
-        """Sends the sticks, and waits for the next attitude."""
-        stick = _pwm(self.aileron)
+        stick = pulse_us(self.aileron)
         roll = 1500 if self.switch_on and self.switch_centres_aileron else stick
-        channels = (roll, _pwm(self.elevator), _pwm(self.throttle), 1500, 1000, stick)
+        channels = (roll, *map(pulse_us, (self.elevator, self.throttle, self.rudder)), 1000, stick)
         switches = (2000 if self.switch_on else 1000, MODE_PWM[self._mode_switch])
         pwm = dict(enumerate(channels + switches, 1)) | self.forced_channels
         self._transmit(struct.pack("<8H", *pwm.values()))
@@ -97,7 +79,8 @@ class Pilot:
     def _note(self, message):
         kind = message.get_type()
         if kind == "ATTITUDE":
-            angles = (message.roll, message.pitch, message.rollspeed, message.pitchspeed)
+            rates = (message.rollspeed, message.pitchspeed, message.yawspeed)
+            angles = (message.roll, message.pitch, *rates)
             self.seen = Seen(message.time_boot_ms / 1000, *map(math.degrees, angles))
             self.trace.append(self.seen)
         elif kind == "VFR_HUD":
@@ -117,47 +100,17 @@ class Pilot:
         elif kind == "PARAM_VALUE":
             self.parameters[message.param_id] = message.param_value
 
-    def during(self, seconds):
-        """Takes a step after each pass of the caller's loop. Yields the time since the start."""
-        start = self.t
-        while self.t - start < seconds:
-            yield self.t - start
-            self.step()
-
-    def until(self, done, seconds, what):
-        for elapsed in self.during(seconds):
-            if done():
-                return
-            yield elapsed
-        raise TimeoutError(f"No {what} in {seconds} s. ArduPlane said: {self.texts[-5:]}")
-
-    def wait(self, seconds):
-        for _ in self.during(seconds):
-            pass
-
-    def _command(self, command, first, second):
-        self._codec.command_long_send(1, 1, command, 0, first, second, 0, 0, 0, 0, 0)
-
     def ask_for_stream(self, message, interval_us):
         self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, message, interval_us)
-
-    def _answer(self, name):
-        self.parameters.pop(name, None)
-        for _ in self.until(lambda: name in self.parameters, 5, f"value of {name}"):
-            pass
-        return self.parameters[name]
-
-    def read_parameter(self, name):
-        self._codec.param_request_read_send(1, 1, name.encode(), -1)
-        return self._answer(name)
 
     def send_parameter(self, name, value):
         self._codec.param_set_send(1, 1, name.encode(), value, mavlink.MAV_PARAM_TYPE_REAL32)
 
-    def set_parameters(self, values):
-        for name, value in values.items():
-            self.send_parameter(name, value)
-            assert math.isclose(self._answer(name), value, rel_tol=1e-6), name
+    def raised_gains(self, axis, tune, factor):
+        prefix = PREFIXES[axis] + "_RATE_"
+        return {prefix + name: factor * tune[prefix + name] for name in GAINS} | {
+            prefix + "SMAX": 0
+        }
 
     def send_mission(self, items):
         """Each item is a command, a latitude, a longitude and a height above home."""
@@ -182,43 +135,6 @@ class Pilot:
         for _ in self.until(lambda: self.mode == mode, 3, f"mode {mode}"):
             pass
 
-    def disarm(self):
-        self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 0, FORCE)
-
-    def hold_speed(self):
-        slow = self.cruise_m_s - self.airspeed
-        self._throttle_trim = clamp(self._throttle_trim + 0.04 * slow * self._dt, -0.8, 0.8)
-        # No thumb is quite still, and the onboard loop relies on that.
-        self.throttle = self._throttle_trim + 0.1 * slow + self._random.uniform(-0.004, 0.004)
-
-    def level_pitch(self):
-        """The pitch that would hold height, or regain it."""
-        wanted_climb = clamp(0.15 * (HEIGHT_M - self.height), -3, 4)
-        return math.degrees((1.5 * wanted_climb - 0.5 * self.climb) / self.cruise_m_s)
-
-    def hold_pitch(self, pitch):
-        if self.mode != MANUAL:
-            self.elevator = pitch / (NOSE_UP_LIMIT_DEG if pitch > 0 else NOSE_DOWN_LIMIT_DEG)
-            return
-        error = pitch - self.seen.pitch
-        self._elevator_trim += 0.006 * error * self._dt
-        self.elevator = self._elevator_trim + 0.015 * error
-
-    def hold_bank(self, bank):
-        if self.mode != MANUAL:
-            self.aileron = bank / BANK_LIMIT_DEG
-        else:
-            self.aileron = 0.009 * (bank - self.seen.bank)
-
-    def hold_height_and_speed(self):
-        self.hold_pitch(self.level_pitch())
-        self.hold_speed()
-
-    def cruise(self, seconds, bank=0):
-        for _ in self.during(seconds):
-            self.hold_bank(bank)
-            self.hold_height_and_speed()
-
     def connect(self):
         while self.mode in (None, INITIALISING):
             self._listen()
@@ -228,9 +144,7 @@ class Pilot:
         self.select(FBWA)
 
     def arm(self):
-        for _ in self.until(lambda: self.armed, 90, "arming"):
-            self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1, 0)
-            self.wait(2)
+        super().arm()
         self._ground, self.height = self.height, 0
 
     def take_off(self):
@@ -243,5 +157,4 @@ class Pilot:
 
     def end_flight(self):
         self.companion = None
-        self.disarm()
-        self.wait(3)  # for the log to reach its file
+        super().end_flight()

@@ -54,7 +54,7 @@ def test_both_axes_are_tuned_uploaded_flown_reviewed_and_rolled_back(arduplane, 
     with arduplane.on_the_ground() as (link, _, _):
         succeeds("rollback", "--link", link, "--yes")
     with arduplane.flying() as pilot:
-        assert manoeuvres.read_tune(pilot) == pytest.approx(manoeuvres.DEFAULT_TUNE)
+        assert manoeuvres.read_tune(pilot) == pytest.approx(pilot.default_tune)
 
 
 def test_gains_go_up_to_the_setup_that_flew_and_to_no_changed_one(arduplane, succeeds, rolltune):
