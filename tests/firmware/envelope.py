@@ -1,16 +1,15 @@
-"""One tune, flown all over the envelope. In every figure, less is better."""
+"""One tune on ArduPlane, flown all over the envelope. In every figure, less is better."""
 
 import math
-from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from groundstation.logs import read_flight
 from tests.firmware.arduplane import HOME
-from tests.firmware.pilot import ACRO, AUTO, CRUISE_M_S, FBWA
+from tests.firmware.pilot import ACRO, AUTO, FBWA
+from tests.firmware.programme import CONTROLS, Programme, reversals, slow_steps
 
-CONTROLS = {"roll": "aileron", "pitch": "elevator"}
 SLOW_M_S, DIVE_M_S = 11, 32  # AIRSPEED_MIN is 10, and AIRSPEED_MAX is 30
 WIND_M_S, GUST_M_S, GUST_CORNER_RAD_S, GUST_STEP_S = 6, 1.5, 1.5, 0.2
 ACRO_DEG_S = 180  # at full stick, by default
@@ -31,54 +30,10 @@ MISSION = (
 )
 
 
-class Programme:
-    """Notes when each test was flown, and afterwards reads its figures from the log."""
-
+class ArduPlaneProgramme(Programme):
     def __init__(self, pilot):
-        self._pilot, self._times, self._flight = pilot, {}, None
+        super().__init__(pilot)
         pilot.ask_for_stream(mavlink.MAVLINK_MSG_ID_RAW_IMU, 40_000)
-
-    @contextmanager
-    def test(self, name):
-        start = self._pilot.t
-        yield
-        self._times[name] = np.arange(start, self._pilot.t, 0.02)
-
-    def read(self, log):
-        self._flight = read_flight(log)
-
-    def _signal(self, test, name):
-        return self._flight.signals[name].at(self._times[test])
-
-    def _demand_and_angle(self, test, axis):
-        return (np.degrees(self._signal(test, name)) for name in (f"{axis}_demand", axis))
-
-    def load(self, test):
-        """The mean over 0.1 s, which leaves out the accelerometer's noise."""
-        loads = np.interp(self._times[test], *np.transpose(self._pilot.loads))
-        return np.convolve(loads, np.full(5, 0.2), "valid").max()
-
-    def error(self, test, axis):
-        demand, angle = self._demand_and_angle(test, axis)
-        return np.sqrt(np.mean((angle - demand) ** 2))
-
-    def overshoot(self, test, axis):
-        """Beyond the farthest demands, in per cent of the way between them."""
-        demand, angle = self._demand_and_angle(test, axis)
-        beyond = max(angle.max() - demand.max(), demand.min() - angle.min(), 0)
-        return 100 * beyond / np.ptp(demand)
-
-    def above_demand(self, test, axis):
-        demand, angle = self._demand_and_angle(test, axis)
-        return max(angle.max() - demand.max(), 0)
-
-    def at_stops(self, test):
-        controls = np.abs([self._signal(test, name) for name in CONTROLS.values()])
-        return 100 * np.mean(controls.max(axis=0) > 0.99)
-
-    def activity(self, test, axis):
-        """The command's mean speed, in per cent of the travel a second."""
-        return 100 * np.mean(abs(np.diff(self._signal(test, CONTROLS[axis])))) / 0.02
 
     def rate_error(self, test, axis):
         """In ACRO, after the first 0.5 s of each 1.5."""
@@ -86,17 +41,6 @@ class Programme:
         rate = np.degrees(self._signal(test, f"{axis}_rate"))
         shares = rate * np.where(t % 3 < 1.5, 1, -1) / (ACRO_STICKS[axis] * ACRO_DEG_S)
         return 100 * np.mean(abs(shares[t % 1.5 > 0.5] - 1))
-
-
-def _reversals(pilot, programme):
-    with programme.test("roll reversals"):
-        for t in pilot.during(12):
-            pilot.hold_height_and_speed()
-            pilot.aileron = 1 if t % 6 < 3 else -1
-    pilot.cruise(20)
-    with programme.test("pitch reversals"):
-        for t in pilot.during(12):
-            pilot.elevator = -1 if t % 6 < 3 else 1
 
 
 def _pull_out(pilot, programme):
@@ -151,20 +95,6 @@ def _buffeting(pilot, programme):
     pilot.set_parameters({"SIM_WIND_TURB": 0})
 
 
-def _slow_steps(pilot, programme):
-    pilot.cruise_m_s = SLOW_M_S
-    pilot.cruise(40)
-    level = pilot.seen.pitch
-    with programme.test("slow roll"):
-        for bank in (0, 20, 0, -20, 0):
-            pilot.cruise(4, bank)
-    with programme.test("slow pitch"):
-        for t in pilot.during(16):
-            pilot.hold_pitch(level + (0 if t % 8 < 4 else -6))
-            pilot.hold_speed()
-    pilot.cruise_m_s = CRUISE_M_S
-
-
 def _acro(pilot, programme):
     for axis, control in CONTROLS.items():
         pilot.aileron = pilot.elevator = 0
@@ -179,31 +109,21 @@ def _acro(pilot, programme):
 
 def fly_by_hand(plane):
     with plane.flying() as pilot:
-        flown = Programme(pilot)
+        flown = ArduPlaneProgramme(pilot)
         # Without these, the stick's share is not the share of the rate that it asks for.
         pilot.set_parameters({"ACRO_LOCKING": 0, "RC1_DZ": 0, "RC2_DZ": 0})
-        for fly in (_reversals, _pull_out, _steep_turn, _acro, _slow_steps, _gusts, _buffeting):
+        slow = partial(slow_steps, slow_m_s=SLOW_M_S)
+        for fly in (reversals, _pull_out, _steep_turn, _acro, slow, _gusts, _buffeting):
             pilot.cruise(25)
             fly(pilot, flown)
     flown.read(plane.logs()[-1])
     return {
-        "Full-stick roll: overshoot, %": flown.overshoot("roll reversals", "roll"),
-        "Full-stick roll: time at the stops, %": flown.at_stops("roll reversals"),
-        "Full-stick pitch: load, g": flown.load("pitch reversals"),
-        "Full-stick pitch: overshoot, %": flown.overshoot("pitch reversals", "pitch"),
-        "Full-stick pitch: time at the stops, %": flown.at_stops("pitch reversals"),
+        **flown.full_stick_figures(),
         "Pull-out: load, g": flown.load("pull-out"),
         "60° turn: pitch error, °": flown.error("turn", "pitch"),
-        "Gusts: bank error, °": flown.error("gusts", "roll"),
-        "Gusts: pitch error, °": flown.error("gusts", "pitch"),
-        "Gusts: aileron activity, %/s": flown.activity("gusts", "roll"),
-        "Gusts: elevator activity, %/s": flown.activity("gusts", "pitch"),
-        "Buffeting: bank error, °": flown.error("buffeting", "roll"),
-        "Buffeting: pitch error, °": flown.error("buffeting", "pitch"),
-        "Buffeting: aileron activity, %/s": flown.activity("buffeting", "roll"),
-        "Buffeting: elevator activity, %/s": flown.activity("buffeting", "pitch"),
-        "Slow steps: bank overshoot, %": flown.overshoot("slow roll", "roll"),
-        "Slow steps: pitch overshoot, %": flown.overshoot("slow pitch", "pitch"),
+        **flown.rough_air_figures("gusts"),
+        **flown.rough_air_figures("buffeting"),
+        **flown.slow_figures(),
         "ACRO: roll rate error, %": flown.rate_error("roll in ACRO", "roll"),
         "ACRO: pitch rate error, %": flown.rate_error("pitch in ACRO", "pitch"),
     }
@@ -221,7 +141,7 @@ def _mission_items():
 def _mission(plane):
     with plane.piloted() as pilot:
         pilot.connect()
-        flown = Programme(pilot)
+        flown = ArduPlaneProgramme(pilot)
         pilot.arm()
         pilot.send_mission(_mission_items())
         pilot.select(AUTO)
