@@ -14,6 +14,7 @@ from tests.firmware.programs import named_program
 SIH_AIRPLANE = 10041
 # Where it sends to. It answers only the first address that it hears, so our ports must not change.
 STATION_PORT, ONBOARD_PORT = 14550, 14549
+LINKS = tuple(f"udpin:127.0.0.1:{port}" for port in (STATION_PORT, ONBOARD_PORT))
 START_PATIENCE_S = 120
 
 
@@ -49,9 +50,14 @@ class Px4:
     @contextmanager
     def on_the_ground(self):
         """Gives the connection strings of two MAVLink ports."""
-        environment = os.environ | {"PX4_SYS_AUTOSTART": str(SIH_AIRPLANE)}
-        command = [self._program, "-d", "-i", str(self._instance), "-w", self.folder]
-        command.append(self._program.parents[1] / "etc")
+        with self._running(SIH_AIRPLANE, self._program.parents[1] / "etc") as process:
+            self._await_start(process, lambda: time.sleep(0.1))
+            yield LINKS
+
+    @contextmanager
+    def _running(self, airframe_number, scripts):
+        environment = os.environ | {"PX4_SYS_AUTOSTART": str(airframe_number)}
+        command = [self._program, "-d", "-i", str(self._instance), "-w", self.folder, scripts]
         with (
             (self.folder / "output.txt").open("w") as output,
             subprocess.Popen(
@@ -64,16 +70,15 @@ class Px4:
             ) as process,
         ):
             try:
-                self._await_start(process)
-                yield [f"udpin:127.0.0.1:{port}" for port in (STATION_PORT, ONBOARD_PORT)]
+                yield process
             finally:
                 with suppress(ProcessLookupError):
                     os.killpg(process.pid, signal.SIGKILL)  # as if its power were cut
 
-    def _await_start(self, process):
+    def _await_start(self, process, pass_time):
         output = self.folder / "output.txt"
         deadline = time.monotonic() + START_PATIENCE_S
         while "Startup script returned successfully" not in output.read_text():
             if process.poll() is not None or time.monotonic() > deadline:
                 raise TimeoutError(f"PX4 did not start:\n{output.read_text()}")
-            time.sleep(0.1)
+            pass_time()
