@@ -28,7 +28,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m tests.bench $(ONLY)
 
 bench-firmware: .venv/installed-dev
-	$(LOOPBACK_ONLY) $(BIN)/python -m pytest -s tests/firmware/bench_autotune.py
+	$(LOOPBACK_ONLY) $(BIN)/python -m pytest -s tests/firmware/bench_autotune.py tests/firmware/bench_px4.py
 
 # Needs uv. The development lock holds the same versions as the plain one.
 lock:
