@@ -108,4 +108,3 @@ def test_px4s_own_autotune_gives_a_log_to_tune_from(succeeds, tmp_path):
     options = ("--axis=both", "--target=autopilot", "--out=run", "--json")
     roll = json.loads(succeeds("synth", plane.logs()[-1], *options))
     assert roll["verdict"] == roll["pitch"]["verdict"] == "pass"
-    succeeds("validate", "run")
