@@ -15,7 +15,7 @@ CRUISE_M_S = 22
 # What full stick asks for in FBWA, by plane.parm.
 BANK_LIMIT_DEG, NOSE_UP_LIMIT_DEG, NOSE_DOWN_LIMIT_DEG = 65, 25, 20
 PREFIXES = {"roll": "RLL", "pitch": "PTCH"}
-GAINS = ("FF", "P", "I", "D", "D_FF")
+GAINS = ("FF", "P", "I", "D")
 
 
 def default_tune(axis):
@@ -108,9 +108,8 @@ class Pilot(BasePilot):
 
     def raised_gains(self, axis, tune, factor):
         prefix = PREFIXES[axis] + "_RATE_"
-        return {prefix + name: factor * tune[prefix + name] for name in GAINS} | {
-            prefix + "SMAX": 0
-        }
+        raised = {prefix + name: factor * tune[prefix + name] for name in (*GAINS, "D_FF")}
+        return raised | {prefix + "SMAX": 0}
 
     def send_mission(self, items):
         """Each item is a command, a latitude, a longitude and a height above home."""

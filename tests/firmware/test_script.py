@@ -18,7 +18,7 @@ from onboard import script
 from onboard.host.script_source import script_source
 from tests.firmware import envelope, manoeuvres
 from tests.firmware.arduplane import AIRFRAMES, ArduPlane
-from tests.firmware.pilot import FBWA, MANUAL
+from tests.firmware.pilot import DEFAULT_TUNE, FBWA, GAINS, MANUAL, PREFIXES
 from tests.firmware.scripted import GUARD_CHANNEL, GUSTS, ScriptedPlane
 from tests.support.writers import dataflash_messages
 
@@ -145,7 +145,7 @@ def aftermath(pilot):
     """The pilot goes on with the turn."""
     start = len(pilot.trace)
     pilot.cruise(3, 20)
-    _, bank, pitch, _, _ = np.transpose(pilot.trace[start:])
+    _, bank, pitch, *_ = np.transpose(pilot.trace[start:])
     spans = [f"{angle.min():.0f} to {angle.max():.0f}°" for angle in (bank, pitch)]
     return f"mode {pilot.mode}, bank {spans[0]}, pitch {spans[1]}"
 
@@ -203,17 +203,14 @@ def crisp(folder, airframe):
     run = synthesize([plane.logs()[-1]], tuning, out=folder / "run", axis="both")
     tunes = {axis: loop.record.autopilot for axis, loop in run.loops.items()}
     values = {
-        n: v
-        for tune in tunes.values()
-        for n, v in tune.parameters.items()
-        if n in manoeuvres.DEFAULT_TUNE
+        n: v for tune in tunes.values() for n, v in tune.parameters.items() if n in DEFAULT_TUNE
     }
     return values, {axis: tune.margins.gain_db for axis, tune in tunes.items()}
 
 
 def seconds_to_go_back(folder, airframe, sound, axis, raised_db, slew_limit):
-    prefix, plane = f"{manoeuvres.PREFIXES[axis]}_RATE_", ScriptedPlane(folder, airframe)
-    old = {prefix + name: sound[prefix + name] for name in manoeuvres.GAINS}
+    prefix, plane = f"{PREFIXES[axis]}_RATE_", ScriptedPlane(folder, airframe)
+    old = {prefix + name: sound[prefix + name] for name in GAINS}
     new = {name: value * 10 ** (raised_db / 20) for name, value in old.items()}
     plane.parameters |= sound | {prefix + "SMAX": slew_limit}
     plane.guard(old, new)
@@ -228,7 +225,7 @@ def seconds_to_go_back(folder, airframe, sound, axis, raised_db, slew_limit):
         took_s = pilot.t - start
         assert said(pilot)[-1] == f"{script.WENT_BACK}{axis} rang"
         pilot.cruise(3)
-        assert abs(np.array(pilot.trace[-20:])[:, 3:]).max() < 5
+        assert abs(np.array(pilot.trace[-20:])[:, 3:5]).max() < 5
         assert {name: pilot.read_parameter(name) for name in old} == pytest.approx(old)
     return round(took_s, 1)
 
@@ -257,7 +254,7 @@ def test_sound_gains_stay_in_gusts_at_full_stick_and_on_a_mission(airframe, tmp_
     sound, _ = crisp(tmp_path, airframe)
     plane = ScriptedPlane(tmp_path / "guarded", airframe)
     plane.parameters, plane.speed_up = plane.parameters | sound, 4
-    plane.guard(manoeuvres.DEFAULT_TUNE, sound)
+    plane.guard(DEFAULT_TUNE, sound)
     envelope.fly_envelope(plane)
     with plane.flying() as pilot:
         manoeuvres.data_flight(pilot)
@@ -297,5 +294,5 @@ def test_it_is_installed_guards_an_upload_and_is_removed(arduplane, succeeds):
         succeeds("script", "--link", link, "--remove", "--yes")
     assert not list(card.iterdir())
     with arduplane.flying() as pilot:
-        assert manoeuvres.read_tune(pilot) == pytest.approx(manoeuvres.DEFAULT_TUNE)
+        assert manoeuvres.read_tune(pilot) == pytest.approx(DEFAULT_TUNE)
         assert [pilot.read_parameter(name) for name in ("SCR_ENABLE", "RC7_OPTION")] == [0, 0]
