@@ -13,10 +13,11 @@ from groundstation.logs.parameter_file import split_parameter_files
 from groundstation.logs.parameters import for_control
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run, load_run
-from groundstation.runs.folders import save_new_run, save_run
+from groundstation.runs.folders import readable, save_new_run, save_run
 from groundstation.runs.result import SensorMatch
 from groundstation.runs.run import is_run
 from groundstation.runs.stored import Document
+from groundstation.tuning.added_flights import tuning_behind, with_flights
 from groundstation.tuning.analysis import NO_LAGS, Analysis, analyse, reanalyse
 from groundstation.tuning.choices import Tuning, axes_of
 from groundstation.tuning.tune import tune
@@ -43,7 +44,7 @@ def synthesize(
     axis: str | None = None,
     parameters: dict[str, float] | None = None,
 ) -> Run:
-    """Gains and their check from logs, or from an earlier run's data, saved as a run.
+    """Gains and their check from logs, an earlier run's data, or both, saved as a run.
 
     `axis` is "roll", "pitch" or "both"; by default roll, or what the earlier run had. With both,
     the run is roll's and `run.loops["pitch"]` is the other. `parameters`, and any parameter files
@@ -54,27 +55,54 @@ def synthesize(
     parameters = parameters or {}
     if not 0 < len(sources) <= MAX_LOGS:
         raise InputError(f"Give 1 to {MAX_LOGS} logs.")
-    if len(sources) > 1 and (imu or gps):
+    if sum(not is_run(path) for path in sources) > 1 and (imu or gps):
         raise InputError("An external IMU or GPS log goes with one flight log. Give one.")
     if axis and len(axes_of(axis)) > 1 and not _suits_several_axes(tuning, lags):
         raise InputError(
             "Weights, gains, known lags and the companion target belong to one axis.",
             code="one_axis_only",
         )
-    if any(map(is_run, sources)):
-        if len(sources) > 1 or windows or imu or gps or mapping:
-            raise InputError("A run is tuned again whole and alone. To choose data, give its logs.")
-        stored = load_run(sources[0])
+    runs = [path for path in sources if is_run(path)]
+    flights = [path for path in sources if path not in runs]
+    if len(runs) > 1 or (not flights and (windows or imu or gps or mapping)):
+        raise InputError(
+            "A run is tuned again whole, alone or with new logs. To choose data, give its logs."
+        )
+    logs = list(
+        map(with_readable_name, load_logs(flights, mapping, progress, from_files | parameters))
+    )
+    if logs:
+        parameters = for_control(parameters)
+    if runs:
+        stored = load_run(runs[0])
         if axis is None and not _suits_several_axes(tuning, lags):
             axis = stored.axis
-        axes = axes_of(axis) if axis else list(stored.loops)
-        analyses = [reanalyse(stored.loop(name), lags) for name in axes]
+        loops = [stored.loop(name) for name in (axes_of(axis) if axis else stored.loops)]
+        logs = [_with_sensors(log, imu, gps) for log in logs]
+        analyses = [extended(loop, logs, windows, lags) for loop in loops]
     else:
-        logs = load_logs(sources, mapping, progress, from_files | parameters)
-        parameters = for_control(parameters)
         analyses = _analyses(logs, axes_of(axis or "roll"), windows, lags, imu, gps)
     drafts = draft_run(analyses, lambda _: tuning, for_control(from_files) | parameters, progress)
     return save_run(drafts, out) if out else save_new_run(drafts, Path("runs"))
+
+
+def with_readable_name(log: Log) -> Log:
+    return replace(log, name=readable(log.name))
+
+
+def extended(
+    loop: Run, logs: Sequence[Log], windows: Sequence[Span] = (), lags: KnownLags = NO_LAGS
+) -> Analysis:
+    """Of the data that a run keeps, and of any further logs."""
+    if len(loop.record.logs) + len(logs) > MAX_LOGS:
+        raise InputError(f"A run holds up to {MAX_LOGS} logs. Start a new one from the latest.")
+    return with_flights(loop, logs, windows, lags) if logs else reanalyse(loop, lags)
+
+
+def add_flights(run: Run, logs: Sequence[Log], parameters: dict[str, float]) -> list[Run]:
+    """The drafts of a new run, from this one's data and choices together with these logs."""
+    analyses = [extended(loop, logs) for loop in run.loops.values()]
+    return draft_run(analyses, lambda axis: tuning_behind(run.loops[axis].record), parameters)
 
 
 def draft_run(
@@ -128,4 +156,4 @@ def _with_sensors(log: Log, imu: Path | None, gps: Path | None) -> Log:
 
 
 def _sensor_match(sensor: Log, match: Document) -> SensorMatch:
-    return SensorMatch(name=sensor.name, sha256=sensor.sha256, **plain(match))
+    return SensorMatch(name=readable(sensor.name), sha256=sensor.sha256, **plain(match))

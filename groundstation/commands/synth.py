@@ -122,6 +122,7 @@ def command(
     """Compute gains from a flight, and check them.
 
     LOG is a log file or folder, a link from which to fetch the latest log, or an earlier run.
+    An earlier run and new logs are fitted together, with no need of the run's own logs.
     A ground station's parameter file among them counts like --param.
     """
     weights = _weights(q, r)

@@ -25,6 +25,20 @@ def _cannot_write(folder: Path, error: OSError) -> InputError:
     return InputError(f"Cannot write in {folder}: {error.strerror}.", code="cannot_write")
 
 
+def readable(name: str) -> str:
+    """A file's name as text. Any bytes of it that are not UTF-8 become U+FFFD."""
+    return re.sub("[\ud800-\udfff]", "\ufffd", name)
+
+
+def escaped(name: str) -> str:
+    """A path that JSON can hold, and from which `unescaped` finds the file again."""
+    return re.sub("[\ud800-\udfff]", lambda found: f"\ufffd{ord(found[0]):04x}", name)
+
+
+def unescaped(name: str) -> str:
+    return re.sub("\ufffd(d[89a-f][0-9a-f]{2})", lambda found: chr(int(found[1], 16)), name)
+
+
 def new_folder(parent: Path, name: str) -> Path:
     """A folder of its own, named by the time and `name`."""
     label = re.sub(r"[^A-Za-z0-9]+", "-", name.partition(".")[0]).strip("-")[:40] or "log"

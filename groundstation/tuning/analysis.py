@@ -203,15 +203,15 @@ def _logs_were_refused(run: Run) -> bool:
     return is_unusable or not run.records or are_several(run.vehicles)
 
 
-def reanalyse(run: Run, lags: KnownLags = NO_LAGS) -> Analysis:
-    """Of the run's own axis, from the data that it keeps, with no need of its logs."""
+def stored_analysis(run: Run, lags: KnownLags = NO_LAGS) -> Analysis:
+    """What the run keeps of its own axis, not yet fitted."""
     result, records, others = run.record, run.records, run.other_records
     logs, flaps = list(result.logs), setting_to_fit(records)
     records += [record for record in others if is_at(record, flaps)]
     if records and not result.worst_case_is_current:
         records = [replace(record, timing_s=UNKNOWN_TIMING_S) for record in records]
         logs[0] = logs[0].changed(notes=[UNKNOWN_TIMING, *logs[0].notes])
-    analysis = Analysis(
+    return Analysis(
         axis=result.axis,
         logs=logs,
         records=records,
@@ -222,4 +222,12 @@ def reanalyse(run: Run, lags: KnownLags = NO_LAGS) -> Analysis:
         refusals=tuple(result.causes) if _logs_were_refused(run) else (),
         other_records=[record for record in others if not is_at(record, flaps)],
     )
-    return _identified(analysis, run.airspeed)[0]
+
+
+def fitted(analysis: Analysis, cruise_m_s: float | None) -> Analysis:
+    return _identified(analysis, cruise_m_s)[0]
+
+
+def reanalyse(run: Run, lags: KnownLags = NO_LAGS) -> Analysis:
+    """Of the run's own axis, from the data that it keeps, with no need of its logs."""
+    return fitted(stored_analysis(run, lags), run.airspeed)
