@@ -21,6 +21,7 @@ COMMANDS = {
     "upload": "Write a run's gains to the autopilot or the onboard loop.",
     "rollback": "Restore the values from before the vehicle's last upload.",
     "review": "Score a flight that was flown with the new gains.",
+    "history": "Show each aircraft's flights, tunes and wear.",
     "serve": "Run the ground station in the browser.",
     "demo": "Go through the whole job in simulation.",
     "doctor": "List what to change on the vehicle before a flight.",

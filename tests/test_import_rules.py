@@ -17,7 +17,7 @@ LAYERS = (
     "flight errors progress files",
     "firmware",
     "logs sensors link runs",
-    "pipeline tuning validation upload review",
+    "pipeline tuning validation upload review history",
     "views",
     "cli commands web __main__",
 )
