@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict
 
 from groundstation.firmware.target import UploadTarget
+from groundstation.history.timeline import AircraftList, History
 from groundstation.runs.figures import Verdict
 from groundstation.runs.journal import Journal, State
 from groundstation.runs.result import Result
@@ -13,6 +14,7 @@ from groundstation.runs.review import Review
 from groundstation.runs.validation import Validation
 from groundstation.upload.registry import Hangar, PastUpload
 from groundstation.upload.state import VehicleState
+from groundstation.views.history import EventLine
 from groundstation.web.choices import ColumnChoice
 from groundstation.web.remedies import Worded
 from groundstation.web.view_data import ChartData, ViewData
@@ -35,6 +37,8 @@ class StoredLog(Answer):
 
 class LogEntry(StoredLog):
     name: str
+    label: str = ""
+    """The user's name for it, if it has one."""
     created: datetime
     size: int
     """In bytes."""
@@ -94,6 +98,8 @@ class RunData(LoopData):
 
 class RunEntry(Answer):
     id: str
+    label: str = ""
+    """The user's name for it, if it has one."""
     created: str = ""
     logs: list[str] = []
     verdict: Verdict | Literal["unreadable"]
@@ -127,6 +133,8 @@ class ReviewData(Answer):
 
 class ReviewEntry(Answer):
     id: str
+    label: str = ""
+    """The user's name for it, if it has one."""
     created: str = ""
     log: str = ""
     verdict: Verdict | Literal["unreadable"]
@@ -138,6 +146,28 @@ class AxisMeter(Answer):
     readiness: float
     """At 1, more flying would change little."""
     gains: str
+
+
+class Logbook(Answer):
+    """Each list is newest first."""
+
+    runs: list[RunEntry]
+    logs: list[LogEntry]
+    reviews: list[ReviewEntry]
+
+
+class HistoryData(Answer):
+    known: AircraftList
+    """As `rolltune history --json` prints it."""
+    history: History | None = None
+    """As `rolltune history AIRCRAFT --json` prints it."""
+    view: ViewData | None = None
+    lines: list[EventLine] = []
+    """Its events in words."""
+
+
+class Done(Answer):
+    message: str
 
 
 class JobState(Answer):

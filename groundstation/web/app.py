@@ -12,6 +12,7 @@ from fastapi_offline import FastAPIOffline
 
 from groundstation.web.answers import Problem
 from groundstation.web.guard import Guard
+from groundstation.web.history_api import history_routes
 from groundstation.web.jobs import Jobs, job_routes
 from groundstation.web.log_api import log_routes
 from groundstation.web.log_store import LogStore
@@ -45,11 +46,12 @@ def create_app(root: Path, token: str | None = None) -> FastAPI:
     )
     app.middleware("http")(Guard(token))
     answer_problems(app)
-    app.include_router(log_routes(store, memory))
+    app.include_router(log_routes(workspace, store, memory))
     app.include_router(run_routes(workspace, store, memory, jobs))
     app.include_router(upload_routes(workspace, jobs))
     app.include_router(vehicle_routes(workspace, store, jobs))
     app.include_router(review_routes(workspace, store, memory))
+    app.include_router(history_routes(workspace, store))
     app.include_router(job_routes(jobs))
     app.mount("/static", StaticFiles(directory=STATIC))
 

@@ -1,20 +1,19 @@
 """Routes that take logs in, list them and open them."""
 
 from dataclasses import asdict
-from datetime import UTC, datetime
 from importlib import resources
-from itertools import islice
 from pathlib import Path
 
 from fastapi import APIRouter, Request
 
-from groundstation.files.writing import write_atomic
+from groundstation.history.catalogue import Catalogue
 from groundstation.logs import Mapping, MappingNeeded, table_columns
 from groundstation.logs.inventory import inventory
 from groundstation.logs.parameter_file import is_parameter_file, read_parameter_file
 from groundstation.logs.tabular.mapping import QUANTITIES, REQUIRED, WITH_TRAVEL, units_for
 from groundstation.logs.tabular.recognition import ColumnForm
 from groundstation.logs.traces import overview
+from groundstation.runs.folders import readable
 from groundstation.views.charts import chart_data
 from groundstation.views.flight import flight_charts
 from groundstation.web.answers import LogEntry, MappingForm, OpenedLog, StoredLog
@@ -27,12 +26,17 @@ from groundstation.web.choices import (
     StoredChoice,
     mapping_of,
 )
-from groundstation.web.log_store import LogStore, keep_mapping, stamp
+from groundstation.web.log_store import LogStore, keep_mapping
+from groundstation.web.logbook import log_entries
 from groundstation.web.memory import Memory, reading
 from groundstation.web.view_data import ChartData
+from groundstation.web.workspace import Workspace
 from synth.axes import AXES
 
 SAMPLE = "simulated-al37-data-flight.bin.xz"
+FILE_BODY = {
+    "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+}
 
 
 def _form(found: ColumnForm | MappingNeeded) -> MappingForm:
@@ -47,13 +51,14 @@ def _form(found: ColumnForm | MappingNeeded) -> MappingForm:
 
 
 def _opened(path: Path, mapping: Mapping, memory: Memory) -> OpenedLog:
+    name = readable(path.name)
     if is_parameter_file(path):
         description = f"{len(read_parameter_file(path))} parameters that rolltune uses"
-        return OpenedLog(name=path.name, is_parameter_file=True, description=description)
+        return OpenedLog(name=name, is_parameter_file=True, description=description)
     try:
         log = memory.log(reading(path, mapping))
     except MappingNeeded as needed:
-        return OpenedLog(name=path.name, form=_form(needed))
+        return OpenedLog(name=name, form=_form(needed))
     if mapping:
         keep_mapping(path, mapping)
     flight, segments = log.flight, inventory(log.flight).segments
@@ -70,7 +75,7 @@ def _opened(path: Path, mapping: Mapping, memory: Memory) -> OpenedLog:
     )
 
 
-def log_routes(store: LogStore, memory: Memory) -> APIRouter:
+def log_routes(workspace: Workspace, store: LogStore, memory: Memory) -> APIRouter:
     router = APIRouter(prefix="/api/logs", tags=["logs"])
 
     def stored(path: Path) -> StoredLog:
@@ -79,35 +84,26 @@ def log_routes(store: LogStore, memory: Memory) -> APIRouter:
     @router.get("")
     def list_logs(most: Most = MAX_LISTED) -> list[LogEntry]:
         """Newest first."""
-        return [
-            LogEntry(
-                log=store.name_of(log.path),
-                name=log.path.name,
-                created=datetime.fromtimestamp(log.changed_s, UTC),
-                size=log.size,
-            )
-            for log in map(stamp, islice(store.newest_first(), most))
-        ]
+        return log_entries(Catalogue(workspace.root), store, most)
 
-    @router.post("")
+    @router.post("", openapi_extra={"requestBody": FILE_BODY})
     async def add_log(name: str, request: Request, into: str | None = None) -> StoredLog:
-        """Stores the request's body, of up to 4 GB, as a log or as a file of the folder `into`."""
+        """Stores the request's body, of up to 4 GB, as a log or as a file of the folder `into`.
+
+        The same log under the same name is kept once.
+        """
         size = int(request.headers.get("content-length", 0))
         return stored(await store.receive(name, into, size, request.stream()))
 
     @router.post("/folder")
     def add_folder(choice: FolderChoice) -> StoredLog:
         """Makes an empty folder, to store files into."""
-        folder = store.new_place(choice.name)
-        folder.mkdir()
-        return stored(folder)
+        return stored(store.new_folder(choice.name))
 
     @router.post("/sample")
     def add_sample() -> StoredLog:
-        """Stores a copy of the simulated sample flight."""
-        path = store.new_place(SAMPLE)
-        write_atomic(path, (resources.files("flightlogs") / SAMPLE).read_bytes())
-        return stored(path)
+        """Stores the simulated sample flight, unless it is stored already."""
+        return stored(store.keep(SAMPLE, (resources.files("flightlogs") / SAMPLE).read_bytes()))
 
     @router.post("/flights")
     def find_flights(choice: StoredChoice) -> list[StoredLog]:

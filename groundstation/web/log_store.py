@@ -1,6 +1,9 @@
 """The workspace's logs: taking them in, and finding them again."""
 
+import filecmp
 import re
+import shutil
+import threading
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -9,6 +12,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from fastapi import HTTPException
+from fastapi.concurrency import run_in_threadpool
 
 from groundstation.errors import InputError
 from groundstation.files.writing import open_atomic, write_atomic
@@ -16,9 +20,11 @@ from groundstation.logs import Mapping, logs_in, unpack_logs
 from groundstation.logs.parameter_file import is_parameter_file
 from groundstation.logs.source import LARGEST_LOG_BYTES, TOO_LARGE, sha256
 from groundstation.logs.tabular.mapping import load_mapping, mapping_text
-from groundstation.runs.folders import new_folder
+from groundstation.runs.folders import escaped, new_folder, readable, unescaped
 from groundstation.runs.result import LogSummary
 from groundstation.web.workspace import inside
+
+UNFINISHED = (".part", ".have")  # a download, and its note of what has come
 
 
 class Stamp(NamedTuple):
@@ -42,7 +48,7 @@ def _digest(log: Stamp) -> str:
 
 def _visible(folder: Path) -> list[Path]:
     """Without downloads that are under way."""
-    paths = (path for path in folder.glob("[!.]*") if ".part" not in path.suffixes)
+    paths = (path for path in folder.glob("[!.]*") if path.suffix not in UNFINISHED)
     return [path for path in paths if not path.is_symlink()]
 
 
@@ -80,15 +86,59 @@ def _unpack(archive: Path) -> list[Path]:
     return sorted(_visible(folder)) or [archive]
 
 
+def _are_alike(one: Path, other: Path) -> bool:
+    """Two files, or two folders of files."""
+    if not (one.is_dir() and other.is_dir()):
+        return filecmp.cmp(one, other, shallow=False)
+    names = sorted(path.name for path in _visible(one))
+    if names != sorted(path.name for path in _visible(other)):
+        return False
+    return all(filecmp.cmp(one / name, other / name, shallow=False) for name in names)
+
+
 class LogStore:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._arriving: set[Path] = set()  # not yet compared with what is stored
+        self._lock = threading.Lock()  # or two copies at once could each give way to the other
 
     def path(self, name: str) -> Path:
-        return inside(self.folder, name)
+        return inside(self.folder, unescaped(name))
 
     def name_of(self, log: Path) -> str:
-        return log.relative_to(self.folder).as_posix()
+        return escaped(log.relative_to(self.folder).as_posix())
+
+    def _begin(self, name: str) -> Path:
+        path = self.new_place(name)
+        self._arriving.add(path)
+        return path
+
+    def _only_copy(self, new: Path) -> Path:
+        """What has just arrived gives way to a log of the same name and content."""
+        with self._lock:
+            if new not in self._arriving:
+                return new
+            places = (self.folder, *sorted(_visible(self.folder)))
+            for old in (place / new.name for place in places):
+                is_stored = old.exists() and not (old.is_symlink() or old in self._arriving)
+                if is_stored and _are_alike(old, new):
+                    shutil.rmtree(new.parent)
+                    break
+            else:
+                old = new
+            self._arriving.remove(new)
+        return old
+
+    def new_folder(self, name: str) -> Path:
+        """It has arrived when its flights are asked for."""
+        folder = self._begin(name)
+        folder.mkdir()
+        return folder
+
+    def keep(self, name: str, content: bytes) -> Path:
+        path = self._begin(name)
+        write_atomic(path, content)
+        return self._only_copy(path)
 
     def new_place(self, name: str) -> Path:
         """In a folder of its own, so that the log can keep its name."""
@@ -105,7 +155,7 @@ class LogStore:
     ) -> Path:
         if size > LARGEST_LOG_BYTES:
             raise HTTPException(413, TOO_LARGE)
-        path = self._place_in(folder, name) if folder else self.new_place(name)
+        path = self._place_in(folder, name) if folder else self._begin(name)
         try:
             with open_atomic(path) as stream:
                 async for chunk in chunks:
@@ -115,11 +165,12 @@ class LogStore:
         finally:
             if not (folder or path.exists()):
                 path.parent.rmdir()
-        return path
+                self._arriving.discard(path)
+        return await run_in_threadpool(self._only_copy, path)
 
     def flights_in(self, names: Sequence[str]) -> list[Path]:
         """Each log of these files, folders and archives."""
-        logs = [log for name in names for log in logs_in(self.path(name))]
+        logs = [log for name in names for log in logs_in(self._only_copy(self.path(name)))]
         if not logs:
             raise InputError("That folder holds no log. Choose the log itself.")
         flights = dict.fromkeys(flight for log in logs for flight in _unpack(log))
@@ -137,7 +188,7 @@ class LogStore:
     def holding(self, logs: Sequence[LogSummary]) -> list[Path]:
         """The very logs of a run; or none, if any is missing."""
         names = {log.name for log in logs}
-        same_name = [path for path in self.newest_first() if path.name in names]
+        same_name = [path for path in self.newest_first() if readable(path.name) in names]
         found = []
         for log in logs:
             path = next((path for path in same_name if _digest(stamp(path)) == log.sha256), None)

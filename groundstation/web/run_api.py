@@ -6,12 +6,13 @@ from functools import partial
 from fastapi import APIRouter
 from fastapi.responses import FileResponse
 
+from groundstation.errors import InputError
+from groundstation.history.catalogue import Catalogue
 from groundstation.logs.parameter_file import split_parameter_files
 from groundstation.logs.parameters import for_control
-from groundstation.pipeline import draft_run
+from groundstation.pipeline import MAX_LOGS, add_flights, draft_run
 from groundstation.runs import Run
 from groundstation.runs.folders import save_new_run
-from groundstation.runs.run import RESULT
 from groundstation.tuning.analysis import Analysis
 from groundstation.tuning.choices import axes_of
 from groundstation.upload.steps import hangar
@@ -19,13 +20,14 @@ from groundstation.validation.suite import fly_suite
 from groundstation.views.report import write_report
 from groundstation.views.validation import validation_view
 from groundstation.web.answers import JobState, RunData, RunEntry
-from groundstation.web.choices import MAX_LISTED, Most, Tune, mapping_of
+from groundstation.web.choices import MAX_LISTED, Most, StoredChoice, Tune, mapping_of
 from groundstation.web.jobs import Job, Jobs
 from groundstation.web.log_store import LogStore
+from groundstation.web.logbook import run_entries
 from groundstation.web.memory import Memory, reading
-from groundstation.web.run_data import draft_data, run_entry, saved_data
+from groundstation.web.run_data import draft_data, saved_data
 from groundstation.web.view_data import ViewData
-from groundstation.web.workspace import Workspace, inside, newest_first
+from groundstation.web.workspace import Workspace, inside
 from synth.attitude.law import AxisName
 
 
@@ -44,6 +46,14 @@ def _analysis(
     mappings = {first: mapping_of(choice.mapping)}
     logs = [reading(path, mappings.get(path), given) for path in paths]
     return memory.analysis(logs, choice.windows, axis).with_parameters(for_control(given))
+
+
+def _with_flights(run: Run, choice: StoredChoice, store: LogStore, memory: Memory) -> list[Run]:
+    paths, given = split_parameter_files([store.path(name) for name in choice.logs])
+    if not 0 < len(paths) < MAX_LOGS:
+        raise InputError(f"Give 1 to {MAX_LOGS - 1} logs of flights to add.")
+    logs = [memory.log(reading(path, None, given)) for path in paths]
+    return add_flights(run, logs, for_control(given))
 
 
 def _validate(run: Run, job: Job) -> ViewData:
@@ -77,12 +87,17 @@ def run_routes(workspace: Workspace, store: LogStore, memory: Memory, jobs: Jobs
     @router.get("/runs")
     def list_runs(most: Most = MAX_LISTED) -> list[RunEntry]:
         """Newest first."""
-        known, folders = hangar(), newest_first(workspace.runs, RESULT)
-        return [run_entry(folder, known.uploads_from(folder)) for folder in folders[:most]]
+        return run_entries(Catalogue(workspace.root), most)
 
     @router.get("/runs/{run_id}")
     def get_run(run_id: str) -> RunData:
         return saved(workspace.run(run_id), with_flight=True)
+
+    @router.post("/runs/{run_id}/flights")
+    def add_flights_to_run(run_id: str, choice: StoredChoice) -> RunData:
+        """A new run, from this one's data and choices together with these stored logs."""
+        drafts = _with_flights(workspace.run(run_id), choice, store, memory)
+        return saved(save_new_run(drafts, workspace.runs), with_flight=False)
 
     @router.get("/runs/{run_id}/report", response_class=FileResponse)
     def run_report(run_id: str) -> FileResponse:

@@ -1,24 +1,20 @@
 """A run, as the API gives it."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from groundstation.errors import InputError, Refusal
 from groundstation.firmware.target import PLACES, UploadTarget
-from groundstation.runs import Run, load_run
-from groundstation.runs.figures import Verdict
+from groundstation.runs import Run
+from groundstation.runs.folders import escaped
 from groundstation.upload.registry import PastUpload
 from groundstation.upload.steps import Request, require_fit_run
 from groundstation.views.comparison import tunable_values
-from groundstation.views.figures import tuning_text
 from groundstation.views.run import run_view
 from groundstation.views.validation import validation_view
-from groundstation.web.answers import LoopData, RunData, RunEntry
+from groundstation.web.answers import LoopData, RunData
 from groundstation.web.remedies import reasons_of
 from groundstation.web.view_data import ViewData
-
-WORST_FIRST: tuple[Verdict, ...] = ("fail", "refused", "pass")
 
 
 def _loop_data(loop: Run, with_flight: bool) -> LoopData:
@@ -52,25 +48,6 @@ def saved_data(
         if found := loop.validation_record:
             shown.validation, shown.validation_result = ViewData.of(validation_view(found)), found
     data = _run_data(loops)
-    data.id, data.uploads, data.stored_logs = run.folder.name, uploads, stored_logs
+    data.id, data.uploads, data.stored_logs = escaped(run.folder.name), uploads, stored_logs
     data.objections = {target: _objections(run, target) for target in PLACES}
     return data
-
-
-def run_entry(folder: Path, uploads: list[PastUpload]) -> RunEntry:
-    try:
-        loops = load_run(folder).loops.values()
-        results = [loop.record for loop in loops]
-        flown = [found.verdict for loop in loops if (found := loop.validation_record)]
-    except InputError:
-        return RunEntry(id=folder.name, verdict="unreadable")
-    return RunEntry(
-        id=folder.name,
-        created=results[0].created,
-        logs=[log.name for log in results[0].logs],
-        verdict=min((result.verdict for result in results), key=WORST_FIRST.index),
-        validation=min(flown, key=WORST_FIRST.index, default=None),
-        gains=results[0].gains,
-        tuning=tuning_text(results),
-        upload=uploads[-1].journal.state if uploads else None,
-    )

@@ -5,6 +5,7 @@ from pathlib import Path
 from fastapi import HTTPException
 
 from groundstation.runs import Run, load_run
+from groundstation.runs.folders import unescaped
 from groundstation.runs.run import is_run
 
 
@@ -26,12 +27,13 @@ def newest_first(folder: Path, file: str) -> list[Path]:
 
 class Workspace:
     def __init__(self, root: Path) -> None:
+        self.root = root.resolve()
         self.logs = (root / "logs").resolve()
         self.runs = (root / "runs").resolve()
         self.reviews = (root / "reviews").resolve()
 
     def run(self, run_id: str) -> Run:
-        return load_run(inside(self.runs, run_id))
+        return load_run(inside(self.runs, unescaped(run_id)))
 
     def run_id(self, folder: str | Path) -> str | None:
         """Of the run in that folder, if it is one of ours."""

@@ -1,5 +1,6 @@
 // Shows the page that the address names.
 import { byId } from "./dom.js";
+import { showHistory } from "./history.js";
 import { dropped } from "./intake.js";
 import { showStrip } from "./jobs.js";
 import { showLogbook } from "./logbook.js";
@@ -12,6 +13,7 @@ import { showWarning } from "./warning.js";
 // The element that holds the page, and the function that fills it.
 function pageAt({ page, id }) {
   if (page === "runs" && !id) return ["runs", showLogbook];
+  if (page === "history") return ["history", showHistory];
   if (page === "vehicle") return ["vehicle", showVehicles];
   if (page === "reviews" && id) return ["review", showReview];
   if (page === "review") return ["review", showReviewStart];

@@ -1,11 +1,12 @@
 // The first card: which logs are open, their columns, and the parts of them that are used.
 import { attempt, call } from "./api.js";
+import { addFlightControls } from "./add_flight.js";
 import { askColumns, doubted } from "./columns.js";
 import { button, byId, fill, make } from "./dom.js";
 import { onPick, store } from "./intake.js";
 import { showFlight } from "./segments.js";
 
-const lastName = (log) => log.split("/").at(-1);
+const lastName = (log) => log.split("/").at(-1).replace(/(?<=\ufffd)d[89a-f][0-9a-f]{2}/g, ""); // less the escapes of bytes that are no text
 let showParts = () => {};
 let doubt = () => {};
 
@@ -78,9 +79,9 @@ export async function openLogs(logs, page) {
 }
 
 // A run keeps the data that it used, so it can be tuned again without its logs.
-export function showRunSource({ result, stored_logs: logs }, onOpen) {
+export function showRunSource({ id, result, stored_logs: logs }, onOpen) {
   fill(byId("log-names"), result.logs.map((log) => chip(make("b", {}, log.name), make("small", {}, "as the run keeps it"))),
-    logs.length > 0 && button("Open the log, to choose other parts", () => onOpen(logs)));
+    logs.length > 0 && button("Open the log, to choose other parts", () => onOpen(logs)), addFlightControls(id));
 }
 
 // `result` is that of the first axis, once there is one.
