@@ -120,7 +120,8 @@ def _why_needed(catalogue: Catalogue, item: str) -> str | None:
     if journal.state != "undone":
         return f"Upload {journal.id} stays: a rollback needs the old values in its journal."
     # A vehicle that loses power too soon after a rollback comes back with the upload.
-    later = (other for other in catalogue.uploads.values() if other.id > journal.id)
+    alike = (other for other in catalogue.uploads.values() if other.purpose == journal.purpose)
+    later = (other for other in alike if other.id > journal.id)
     if not any(looks_the_same(journal.vehicle, other.vehicle) for other in later):
         return (
             f"Upload {journal.id} stays: it is its vehicle's last, which a rollback needs if the "

@@ -240,12 +240,12 @@ def _event_line(event: Event, history: History) -> EventLine:
         verdict = run.verdict if event.validation in (None, "pass") else "fail"
         state = run.verdict + (f", simulator {event.validation}" if event.validation else "")
     if upload := event.upload:
-        what = " and ".join(upload.axes) or counted(len(upload.new), "setting")
+        what = " and ".join(upload.axes) if upload.purpose == "gains" else "The script's settings"
         text = f"{what} to the {upload.target}"
         text += f", from {_tune_text(event.of_run, history)}" if upload.run else ""
         state = STATES[upload.state]
         verdict = {"done": "pass", "unfinished": "fail"}.get(upload.state, "")
-        text = ". ".join(filter(None, (text, getattr(upload, "went_back", None))))
+        text = ". ".join(filter(None, (text, upload.went_back)))
     if review := event.review:
         flown = f", flown with {_tune_text(event.of_run, history)}" if event.of_run else ""
         text = f"{review.log}{flown}; {review.outcome}"

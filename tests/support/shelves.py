@@ -41,12 +41,12 @@ class Shelves:
             rewrite(path, logs=logs, created=created)
         return f"runs/{name}"
 
-    def upload(self, run, vehicle, state="done"):
+    def upload(self, run, vehicle, state="done", **changed):
         journals = Journals()
         journal = journals.read(FIXTURES / "uploads-1" / "00001-ab32.json")
         folder = run and str((self.root / run).resolve())
         made = journal.changed(
-            id=journals.next_id(), run=folder, vehicle=vehicle, created=self._now()
+            id=journals.next_id(), run=folder, vehicle=vehicle, created=self._now(), **changed
         )
         return f"uploads/{journals.save(made, state).id}"
 

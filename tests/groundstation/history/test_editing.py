@@ -34,9 +34,10 @@ def test_only_a_journal_that_is_undone_and_not_the_last_can_go(shelves, rolltune
     states = ("done", "undone", "unfinished", "undone")
     uploads = [shelves.upload(run, plane(SERIAL), state) for state in states]
     shelves.upload(run, plane("FF" * 12))
-    shelves.upload("", plane())
+    shelves.upload(run, plane())
+    shelves.upload("", plane(SERIAL), purpose="script")
     assert [rolltune("history", each, "--remove").exit_code for each in uploads] == [1, 0, 1, 1]
-    assert len(Journals().paths()) == 5
+    assert len(Journals().paths()) == 6
 
 
 def test_what_is_removed_can_be_put_back(shelves, groups, rolltune):

@@ -62,7 +62,11 @@ def test_a_name_outlasts_a_new_autopilot_and_another_workspace(shelves, historie
 def test_the_tune_that_it_holds_follows_uploads_and_rollbacks(shelves, histories, rolltune):
     first, second = shelves.run("a", plane(A)), shelves.run("b", plane(A))
     shelves.upload(first, plane(A))
-    shelves.upload(second, plane(A), "undone")
+    shelves.upload(second, plane(A), "undone", went_back="It rang.")
+    shelves.upload("", plane(A), purpose="script", old={"SCR_ENABLE": 0}, new={"SCR_ENABLE": 1})
+    shown = rolltune("history").stdout
+    assert "from tune 2. It rang." in shown
+    assert "The script's settings to the autopilot (written)" in shown
     (history,) = histories().values()
     assert [held["run"] for held in history["holds"]] == [first]
     shelves.upload(second, plane(A), "unfinished")
