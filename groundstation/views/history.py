@@ -147,6 +147,7 @@ def _chart(axis: AxisName, trends: list[Trend], flights: list[str]) -> Chart:
     caption = "Each bar is two standard errors to either side."
     if airspeed := trends[0].airspeed_m_s:
         caption += f" Power and lag are referred to {airspeed:.0f} m/s."
+        caption += " Trim moves with the airspeed, and that is not counted as a change."
     panels = tuple(_panel(trend, numbers) for trend in trends)
     return Chart(AXES[axis].control.capitalize(), "Flight", panels, caption=caption)
 
