@@ -155,6 +155,13 @@ class Flight:
     retuning: Signal | None = None  # a flag: the gains that fly are not those of `parameters`
     test_signals: tuple[Injection, ...] = ()
     side_force: Signal | None = None  # what an accelerometer feels to the right, in m/s²
+    load_factor: Signal | None = None  # in g, upwards through the wing: 1 in level flight
+    vibration: Signal | None = None  # in m/s², by the autopilot's own measure
+    clipping: Signal | None = None  # a running count of accelerometer samples beyond its range
+    roll_gain_share: Signal | None = None  # what the autopilot's own limiter leaves of the gains
+    pitch_gain_share: Signal | None = None
+    height_error: Signal | None = None  # above the demand, while the autopilot holds a height
+    airspeed_error: Signal | None = None  # likewise
 
     @property
     def signals(self) -> dict[str, Signal]:

@@ -30,6 +30,9 @@ PLAUSIBLE = {
     "altitude": 1e5,
     "speed_scaler": 100.0,
     "true_airspeed_ratio": 10.0,
+    "load_factor": 50.0,
+    **dict.fromkeys(("vibration", "airspeed_error"), 400.0),
+    "height_error": 1e4,
 }
 # The signals that models are fitted to. What is done to their samples is told to the user.
 FITTED = ("roll", "roll_rate", "aileron", "pitch", "pitch_rate", "elevator", "yaw_rate", "rudder")

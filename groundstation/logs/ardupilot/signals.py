@@ -8,7 +8,7 @@ from groundstation.firmware.ardupilot_modes import MODES
 from groundstation.firmware.vehicles import FIXED_WING
 from groundstation.flight import AirspeedUse, Array, Flight, Parameters, Vehicle
 from groundstation.logs import companion, injections
-from groundstation.logs.ardupilot import servos
+from groundstation.logs.ardupilot import health, servos
 from groundstation.logs.ardupilot.level import add_pitch_demand
 from groundstation.logs.ardupilot.lift_motors import add_forced_lift_motors, add_logged_lift_motors
 from groundstation.logs.messages import Messages, Records, Signals, select, text_of
@@ -18,7 +18,7 @@ from groundstation.logs.timeline import on_one_clock
 DEGREE = np.pi / 180
 FULL_TRAVEL = 4500
 _SERVO_PREFIXES = ("C", "Ch", "Chan")
-_GYRO = "I GyrX GyrY GyrZ AccY GH"
+_GYRO = "I GyrX GyrY GyrZ AccY AccZ GH"
 _FIELDS = {
     "ATT": "Roll DesRoll Pitch DesPitch",
     "IMU": _GYRO,
@@ -46,6 +46,7 @@ _FIELDS = {
     "SIDS": "Ax",
     "SIDD": "Targ",
     "SIDP": "Aile Elev",
+    **health.FIELDS,
 }
 WANTED = {name: {"TimeUS", "TimeMS", *fields.split()} for name, fields in _FIELDS.items()}
 KINDS = {"Plane": "plane", "Copter": "multicopter", "Rover": "rover", "Sub": "submarine"}
@@ -274,6 +275,7 @@ def ardupilot_flight(
     tests = injections.of_the_script(signals, texts) + injections.of_system_id(signals)
     tests += injections.of_the_onboard_loop(signals, texts)
     injections.add_fast_surfaces(signals)
+    health.add_health(signals)
     notes += [
         f"{name} is {parameters[name]:g}, which thins the log. Set it to 0 for the next test."
         for name in _thinning(parameters)

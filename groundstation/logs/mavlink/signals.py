@@ -19,6 +19,7 @@ from groundstation.logs.ardupilot import servos
 from groundstation.logs.ardupilot.level import add_pitch_demand, pitch_trim
 from groundstation.logs.ardupilot.lift_motors import add_forced_lift_motors
 from groundstation.logs.ardupilot.signals import DEGREE, vehicle_named_in
+from groundstation.logs.mavlink.health import add_health
 from groundstation.logs.messages import Messages, Records, Signals, select, text_of
 from groundstation.logs.parameters import Settings
 from groundstation.logs.px4.signals import TAILSITTER, TAILSITTER_TYPES, ignores_airspeed
@@ -236,6 +237,7 @@ def telemetry_flight(
         signals, lambda number: signals.column(f"RC_CHANNELS.chan{number}_raw"), settings, onboard
     )
     _add_motion(signals)
+    add_health(signals, autopilot)
     vehicle, advice = Vehicle(autopilot, None, kind, system), ADVICE
     if is_px4:
         airspeed_use, modes = _add_px4(signals, settings, kind), PX4_MODES

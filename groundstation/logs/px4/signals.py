@@ -19,6 +19,7 @@ from groundstation.flight import (
 from groundstation.logs.injections import of_px4_autotune
 from groundstation.logs.messages import FITTED, Messages, Records, Signals, select
 from groundstation.logs.parameters import Settings
+from groundstation.logs.px4 import health
 from groundstation.logs.quaternion import roll_and_pitch
 from groundstation.logs.timeline import SLACK_S, on_one_clock
 
@@ -42,6 +43,7 @@ _FIELDS = {
     "gain_compression": "compression_gains",
     "vehicle_gps_position": "fix_type latitude_deg longitude_deg altitude_msl_m lat lon alt "
     "vel_m_s",
+    **health.FIELDS,
 }
 # The fields that are used, by topic. An array's name stands for its elements.
 TOPICS = {name: {"timestamp", *fields.split()} for name, fields in _FIELDS.items()}
@@ -253,6 +255,7 @@ def px4_flight(
     airspeed_use = _add_airspeed(signals, settings)
     _add_state(signals)
     _add_compression(signals)
+    health.add_health(signals)
     # On a VTOL, instance 0 drives the rotors and instance 1 the control surfaces.
     wing = int(vehicle.kind == "vtol")
     torque = topic_name("vehicle_torque_setpoint", wing)
