@@ -33,6 +33,7 @@ def say_view(view: View, name: str = "") -> None:
         say(view.sentence, label="  ")
     for advice in view.advice:
         say(f"{advice.text} {advice.flags}", label="  - ")
+    say_rows(view.lead_rows)
     for table in view.tables:
         say_table(table)
     say_rows(view.rows + view.detail_rows + [("Note", note) for note in _fewer(view.notes)])

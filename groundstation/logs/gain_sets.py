@@ -22,6 +22,7 @@ from synth.axes import AXES
 # In these the stick is no demand, or the gains change by themselves.
 NO_STEADY_LOOP = ("MANUAL", "ACRO", "TRAINING", "AUTOTUNE", "Manual", "Acro")
 SHORTEST_PIECE_S = 3.0
+SLOW_HZ, LONGEST_LEAD_S = 20.0, 0.25
 ONBOARD_GAINS = (*GAIN_SET, "RT_ACTIVE")
 
 
@@ -35,6 +36,7 @@ class TrackingSegment:
     rate: Array
     control: Array
     airspeed: float | None
+    bank: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +126,8 @@ def _gains_at(flight: Flight, flyer: ControllerInCommand, t: float, axis: AxisNa
     else:
         settings, names = controller_settings(flight, t), ()
         with suppress(Refusal):  # the log does not hold them
-            names = autopilot_of(settings, axis).names[axis].gain_set
+            known = autopilot_of(settings, axis).names[axis]
+            names = (*known.gain_set, *known.rate_limits)
     return FlownGainSet(
         flyer, {name: settings[name] for name in names if name in settings}, settings
     )
@@ -139,13 +142,16 @@ def _changes_of_gains(flight: Flight, flyer: ControllerInCommand, axis: AxisName
 
 def _piece(flight: Flight, t: Array, demand: Signal, axis: AxisName) -> TrackingSegment:
     signals = flight.signals
+    # A slow log shows a step late, and the answer must not seem to come before it.
+    lead_s = min(1 / demand.rate_hz, LONGEST_LEAD_S) if 0 < demand.rate_hz < SLOW_HZ else 0
     return TrackingSegment(
         t=t,
-        demand=demand.held(t),  # a step is no ramp
+        demand=demand.held(t + lead_s),  # a step is no ramp
         angle=signals[axis].angle_at(t),
         rate=signals[f"{axis}_rate"].at(t),
         control=signals[AXES[axis].control].at(t),
         airspeed=float(np.median(flight.airspeed.at(t))) if flight.airspeed else None,
+        bank=signals["roll"].angle_at(t),
     )
 
 

@@ -20,7 +20,10 @@ STEP_S = STRIDE * LOOP_STEP_S
 KNOTS = np.r_[0:20, 20:40:2, 40:76:5]
 TIMES = STEP_S * np.arange(KNOTS[-1] + 1, dtype=float)
 MOVE_S = 1.0
-MIN_MOVE_DEG = 2.0
+# Smaller moves, such as a mission's in pitch, are answers to gusts and lie within the play.
+MIN_MOVE_DEG = 4.0
+# A move is brisk if this share of it comes within this time. A steady ramp has a quarter.
+BRISK_SHARE, BRISK_S = 0.35, 0.24
 FOLDS = 4
 # Beyond these standard errors, the figures say nothing.
 MAX_RISE_ERROR, MAX_SHARE_ERROR = 0.25, 0.1
@@ -62,9 +65,9 @@ def _can_be_timed(shares: Array, without_each_fold: Array) -> bool:
     return _rise_error_s(without_each_fold) <= MAX_RISE_ERROR * rise_s
 
 
-def usual_move_deg(pieces: Sequence[TrackingSegment]) -> float:
+def usual_move_deg(pieces: Sequence[TrackingSegment], within_s: float = MOVE_S) -> float:
     """Weighted by size, so that the stillness between moves does not count."""
-    span = round(MOVE_S / LOOP_STEP_S)
+    span = round(within_s / LOOP_STEP_S)
     moves = np.concatenate([abs(piece.demand[span:] - piece.demand[:-span]) for piece in pieces])
     return float(np.degrees(moves @ moves / max(moves.sum(), 1e-9)))
 
@@ -72,7 +75,7 @@ def usual_move_deg(pieces: Sequence[TrackingSegment]) -> float:
 def flown_step(pieces: Sequence[TrackingSegment]) -> FlownStep | None:
     """None if the demand moved too little or too slowly, for the gusts, to show it."""
     size_deg = usual_move_deg(pieces)
-    if size_deg < MIN_MOVE_DEG:
+    if size_deg < MIN_MOVE_DEG or usual_move_deg(pieces, BRISK_S) < BRISK_SHARE * size_deg:
         return None
     moves, changes = map(np.concatenate, zip(*map(_rows, pieces), strict=True))
     # Each fold is a stretch of time with an equal share of the demand's moves.

@@ -1,75 +1,139 @@
 """Better, worse, the same, or cannot tell."""
 
-import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from groundstation.runs.review import FlownStep, Outcome, Stint
+from groundstation.review.changes import FIGURES, are_modelled, changes_between
+from groundstation.review.tunes import Tune
+from groundstation.runs.review import Change, ModelSource, Outcome
 
-# Rate limits slow large steps, so only those of like size compare.
-MAX_SIZE_RATIO = 2.0
-HARMLESS_OVERSHOOT_PERCENT = 10
-# Smaller differences than these, a pilot would not feel.
-FELT_OVERSHOOT_PERCENT, FELT_RISE = 8, 0.15
-TOO_SLOW_S = 3.0
 FLY_STEPS = "Fly a dozen brisk steps of the same size with each set of gains."
 BY_DESIGN = (
     "The run predicted that slower rise. It aims at less load and less error in gusts, which steps "
     "do not show."
 )
+SAME_GAINS = "The logged gains are the same, so it is the aircraft or the air that differs."
+BASES: dict[ModelSource, str] = {
+    "this flight": "on a model fitted to this flight",
+    "the run": "on the run's model, which this flight does not contradict",
+    "the flight before": "on a model of the flight before, which this one does not contradict",
+}
+CLEAR = ("better", "worse")
 
 
-def are_comparable(new: Stint, old: Stint) -> bool:
-    if not (new.step and old.step):
+class Comparison(NamedTuple):
+    outcome: Outcome
+    why: str
+    changes: Sequence[Change] = ()
+
+
+def _deciding(changes: Sequence[Change]) -> list[Change]:
+    """First what is beyond its limit, then what a tune is designed for, and last the rise."""
+    clear = [change for change in changes if change.outcome in CLEAR]
+    beyond = [each for each in clear if max(each.new, each.old) > FIGURES[each.figure].limit]
+    designed = [change for change in clear if change.figure != "rise_s"]
+    is_sure = all(change.outcome != "cannot tell" for change in changes)
+    return beyond or designed or (clear if is_sure else [])
+
+
+def _by_figures(changes: Sequence[Change]) -> Outcome:
+    if deciding := _deciding(changes):
+        for voters in (deciding, changes):  # the others break a tie
+            better, worse = (sum(each.outcome == kind for each in voters) for kind in CLEAR)
+            if better != worse:
+                return "better" if better > worse else "worse"
+        return "cannot tell"
+    same = {change.figure for change in changes if change.outcome == "the same"}
+    is_known = len(same) == len(changes) and same >= {"overshoot_percent", "rise_s"}
+    return "the same" if is_known else "cannot tell"
+
+
+def _have_the_same_gains(new: Tune, old: Tune) -> bool:
+    return bool(new.flown.gain_set) and new.flown.gain_set == old.flown.gain_set
+
+
+def _outcome(new: Tune, old: Tune, changes: Sequence[Change]) -> Outcome:
+    """A fault decides, unless one flight may merely have asked less of the same loop."""
+    is_tried = any(change.figure == "overshoot_percent" for change in changes)
+    if bool(new.stint.faults) == bool(old.stint.faults):
+        return _by_figures(changes)
+    if _have_the_same_gains(new, old) and (are_modelled(new, old) or not is_tried):
+        return "cannot tell"
+    if new.stint.faults:
+        return "worse"
+    return "better" if is_tried else "cannot tell"
+
+
+def _words(change: Change) -> str:
+    figure = FIGURES[change.figure]
+    return (
+        f"{figure.name} {figure.form.format(change.new)} against {figure.form.format(change.old)}"
+    )
+
+
+def _summary(changes: Sequence[Change], outcome: Outcome) -> str:
+    leads: dict[Outcome, str] = {
+        "better": "Improved",
+        "worse": "Worsened",
+        "cannot tell": "In doubt",
+        "the same": "Unchanged",
+    }
+    sentences = []
+    for kind in sorted(leads, key=lambda kind: kind != outcome or kind not in CLEAR):
+        alike = [change for change in changes if change.outcome == kind]
+        words = [
+            _words(each) if kind != "the same" else FIGURES[each.figure].name for each in alike
+        ]
+        if words:
+            sentences.append(f"{leads[kind]}: {', '.join(words)}.")
+    return " ".join(sentences)
+
+
+def _is_slower_by_design(new: Tune, changes: Sequence[Change]) -> bool:
+    step, predicted = new.stint.step, new.stint.predicted_step
+    if not (new.stint.is_the_runs and step and predicted):
         return False
-    return 1 / MAX_SIZE_RATIO <= new.step.size_deg / old.step.size_deg <= MAX_SIZE_RATIO
+    is_only_slower = [change.figure for change in _deciding(changes)] == ["rise_s"]
+    return is_only_slower and step.rise_s <= FIGURES["rise_s"].ratio * predicted.rise_s
 
 
-def _figures(step: FlownStep) -> str:
-    rise = f"{step.rise_s:.2f} s" if math.isfinite(step.rise_s) else f"over {TOO_SLOW_S:.0f} s"
-    return f"{rise} with {step.overshoot_percent:.0f} % overshoot"
+def compare(new: Tune, old: Tune, source: str, model_source: ModelSource | None) -> Comparison:
+    """`source` names what flew the old gains, as in "the flight before"."""
+    changes = changes_between(new, old)
+    outcome, faults = _outcome(new, old, changes), (new.stint.faults, old.stint.faults)
+    basis = BASES[model_source] if model_source and are_modelled(new, old) else "as flown"
+    figures = f"Compared with {source}, {basis}. {_summary(changes, outcome)}" if changes else ""
+    is_new_fault, is_same = bool(faults[0] and not faults[1]), _have_the_same_gains(new, old)
+    if outcome == "worse" and is_new_fault:
+        why = f"These gains flew with a fault that {source} had not. {figures}"
+    elif outcome == "cannot tell" and is_same and any(faults) and not all(faults):
+        why = f"The gains are the same as for {source}, but only one of the flights shows a fault."
+    elif not changes and not new.stint.step:
+        why = f"The demand moved too little to show through the gusts. {FLY_STEPS}"
+    elif not changes:
+        why = f"There was no comparable demand for {source}. {FLY_STEPS}"
+    elif all(faults):
+        why = f"Both sets of gains have faults. {figures}"
+    elif outcome == "better" and faults[1]:
+        why = f"The fault of the earlier gains is gone. {figures}"
+    elif outcome == "worse" and _is_slower_by_design(new, changes):
+        outcome, why = "cannot tell", f"{figures} {BY_DESIGN}"
+    elif outcome == "cannot tell":
+        is_a_trade = bool(_deciding(changes)) and not faults[1]
+        why = f"Each set wins something. {figures}" if is_a_trade else f"{figures} {FLY_STEPS}"
+    elif outcome in CLEAR and is_same:
+        why = f"{figures} {SAME_GAINS}"
+    else:
+        why = figures
+    return Comparison(outcome, why.strip(), changes)
 
 
-def _by_steps(new: FlownStep, old: FlownStep) -> Outcome:
-    """Overshoot decides first, since it comes with a loss of margin."""
-    excess = [max(step.overshoot_percent, HARMLESS_OVERSHOOT_PERCENT) for step in (new, old)]
-    rises = [min(step.rise_s, TOO_SLOW_S) for step in (new, old)]
-    overshoot_error = math.hypot(new.overshoot_doubt_percent, old.overshoot_doubt_percent)
-    rise_error = math.hypot(new.rise_doubt_s, old.rise_doubt_s)
-    for growth, felt, error in (
-        (excess[0] - excess[1], FELT_OVERSHOOT_PERCENT, overshoot_error),
-        (rises[0] - rises[1], FELT_RISE * max(rises), rise_error),
-    ):
-        if abs(growth) > max(felt, 2 * error):
-            return "worse" if growth > 0 else "better"
-        if abs(growth) > felt or error > felt:
-            return "cannot tell"
-    return "the same"
+def ranks(tunes: Sequence[Tune]) -> list[int | None]:
+    """1, and one more for each other that is clearly better. None for those that flew briefly."""
+    ranked = [tune for tune in tunes if tune.flew_long_enough]
 
+    def rank(tune: Tune) -> int:
+        others = (other for other in ranked if other is not tune)
+        return 1 + sum(_outcome(tune, o, changes_between(tune, o)) == "worse" for o in others)
 
-def _is_slower_by_design(new: Stint, old: FlownStep) -> bool:
-    if not (new.is_the_runs and new.step and new.predicted_step):
-        return False
-    is_calm = new.step.overshoot_percent <= max(old.overshoot_percent, HARMLESS_OVERSHOOT_PERCENT)
-    return is_calm and new.step.rise_s <= (1 + 2 * FELT_RISE) * new.predicted_step.rise_s
-
-
-def compare(new: Stint, old: Stint | None, source: str) -> tuple[Outcome, str]:
-    """With the reason. `source` names what flew the old gains, as in "the flight before"."""
-    if old is None:
-        return "cannot tell", "No other gains flew under a demand, here or in the flight before."
-    if new.faults and not old.faults:
-        return "worse", f"These gains have a fault that {source} had not."
-    if not new.step:
-        return "cannot tell", f"The demand moved too little to show through the gusts. {FLY_STEPS}"
-    if not (old.step and are_comparable(new, old)):
-        return "cannot tell", f"There was no comparable demand for {source}. {FLY_STEPS}"
-    figures = f"Steps rise in {_figures(new.step)}, against {_figures(old.step)} for {source}."
-    if new.faults:
-        return "cannot tell", f"Both sets of gains have faults. {figures}"
-    if old.faults:
-        return "better", f"The fault of the earlier gains is gone. {figures}"
-    outcome = _by_steps(new.step, old.step)
-    if outcome == "worse" and _is_slower_by_design(new, old.step):
-        return "cannot tell", f"{figures} {BY_DESIGN}"
-    if outcome == "cannot tell":
-        return outcome, f"{figures} The steps scatter too much to be sure. Fly more of them."
-    return outcome, figures
+    return [rank(tune) if len(ranked) > 1 and tune in ranked else None for tune in tunes]

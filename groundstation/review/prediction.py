@@ -1,22 +1,31 @@
 """A stint beside a run: whether its gains were the run's, and what the run's model predicts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from groundstation.errors import Refusal
-from groundstation.firmware.cascade import CascadeLaw
 from groundstation.firmware.conditions import Speed
 from groundstation.firmware.generic import GENERIC_AUTOPILOT, PLAIN_LAW
 from groundstation.firmware.onboard import ONBOARD
-from groundstation.firmware.target import Assessment, ControlTarget, assess_cruise, assess_design
+from groundstation.firmware.target import (
+    Assessment,
+    ControlLaw,
+    ControlTarget,
+    Values,
+    assess_cruise,
+    assess_design,
+)
 from groundstation.firmware.targets import autopilot_of
 from groundstation.flight import Flight
 from groundstation.logs.gain_sets import FlownGainSet, TrackingSegment
 from groundstation.runs import Run
 from onboard.parameters import GAIN_SET, fingerprint
 from synth.attitude.law import LOOP_STEP_S
+from synth.attitude.plant import Plant
+from synth.attitude.uncertain_plant import UncertainPlant
 
 # People type parameters to two digits.
 SAME_GAIN, NO_GAIN = 0.04, 0.002
@@ -25,16 +34,24 @@ SPAN_S, LONGEST_LAG_S = 0.6, 0.12
 MIN_EXPLAINED, MAX_RATIO = 0.85, 1.35
 
 
-def _on_the_autopilot(stint: FlownGainSet, speed: Speed, run: Run) -> Assessment | None:
-    """None unless the autopilot flew, with parameters and a speed scaling that are known."""
-    if stint.flyer != "autopilot" or not stint.gain_set:
+def as_logged(stint: FlownGainSet, plant: UncertainPlant, speed: Speed) -> Assessment | None:
+    """The stint's controller on that aircraft. None unless the log tells all of its law."""
+    if stint.flyer == "companion":
+        is_known = all(name in stint.gain_set for name in GAIN_SET)
+        return assess_cruise(ONBOARD, stint.settings, plant, speed) if is_known else None
+    if not stint.gain_set:
         return None
     try:
-        return assess_cruise(
-            autopilot_of(stint.settings, run.axis), stint.settings, run.plant, speed
-        )
-    except Refusal:
+        autopilot = autopilot_of(stint.settings, plant.axis.name)
+        return assess_cruise(autopilot, stint.settings, plant, speed)
+    except Refusal:  # its scaling with speed is not known
         return None
+
+
+def replayed(piece: TrackingSegment, law: ControlLaw, model: Plant) -> TrackingSegment:
+    """As that law would have flown that aircraft in calm air."""
+    start = piece.angle[0]
+    return replace(piece, angle=start + law.replay(model, piece.demand - start)[0])
 
 
 def _design_speed(stint: FlownGainSet, flight: Flight, run: Run) -> Speed:
@@ -65,6 +82,45 @@ def _seen_angle_gain(pieces: Sequence[TrackingSegment]) -> float | None:
     return gain if explained > MIN_EXPLAINED and gain > 0 else None
 
 
+def _runs_parameters(stint: FlownGainSet, flight: Flight, run: Run) -> Iterator[Values]:
+    """As the run stored them, and as an upload to this very autopilot would write them."""
+    autopilot, stored = autopilot_of(stint.settings, run.axis), run.record.autopilot
+    if stored and stored.controller == autopilot.title:
+        yield stored.parameters
+    # In the air of the design: the same parameters are the same tune at any height.
+    true_ratio = run.record.setting.speed.true_ratio
+    speed = replace(_design_speed(stint, flight, run), true_ratio=true_ratio)
+    with suppress(Refusal):
+        yield autopilot.parameters_for(run.require_design(), run.plant, stint.settings, speed)
+
+
+def _has_the_runs_parameters(stint: FlownGainSet, flight: Flight, run: Run) -> bool | None:
+    """None if the log, or the run, does not tell what they are."""
+    if stint.flyer != "autopilot" or not stint.gain_set:
+        return None
+    autopilot = autopilot_of(stint.settings, run.axis)
+    names = {*autopilot.names[run.axis].gain_set, autopilot.scaling_speed} & set(stint.settings)
+    matches = [
+        all(_are_close([stint.settings[name]], [wanted[name]]) for name in names & set(wanted))
+        for wanted in _runs_parameters(stint, flight, run)
+    ]
+    return any(matches) if matches else None
+
+
+def looser_limits(stint: FlownGainSet, run: Run) -> list[str]:
+    """The rate limits that flew higher than the run's, or not at all."""
+    stored = run.record.autopilot
+    if stint.flyer != "autopilot" or not (stint.gain_set and stored):
+        return []
+    names = autopilot_of(stint.settings, run.axis).names[run.axis].rate_limits
+    return [
+        name
+        for name in names
+        if name in stint.settings
+        and 0 < (1 + SAME_GAIN) * stored.parameters.get(name, 0) < (stint.settings[name] or np.inf)
+    ]
+
+
 def is_the_runs(stint: FlownGainSet, flight: Flight, run: Run) -> bool | None:
     """None if the log holds no parameters, and its control does not rule the run's gains out."""
     gains, known = run.require_gains(), stint.gain_set
@@ -74,18 +130,11 @@ def is_the_runs(stint: FlownGainSet, flight: Flight, run: Run) -> bool | None:
         return _are_close([known[name] for name in GAIN_SET[:3]], gains)
     if "RT_ACTIVE" in known and run.airspeed:  # without one, the upload may have added it
         return False
-    # In the air of the design: the same parameters are the same tune at any height.
-    speed = replace(
-        _design_speed(stint, flight, run), true_ratio=run.record.setting.speed.true_ratio
-    )
-    found = _on_the_autopilot(stint, speed, run)
-    designs, cascade = [[*gains, 0.0]], run.record.cascade_in_force
-    if cascade:
-        designs.append([*cascade.feedback_gains, cascade.k_d])
-    if found and isinstance(found.law, CascadeLaw):
-        return _are_close(found.law.gains, designs[-1])
-    seen = _seen_angle_gain(stint.pieces)
-    if seen is None or any(1 / MAX_RATIO < seen / each[0] < MAX_RATIO for each in designs):
+    if (has_them := _has_the_runs_parameters(stint, flight, run)) is not None:
+        return has_them
+    cascade, seen = run.record.cascade_in_force, _seen_angle_gain(stint.pieces)
+    designed = [gains[0], *([cascade.feedback_gains[0]] if cascade else [])]
+    if seen is None or any(1 / MAX_RATIO < seen / gain < MAX_RATIO for gain in designed):
         return None
     return False
 
@@ -95,7 +144,7 @@ def predict(
 ) -> list[TrackingSegment] | None:
     """The pieces as the run's model flies them. None if the gains are unknown, or unstable."""
     speed = _design_speed(stint, flight, run)
-    found = _on_the_autopilot(stint, speed, run)
+    found = as_logged(stint, run.plant, speed)
     if found is None and ours is not False:
         if stint.flyer == "companion":
             found = assess_cruise(ONBOARD, run.gain_set, run.plant, speed)
@@ -105,7 +154,4 @@ def predict(
             found = assess_design(unknown, design, run.plant, {}, speed)
     if found is None or not found.margins.stable:
         return None
-    return [
-        replace(p, angle=p.angle[0] + found.law.replay(found.plant.model, p.demand - p.angle[0])[0])
-        for p in stint.pieces
-    ]
+    return [replayed(piece, found.law, found.plant.model) for piece in stint.pieces]

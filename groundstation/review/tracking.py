@@ -1,6 +1,7 @@
 """How well a loop followed its demand, and what of that is a fault."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,9 +10,10 @@ from groundstation.flight import Array, Signal
 from groundstation.logs.gain_sets import TrackingSegment
 from groundstation.logs.resampling import smoothed
 from groundstation.runs.review import Activity, FlownStep, Score
-from onboard.guard import Guard
 from synth.attitude.axis import Axis
 from synth.attitude.law import LOOP_STEP_S
+from synth.attitude.structure import Mask
+from synth.axes import PITCH
 
 STEADY_S, STEADY_DEG = 2.0, 3.0
 SATURATED = 0.98
@@ -20,6 +22,13 @@ CATCHING_UP_S = 2.0
 MAX_SATURATION, MAX_OVERSHOOT_PERCENT, MIN_SHARE = 0.1, 40, 0.6
 # As shares of the axis's reference step: for roll, 10° and 8°.
 MAX_STRAYING, MAX_SURPRISE = 0.5, 0.4
+BLOCK_S, MIN_BLOCKS = 2.0, 4
+TURN_DEG, LEVEL_DEG = 15, 10
+
+
+class Estimate(NamedTuple):
+    value: float
+    doubt: float  # one standard error
 
 
 def rms_deg(errors: Sequence[Array]) -> float:
@@ -33,11 +42,15 @@ def _recent_demands(piece: TrackingSegment, seconds: float) -> tuple[Array, Arra
     return windows.min(axis=1), windows.max(axis=1)
 
 
+def _is_still(piece: TrackingSegment) -> Mask:
+    low, high = _recent_demands(piece, STEADY_S)
+    return np.asarray((high - low < np.radians(STEADY_DEG)) & (piece.t >= piece.t[0] + STEADY_S))
+
+
 def _steady_errors(piece: TrackingSegment) -> Array:
     """The mean error over each stretch in which the demand has long been still."""
-    low, high = _recent_demands(piece, STEADY_S)
-    still = (high - low < np.radians(STEADY_DEG)) & (piece.t >= piece.t[0] + STEADY_S)
-    return abs(smoothed(Signal(piece.t, piece.angle - piece.demand), piece.t[still] - 0.5, 1))
+    times = piece.t[_is_still(piece)] - 0.5
+    return abs(smoothed(Signal(piece.t, piece.angle - piece.demand), times, 1))
 
 
 def _straying(piece: TrackingSegment) -> Array:
@@ -52,28 +65,62 @@ def _needless_saturation(piece: TrackingSegment, axis: Axis) -> Array:
     return np.asarray((abs(piece.control) >= SATURATED) & (high - low < axis.manoeuvre_rad), float)
 
 
-def _oscillations(piece: TrackingSegment) -> int:
-    """How many times the onboard guard would have let go."""
-    guard, count = Guard(np.inf, np.inf), 0
-    for command, demand in zip(piece.control.tolist(), piece.demand.tolist(), strict=True):
-        if guard.oscillation(command, LOOP_STEP_S, demand):
-            guard, count = Guard(np.inf, np.inf), count + 1
-    return count
+def _block_means(values: Array) -> Array:
+    """Far enough apart to count as separate measurements."""
+    count = int(len(values) * LOOP_STEP_S / BLOCK_S)
+    return np.array([block.mean() for block in np.array_split(values, count)] if count else [])
 
 
-def score(pieces: Sequence[TrackingSegment], predicted: Sequence[TrackingSegment] | None) -> Score:
+def _mean(blocks: Array) -> Estimate:
+    return Estimate(float(blocks.mean()), float(blocks.std(ddof=1) / np.sqrt(len(blocks))))
+
+
+def _gust_error_deg(pieces: Sequence[TrackingSegment]) -> float | None:
+    """The RMS of the error about its mean, while the demand had long been still."""
+    errors = np.concatenate([(p.angle - p.demand)[_is_still(p)] for p in pieces])
+    return float(np.degrees(errors.std())) if len(errors) * LOOP_STEP_S >= BLOCK_S else None
+
+
+def turn_error(pieces: Sequence[TrackingSegment]) -> Estimate | None:
+    """In degrees: how far the mean error in turns is from that in level flight."""
+    errors = np.degrees(np.concatenate([(p.angle - p.demand)[_is_still(p)] for p in pieces]))
+    bank = np.degrees(abs(np.concatenate([p.bank[_is_still(p)] for p in pieces])))
+    blocks = _block_means(errors[bank > TURN_DEG]), _block_means(errors[bank < LEVEL_DEG])
+    if min(map(len, blocks)) < MIN_BLOCKS:
+        return None
+    turning, level = map(_mean, blocks)
+    return Estimate(abs(turning.value - level.value), float(np.hypot(turning.doubt, level.doubt)))
+
+
+def usual_turn_g(pieces: Sequence[TrackingSegment]) -> float:
+    """The load beyond 1 g that the turns asked for."""
+    bank = abs(np.concatenate([piece.bank for piece in pieces]))
+    turning = bank[bank > np.radians(TURN_DEG)]
+    return float(1 / np.cos(np.median(turning)) - 1) if len(turning) else 0.0
+
+
+def distance_deg(pieces: Sequence[TrackingSegment], predicted: Sequence[TrackingSegment]) -> float:
+    return rms_deg([a.angle - b.angle for a, b in zip(pieces, predicted, strict=True)])
+
+
+def score(
+    pieces: Sequence[TrackingSegment],
+    predicted: Sequence[TrackingSegment] | None,
+    oscillations: int,
+    axis: Axis,
+) -> Score:
     steady = np.concatenate([_steady_errors(piece) for piece in pieces])
     control = np.concatenate([piece.control for piece in pieces])
-    surprise = None
-    if predicted:
-        surprise = rms_deg([a.angle - b.angle for a, b in zip(pieces, predicted, strict=True)])
+    turns = turn_error(pieces) if axis is PITCH else None
     return Score(
         duration_s=LOOP_STEP_S * len(control),
         rms_error_deg=rms_deg([piece.angle - piece.demand for piece in pieces]),
         steady_error_deg=float(np.degrees(np.median(steady))) if len(steady) else None,
         saturation=float(np.mean(abs(control) >= SATURATED)),
-        oscillations=sum(map(_oscillations, pieces)),
-        prediction_error_deg=surprise,
+        oscillations=oscillations,
+        gust_error_deg=_gust_error_deg(pieces),
+        turn_error_deg=turns.value if turns else None,
+        prediction_error_deg=distance_deg(pieces, predicted) if predicted else None,
     )
 
 
@@ -98,10 +145,6 @@ def faults(
     pieces: Sequence[TrackingSegment], found: Score, step: FlownStep | None, axis: Axis
 ) -> list[str]:
     sentences = _step_faults(step) if step else []
-    if found.oscillations:
-        sentences.append(
-            f"The {axis.control} oscillated. Do not fly these gains again; use gentler ones."
-        )
     straying = rms_deg([_straying(piece) for piece in pieces])
     most_straying = MAX_STRAYING * np.degrees(axis.step_rad)
     if straying > most_straying:

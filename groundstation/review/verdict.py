@@ -1,261 +1,214 @@
 """Did it work? Judging a flight that was flown with the new gains."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import reduce
+from collections.abc import Mapping, Sequence
 
-import numpy as np
-
-from groundstation.errors import Refusal
-from groundstation.flight import Flight, Signal
+from groundstation.errors import InputError, Reason, Refusal
+from groundstation.flight import Flight
 from groundstation.logs.cruise import Span
-from groundstation.logs.gain_sets import (
-    FlownGainSet,
-    TrackingSegment,
-    injecting,
-    onboard_flag,
-    split_by_gains,
-)
+from groundstation.logs.gain_sets import FlownGainSet
 from groundstation.logs.loading import Log
-from groundstation.review import tracking
-from groundstation.review.flown_step import MIN_MOVE_DEG, flown_step, usual_move_deg
-from groundstation.review.incidents import find_incidents
-from groundstation.review.outcome import are_comparable, compare
-from groundstation.review.prediction import is_the_runs, predict
+from groundstation.progress import Progress, no_progress
+from groundstation.review.flight_before import objection
+from groundstation.review.one_axis import Request, main_tune, review_axis
+from groundstation.review.survey import SCORED_AXES, Survey, survey_flight
 from groundstation.review.traces import review_traces
 from groundstation.runs import Run
 from groundstation.runs.figures import Verdict
-from groundstation.runs.review import FlightBefore, Incident, Outcome, Review, Stint
+from groundstation.runs.review import ComparedRun, EarlierLog, Review
 from groundstation.runs.stored import now
+from groundstation.upload.identity import is_other_vehicle
 from synth.attitude.law import AxisName
 from synth.axes import AXES
 
-MIN_FLIGHT_S = 10.0
+GO_BACK = "Unless that is what you wanted, go back to the earlier gains."
+OTHER_AIRCRAFT = "This may not be the aircraft that the run was made for. Gains belong to one."
 
 
-@dataclass(frozen=True)
-class _Request:
-    log: Log
-    run: Run | None
-    before: Flight | None
-    windows: Sequence[Span]
-    axis: AxisName
+class NothingToScore(Refusal):
+    """No loop followed a demand. `review` holds what the log tells all the same: its health."""
 
-    @property
-    def is_data_flight(self) -> bool:
-        """Whether the run was made from this very log."""
-        return self.run is not None and any(
-            log.sha256 == self.log.sha256 for log in self.run.record.logs
-        )
+    review: Review
 
 
-def _scored(
-    flown: FlownGainSet,
-    axis: AxisName,
-    predicted: list[TrackingSegment] | None = None,
-    ours: bool | None = None,
-) -> Stint:
-    pieces = flown.pieces
-    score, step = tracking.score(pieces, predicted), flown_step(pieces)
-    return Stint(
-        flyer=flown.flyer,
-        parameters=flown.gain_set,
-        is_the_runs=ours,
-        spans=[(piece.t[0], piece.t[-1]) for piece in pieces],
-        score=score,
-        activity=tracking.activity(pieces),
-        step=step,
-        predicted_step=flown_step(predicted) if predicted and step else None,
-        faults=tracking.faults(pieces, score, step, AXES[axis]),
-    )
-
-
-def _scored_by_run(flown: FlownGainSet, request: _Request) -> tuple[Stint, list[TrackingSegment]]:
-    run, flight = request.run, request.log.flight
+def _runs_by_axis(run: Run | None, axis: AxisName | None) -> dict[AxisName, Run]:
     if run is None:
-        return _scored(flown, request.axis), []
-    ours = False if request.is_data_flight else is_the_runs(flown, flight, run)
-    predicted = predict(flown, flight, run, ours)
-    return _scored(flown, request.axis, predicted, ours), predicted or []
+        return {}
+    runs = [each for each in run.loops_for(axis) if each.axis in SCORED_AXES]
+    with_gains = [each for each in runs if each.record.gains]
+    if runs and not with_gains:
+        runs[0].require_gains()
+    return {each.axis: each for each in with_gains}
 
 
-def _nothing_to_score(request: _Request, incidents: list[Incident]) -> Refusal:
-    flight, angle = request.log.flight, AXES[request.axis].angle
-    flag = onboard_flag(flight)
-    if flag and injecting(flight, flag.t).any():
-        advice = "The onboard loop added a test signal, so this is a data flight: give it to synth."
-    else:
-        advice = (
-            "Give the log of a flight with the onboard loop engaged or in a stabilised mode; "
-            f"a table needs a {request.axis}_demand column."
-        )
-    cause = f"This log has less than {MIN_FLIGHT_S:.0f} s of cruise under a {angle} demand."
-    return Refusal(f"{cause} {advice}", *(incident.text for incident in incidents))
+def _choices(
+    tune: int | Mapping[AxisName, int] | None, flown: Mapping[AxisName, list[FlownGainSet]]
+) -> Mapping[AxisName, int]:
+    """A bare number is for each axis that has several tunes."""
+    if isinstance(tune, int):
+        several = [axis for axis, stints in flown.items() if len(stints) > 1]
+        return dict.fromkeys(several or flown, tune)
+    if idle := [axis for axis in tune or {} if axis not in flown]:
+        raise InputError(f"No tune can be chosen in {idle[0]}, since that axis is not scored.")
+    return tune or {}
 
 
-def _new_gains(stints: list[Stint], flown: list[FlownGainSet], request: _Request) -> int | None:
-    """The run's, or failing that the onboard loop's, or the last that had a demand to follow."""
-    candidates = [
-        index
-        for index, stint in enumerate(stints)
-        if stint.is_the_runs is not False and stint.score.duration_s >= MIN_FLIGHT_S
-    ]
-
-    def claim(index: int) -> tuple[bool, bool, bool, int]:
-        stint = stints[index]
-        worked = usual_move_deg(flown[index].pieces) >= MIN_MOVE_DEG
-        return bool(stint.is_the_runs), stint.flyer == "companion", worked, index
-
-    return max(candidates, key=claim, default=None)
-
-
-def _runs_own_flight(run: Run) -> tuple[Flight, list[Span]]:
-    """The run's last usable log, as far as the run keeps it, and the parts that were used."""
-    index, log = [entry for entry in enumerate(run.record.logs) if entry[1].segments][-1]
-    columns = run.group(f"log{index}")
-    t, signals = columns.pop("t"), {}
-    for name, values in columns.items():
-        logged = np.isfinite(values)
-        if hasattr(Flight, name) and logged.any():
-            signals[name] = Signal(t[logged], values[logged])
-    return Flight("run", modes=tuple(log.modes)).with_signals(signals), log.segments
-
-
-def _stints_of(flight: Flight, windows: Sequence[Span], axis: AxisName) -> list[Stint]:
-    try:
-        return [_scored(flown, axis) for flown in split_by_gains(flight, windows, axis)][::-1]
-    except Refusal:  # it lacks a signal, and so has nothing to compare
-        return []
-
-
-def _earlier(stints: list[Stint], judged: int, request: _Request) -> tuple[Stint | None, str]:
-    """The best for a comparison: other gains in the same air come before another flight."""
-    if request.before:
-        baselines = [
-            (each, "the flight before") for each in _stints_of(request.before, (), request.axis)
-        ]
-    else:
-        others = stints[:judged][::-1] + stints[judged + 1 :]
-        baselines = [(each, f"the gains flown from {each.spans[0][0]:.0f} s") for each in others]
-        if request.run:
-            own = _stints_of(*_runs_own_flight(request.run), request.axis)
-            baselines += [(each, "the run's data flight") for each in own]
-    comparable = [baseline for baseline in baselines if are_comparable(stints[judged], baseline[0])]
-    return next(iter(comparable + baselines), (None, ""))
-
-
-def _never_flew(stints: list[Stint], request: _Request) -> str:
-    if request.is_data_flight:
-        return (
-            "The run's gains never flew in this log: it is the flight that they were made from. "
-            "Upload them, fly again, and review that flight."
-        )
-    if any(stint.is_the_runs is not False for stint in stints):
-        return f"The run's gains flew for less than {MIN_FLIGHT_S:.0f} s. Fly them for longer."
-    return "The run's gains never flew in this log. Check that they were uploaded, and to what."
-
-
-def _faults(stints: list[Stint], judged: int | None, request: _Request) -> list[str]:
-    """Without a run, any of the gains may be the new ones."""
-    if request.run:
-        return [] if judged is None else stints[judged].faults
-    if len(stints) == 1:
-        return stints[0].faults
-    return [
-        f"With the gains flown from {stint.spans[0][0]:.0f} s: {fault}"
-        for stint in stints
-        for fault in stint.faults
-    ]
-
-
-def _notes(new: Stint, request: _Request, incidents: list[Incident]) -> list[str]:
-    flight = request.log.flight
-    notes = [incident.text for incident in incidents if not incident.is_fault]
-    if request.run and new.is_the_runs is None:
-        notes.append("The log does not say which gains flew. Make sure that they were the run's.")
-    if new.flyer == "companion" and flight.demand_stick and not flight.onboard_demand:
-        notes.append(
-            "This firmware does not log the onboard loop's demand, so it is taken from the stick. "
-            "Unless the log holds RT_BANK_MAX, that is taken to be at its default."
-        )
-    return notes + list(flight.notes)
-
-
-def _review_axis(request: _Request) -> Review:
-    flight, run = request.log.flight, request.run
-    flown = split_by_gains(flight, request.windows, request.axis)
-    incidents = find_incidents(flight, flown, request.windows)
-    if max((each.duration_s for each in flown), default=0) < MIN_FLIGHT_S:
-        raise _nothing_to_score(request, incidents)
-    scored = [_scored_by_run(each, request) for each in flown]
-    stints = [stint for stint, _ in scored]
-    judged = _new_gains(stints, flown, request)
-    reasons = [each.text for each in incidents if each.is_fault] + _faults(stints, judged, request)
-    verdict: Verdict = "fail" if reasons else "pass"
-    outcome: Outcome
-    before = None
-    if judged is None:
-        new = max(stints, key=lambda stint: stint.score.duration_s)
-        verdict, outcome, why = "refused", "cannot tell", _never_flew(stints, request)
-        reasons.insert(0, why)
-    else:
-        new = stints[judged]
-        old, source = _earlier(stints, judged, request)
-        outcome, why = compare(new, old, source)
-        if old and are_comparable(new, old):
-            figures = old.score.model_dump(exclude={"prediction_error_deg"})
-            before = FlightBefore(**dict(old.activity), **figures, source=source, step=old.step)
-    pieces = [piece for each in flown for piece in each.pieces]
-    predicted = [piece for _, prediction in scored for piece in prediction]
+def _unjudged(log: Log, axis: AxisName, run: Run | None, windows: Sequence[Span]) -> Review:
+    """What a review holds before anything is scored."""
+    compared = None
+    if run:
+        logs = [each.sha256 for each in run.record.logs]
+        folder = str(run.folder.resolve())
+        compared = ComparedRun(folder=folder, created=run.record.created, log_sha256s=logs)
     return Review(
         format=Review.version(),
-        verdict=verdict,
-        reasons=reasons,
-        outcome=outcome,
-        why=why,
-        axis=request.axis,
-        log=request.log.name,
+        verdict="refused",
+        reasons=[],
+        outcome="cannot tell",
+        why="No loop could be scored.",
+        axis=axis,
+        log=log.name,
+        log_sha256=log.sha256,
+        vehicle=log.flight.vehicle,
+        windows=list(windows),
         run=run.folder.resolve().name if run else None,
-        gains=run.record.gains if run else None,
-        score=new.score,
-        activity=new.activity,
-        before=before,
-        stints=stints,
-        judged=judged,
-        incidents=incidents,
-        notes=_notes(new, request, incidents),
+        compared_run=compared,
+        gains=None,
+        score=None,
+        activity=None,
+        before=None,
         created=now(),
-        traces=review_traces(flight, pieces, predicted, incidents, request.axis),
     )
 
 
-def _with_axis(first: Review, request: _Request) -> Review:
-    """A fault in any axis fails the flight. A further axis's gains that did not fly do not."""
-    name = request.axis.capitalize()
-    try:
-        other = _review_axis(request)
-    except Refusal as refusal:
-        return first.changed(notes=[f"{name} is not scored. {refusal.reasons[0]}", *first.notes])
-    other = other.changed(notes=[note for note in other.notes if note not in first.notes])
-    found = first.changed(**{other.axis: other})
-    if other.verdict != "fail":
-        return found
-    reasons = [f"{name}: {reason}" for reason in other.reasons if reason not in first.reasons]
-    return found.changed(verdict="fail", reasons=first.reasons + reasons)
+def _with_verdict(found: Review, faults: list[str], refusals: list[str]) -> Review:
+    """Its incidents come first, the worst at their head."""
+    incidents = sorted(found.incidents, key=lambda incident: -incident.severity)
+    faults = [incident.text for incident in incidents if incident.is_fault] + faults
+    verdict: Verdict = "fail" if faults else "refused" if refusals else "pass"
+    return found.changed(verdict=verdict, reasons=list(dict.fromkeys(faults + refusals)))
+
+
+def _reviewed(request: Request, blank: Review) -> tuple[Review, list[str], list[str]]:
+    """One axis's record, with its faults that are no incident, and its refusals."""
+    found, axis = review_axis(request), request.axis.name
+    main, comparison = main_tune(found.tunes, found.judged).stint, found.comparison
+    incidents = sorted(
+        [*request.survey.incidents, *found.incidents], key=lambda incident: incident.t
+    )
+    faults = found.faults
+    if comparison.outcome == "worse" and not main.faults:
+        faults = [*faults, f"Worse. {comparison.why} {GO_BACK}"]
+    pieces = [piece for tune in found.tunes for piece in tune.flown.pieces]
+    predicted = [piece for tune in found.tunes for piece in tune.predicted]
+    record = blank.changed(
+        axis=axis,
+        outcome=comparison.outcome,
+        why=comparison.why,
+        changes=comparison.changes,
+        flight_before=blank.flight_before or found.data_flight,
+        gains=request.run.record.gains if request.run else None,
+        score=main.score,
+        activity=main.activity,
+        before=found.before,
+        model_source=found.model_source,
+        stints=[tune.stint for tune in found.tunes],
+        judged=found.judged,
+        is_chosen=request.tune is not None,
+        best=found.best,
+        incidents=[incident for incident in incidents if incident.axis == axis],
+        notes=found.notes,
+        traces=review_traces(request.log.flight, pieces, predicted, incidents, axis),
+    )
+    return _with_verdict(record, faults, found.refusals), faults, found.refusals
+
+
+def _of_the_flight(found: Review, survey: Survey, notes: Sequence[str]) -> Review:
+    """With its health, and the incidents of every axis, scored or not."""
+    every = [*survey.incidents, *(each for loop in found.loops for each in loop.incidents)]
+    in_order = sorted(dict.fromkeys(every), key=lambda incident: incident.t)
+    harmless = [incident.text for incident in in_order if not incident.is_fault]
+    notes = [*harmless, *found.notes, *notes]
+    return found.changed(health=survey.health, incidents=in_order, notes=notes)
+
+
+def _nothing_to_score(found: Review, refusal: Refusal) -> Refusal:
+    found = _with_verdict(found, [], list(refusal.reasons))
+    coded = {str(reason): reason for reason in refusal.reasons}
+    reasons = [coded.get(text, Reason(text)) for text in found.reasons]
+    if not (found.health and (found.health.findings or found.health.peak_load_g is not None)):
+        return Refusal(*reasons, *(each.text for each in found.incidents if not each.is_fault))
+    error = NothingToScore(*reasons)
+    error.review = found
+    return error
+
+
+def _named(before: Log | Flight) -> tuple[Flight, EarlierLog]:
+    if isinstance(before, Flight):
+        return before, EarlierLog(name=None, sha256=None, vehicle=before.vehicle)
+    flight = before.flight
+    return flight, EarlierLog(name=before.name, sha256=before.sha256, vehicle=flight.vehicle)
+
+
+def _joined(
+    results: Sequence[tuple[Review, list[str], list[str]]],
+) -> tuple[Review, list[str], list[str]]:
+    """The first axis's record, holding the others, with the faults and refusals of them all."""
+    (first, faults, refusals), *others = results
+    for other, its_faults, its_refusals in others:
+        lead = f"{other.axis.capitalize()}: "
+        faults = faults + [lead + fault for fault in its_faults]
+        refusals = refusals + [lead + text for text in its_refusals if text not in refusals]
+        earlier = first.flight_before or other.flight_before
+        first = first.changed(**{other.axis: other}, flight_before=earlier)
+    return first, faults, refusals
 
 
 def review(
     log: Log,
     run: Run | None = None,
-    before: Flight | None = None,
+    before: Log | Flight | None = None,
     windows: Sequence[Span] = (),
     axis: AxisName | None = None,
+    tune: int | Mapping[AxisName, int] | None = None,
+    progress: Progress = no_progress,
 ) -> Review:
-    """By default of the run's axes, or of roll."""
-    if run is None:
-        return _review_axis(_Request(log, None, before, windows, axis or "roll"))
-    runs = run.loops_for(axis)
-    runs = [each for each in runs if each.record.gains] or runs
-    runs[0].require_gains()
-    first, *others = (_Request(log, each, before, windows, each.axis) for each in runs)
-    return reduce(_with_axis, others, _review_axis(first))
+    """By default of every axis that the log holds. `tune` chooses among several, from 1."""
+    if axis and axis not in SCORED_AXES:
+        raise InputError(f"No loop follows a demand in {axis}. Review {' or '.join(SCORED_AXES)}.")
+    axes, runs = [axis] if axis else SCORED_AXES, _runs_by_axis(run, axis)
+    max_load_g = next(filter(None, (r.record.setting.max_load_g for r in runs.values())), None)
+    survey, blank = (
+        survey_flight(log.flight, windows, max_load_g),
+        _unjudged(log, axes[0], run, windows),
+    )
+    blank, notes = blank.changed(only_axis=axis), list(log.flight.notes)
+    if run and all(is_other_vehicle(log.flight.vehicle, each) for each in run.vehicles):
+        notes.insert(0, OTHER_AIRCRAFT)
+    scored = {each: survey.flown[each] for each in axes if each not in survey.unscored}
+    if not scored:
+        raise _nothing_to_score(_of_the_flight(blank, survey, notes), survey.unscored[axes[0]])
+
+    earlier, against = None, None
+    if before:
+        flight, given = _named(before)
+        earlier, against = (
+            survey_flight(flight, (), max_load_g),
+            objection(log, flight, given.sha256),
+        )
+        blank = blank.changed(flight_before=given)
+    choices, results = _choices(tune, scored), list[tuple[Review, list[str], list[str]]]()
+    for done, each in enumerate(scored):
+        progress(done, len(scored))
+        request = Request(
+            log, survey, AXES[each], runs.get(each), earlier, against, choices.get(each)
+        )
+        results.append(_reviewed(request, blank))
+    found, faults, refusals = _joined(results)
+    # An axis that the run has tuned must be judged. Of any other, the user need only know.
+    for each in (each for each in axes if each not in scored):
+        text = f"{each.capitalize()} is not scored. {survey.unscored[each].reasons[0]}"
+        if each in runs:
+            refusals.append(text)
+        else:
+            found = found.changed(notes=[text, *found.notes])
+    return _with_verdict(_of_the_flight(found, survey, notes), faults, refusals)

@@ -13,7 +13,9 @@ from groundstation.flight import Array
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Role = Literal["measured", "predicted", "demand", "other", "spread", "now", "new", "onboard"]
+Role = Literal[
+    "measured", "predicted", "demand", "other", "spread", "now", "new", "onboard", "fault"
+]
 
 # Okabe-Ito hues, which stay apart for colour-blind readers.
 COLOURS: dict[Role, str] = {
@@ -25,6 +27,7 @@ COLOURS: dict[Role, str] = {
     "now": "#c77700",
     "new": "#0072b2",
     "onboard": "#b0508a",
+    "fault": "#b01212",
 }
 DOTS_COLOUR = "#5b6770"
 

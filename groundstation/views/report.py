@@ -48,5 +48,9 @@ def write_report(run: Run) -> Path:
 def save_review(folder: Path, review: Review) -> Path:
     """Writes its record and its report, and gives the latter."""
     review.write(folder / REVIEW, indent=None)
-    sources = [f"Review of {review.created}"]
+    logs = [(review.log, review.log_sha256)]
+    if earlier := review.flight_before:
+        logs.append((earlier.name or "", earlier.sha256))
+    sources = [f"{name}, SHA-256 {sha256}" for name, sha256 in logs if sha256]
+    sources.append(f"Review of {review.created}")
     return _write_page(folder, "Did it work?", review_views(review), sources)

@@ -4,103 +4,87 @@ import numpy as np
 
 from groundstation.errors import Reason, listed
 from groundstation.review.flown_step import TIMES
-from groundstation.runs.review import FlownStep, Review, ReviewTraces, Stint
-from groundstation.views.charts import Chart, Line, Panel, Role
+from groundstation.review.incidents import AFTERMATH_S
+from groundstation.runs.review import FlownStep, Review, ReviewTraces
+from groundstation.views.charts import Band, Chart, Line, Mark, Panel, Role
 from groundstation.views.flight import TIME, track_chart
-from groundstation.views.view import Rows, Table, TableLine, View
+from groundstation.views.health import health_rows, load_chart
+from groundstation.views.review_tables import MEANINGS, tracking_cells, tune_tables
+from groundstation.views.view import Rows, View
 from groundstation.views.words import number
 from synth.axes import AXES
 
-HEADLINES = {
-    "pass": "the loop followed its demand well",
-    "fail": "this flight shows a fault",
-    "refused": "the run's gains cannot be judged from this flight",
-}
-FLYERS = {"autopilot": "the autopilot", "companion": "the onboard loop", "unknown": "not logged"}
-WHOSE = {True: "yes", False: "no", None: "not logged"}
-MAX_COLUMNS = 5
-MEANINGS = {
-    "Rise": "From 10 % to 90 % of a step, worked out from all the moves of the demand.",
-    "Predicted": "What the run's model of the aircraft does with these gains and this demand.",
-    "Steady error": "Once the demand has been still for 2 s.",
-}
+MAX_MARKS = 8
 
 
-def _step_text(step: FlownStep | None) -> str:
-    if step is None:
-        return ""
-    return f"{number(step.rise_s, '.2f', ' s', 'slow')}, {step.overshoot_percent:.0f} %"
-
-
-def _cells(stint: Stint, found: Review) -> dict[str, str]:
-    step, cells = stint.step, {"Flown by": FLYERS[stint.flyer]}
-    if found.run:
-        cells["The run's gains"] = WHOSE[stint.is_the_runs]
-    return cells | {
-        "Scored": f"{stint.score.duration_s:.0f} s",
-        "Step size": f"{step.size_deg:.0f}°" if step else "too little demand",
-        "Rise": number(step.rise_s, ".2f", f" ± {step.rise_doubt_s:.2f} s", "slow") if step else "",
-        "Overshoot": f"{step.overshoot_percent:.0f} %" if step else "",
-        "Predicted": _step_text(stint.predicted_step),
-        "Faults": str(len(stint.faults) or "none"),
-    }
-
-
-def _shown(found: Review) -> list[tuple[str, Stint]]:
-    """With their column's title. Of many, the judged one and the longest."""
-    order = sorted(
-        range(len(found.stints)),
-        key=lambda index: (index != found.judged, -found.stints[index].score.duration_s),
+def _headline(found: Review) -> str:
+    if found.standing == "pass":
+        if found.loops[1:]:
+            return f"{' and '.join(loop.axis for loop in found.loops)} followed their demands well"
+        return "the loop followed its demand well"
+    if found.standing == "refused":
+        return "not all that was asked can be judged" if found.score else "no loop can be scored"
+    is_faultless = not any(each.is_fault for each in found.incidents) and not any(
+        stint.faults for loop in found.loops for stint in loop.stints
     )
-    shown = []
-    for index in sorted(order[:MAX_COLUMNS]):
-        stint = found.stints[index]
-        title = f"From {stint.spans[0][0]:.0f} s"
-        shown.append((f"{title} (judged)" if index == found.judged else title, stint))
-    return shown
+    return (
+        "these gains fly worse than the earlier ones"
+        if is_faultless
+        else "this flight shows a fault"
+    )
 
 
-def _table(title: str, columns: dict[str, dict[str, str]]) -> list[Table]:
-    labels = dict.fromkeys(label for cells in columns.values() for label in cells)
-    lines = [
-        TableLine(label, tuple(cells.get(label, "") for cells in columns.values()))
-        for label in labels
+def _ranking(found: Review) -> Rows:
+    ranked = sorted((stint.rank, n) for n, stint in enumerate(found.stints, 1) if stint.rank)
+    if not ranked:
+        return []
+    places = [
+        " and ".join(str(n) for its_rank, n in ranked if its_rank == rank)
+        for rank in sorted({rank for rank, _ in ranked})
     ]
-    filled = tuple(line for line in lines if any(line.cells))
-    return [Table(title, tuple(columns), filled)] if filled else []
+    best = (
+        "No tune is clearly the best."
+        if found.best is None
+        else f"Tune {found.best + 1} is the best."
+    )
+    order = f" In order: {', then '.join(places)}." if len(places) > 1 else ""
+    judged = "" if found.judged is None else f" Tune {found.judged + 1} is judged here."
+    return [("Tunes", best + order + judged)]
 
 
-def _value(value: float) -> str:
-    return f"{value:.0f}" if value.is_integer() else f"{value:.3g}"
+def _compared(found: Review) -> Rows:
+    """Said once, for the flight as a whole."""
+    run, earlier = found.compared_run, found.flight_before
+    rows = [("Run", f"{found.run}, made on {run.created[:10]}" if run else "none was given")]
+    if earlier:
+        name = earlier.name or "given by a script"
+        rows.append(
+            ("Flight before", f"{name}, the run's data flight" if earlier.is_the_runs else name)
+        )
+    return rows
 
 
-def _tables(found: Review) -> list[Table]:
-    """What is zero in every set is left out."""
-    shown = _shown(found)
-    used = {name for _, stint in shown for name, value in stint.parameters.items() if value}
-    parameters = {
-        title: {name: _value(value) for name, value in stint.parameters.items() if name in used}
-        for title, stint in shown
-    }
-    flown = _table("How each set of gains flew", {t: _cells(stint, found) for t, stint in shown})
-    return flown + _table("Their parameters", parameters)
+def _lead_rows(found: Review) -> Rows:
+    if found.health is None:  # a further axis, or an earlier format
+        return _ranking(found)
+    return [*_ranking(found), *health_rows(found.health, found.reasons), *_compared(found)]
 
 
 def _rows(found: Review) -> Rows:
     axis, score, activity = AXES[found.axis], found.score, found.activity
+    if not (score and activity):
+        return []
     scored = f"{score.duration_s:.0f} s under a {axis.angle} demand"
     if found.judged is not None:
         spans = found.stints[found.judged].spans
         scored += ": " + listed([f"{start:.0f}–{end:.0f} s" for start, end in spans])
     rows = [
         ("Scored", scored),
-        (f"{axis.angle.capitalize()} error", f"{score.rms_error_deg:.1f}° RMS, steps included"),
-        ("Steady error", number(score.steady_error_deg, ".1f", "°", "the demand was never still")),
-        ("Saturation", f"{100 * score.saturation:.1f} % of the time"),
         (f"{axis.name.capitalize()} rate", number(activity.rms_rate_deg_s, ".1f", "°/s RMS", "")),
         (axis.control.capitalize(), f"{100 * (activity.rms_aileron or 0):.1f} % RMS"),
-        ("Oscillation", f"{score.oscillations} episodes" if score.oscillations else "none"),
     ]
+    if not found.stints:  # format 1 has none, and so no table
+        rows += [(n, text) for n, text in tracking_cells(score, found.reasons).items() if text][1:]
     if score.prediction_error_deg is not None:
         distance = f"{score.prediction_error_deg:.1f}° RMS from what flew, gusts included"
         rows.append(("Prediction", distance))
@@ -111,17 +95,35 @@ def _step_chart(found: Review) -> list[Chart]:
     if found.judged is None:
         return []
     new = found.stints[found.judged]
+    name = f"tune {found.judged + 1}" if len(found.stints) > 1 else "these gains"
     steps: list[tuple[str, FlownStep | None, Role]] = [
         ("predicted", new.predicted_step, "spread"),
-        ("before", found.before.step if found.before else None, "now"),
-        ("new gains", new.step, "new"),
+        (
+            found.before.source if found.before else "",
+            found.before.step if found.before else None,
+            "now",
+        ),
+        (name, new.step, "new"),
     ]
-    lines = [Line(name, TIMES, 100 * np.array(s.shares), role) for name, s, role in steps if s]
+    lines = [Line(text, TIMES, 100 * np.array(s.shares), role) for text, s, role in steps if s]
     if not lines:
         return []
     demand = Line("demand", TIMES, np.full(len(TIMES), 100.0), "demand")
     panel = Panel("Share of the step (%)", (demand, *lines))
     return [Chart("The step, as flown", TIME, (panel,), caption=MEANINGS["Rise"])]
+
+
+def _marks(found: Review, angles: list[Line]) -> tuple[Mark, ...]:
+    """Of incidents that come together, only the worst."""
+    values = np.concatenate([line.y for line in angles[:2]])
+    if not np.isfinite(values).any():
+        return ()
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    marks: list[Mark] = []
+    for each in sorted(found.incidents, key=lambda incident: -incident.severity):
+        if all(abs(each.t - mark.x) > AFTERMATH_S for mark in marks):
+            marks.append(Mark(each.label, each.t, low, high, "fault"))
+    return tuple(marks[:MAX_MARKS])
 
 
 def _flight_chart(found: Review, traces: ReviewTraces) -> Chart:
@@ -134,36 +136,59 @@ def _flight_chart(found: Review, traces: ReviewTraces) -> Chart:
     if traces.predicted:
         angles.append(line("predicted", traces.predicted, "predicted"))
     panels = (
-        Panel(f"{axis.name.capitalize()} (°)", tuple(angles)),
+        Panel(f"{axis.name.capitalize()} (°)", tuple(angles), _marks(found, angles)),
         Panel(f"{axis.control.capitalize()} (%)", (line(axis.control, traces.control),)),
     )
     judged = () if found.judged is None else tuple(found.stints[found.judged].spans)
-    caption = "The shaded parts were judged." if judged else ""
-    return Chart(f"Demand against {axis.name}", TIME, panels, judged, caption=caption)
+    others = tuple(
+        Band(f"tune {index + 1}", *span)
+        for index, stint in enumerate(found.stints)
+        for span in stint.spans
+        if index != found.judged and len(found.stints) > 1
+    )
+    caption = "The green parts were judged." if judged else ""
+    return Chart(f"Demand against {axis.name}", TIME, panels, judged, bands=others, caption=caption)
 
 
-def _sentence(found: Review) -> str:
-    sentence = f"{found.outcome.capitalize()}. {found.why}"
-    if found.judged is not None and found.before is None:
-        return Reason(sentence, "no_baseline")
-    return sentence
-
-
-def review_view(found: Review) -> View:
-    """Of one axis."""
+def _charts(found: Review) -> tuple[list[Chart], list[Chart]]:
+    """Those that lead, and the details."""
     traces, charts, details = found.traces, [], []
     if traces:
         charts = [_flight_chart(found, traces), *_step_chart(found)]
         if traces.east and found.axis == "roll":
             east, north = (np.array(values, dtype=float) for values in (traces.east, traces.north))
             details = [track_chart(east, north)]
+    if found.health and (load := load_chart(found.health)):
+        if not charts or any(each.topic == "load" for each in found.health.findings):
+            charts.insert(1, load)
+        else:
+            details.append(load)
+    return charts, details
+
+
+def _outcome(found: Review) -> str:
+    where = f" in {found.axis}" if found.loops[1:] else ""
+    sentence = f"{found.outcome.capitalize()}{where}. {found.why}"
+    if found.judged is not None and not (found.before or found.flight_before):
+        return Reason(sentence, "no_baseline")
+    return sentence
+
+
+def review_view(found: Review) -> View:
+    """Of one axis. The first one's verdict is that of the whole flight."""
+    reasons, outcome = list(found.reasons), _outcome(found)
+    # The worst thing comes first, so under any reasons the outcome only follows.
+    if reasons and found.score and not any(found.why in reason for reason in reasons):
+        reasons.append(outcome)
+    charts, details = _charts(found)
     return View(
-        title=f"{found.log}: {found.axis}",
-        verdict=found.verdict,
-        headline=HEADLINES[found.verdict],
-        reasons=[reason for reason in found.reasons if reason != found.why],
-        sentence=_sentence(found),
-        tables=_tables(found),
+        title=f"{found.log}: {found.axis}" if found.score else found.log,
+        verdict=found.standing,
+        headline=_headline(found),
+        reasons=reasons,
+        sentence="" if reasons else outcome,
+        lead_rows=_lead_rows(found),
+        tables=tune_tables(found),
         rows=_rows(found),
         notes=found.notes,
         charts=charts,

@@ -60,3 +60,4 @@ class View:
     tables: list[Table] = field(default_factory=list)
     advice: list[Advice] = field(default_factory=list)
     meanings: dict[str, str] = field(default_factory=dict)
+    lead_rows: Rows = field(default_factory=list)  # straight after the verdict

@@ -52,6 +52,7 @@ class ViewData(BaseModel):
     tables: list[Table]
     advice: list[Advice]
     meanings: dict[str, str] = Field(description="By the label of a row, or of a table's line")
+    lead_rows: list[tuple[str, str]] = Field(description="Shown straight after the verdict")
 
     @classmethod
     def of(cls, view: View) -> "ViewData":

@@ -98,7 +98,7 @@ def test_the_outcome_is_the_same_within_a_flight_and_between_two(old, new, outco
     within, between = reviewed(flight(old, new)), reviewed(flight(new), before=flight(old, seed=1))
     assert (within.outcome, between.outcome) == (outcome, outcome)
     assert [stint.parameters["RLL_RATE_P"] for stint in within.stints] == [0.1, 0.2]
-    assert between.verdict == ("fail" if new == RINGING else "pass")
+    assert between.verdict == ("fail" if outcome == "worse" else "pass")
 
 
 @pytest.mark.parametrize("size_deg", [0, 5])
