@@ -110,6 +110,10 @@ class ReviewChoice(LogChoice):
     run: Name | None = None
     before: Name | None = None
     """The log of a flight to compare with. By default the run's."""
+    axis: AxisName | None = None
+    """By default every one that the log holds."""
+    tunes: dict[AxisName, int] = {}
+    """By axis, which of several tunes in the log to judge, from 1."""
 
 
 class LinkChoice(Body):

@@ -3,6 +3,7 @@ import { attempt, call, Problem, stopped } from "./api.js";
 import { askColumns, doubted } from "./columns.js";
 import { buttonLink, buttons, byId, capitalised, fill, make, when } from "./dom.js";
 import { awaitDownload, onPick, startDownload, store } from "./intake.js";
+import { axisField, beforeFile, tuneButtons } from "./review_controls.js";
 import { address, go, here, stillHere } from "./route.js";
 import { showView } from "./view.js";
 
@@ -15,7 +16,7 @@ const runOf = (value) => (value === NO_RUN ? null : value);
 
 async function goOn(query, options) {
   await listed;
-  go(address("review", "", { run: byId("review-run").value, before: byId("review-before").value, ...query }), options);
+  go(address("review", "", { run: byId("review-run").value, before: byId("review-before").value, axis: byId("review-axis").value, ...query }), options);
 }
 
 // By default the run is the one last uploaded, and not the one last made.
@@ -32,6 +33,7 @@ async function listChoices(query) {
   const logOptions = () => logs.map((log) => option(log.log, `${log.name}, ${when(log.created)}`));
   fill(byId("review-before"), option("", "That of the run"), logOptions());
   byId("review-before").value = query.get("before") ?? "";
+  byId("review-axis").value = query.get("axis") ?? "";
   fill(byId("review-log"), option("", "A stored log…"), logOptions());
   byId("review-log").value = query.get("log") ?? query.get("pick") ?? "";
   byId("review-stored").disabled = !byId("review-log").value;
@@ -43,10 +45,16 @@ async function score(log, run) {
     const ask = (form) => isHere() && askColumns(byId("review-columns"), log, form, () => score(log, run));
     const opened = await call("logs/open", { log });
     if (opened.form) return ask(opened.form);
-    return call("reviews", { log, run, before: byId("review-before").value || null }).catch((error) => {
+    const [before, axis] = ["review-before", "review-axis"].map((id) => byId(id).value || null);
+    const review = await call("reviews", { log, run, before, axis }).catch((error) => {
       if (opened.columns) ask(doubted(opened.columns));
       throw error;
     });
+    if (review.result.score || !opened.columns || !isHere()) return review;
+    // A table may hold its demand under a name that only the user knows.
+    ask(doubted(opened.columns));
+    fill(byId("review-result"));
+    return reviewCard(review, review.view, review.result);
   });
   if (found && isHere()) go(address("reviews", found.id), { replace: true });
 }
@@ -62,11 +70,20 @@ export async function showReviewStart({ query }) {
   if (stored && isHere()) goOn({ log: stored.log }, { replace: true });
 }
 
-function reviewCard(review, view, axis) {
+async function judgeTune(review, axis, tune) {
+  const isHere = stillHere();
+  const path = `reviews/${encodeURIComponent(review.id)}/tune?${new URLSearchParams({ axis, tune })}`;
+  scrollTo(0, 0);
+  const found = await attempt(status, `Judging tune ${tune}`, () => call(path, {}));
+  if (found && isHere()) go(address("reviews", found.id));
+}
+
+function reviewCard(review, view, loop) {
   const body = make("div");
-  const card = make("section", { className: "card" }, make("h2", {}, capitalised(axis), " ", make("small", {}, review.result.log)), body);
+  const card = make("section", { className: "card" }, make("h2", {}, loop.score ? capitalised(loop.axis) : "The flight", " ", make("small", {}, review.result.log)), body);
   byId("review-result").append(card);
-  showView(body, view, "Ground track");
+  showView(body, view, loop.health ? "Ground track and load" : "More plots");
+  body.firstChild.after(tuneButtons(loop, (tune) => judgeTune(review, loop.axis, tune)) || "");
 }
 
 export async function showReview({ id }) {
@@ -76,8 +93,8 @@ export async function showReview({ id }) {
   const review = await attempt(status, "Opening the review", () => call(path));
   if (!review) return;
   const { run } = review;
-  reviewCard(review, review.view, review.result.axis);
-  if (review.pitch) reviewCard(review, review.pitch, "pitch");
+  reviewCard(review, review.view, review.result);
+  if (review.pitch) reviewCard(review, review.pitch, review.result.pitch);
   const printable = Object.assign(buttonLink("Printable report", `/api/${path}/report`), { target: "_blank" });
   byId("review-result").append(make("section", { className: "card" }, buttons(
     run && buttonLink("Open the run, to retune or roll back", address("runs", run)),
@@ -93,8 +110,15 @@ export async function reviewFiles(listFiles) {
   else if (logs) goOn({ log: logs[0] });
 }
 
+async function storeFlightBefore(listFiles) {
+  const logs = await store(status, listFiles);
+  if (logs) goOn({ before: logs[0], pick: byId("review-log").value }, { replace: true });
+}
+
+const beforeField = byId("review-before").closest(".field");
+beforeField.after(beforeFile(storeFlightBefore), axisField());
 onPick(byId("review-file"), reviewFiles);
-for (const id of ["review-run", "review-before", "review-log"]) {
+for (const id of ["review-run", "review-before", "review-axis", "review-log"]) {
   byId(id).onchange = () => goOn({ pick: byId("review-log").value }, { replace: true });
 }
 byId("review-stored").onclick = () => goOn({ log: byId("review-log").value });
