@@ -37,6 +37,8 @@ _SPELLINGS = {
     Unit("length", 1): "m metres meters",
     Unit("length", 0.3048): "ft feet",
     Unit("length", 0.01): "cm",
+    Unit("load", 1): "g",
+    Unit("load", 1 / 9.80665): "m/s2 m/s^2 m/s/s",
     Unit("share", 1): "1 - norm normalised normalized",
     Unit("share", 0.01): "% percent pct",
 }

@@ -44,6 +44,7 @@ SPECS = {
     "PARAM_VALUE": Spec(
         22, 220, {"param_value": ("<f4", 0), "param_id": ("S16", 8), "param_type": ("u1", 24)}
     ),
+    "RAW_IMU": Spec(27, 144, {"zacc": ("<i2", 12)}),
     "ATTITUDE": Spec(
         30, 39, _BOOT_MS | _run("roll pitch yaw rollspeed pitchspeed yawspeed", "<f4", 4)
     ),
@@ -51,13 +52,22 @@ SPECS = {
     "SERVO_OUTPUT_RAW": Spec(
         36, 222, {"time_usec": ("<u4", 0), **_servos(1, 4), "port": ("u1", 20), **_servos(9, 21)}
     ),
-    "NAV_CONTROLLER_OUTPUT": Spec(62, 183, _run("nav_roll nav_pitch", "<f4", 0)),
+    "NAV_CONTROLLER_OUTPUT": Spec(
+        62, 183, _run("nav_roll nav_pitch alt_error aspd_error", "<f4", 0)
+    ),
     "RC_CHANNELS": Spec(65, 118, _BOOT_MS | _run(_CHANNELS, "<u2", 12)),
     "VFR_HUD": Spec(74, 20, _run("airspeed groundspeed", "<f4", 0) | {"throttle": ("<u2", 18)}),
+    "HIGHRES_IMU": Spec(105, 93, {"zacc": ("<f4", 16)}),
     "ACTUATOR_CONTROL_TARGET": Spec(
         140, 181, {"time_usec": ("<u8", 0), **_run(_CONTROLS, "<f4", 8), "group_mlx": ("u1", 40)}
     ),
     "SIMSTATE": Spec(164, 154, {"roll": ("<f4", 0)}),
+    "VIBRATION": Spec(
+        241,
+        90,
+        _run("vibration_x vibration_y vibration_z", "<f4", 8)
+        | _run("clipping_0 clipping_1 clipping_2", "<u4", 20),
+    ),
     "EXTENDED_SYS_STATE": Spec(245, 130, _run("vtol_state landed_state", "u1", 0)),
     "NAMED_VALUE_FLOAT": Spec(251, 170, _BOOT_MS | {"value": ("<f4", 4), "name": ("S10", 8)}),
     "STATUSTEXT": Spec(253, 83, {"text": ("S50", 1)}),

@@ -38,6 +38,7 @@ QUANTITIES = {
     "airborne": "share",
     "hovering": "share",
     "engaged": "share",
+    "load_factor": "load",
     **dict.fromkeys(PAIRED_SURFACES + QUATERNION, "share"),
 }
 WITH_TRAVEL = SURFACES + PAIRED_SURFACES

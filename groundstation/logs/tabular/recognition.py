@@ -34,6 +34,7 @@ _NAMES = {
     "longitude": "lon lng",
     "altitude": "alt",
     "ground_speed": "gs",
+    "load_factor": "nz",
 }
 ALIASES = {signal: {folded(signal), *_NAMES.get(signal, "").split()} for signal in QUANTITIES}
 # INAV's pitch is positive nose down, and its yaw to the left.

@@ -157,3 +157,18 @@ def test_health_comes_from_a_flight_by_hand_too(bin_log, rolltune):
     assert (outcome.exit_code, found["verdict"], found["score"]) == (1, "refused", None)
     assert 1.5 < found["health"]["peak_load_g"] < 4
     assert "Nothing is out of the ordinary" in rolltune("review", bin_log).stdout
+
+
+def test_real_telemetry_has_the_signals(outside_logs):
+    card, radio = (read_flight(outside_logs / f"arduplane_sitl.{kind}") for kind in ("bin", "tlog"))
+    for name in ("load_factor", "vibration"):
+        ours = radio.signals[name]
+        assert np.median(ours.values - card.signals[name].at(ours.t)) == pytest.approx(0, abs=0.05)
+    assert check_health(radio).clipped_samples == 0
+
+
+def test_a_tables_load_is_read(tmp_path):
+    rows = np.c_[T, 0 * T, 0 * T, 0 * T, pull(8, 30)]
+    header = "time_s,roll_rad,roll_rate_rad_s,aileron,load_factor_g"
+    np.savetxt(tmp_path / "x.csv", rows, "%.5f", ",", header=header, comments="")
+    assert check_health(read_flight(tmp_path / "x.csv")).peak_load_g == pytest.approx(8, abs=0.05)
