@@ -37,3 +37,21 @@ def convolve(signal: Array, kernel: Array) -> Array:
 
 def is_stable(A: Array) -> bool:
     return bool(np.linalg.eigvals(A).real.max() < 0)
+
+
+def frequency_responses(A: Array, B: Array, s: ComplexArray) -> ComplexArray:
+    """(sI - A)⁻¹ B for a stack of small systems: by system, state, input and each of `s`.
+
+    Faddeev and LeVerrier's polynomials are far quicker than solving at each frequency.
+    """
+    n = A.shape[-1]
+    adjugate, numerators, characteristic = np.eye(n) + 0 * A, [], [np.ones(len(A))]
+    for order in range(1, n + 1):
+        numerators.append(adjugate @ B)
+        product = A @ adjugate
+        characteristic.append(-np.trace(product, axis1=1, axis2=2) / order)
+        adjugate = product + characteristic[-1][:, None, None] * np.eye(n)
+    powers = np.vander(s, n + 1).T
+    inverse = 1 / (np.transpose(characteristic) @ powers)
+    tops = np.stack(numerators, axis=-1).reshape(-1, n) @ powers[1:]
+    return np.asarray(tops.reshape(*B.shape, len(s)) * inverse[:, None, None])

@@ -8,7 +8,7 @@ import numpy as np
 from groundstation.errors import Refusal
 from groundstation.firmware.conditions import ONE_SETTING
 from groundstation.firmware.vehicles import FIXED_WING
-from groundstation.flight import Array, Flight, Signal
+from groundstation.flight import SURFACES, Array, Flight, Signal
 from groundstation.logs.airspeed import MIN_AIRSPEED, usable_airspeed
 from groundstation.logs.losses import unmet_needs
 from groundstation.logs.resampling import despiked, long_gaps, smoothed, time_grid, whole_record
@@ -70,13 +70,9 @@ def _require_signals(flight: Flight, axis: Axis) -> None:
         raise Refusal(*flight.obstacles, code="unusable_log")
     if reasons := unmet_needs(flight, axis.signals):
         raise Refusal(*reasons, code="signal_missing")
-    for name, why in axis.needs.items():
+    for name, what in axis.needs.items():
         if name not in flight.signals:
-            advice = flight.advice(name)
-            raise Refusal(
-                f"The log has no {name} angle, which {axis.name} needs {why}.{advice}",
-                code="signal_missing",
-            )
+            raise Refusal(f"The log has no {what}.{flight.advice(name)}", code="signal_missing")
 
 
 def _grounded(ground_speed: Array) -> Mask:
@@ -128,17 +124,17 @@ def _unfit(
     flight: Flight,
     t: Array,
     airspeed: Array | None,
-    names: Sequence[str],
+    axis: Axis,
     windows: Sequence[Span],
     keep_extremes: bool,
 ) -> dict[str, Mask]:
-    """By reason, the times to leave out. `names` are an axis's angle, rate and command.
+    """By reason, the times to leave out.
 
     `windows` overrule our judgement of the flight's phases. Unsound data stay out even there.
     """
     chosen = np.any([(t >= start) & (t <= end) for start, end in windows], axis=0)
     reasons = {"not chosen": ~chosen} if windows else _phases(flight, t, airspeed)
-    reasons["gaps"] = long_gaps(flight, t, names)
+    reasons["gaps"] = long_gaps(flight, t, axis.signals)
     if keep_extremes:
         return reasons
     if flight.lift_motors:
@@ -151,8 +147,9 @@ def _unfit(
         if angle:
             extreme |= abs(Signal(angle.t, despiked(angle.values)).angle_at(t)) > steepest
     reasons["extreme attitude"] = extreme
-    command = names[-1]
-    reasons[f"{command} frozen"] = _frozen(flight.signals[command].at(t))
+    commands = [axis.control, *(name for name in axis.needs if name in SURFACES)]
+    frozen = [_frozen(flight.signals[command].at(t)) for command in commands]
+    reasons[f"{axis.control} frozen"] = np.asarray(np.all(frozen, axis=0))
     return reasons
 
 
@@ -230,7 +227,7 @@ def find_cruise(
     t, logged_airspeed = time_grid(flight.signals[f"{axis.name}_rate"]), usable_airspeed(flight)
     airspeed = smoothed(logged_airspeed, t, 1) if logged_airspeed else None
     whole = whole_record(flight, axis, t, airspeed)
-    reasons = _unfit(flight, t, airspeed, list(axis.signals), windows, keep_extremes)
+    reasons = _unfit(flight, t, airspeed, axis, windows, keep_extremes)
     speeds, flaps = np.zeros(len(t)), flight.flaps.held(t) if flight.flaps else 0 * t
     if not keep_extremes:
         if airspeed is not None:

@@ -5,7 +5,6 @@ import numpy as np
 from groundstation.runs import Run
 from groundstation.views.charts import Chart, Line, Panel
 from groundstation.views.flight import TIME
-from synth.attitude.experiment import predicted_rate
 from synth.attitude.law import LOOP_STEP_S
 from synth.axes import AXES
 
@@ -15,8 +14,8 @@ SHOWN = slice(round(1 / LOOP_STEP_S), round(30 / LOOP_STEP_S))
 
 def fit_chart(run: Run) -> Chart:
     axis, longest = AXES[run.axis], max(run.records, key=len)
-    predicted = predicted_rate(
-        axis.structure, longest.segment, run.require_model(), run.airspeed, run.data.speed_exponent
+    predicted = axis.predicted_rate(
+        longest.segment, run.require_model(), run.airspeed, run.data.speed_exponent
     )[SHOWN]
     logged = longest.segment.rate[SHOWN]
     t = LOOP_STEP_S * np.arange(len(logged), dtype=float)

@@ -1,12 +1,15 @@
 """What there is to know of an axis: one row of `synth.axes.AXES`."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from synth.attitude.experiment import MEMORY_STEPS, Experiment
 from synth.attitude.law import AnyGains, AxisName
+from synth.attitude.plant import Plant
 from synth.attitude.record import Record
-from synth.attitude.structure import Mask, Structure
+from synth.attitude.structure import Mask, Segment, Structure
+from synth.linear import Array
 
 
 class ShapingLimits(NamedTuple):
@@ -35,17 +38,31 @@ class Axis:
     shaping_limits: ShapingLimits
     max_steady_error_deg: float  # this and the next are what the simulator lets pass
     max_tracking_error_deg: float
-    # The record's other signals: those that it can do without, and by name, why it needs the rest.
+    # The record's other signals: those that it can do without, and what to say of the rest.
     uses: tuple[str, ...] = ()
     needs: Mapping[str, str] = field(default_factory=dict)
     # By reason, what else to leave out of a whole flight's record, given where it cruises.
     exclusions: Mapping[str, Callable[[Any, Mask], Mask]] = field(default_factory=dict)
+    # Each raises DataError over data that pass the usual checks, but will not do for this axis.
+    requirements: tuple[Callable[[Sequence[Segment]], None], ...] = ()
+    experiment: type[Experiment] = Experiment
+    attitude: str = ""  # the logged angle that goes with it, if that is not its own
 
     @property
     def signals(self) -> dict[str, str]:
         """The angle, the rate and the command: each one's name in a flight, and in a sentence."""
+        attitude = self.attitude or self.name
         return {
-            self.name: f"{self.name} angle",
+            attitude: f"{attitude} angle",
             f"{self.name}_rate": f"{self.name} rate",
             self.control: f"{self.control} command",
         }
+
+    def predicted_rate(
+        self, segment: Segment, model: Plant, airspeed: float | None, speed_exponent: float
+    ) -> Array:
+        """What a model that was fitted at `airspeed` makes of a segment, but for an offset."""
+        values = self.structure.values_of(model) | {"speed_exponent": speed_exponent}
+        whole = [replace(segment, bridged=None)]
+        experiment = self.experiment(self.structure, whole, airspeed, values)
+        return experiment.predict(experiment.parameters.prior_mean).predicted[MEMORY_STEPS:]

@@ -6,7 +6,7 @@ import numpy as np
 
 from synth.attitude.axis import Axis
 from synth.attitude.identification import Identification
-from synth.attitude.law import AnyGains, Weights
+from synth.attitude.law import AnyGains, Gains, Weights
 from synth.attitude.margins import WORST_RANK, Margins
 from synth.attitude.output_feedback import lq_output_feedback
 from synth.attitude.response import Step
@@ -32,7 +32,7 @@ def gain_intervals(
     spread = 2 * np.sqrt(np.mean((np.array(drawn) - centre) ** 2, axis=0))
     if preset_gains:
         # A preset follows the gain margin, and a brisker one raises the integral's corner too.
-        gain_db = identified.responses.margins(preset_gains.feedback)[:, 0]
+        gain_db = identified.responses.margins(Gains(*preset_gains).feedback)[:, 0]
         # More flight can move the worst case as far as to the best estimate.
         spread_db = np.clip(2 * np.minimum(gain_db, 2 * AMPLE_GAIN_DB).std(), *PRESET_SPREAD_DB)
         spread += abs(centre) * (10 ** (np.array([1, 1.5, 1.5]) * spread_db / 20) - 1)
@@ -58,7 +58,7 @@ def logging_warnings(identified: Identification, gains: AnyGains) -> list[str]:
     """Says so if a mode that a faster log might rule out sets the worst case."""
     if not identified.hides_a_mode:
         return []
-    rows = identified.responses.margins_and_crossovers(gains.feedback)
+    rows = identified.responses.margins_and_crossovers(Gains(*gains).feedback)
     lowest = np.argsort(rows[:, 0])[WORST_RANK - 1]
     gain_db, _, _, rad_s, _ = rows[lowest]
     is_at_the_mode = abs(rad_s / identified.ensemble[lowest].mode.rad_s - 1) < NEAR_A_MODE

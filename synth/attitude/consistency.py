@@ -65,7 +65,7 @@ def halves(segments: Sequence[Segment]) -> tuple[list[Segment], list[Segment]]:
 
 
 def _own_estimate(whole: Experiment, segments: Sequence[Segment], joint: Fit) -> Estimate:
-    own = Experiment(whole.structure, segments, median_airspeed(segments), whole.parameters.known)
+    own = type(whole)(whole.structure, segments, median_airspeed(segments), whole.parameters.known)
     fits = [levenberg_marquardt(own, start) for start in (joint.point, first_guess(own))]
     found = estimate(own, min(fits, key=lambda fit: fit.cost), whole.airspeed)
     # A late time stamp is no difference between aircraft. Three standard errors make its range.

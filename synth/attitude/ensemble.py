@@ -25,7 +25,8 @@ def covariance(experiment: Experiment, fit: Fit) -> Array:
     estimate from blocks of the flight, which also holds what the model missed, but is itself too
     noisy to be trusted when small.
     """
-    block = round(BLOCK_S / LOOP_STEP_S / experiment.stride)
+    outputs = len(fit.errors) // len(experiment.rows)
+    block = outputs * round(BLOCK_S / LOOP_STEP_S / experiment.stride)
     starts = np.arange(0, len(fit.errors), block)
     scores = np.add.reduceat(fit.jacobian * fit.errors, starts, axis=1)
     scores -= scores.mean(axis=1, keepdims=True)
@@ -86,8 +87,9 @@ def draw_ensemble(
     points = np.empty(shifts.shape)
     for index in np.unique(members):
         own = members == index
-        samples = _around(experiment, fits[index], normals[own, 6:], shifts[own])
-        points[own] = correct_samples(experiment, fits[index], samples)
+        points[own] = _around(experiment, fits[index], normals[own, 6:], shifts[own])
+        if experiment.has_one_output:  # with more, the samples stay as they are, and so wider
+            points[own] = correct_samples(experiment, fits[index], points[own])
 
     factors = np.exp(unmodelled.log_gain * gain)
     lateness = unmodelled.delay_s * delay + unmodelled.timing_s * (2 * special.ndtr(timing) - 1)

@@ -1,7 +1,7 @@
 """Flight data laid out for fitting: a model's prediction errors, and their Jacobian."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -17,7 +17,6 @@ from synth.attitude.actuator import (
 from synth.attitude.law import LOOP_STEP_S
 from synth.attitude.model_error import COMMAND_ERROR, OTHER_INPUTS_ERROR, ModelError, band_filters
 from synth.attitude.parameters import ParameterSpace
-from synth.attitude.plant import Plant
 from synth.attitude.structure import Mask, Segment, Structure
 from synth.attitude.whitening import LAG_EDGES, Whitening, noise_level, whiten
 from synth.linear import Array, ComplexArray
@@ -72,6 +71,8 @@ class Experiment:
 
     Their commands are referred to `airspeed`. Errors count at the samples in `rows`.
     """
+
+    has_one_output = True
 
     def __init__(
         self,
@@ -128,7 +129,7 @@ class Experiment:
 
     def of(self, segments: Sequence[Segment]) -> "Experiment":
         """The same experiment, on other data."""
-        return Experiment(self.structure, segments, self.airspeed, self.parameters.known)
+        return type(self)(self.structure, segments, self.airspeed, self.parameters.known)
 
     def centred(self, samples: Array) -> Array:
         """Samples at `rows`, less each segment's mean, which is trim and gyro bias."""
@@ -219,16 +220,3 @@ class Experiment:
         changes[shaping] = self._unexplained(prediction.noise, reshaped)
         changes[linear] = self.changes(prediction, points[linear])
         return np.asarray(changes / steps[:, None])
-
-
-def predicted_rate(
-    structure: Structure,
-    segment: Segment,
-    model: Plant,
-    airspeed: float | None,
-    speed_exponent: float,
-) -> Array:
-    """What a model that was fitted at `airspeed` makes of a segment, but for an offset."""
-    values = structure.values_of(model) | {"speed_exponent": speed_exponent}
-    experiment = Experiment(structure, [replace(segment, bridged=None)], airspeed, values)
-    return experiment.predict(experiment.parameters.prior_mean).predicted[MEMORY_STEPS:]

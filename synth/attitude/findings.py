@@ -25,6 +25,7 @@ PARTS = {
     "roll": "the roll mode",
     "short": "the short period",
     "dutch": "the Dutch roll",
+    "aileron": "the aileron's effect",
     "rudder": "the rudder's effect",
     "lift": "the wing's lift",
     "phugoid": "the speed mode",
@@ -140,6 +141,7 @@ def _on_bounds(experiment: Experiment, values: Estimates) -> list[str]:
     parameters = experiment.parameters
     # Many an aircraft has no play, no rate limit to speak of, or a first-order servo.
     harmless = {"play", "slew_s", "servo_shape", "servo_lag_s", "delay_s", "speed_exponent"}
+    harmless |= {"aileron_play", "aileron_slew_s", "aileron_lag_s", "aileron_delay_s"}
     harmless.update(experiment.structure.resonance)
     point = parameters.moved(parameters.prior_mean, values)
     on_bounds = set(parameters.on_bounds(point)) - harmless

@@ -48,7 +48,7 @@ def _cost(experiment: Experiment, prediction: Prediction, model_error: ModelErro
     parameters = experiment.parameters
     noise = noise_level(model_error.discounted(prediction.noise.innovations))
     deviation = (prediction.point - parameters.prior_mean) / parameters.prior_std
-    return float(len(experiment.rows) * np.log(noise) + deviation @ deviation / 2)
+    return float(len(prediction.noise.innovations) * np.log(noise) + deviation @ deviation / 2)
 
 
 def _linearised(experiment: Experiment, prediction: Prediction) -> Fit:

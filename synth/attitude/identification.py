@@ -200,7 +200,9 @@ def identify(
     structure, words = axis.structure, axis.structure.words
     segments = [record.segment for record in records]
     require_quality(segments, words, least_s)
-    experiment = Experiment(structure, segments, median_airspeed(segments), lags.values())
+    for require in axis.requirements:
+        require(segments)
+    experiment = axis.experiment(structure, segments, median_airspeed(segments), lags.values())
     first, second = (experiment.of(half) for half in halves(segments))
     require_few_gaps(experiment, (first, second))
 

@@ -17,7 +17,7 @@ LOOP_STEP_S = 0.02
 # A command held for one step acts half a step late, on average.
 HOLD_DELAY_S = LOOP_STEP_S / 2
 
-AxisName = Literal["roll", "pitch"]
+AxisName = Literal["roll", "pitch", "yaw"]
 
 
 class Feedback(NamedTuple):
@@ -67,7 +67,16 @@ class PitchGains(NamedTuple):
         return self.controller.feedback
 
 
-AnyGains = Gains | PitchGains
+class YawGains(NamedTuple):
+    """rudder = k_mix aileron + k_turn turn - k_r (r - turn), where turn = g sin φ / V."""
+
+    k_r: float
+    k_mix: float
+    k_turn: float
+
+
+AttitudeGains = Gains | PitchGains
+AnyGains = AttitudeGains | YawGains
 
 
 @dataclass(frozen=True)

@@ -125,6 +125,28 @@ class _Crossings:
         return least, where
 
 
+def margins_of(gain_db: Array, phase: Array, frequencies: Array) -> tuple[Array, Array]:
+    """For each row's loop, if it is stable: its margins and crossovers; and Nyquist's count."""
+    # The phase crossovers are where this passes a whole turn.
+    phase_plus_180 = phase + np.pi
+    phase_crossovers = _Crossings(np.floor(phase_plus_180 / TURN), phase_plus_180, TURN)
+    gains_there_db = phase_crossovers.of(gain_db)
+    gain_crossovers = _Crossings(np.where(gain_db > 0, 0.0, -1.0), gain_db, 0)
+    lags = gain_crossovers.of(phase_plus_180) % TURN
+
+    omega = np.broadcast_to(frequencies, gain_db.shape)
+    gain_margins, at_phase_crossover = phase_crossovers.least(abs(gains_there_db), omega)
+    phase_margins, at_gain_crossover = gain_crossovers.least(np.minimum(lags, TURN - lags), omega)
+    delay_margins, _ = gain_crossovers.least(lags / gain_crossovers.of(omega), omega)
+    margins = gain_margins, np.degrees(phase_margins), delay_margins
+
+    encirclements = np.zeros(len(gain_db))
+    np.add.at(
+        encirclements, phase_crossovers.rows, phase_crossovers.direction * (gains_there_db > 0)
+    )
+    return np.column_stack([*margins, at_phase_crossover, at_gain_crossover]), encirclements
+
+
 @lru_cache(maxsize=32)
 def _plants(models: tuple[Plant, ...]) -> _Factor:
     """Kept, since each retune of a flight judges new gains on the same models."""
@@ -168,26 +190,8 @@ class Ensemble:
         """With two more columns: where the gain margin and the phase margin are set, in rad/s."""
         law, delays_s = _Factor([feedback]), self._delays_s + extra_delay_s
         gain_db = self._plants.gain_db + law.gain_db
-        # The phase crossovers are where this passes a whole turn.
-        phase_plus_180 = self._plants.phase + law.phase - np.outer(delays_s, FREQUENCIES) + np.pi
-
-        phase_crossovers = _Crossings(np.floor(phase_plus_180 / TURN), phase_plus_180, TURN)
-        gains_there_db = phase_crossovers.of(gain_db)
-        gain_crossovers = _Crossings(np.where(gain_db > 0, 0.0, -1.0), gain_db, 0)
-        lags = gain_crossovers.of(phase_plus_180) % TURN
-        omega = np.broadcast_to(FREQUENCIES, gain_db.shape)
-        gain_margins, at_phase_crossover = phase_crossovers.least(abs(gains_there_db), omega)
-        phase_margins, at_gain_crossover = gain_crossovers.least(
-            np.minimum(lags, TURN - lags), omega
-        )
-        delay_margins, _ = gain_crossovers.least(lags / gain_crossovers.of(omega), omega)
-        margins = gain_margins, np.degrees(phase_margins), delay_margins
-        found = np.column_stack([*margins, at_phase_crossover, at_gain_crossover])
-
-        encirclements = np.zeros(len(found))
-        np.add.at(
-            encirclements, phase_crossovers.rows, phase_crossovers.direction * (gains_there_db > 0)
-        )
+        phase = self._plants.phase + law.phase - np.outer(delays_s, FREQUENCIES)
+        found, encirclements = margins_of(gain_db, phase, FREQUENCIES)
         # No servo follows a loop that still has gain at the highest frequency.
         stable = self._stable(law, delays_s, encirclements) & (gain_db[:, -1] < 0)
         return np.where(stable[:, np.newaxis], found, 0.0)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from synth.attitude.law import LOOP_STEP_S, AnyGains, Controller
+from synth.attitude.law import LOOP_STEP_S, AttitudeGains, Controller
 from synth.attitude.margins import loop_response
 from synth.attitude.output_feedback import open_loop
 from synth.attitude.plant import ANGLE, RATE, Plant
@@ -26,7 +26,7 @@ class Step(NamedTuple):
     settling_s: float  # to within 10 %
 
 
-def _divided(numerator: Array, denominator: Array) -> tuple[float, float, Array]:
+def divided(numerator: Array, denominator: Array) -> tuple[float, float, Array]:
     """The slope, the constant and the remainder of numerator / denominator, which is monic."""
     rest = np.zeros(len(denominator) + 1)
     rest[len(rest) - len(numerator) :] = numerator
@@ -41,8 +41,8 @@ def _respond(
     """Angle and control at STEP_TIMES, after steps in the demand and in the trim."""
     numerator, denominator = controller.feedback
     monic = denominator / denominator[0]
-    k_rate, k_angle, from_angle = _divided(numerator / denominator[0], monic)
-    _, k_demand, from_demand = _divided(controller.command / denominator[0], monic)
+    k_rate, k_angle, from_angle = divided(numerator / denominator[0], monic)
+    _, k_demand, from_demand = divided(controller.command / denominator[0], monic)
 
     # The controller's own states follow the plant's, in observer form: the first is its output.
     plant, inlet = open_loop(model)
@@ -63,7 +63,7 @@ def _respond(
         return states[:, ANGLE], k_demand * demand - states @ K
 
 
-def step(model: Plant, law: AnyGains | Controller) -> tuple[Array, Array]:
+def step(model: Plant, law: AttitudeGains | Controller) -> tuple[Array, Array]:
     """Angle (rad) and control (share of travel) at STEP_TIMES after a demand of 1 rad."""
     controller = law if isinstance(law, Controller) else law.controller
     return _respond(model, controller, demand=1, upset=0)

@@ -59,3 +59,29 @@ def whiten(errors: Array, rows: Rows, stride: int, centred: Callable[[Array], Ar
     pulse = np.zeros(len(taps) * stride + 1)
     pulse[0], pulse[stride::stride] = 1, -taps
     return Whitening(pulse, present - coefficients @ before, before, inverse_gram)
+
+
+def whiten_together(
+    errors: Array, rows: Rows, stride: int, centred: Callable[[Array], Array]
+) -> Whitening:
+    """For several outputs, a row each. Its filter goes by output, error and lag.
+
+    The innovations are uncorrelated, and interleaved. They all have one size, the geometric mean of
+    their own, so that their likelihood is that of one signal.
+    """
+    count, widths = len(errors), np.diff(_edges(stride))
+    before = centred(np.vstack([past(each, rows, stride) for each in errors]))
+    present = centred(errors[:, rows])
+    # As if each sensor had a little more noise. Without any, all errors could be predicted.
+    ridge = len(rows) * MIN_NOISE**2 * np.diag(np.tile(widths, count))
+    inverse_gram = np.linalg.inv(before @ before.T + ridge).astype(float)
+    coefficients = present @ before.T @ inverse_gram
+    left = present - coefficients @ before
+    root = np.linalg.cholesky(left @ left.T / len(rows) + MIN_NOISE**2 * np.eye(count))
+    unmixing = np.linalg.inv(root) * np.prod(np.diag(root)) ** (1 / count)
+
+    taps = np.repeat(coefficients.reshape(count, count, -1), widths, axis=2)
+    pulse = np.zeros((count, count, taps.shape[2] * stride + 1))
+    pulse[..., 0], pulse[..., stride::stride] = np.eye(count), -taps
+    innovations = (unmixing @ left).T.ravel()
+    return Whitening(np.tensordot(unmixing, pulse, 1), innovations, before, inverse_gram)

@@ -44,7 +44,7 @@ class RollModel:
     wing_rad_s: float = 55.0
     wing_damping_ratio: float = 0.05
     # The rudder's rolling moments, as shares of the aileron's: by sideslip, by yaw rate, direct.
-    # They explain the flight. The loop is judged with no rudder but a mixer's.
+    # They explain the flight. The autopilot's own rudder is within the other fields.
     rudder_slip: float = 0.0
     rudder_yaw: float = 0.0
     rudder_roll: float = 0.0

@@ -24,6 +24,8 @@ class RollRecord(Record):
     airspeed: Array | None = None
     turn_rate: Array | None = None
     rudder: Array | None = None
+    yaw_rate: Array | None = None
+    by_law: Array | None = None  # the rudder that the autopilot's law gives, or would have given
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
@@ -46,8 +48,9 @@ class RollRecord(Record):
 
     @property
     def segment(self) -> Segment:
-        """A mixer's rudder will fly with the new gains too, so it counts as the aileron's work."""
+        """The autopilot's rudder will fly with the new gains, so it is the aileron's work."""
         rudder = np.zeros(len(self))
         if self.rudder is not None:
-            rudder = self.rudder - self.rudder_mix * self.aileron
+            mixed = self.rudder_mix * self.aileron if self.by_law is None else self.by_law
+            rudder = self.rudder - mixed
         return self._segment(self.roll, self.roll_rate, self.aileron, self.roll, rudder)
