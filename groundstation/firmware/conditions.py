@@ -74,6 +74,11 @@ class Condition(Speed):
         return self.other_plant or aircraft.at_speed(self.ratio)
 
     @property
+    def is_brief(self) -> bool:
+        """A fault that lasts for seconds, in which a loop need only stay stable."""
+        return self.name in ("launch", "low reading")
+
+    @property
     def speed_text(self) -> str:
         if not self.m_s:
             return f"{100 * self.ratio:.0f} % of the cruise speed"

@@ -6,7 +6,7 @@ from groundstation.firmware.conditions import Condition, Speed
 from groundstation.firmware.design import LoopDesign
 from groundstation.firmware.names import Names
 from groundstation.firmware.target import LinearLaw, Parameters, Values
-from synth.attitude.law import AxisName
+from synth.attitude.law import AxisName, Gains
 from synth.attitude.uncertain_plant import UncertainPlant
 from synth.axes import AXES
 
@@ -57,8 +57,8 @@ class PlainLaw:
         return design.gains._asdict()
 
     def law(self, parameters: Parameters, axis: AxisName, condition: Condition) -> LinearLaw:
-        gains = AXES[axis].gains
-        return LinearLaw(gains(*(parameters[name] for name in gains._fields)).controller)
+        values = (parameters[name] for name in AXES[axis].gains._fields)
+        return LinearLaw(Gains(*values).controller)
 
 
 GENERIC_AUTOPILOT, PLAIN_LAW = GenericAutopilot(), PlainLaw()

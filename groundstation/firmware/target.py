@@ -12,6 +12,7 @@ from groundstation.firmware.conditions import Condition, Speed
 from groundstation.firmware.design import LoopDesign
 from synth.attitude.law import AxisName, Controller
 from synth.attitude.margins import (
+    MAX_SENSITIVITY,
     Ensemble,
     Margins,
     margin_failures,
@@ -23,6 +24,9 @@ from synth.attitude.plant import Plant
 from synth.attitude.response import STEP_TIMES, Step, measure_step, step
 from synth.attitude.uncertain_plant import UncertainPlant
 from synth.linear import Array
+from synth.yaw.law import LateralLaw, YawLaw
+from synth.yaw.loops import LateralLoops
+from synth.yaw.model import AILERON, RUDDER, lateral
 
 Parameters = Mapping[str, float]
 Values = dict[str, float]
@@ -67,7 +71,9 @@ class ControlTarget(Protocol):
     ) -> Values:
         """What to write to a target that holds `present`, so that it flies this design."""
 
-    def law(self, parameters: Parameters, axis: AxisName, condition: Condition) -> ControlLaw: ...
+    def law(
+        self, parameters: Parameters, axis: AxisName, condition: Condition
+    ) -> ControlLaw | LateralLaw: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,20 +90,24 @@ class Assessment:
     def plant(self) -> UncertainPlant:
         return self.condition.plant_of(self.aircraft)
 
-    def _margins(self, models: Ensemble) -> Array:
-        return models.margins(self.law.controller.feedback, self.law.delay_s)
+    def _models(self, only_best: bool) -> Ensemble:
+        return self.plant.best_response if only_best else self.plant.responses
 
-    def _sensitivities(self, models: Ensemble) -> Array:
-        return models.peak_sensitivities(self.law.controller.feedback, self.law.delay_s)
+    def _margins(self, only_best: bool) -> Array:
+        return self._models(only_best).margins(self.law.controller.feedback, self.law.delay_s)
+
+    def _sensitivities(self, only_best: bool) -> Array:
+        feedback = self.law.controller.feedback
+        return self._models(only_best).peak_sensitivities(feedback, self.law.delay_s)
 
     @cached_property
     def margins(self) -> Margins:
         """The best estimate."""
-        return Margins(*self._margins(self.plant.best_response)[0].tolist())
+        return Margins(*self._margins(only_best=True)[0].tolist())
 
     @cached_property
     def each_models_margins(self) -> Array:
-        return self._margins(self.plant.responses)
+        return self._margins(only_best=False)
 
     @cached_property
     def worst(self) -> Margins:
@@ -108,15 +118,13 @@ class Assessment:
         """The best estimate of its peak. Infinite for an unstable loop, as is the worst case."""
         if not self.margins.stable:
             return np.inf
-        return float(self._sensitivities(self.plant.best_response)[0])
+        return float(self._sensitivities(only_best=True)[0])
 
     @cached_property
     def worst_sensitivity(self) -> float:
         if not self.worst.stable:
             return np.inf
-        return max(
-            self.sensitivity, -float(third_lowest(-self._sensitivities(self.plant.responses)))
-        )
+        return max(self.sensitivity, -float(third_lowest(-self._sensitivities(only_best=False))))
 
     @property
     def stays_stable(self) -> bool:
@@ -133,7 +141,7 @@ class Assessment:
     @property
     def shortfalls(self) -> list[str]:
         """Why it is not fit to fly in this condition. None is a pass."""
-        if self.condition.name in ("launch", "low reading"):  # faults that last for seconds
+        if self.condition.is_brief:
             return [] if self.stays_stable else ["The loop may be unstable."]
         failures = []
         if self.condition.name in ("cruise", "flaps"):
@@ -161,6 +169,49 @@ class Assessment:
         return abs(self.plant.trim) + float(abs(self.step_response[1]).max())
 
 
+@dataclass(frozen=True, eq=False)
+class LateralAssessment(Assessment):
+    """Its figures are of the rudder's loop, with the aileron's closed. `law` is the aileron's."""
+
+    both: LateralLaw
+
+    @cached_property
+    def best_loops(self) -> LateralLoops:
+        return LateralLoops([lateral(self.plant.model)], self.both)
+
+    @cached_property
+    def loops(self) -> LateralLoops:
+        return LateralLoops(list(map(lateral, self.plant.ensemble)), self.both)
+
+    def _margins(self, only_best: bool) -> Array:
+        return (self.best_loops if only_best else self.loops).margins
+
+    def _sensitivities(self, only_best: bool) -> Array:
+        return (self.best_loops if only_best else self.loops).peak_sensitivities(RUDDER)
+
+    @property
+    def shortfalls(self) -> list[str]:
+        """The rudder is not blamed for a roll loop that would ring as much without it."""
+        if (failures := super().shortfalls) or self.condition.is_brief:
+            return failures
+        alone = LateralLoops(self.loops.models, self.both._replace(yaw=YawLaw()))
+        peaks = (each.peak_sensitivities(AILERON) for each in (self.loops, alone))
+        worst, without = (-float(third_lowest(-each)) for each in peaks)
+        if worst <= max(MAX_SENSITIVITY, without):
+            return []
+        best = self.best_loops.peak_sensitivities(AILERON)[0]
+        return [f"In roll: {failure}" for failure in sensitivity_failures(best, worst)]
+
+
+def _assessment(
+    target: ControlTarget, parameters: Parameters, plant: UncertainPlant, condition: Condition
+) -> Assessment:
+    law = target.law(parameters, plant.axis.name, condition)
+    if isinstance(law, LateralLaw):
+        return LateralAssessment(target, parameters, condition, plant, LinearLaw(law.roll), law)
+    return Assessment(target, parameters, condition, plant, law)
+
+
 def assess(
     target: ControlTarget,
     parameters: Parameters,
@@ -168,10 +219,7 @@ def assess(
     conditions: Sequence[Condition],
 ) -> list[Assessment]:
     """How a target that holds these parameters flies the aircraft, in each flight condition."""
-    return [
-        Assessment(target, parameters, each, plant, target.law(parameters, plant.axis.name, each))
-        for each in conditions
-    ]
+    return [_assessment(target, parameters, plant, each) for each in conditions]
 
 
 def assess_cruise(

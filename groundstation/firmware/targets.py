@@ -12,13 +12,17 @@ from groundstation.firmware.names import named
 from groundstation.firmware.old_arduplane import OldArduPlane
 from groundstation.firmware.px4 import Px4
 from groundstation.firmware.target import Parameters, Values
+from groundstation.firmware.yaw import ArduPlaneYaw, Px4Yaw, YawControl
 from synth.attitude.law import AxisName
 from synth.attitude.uncertain_plant import UncertainPlant
 from synth.axes import AXES
 
 # Of each system, the newest comes first.
 AUTOPILOTS: tuple[Autopilot, ...] = (ArduPlane(), OldArduPlane(), Px4())
-PARAMETERS = frozenset(name for autopilot in AUTOPILOTS for name in autopilot.settings(AXES))
+YAW_CONTROLS: tuple[YawControl, ...] = (ArduPlaneYaw(AUTOPILOTS[0]), Px4Yaw(AUTOPILOTS[2]))
+CONTROLS: tuple[Autopilot | YawControl, ...] = (*AUTOPILOTS, *YAW_CONTROLS)
+YAW_PARAMETERS = frozenset(name for control in YAW_CONTROLS for name in control.settings)
+PARAMETERS = YAW_PARAMETERS.union(*(autopilot.settings(AXES) for autopilot in AUTOPILOTS))
 
 
 def autopilots_of(system: str | None) -> list[Autopilot]:
@@ -30,7 +34,9 @@ def autopilots_of(system: str | None) -> list[Autopilot]:
 
 def to_read(system: str | None) -> tuple[str, ...]:
     """Every name that matters to the controllers of such a system."""
-    return named(name for each in autopilots_of(system) for name in each.settings(AXES))
+    names = [name for each in autopilots_of(system) for name in each.settings(AXES)]
+    of_yaw = (each.settings for each in YAW_CONTROLS if each.autopilot.system == system)
+    return named([*names, *(name for settings in of_yaw for name in settings)])
 
 
 def _with_gains_in(parameters: Container[str]) -> list[Autopilot]:
@@ -46,6 +52,12 @@ def system_of(parameters: Container[str]) -> str | None:
     return next((autopilot.system for autopilot in _with_gains_in(parameters)), None)
 
 
+def _unsupported(autopilot: Autopilot, axis: AxisName) -> Refusal:
+    tuned = " and ".join(autopilot.names)
+    text = f"On {autopilot.title}, rolltune tunes {tuned} only. For {axis}, update the firmware."
+    return Refusal(text, code="axis_unsupported")
+
+
 def autopilot_of(parameters: Parameters, axis: AxisName) -> Autopilot:
     """The one that these parameters belong to, if they tell enough of this axis."""
     found = _with_gains_in(parameters)
@@ -54,11 +66,7 @@ def autopilot_of(parameters: Parameters, axis: AxisName) -> Autopilot:
         raise Refusal(text, code="unknown_controller")
     autopilot = found[0]
     if axis not in autopilot.names:
-        tuned = " and ".join(autopilot.names)
-        text = (
-            f"On {autopilot.title}, rolltune tunes {tuned} only. For {axis}, update the firmware."
-        )
-        raise Refusal(text, code="axis_unsupported")
+        raise _unsupported(autopilot, axis)
     missing = [
         n for n in autopilot.required(axis) if not math.isfinite(parameters.get(n, math.nan))
     ]
@@ -66,6 +74,20 @@ def autopilot_of(parameters: Parameters, axis: AxisName) -> Autopilot:
         text = f"The autopilot's {axis} controller is not known without {', '.join(missing)}."
         raise Refusal(text, code="controller_incomplete")
     return autopilot
+
+
+def yaw_control_of(parameters: Parameters) -> YawControl:
+    """Yaw is judged with the roll loop closed, so they must tell enough of that."""
+    autopilot = autopilot_of(parameters, "roll")
+    for control in YAW_CONTROLS:
+        if control.autopilot is autopilot:
+            return control
+    raise _unsupported(autopilot, "yaw")
+
+
+def control_of(parameters: Parameters, axis: AxisName) -> Autopilot | YawControl:
+    """The autopilot's own controller of any axis."""
+    return yaw_control_of(parameters) if axis == "yaw" else autopilot_of(parameters, axis)
 
 
 def cruise_speed(parameters: Parameters) -> float | None:

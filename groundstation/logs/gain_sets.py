@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from groundstation.errors import Refusal
-from groundstation.firmware.targets import autopilot_of
+from groundstation.firmware.targets import control_of
 from groundstation.flight import Array, Flight, Signal
 from groundstation.logs.companion import announcements
 from groundstation.logs.cruise import Span, find_cruise, runs_of
@@ -126,7 +126,7 @@ def _gains_at(flight: Flight, flyer: ControllerInCommand, t: float, axis: AxisNa
     else:
         settings, names = controller_settings(flight, t), ()
         with suppress(Refusal):  # the log does not hold them
-            known = autopilot_of(settings, axis).names[axis]
+            known = control_of(settings, axis).names[axis]
             names = (*known.gain_set, *known.rate_limits)
     return FlownGainSet(
         flyer, {name: settings[name] for name in names if name in settings}, settings

@@ -12,7 +12,7 @@ from pydantic import model_validator
 from groundstation.errors import InputError, Refusal
 from groundstation.firmware.onboard import ONBOARD
 from groundstation.firmware.target import UploadTarget
-from groundstation.firmware.targets import AUTOPILOTS
+from groundstation.firmware.targets import CONTROLS
 from groundstation.flight import Vehicle
 from groundstation.runs.stored import Document, Stored, home, read_document
 from synth.attitude.law import AxisName
@@ -60,9 +60,8 @@ class Journal(Stored):
         """Those whose gains it wrote."""
         if self.target == "companion":
             return [ONBOARD.axis]
-        written = {
-            axis for a in AUTOPILOTS for axis, names in a.names.items() if names.p in self.new
-        }
+        each = (axis_names for control in CONTROLS for axis_names in control.names.items())
+        written = {axis for axis, names in each if not self.new.keys().isdisjoint(names.tunable)}
         return [axis for axis in AXES if axis in written]
 
     @model_validator(mode="after")
