@@ -13,7 +13,7 @@ from groundstation.logs.parameter_file import split_parameter_files
 from groundstation.logs.parameters import for_control
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run, load_run
-from groundstation.runs.folders import readable, save_new_run, save_run
+from groundstation.runs.folders import save_new_run, save_run
 from groundstation.runs.result import SensorMatch
 from groundstation.runs.run import is_run
 from groundstation.runs.stored import Document
@@ -21,6 +21,7 @@ from groundstation.tuning.added_flights import tuning_behind, with_flights
 from groundstation.tuning.analysis import NO_LAGS, Analysis, analyse, reanalyse
 from groundstation.tuning.choices import Tuning, axes_of
 from groundstation.tuning.tune import tune
+from groundstation.tuning.tune_yaw import tune_yaw
 from synth.attitude.actuator import KnownLags
 from synth.attitude.law import AxisName, Weights
 
@@ -46,10 +47,10 @@ def synthesize(
 ) -> Run:
     """Gains and their check from logs, an earlier run's data, or both, saved as a run.
 
-    `axis` is "roll", "pitch" or "both"; by default roll, or what the earlier run had. With both,
-    the run is roll's and `run.loops["pitch"]` is the other. `parameters`, and any parameter files
-    among the paths, supply or replace the autopilot's. A refusal is a run too. Unreadable input
-    raises InputError.
+    `axis` is "roll", "pitch", "yaw", "both" for the first two, or "all"; by default roll, or what
+    the earlier run had. With several, the run is roll's and `run.loops` has each. `parameters`,
+    and any parameter files among the paths, supply or replace the autopilot's. A refusal is a run
+    too. Unreadable input raises InputError.
     """
     sources, from_files = split_parameter_files([Path(path) for path in paths])
     parameters = parameters or {}
@@ -68,11 +69,10 @@ def synthesize(
         raise InputError(
             "A run is tuned again whole, alone or with new logs. To choose data, give its logs."
         )
-    logs = list(
-        map(with_readable_name, load_logs(flights, mapping, progress, from_files | parameters))
-    )
+    logs = load_logs(flights, mapping, progress, from_files | parameters)
     if logs:
         parameters = for_control(parameters)
+    parameters = for_control(from_files) | parameters
     if runs:
         stored = load_run(runs[0])
         if axis is None and not _suits_several_axes(tuning, lags):
@@ -81,13 +81,9 @@ def synthesize(
         logs = [_with_sensors(log, imu, gps) for log in logs]
         analyses = [extended(loop, logs, windows, lags) for loop in loops]
     else:
-        analyses = _analyses(logs, axes_of(axis or "roll"), windows, lags, imu, gps)
-    drafts = draft_run(analyses, lambda _: tuning, for_control(from_files) | parameters, progress)
+        analyses = _analyses(logs, axes_of(axis or "roll"), windows, lags, imu, gps, parameters)
+    drafts = draft_run(analyses, lambda _: tuning, parameters, progress)
     return save_run(drafts, out) if out else save_new_run(drafts, Path("runs"))
-
-
-def with_readable_name(log: Log) -> Log:
-    return replace(log, name=readable(log.name))
 
 
 def extended(
@@ -113,8 +109,14 @@ def draft_run(
     with_intervals: bool = True,
 ) -> list[Run]:
     """The unsaved runs of one flight, one an axis, with the first naming the others."""
-    given = [analysis.with_parameters(parameters) for analysis in analyses]
-    first, *others = (tune(a, tuning_of(a.axis), progress, with_intervals) for a in given)
+    drafts: dict[AxisName, Run] = {}
+    for analysis in (each.with_parameters(parameters) for each in analyses):
+        tuning = tuning_of(analysis.axis)
+        if analysis.axis == "yaw":
+            drafts |= tune_yaw(analysis, tuning, drafts.get("roll"))
+        else:
+            drafts[analysis.axis] = tune(analysis, tuning, progress, with_intervals)
+    first, *others = drafts.values()
     result = first.record.changed(other_axes=[other.axis for other in others])
     return [replace(first, result=result.as_json()), *others]
 
@@ -130,13 +132,14 @@ def _analyses(
     lags: KnownLags,
     imu: Path | None,
     gps: Path | None,
+    given: dict[str, float],
 ) -> list[Analysis]:
     try:
         logs = [_with_sensors(log, imu, gps) for log in logs]
     except Refusal as refusal:
         plain_ones = [analyse(logs, windows, lags, axis) for axis in axes]
         return [replace(each, refusals=refusal.reasons, identified=None) for each in plain_ones]
-    return [analyse(logs, windows, lags, axis) for axis in axes]
+    return [analyse(logs, windows, lags, axis, given) for axis in axes]
 
 
 def _with_sensors(log: Log, imu: Path | None, gps: Path | None) -> Log:
@@ -156,4 +159,4 @@ def _with_sensors(log: Log, imu: Path | None, gps: Path | None) -> Log:
 
 
 def _sensor_match(sensor: Log, match: Document) -> SensorMatch:
-    return SensorMatch(name=readable(sensor.name), sha256=sensor.sha256, **plain(match))
+    return SensorMatch(name=sensor.name, sha256=sensor.sha256, **plain(match))

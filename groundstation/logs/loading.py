@@ -9,6 +9,7 @@ from groundstation.logs import Mapping, read_flight
 from groundstation.logs.source import sha256
 from groundstation.logs.tabular.mapping import MappingUnused
 from groundstation.progress import Progress, no_progress
+from groundstation.runs.folders import readable
 from groundstation.runs.result import SensorMatch
 
 
@@ -29,7 +30,7 @@ def load_log(
     parameters: dict[str, float] | None = None,
 ) -> Log:
     flight = read_flight(path, mapping, progress, parameters)
-    return Log(path.resolve().name, sha256(path), flight, mapping)
+    return Log(readable(path.resolve().name), sha256(path), flight, mapping)
 
 
 def load_logs(

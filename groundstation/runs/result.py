@@ -129,6 +129,11 @@ def _add_axes_and_codes(result: Document) -> Document:
     return result | {"other_axes": other_axes, "reason_codes": codes}
 
 
+def _allow_for_yaw(result: Document) -> Document:
+    """Format 4 only adds an axis, so that an earlier release must not take it for its own."""
+    return result
+
+
 def coded(reasons: Sequence[str]) -> Document:
     """As two fields of a result."""
     return {"reasons": list(reasons), "reason_codes": [as_reason(each).code for each in reasons]}
@@ -137,7 +142,7 @@ def coded(reasons: Sequence[str]) -> Document:
 class Result(Stored):
     """One axis's gains and their check. A refused run has neither, and its reasons say why."""
 
-    MIGRATIONS = (_add_the_setting, _add_axes_and_codes)
+    MIGRATIONS = (_add_the_setting, _add_axes_and_codes, _allow_for_yaw)
 
     verdict: Verdict
     reasons: list[str]
@@ -146,7 +151,7 @@ class Result(Stored):
     axis: AxisName = "roll"
     gains: GainsByName | None = None
     margins: LoopMargins | None = None
-    """The best estimate for the plain law, with no target's delay."""
+    """The best estimate for the plain law, with no target's delay. In yaw, for the autopilot's."""
     worst_margins: LoopMargins | None = None
     """Its worst case: the third lowest of 100 models, and zero if any of them is unstable."""
     cascade: CascadeGains | None = ABSENT
@@ -164,6 +169,7 @@ class Result(Stored):
     gain_intervals: dict[str, tuple[float, float]] | None = None
     """Where the best gains for these weights lie. Null if the gains were given."""
     response: Response | None = None
+    """Null in yaw, which has no demand of its own."""
     current: StockTune | None = None
     """The autopilot's own tune, by the log's parameters. Null if they are unknown."""
     autopilot: StockTune | None = None
@@ -216,7 +222,12 @@ class Result(Stored):
 
     @model_validator(mode="after")
     def _gains_come_with_their_check(self) -> Self:
-        check = (self.margins, self.worst_margins, self.response, self.model)
+        check = (
+            self.margins,
+            self.worst_margins,
+            self.response or self.axis == "yaw" or None,
+            self.model,
+        )
         if self.gains is not None and None in check:
             raise ValueError("gains need their margins, response and model")
         if self.gains and set(self.gains) != set(AXES[self.axis].gains._fields):

@@ -173,6 +173,11 @@ class Run:
             other_flaps=plants_in(self.arrays, axis, "flaps"),
         )
 
+    @cached_property
+    def tuned_plant(self) -> UncertainPlant:
+        """With all of the run's new gains in place. New yaw gains change how the aircraft rolls."""
+        return next(iter(plants_in(self.arrays, AXES[self.axis], "new_yaw")), self.plant)
+
     @property
     def records(self) -> list[Record]:
         """The segments of cruise that were used."""

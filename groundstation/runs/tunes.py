@@ -54,7 +54,9 @@ class Setting(Part):
             if name not in PARAMETERS:
                 near = difflib.get_close_matches(name.upper(), sorted(PARAMETERS), n=1)
                 hint = f"Do you mean {near[0]}?" if near else "One is RLL_RATE_P, or FW_RR_FF."
-                raise InputError(f"{name[:40]} is no parameter of roll or pitch control. {hint}")
+                raise InputError(
+                    f"{name[:40]} is no parameter of roll, pitch or yaw control. {hint}"
+                )
             if not 0 <= (abs(value) if name in NEGATIVE else value) <= 1e5:
                 raise InputError(f"{name} must be a number from 0 to 100000.")
         system_of([*self.parameters, *given])  # refuses a mix of two
@@ -82,6 +84,25 @@ class StockResponse(StepFigures):
     """The same with no rate limit."""
 
 
+class LateralResponse(Part):
+    """Of a yaw tune, with the roll loop closed."""
+
+    damping_ratio: float
+    """Of the Dutch roll."""
+    kick_decay_s: float
+    """After a rudder kick: the area under the yaw rate, over its peak."""
+    wag_deg_s: float
+    """The yaw rate's RMS in side gusts of 1 m/s."""
+    sideslip_deg: float
+    """Its peak in a reversal between banks of 30°."""
+    slow_sideslip_deg: Unbounded
+    """The same at the slow end of the speed range. Null if the loops are unstable there."""
+    peak_control: float
+    """In that reversal, as a share of the rudder's travel, trim included."""
+    activity_per_s: float
+    """How fast the rudder moves in those gusts: RMS, in travels a second."""
+
+
 class SpeedEnd(Part):
     """One end of the speed range."""
 
@@ -103,7 +124,9 @@ class StockTune(Part):
     """The best estimate."""
     worst_margins: LoopMargins
     response: StockResponse | None
-    """Null for an unstable loop."""
+    """Null for an unstable loop, and in yaw."""
+    lateral: LateralResponse | None = ABSENT
+    """In yaw, if the loops are stable. The parameters then hold the roll tune's too."""
     worst_sensitivity: Unbounded = UNKNOWN
     """In cruise, as at the ends."""
     speed_ends: list[SpeedEnd] = []

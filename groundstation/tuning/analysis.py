@@ -7,6 +7,7 @@ from typing import Self
 
 from groundstation.errors import InputError, Reason, as_reason
 from groundstation.firmware.conditions import Speed
+from groundstation.firmware.target import Parameters
 from groundstation.firmware.targets import PARAMETERS, cruise_speed, system_of
 from groundstation.flight import Array, Flight
 from groundstation.logs.cruise import FAR_FROM_CRUISE, Cruise, Span, could_tune
@@ -19,7 +20,7 @@ from groundstation.runs.result import LogSummary, flown_vehicles
 from groundstation.runs.tunes import Setting
 from groundstation.tuning.flaps import identify_others, is_at, setting_to_fit
 from groundstation.tuning.logged_loop import logged_loop
-from groundstation.tuning.rudder_mix import unflown_mix
+from groundstation.tuning.rudder_law import under_the_law, unflown_mix
 from groundstation.tuning.selection import are_several, select
 from groundstation.tuning.stock_tunes import setting_of
 from synth import DataError
@@ -33,6 +34,7 @@ from synth.attitude.structure import median_airspeed
 from synth.axes import AXES, PITCH
 
 NO_LAGS = KnownLags()
+NO_PARAMETERS: Parameters = {}
 # A run of format 1 did not keep how its command was sampled. This is half of a 10 Hz hold.
 UNKNOWN_TIMING_S = 0.05
 UNKNOWN_TIMING = (
@@ -146,7 +148,10 @@ def _explained(
     refusals: Sequence[str], flights: Sequence[Flight], cruises: Sequence[Cruise], axis: Axis
 ) -> tuple[str, ...]:
     """The fit's `refusals`, led by their cause in the logs if there is one."""
-    if as_reason(refusals[0]).code in ("units", "not_explained", "reversed_sign"):
+    if (
+        as_reason(refusals[0]).code in ("units", "not_explained", "reversed_sign")
+        and not axis.attitude
+    ):
         for flight, cruise in zip(flights, cruises, strict=True):
             if exchanged := exchanged_axes(flight, cruise.segments, axis):
                 return tuple(exchanged)
@@ -158,10 +163,15 @@ def analyse(
     windows: Sequence[Span] = (),
     lags: KnownLags = NO_LAGS,
     axis: AxisName = "roll",
+    given: Parameters = NO_PARAMETERS,
 ) -> Analysis:
+    """`given` are the user's parameters, which may tell of a rudder that the logs do not."""
     _check_logs(logs, windows)
     flights, chosen = [log.flight for log in logs], select(logs, windows, AXES[axis])
     flown = [flights[index] for index in chosen.flown]
+    spans = [chosen.cruises[index].segments for index in chosen.flown]
+    known = setting_of(flown, spans, None, axis).replaced(given)
+    chosen = chosen.with_records(lambda records: under_the_law(records, known))
     unfitted = Analysis(
         axis=axis,
         logs=[],
@@ -169,7 +179,7 @@ def analyse(
         setting=Setting(speed=Speed(None)),
         traces={},
         lags=lags,
-        could_tune_pitch=axis != PITCH.name and could_tune(flown, windows, PITCH),
+        could_tune_pitch=axis == "roll" and could_tune(flown, windows, PITCH),
         refusals=tuple(chosen.refusals),
         other_records=chosen.other_records,
     )
@@ -188,7 +198,7 @@ def analyse(
     return replace(
         analysis,
         logs=list(map(_summary, logs, used, chosen.notes)),
-        setting=setting.changed(notes=setting.notes + unflown_mix(flown[-1].parameters, records)),
+        setting=setting.changed(notes=setting.notes + unflown_mix(setting, records)),
         traces=traces,
         refusals=refusals,
     )

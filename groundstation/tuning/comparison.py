@@ -32,6 +32,10 @@ def _in_response(field: str) -> Callable[[StockTune], float]:
     return lambda tune: getattr(tune.response, field) if tune.response else math.nan
 
 
+def _in_yaw(field: str) -> Callable[[StockTune], float]:
+    return lambda tune: getattr(tune.lateral, field) if tune.lateral else math.nan
+
+
 def _at_the_slow_end(tune: StockTune) -> float:
     return tune.speed_ends[0].worst_sensitivity if tune.speed_ends else math.nan
 
@@ -56,7 +60,26 @@ RECOVERY = Figure(
     "needs {:.1f} s after a 40° upset",
     "is slow after a 40° upset",
 )
-FIGURES = (GUSTS, LOAD, SLOW_END, TURN, OVERSHOOT, UPSET, RISE, RECOVERY)
+WAG = Figure(_in_yaw("wag_deg_s"), 1.15, 0.2, "wags its tail at {:.1f}°/s in gusts")
+SIDESLIP = Figure(_in_yaw("sideslip_deg"), 1.15, 0.3, "slips by {:.1f}° in a bank reversal")
+SLOW_SIDESLIP = Figure(
+    _in_yaw("slow_sideslip_deg"), 1.25, 1, "slips by {:.1f}° when slow", "is unstable when slow"
+)
+KICK = Figure(_in_yaw("kick_decay_s"), 1.25, 0.05, "swings for {:.2f} s after a rudder kick")
+FIGURES = (
+    WAG,
+    SIDESLIP,
+    SLOW_SIDESLIP,
+    KICK,
+    GUSTS,
+    LOAD,
+    SLOW_END,
+    TURN,
+    OVERSHOOT,
+    UPSET,
+    RISE,
+    RECOVERY,
+)
 
 
 def passes(tune: StockTune) -> bool:
@@ -69,7 +92,7 @@ def is_unsafe(tune: StockTune) -> bool:
 
 
 def _described(tune: StockTune, figures: list[Figure], with_margins: bool) -> str:
-    phrases = [figure.words(tune) for figure in figures if tune.response]
+    phrases = [figure.words(tune) for figure in figures if tune.response or tune.lateral]
     if with_margins or not phrases:
         margins = tune.margins.values
         phrases.append(f"has margins of {margins.text}" if margins.stable else "is unstable")
@@ -91,12 +114,12 @@ def compare_tunes(
     new_passes = gains_pass and passes(new)
     won: list[Figure] = []
     lost: list[Figure] = []
-    if now.response and new.response:
+    if now.margins.stable and new.margins.stable:
         won = [f for f in FIGURES if f.is_clearly_less(new, now)]
         lost = [f for f in FIGURES if f.is_clearly_less(now, new)]
     with_margins = not (now.worst_margins.values.meets() and new_passes)
     # A sentence holds two figures of each tune, and the table has the rest.
-    shown = (won[:1] + lost[:1] + won[1:]) or [GUSTS, RISE]
+    shown = (won[:1] + lost[:1] + won[1:]) or ([WAG, SIDESLIP] if new.lateral else [GUSTS, RISE])
     shown = shown[:1] if with_margins and not lost else shown[:2]
     present, proposed = (_described(tune, shown, with_margins) for tune in (now, new))
 

@@ -1,6 +1,6 @@
 """Which parts of which logs a design rests on."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from groundstation.errors import Reason, Refusal, joined
@@ -27,6 +27,11 @@ class Selection:
     flown: list[int]  # the logs that may speak for the aircraft
     other_records: list[Record]  # at other flap settings
     refusals: list[str]
+
+    def with_records(self, changed: Callable[[Sequence[Record]], list[Record]]) -> "Selection":
+        """`changed` is given each log's records in turn."""
+        cruises = [replace(each, records=tuple(changed(each.records))) for each in self.cruises]
+        return replace(self, cruises=cruises, other_records=changed(self.other_records))
 
 
 def are_several(vehicles: Sequence[Vehicle]) -> bool:

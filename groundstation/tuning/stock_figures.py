@@ -1,6 +1,7 @@
 """How an autopilot's own controller flies one set of parameters, all over the envelope."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -10,6 +11,7 @@ from groundstation.firmware.manoeuvres import recovery_s, turn_error_deg
 from groundstation.firmware.target import (
     Assessment,
     Parameters,
+    Values,
     assess,
     failures_of,
     lowest_reading,
@@ -54,6 +56,24 @@ def _speed_end(found: Assessment) -> SpeedEnd:
     )
 
 
+def tune_record(title: str, parameters: Values, everywhere: Sequence[Assessment]) -> StockTune:
+    """With its margins, and without its response. Cruise and the two ends come first."""
+    cruise, slow, fast, *_ = everywhere
+    speed = cruise.condition
+    is_scaled = speed.m_s and cruise.stays_stable and speed.use != "none"
+    return StockTune(
+        controller=title,
+        parameters=parameters,
+        margins=LoopMargins.model_validate(cruise.margins),
+        worst_margins=LoopMargins.model_validate(cruise.worst),
+        response=None,
+        worst_sensitivity=cruise.worst_sensitivity,
+        speed_ends=[_speed_end(slow), _speed_end(fast)] if speed.m_s else [],
+        lowest_reading_m_s=speed.require_m_s() * lowest_reading(cruise) if is_scaled else None,
+        shortfalls=failures_of(everywhere),
+    )
+
+
 @lru_cache(maxsize=8)  # the present tune does not move with the slider
 def _stock_tune(
     plant: UncertainPlant, items: tuple[tuple[str, float], ...], speed: Speed
@@ -61,19 +81,9 @@ def _stock_tune(
     parameters = dict(items)
     autopilot = autopilot_of(parameters, plant.axis.name)
     conditions = conditions_of(plant, parameters, speed)
-    everywhere = cruise, slow, fast, *_ = assess(autopilot, parameters, plant, conditions)
-    is_scaled = speed.m_s and cruise.stays_stable and speed.use != "none"
-    return StockTune(
-        controller=autopilot.title,
-        parameters=autopilot.relevant(parameters, plant.axis.name),
-        margins=LoopMargins.model_validate(cruise.margins),
-        worst_margins=LoopMargins.model_validate(cruise.worst),
-        response=_response(autopilot, cruise) if cruise.margins.stable else None,
-        worst_sensitivity=cruise.worst_sensitivity,
-        speed_ends=[_speed_end(slow), _speed_end(fast)] if speed.m_s else [],
-        lowest_reading_m_s=speed.require_m_s() * lowest_reading(cruise) if is_scaled else None,
-        shortfalls=failures_of(everywhere),
-    )
+    everywhere = cruise, *_ = assess(autopilot, parameters, plant, conditions)
+    tune = tune_record(autopilot.title, autopilot.relevant(parameters, plant.axis.name), everywhere)
+    return tune.changed(response=_response(autopilot, cruise)) if cruise.margins.stable else tune
 
 
 def stock_tune(plant: UncertainPlant, parameters: Parameters, speed: Speed) -> StockTune:

@@ -11,13 +11,13 @@ from groundstation.firmware.conditions import Speed
 from groundstation.firmware.design import LoopDesign
 from groundstation.firmware.envelope import LAUNCH_WIND_M_S
 from groundstation.firmware.remarks import remarks
-from groundstation.firmware.targets import PARAMETERS, autopilot_of, marked_if_vtol
+from groundstation.firmware.targets import PARAMETERS, autopilot_of, control_of, marked_if_vtol
 from groundstation.flight import Array, Flight
 from groundstation.logs.cruise import Span
 from groundstation.logs.parameters import controller_settings
 from groundstation.logs.scaler import scaled_for
 from groundstation.runs.stored import Document
-from groundstation.runs.tunes import Comparison, Replay, Setting, StockTune
+from groundstation.runs.tunes import Comparison, Replay, Setting, Standing, StockTune
 from groundstation.tuning.comparison import compare_tunes, describe_tune
 from groundstation.tuning.flown_setup import flown_setup
 from groundstation.tuning.logged_loop import replayed
@@ -36,9 +36,7 @@ def _changes(flight: Flight, segments: Sequence[Span], axis: AxisName) -> list[s
             changed[change.name] = change.t
         values[change.name] = change.value
     with suppress(Refusal):  # the log does not hold the controller
-        names = [
-            name for name in autopilot_of(values, axis).names[axis].gain_set if name in changed
-        ]
+        names = [name for name in control_of(values, axis).names[axis].gain_set if name in changed]
         if names:
             last = max(changed[name] for name in names)
             return [
@@ -117,6 +115,16 @@ def _replaced_tune(plant: UncertainPlant, setting: Setting) -> StockTune | None:
         return None
 
 
+def _name(logged: StockTune | None) -> str:
+    return "own tune" if logged else "present tune"
+
+
+def standing_of(
+    now: StockTune, new: StockTune, gains_pass: bool, logged: StockTune | None
+) -> tuple[Standing, str]:
+    return compare_tunes(now, new, gains_pass, _name(logged))
+
+
 def compare(
     plant: UncertainPlant,
     design: LoopDesign,
@@ -135,7 +143,6 @@ def compare(
         return {"comparison": Comparison(verdict="unknown", sentence=why, reason_code=why.code)}
 
     autopilot, logged = autopilot_of(parameters, axis), _replaced_tune(plant, setting)
-    name = "own tune" if logged else "present tune"
     flown = replayed(plant, setting, arrays)
     found = flown.record if flown else None
     notes = [*setting.notes, *autopilot.unmodelled(parameters, axis), *_replay_notes(found)]
@@ -143,12 +150,12 @@ def compare(
     try:
         values = autopilot.parameters_for(design, plant, parameters, speed)
     except Refusal as refusal:
-        verdict, sentence = describe_tune(now, name)
+        verdict, sentence = describe_tune(now, _name(logged))
         if gains_pass:  # or else the run's reasons say it
             sentence = joined(sentence, *refusal.reasons)
     else:
         new = stock_tune(plant, parameters | values, speed)
-        verdict, sentence = compare_tunes(now, new, gains_pass, name)
+        verdict, sentence = standing_of(now, new, gains_pass, logged)
         notes[:0] = [
             *_airspeed_notes(autopilot, new, speed),
             *remarks(autopilot, values, parameters, plant, speed),

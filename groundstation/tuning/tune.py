@@ -1,5 +1,6 @@
 """From an analysis and the user's choices to gains and their check."""
 
+from collections.abc import Callable
 from importlib.metadata import version
 from math import inf, tau
 from pathlib import Path
@@ -31,7 +32,7 @@ from groundstation.tuning.loop_shaping import Shaped
 from groundstation.tuning.stock_tunes import compare
 from groundstation.tuning.verdict import Judgement, design_target, judge, stock_controller
 from groundstation.tuning.weights import passing_weights, preset_weights
-from synth import DesignError
+from synth import DataError, DesignError
 from synth.attitude.check import (
     gain_intervals,
     logging_warnings,
@@ -229,16 +230,10 @@ def _measured_arrays(measured: FrequencyResponse) -> dict[str, Array]:
     }
 
 
-def tune(
-    analysis: Analysis,
-    tuning: Tuning,
-    progress: Progress = no_progress,
-    with_intervals: bool = True,
+def tune_with(
+    judged: Callable[[Result, Identification], Result], analysis: Analysis, tuning: Tuning
 ) -> Run:
-    """A run that is not yet on disk. A refusal is a run too.
-
-    The gains' intervals take half of the time, and the verdict does not rest on them.
-    """
+    """A run that is not yet on disk. A refusal is a run too. `judged` adds the gains."""
     if tuning.target == "companion" and (objections := ONBOARD.objections(analysis.axis)):
         raise InputError(*objections)
     identified, result = analysis.identified, _refused(analysis, tuning)
@@ -246,11 +241,28 @@ def tune(
     kept = analysis.traces | pack_records(analysis.other_records, "other.")
     if identified is None:
         return Run(Path(), result.as_json(), pack(axis, analysis.records, ()) | kept)
+
     try:
-        result = _judged(result, analysis, identified, tuning, progress, with_intervals)
-    except DesignError as error:
+        result = judged(result, identified)
+    except (DataError, DesignError) as error:
         result = result.changed(**coded([Reason(str(error), error.code)]))
+    except Refusal as refusal:
+        result = result.changed(**coded(refusal.reasons))
     arrays = pack(axis, analysis.records, identified.ensemble) | kept
     arrays |= pack_plants(identified.other_speeds, "speed")
     arrays |= pack_plants(identified.other_flaps, "flaps")
     return Run(Path(), result.as_json(), arrays | _measured_arrays(identified.measured))
+
+
+def tune(
+    analysis: Analysis,
+    tuning: Tuning,
+    progress: Progress = no_progress,
+    with_intervals: bool = True,
+) -> Run:
+    """In roll or pitch. The gains' intervals take half of the time, and the verdict needs none."""
+
+    def judged(base: Result, identified: Identification) -> Result:
+        return _judged(base, analysis, identified, tuning, progress, with_intervals)
+
+    return tune_with(judged, analysis, tuning)

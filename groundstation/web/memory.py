@@ -10,7 +10,6 @@ from groundstation.logs import Column, Mapping
 from groundstation.logs.cruise import Span
 from groundstation.logs.loading import Log, load_log
 from groundstation.logs.parameters import for_reading
-from groundstation.pipeline import with_readable_name
 from groundstation.runs import load_run
 from groundstation.runs.run import RESULT
 from groundstation.tuning.analysis import Analysis, analyse, reanalyse
@@ -34,8 +33,7 @@ def reading(path: Path, mapping: Mapping | None = None, given: Parameters | None
 
 
 def _read(chosen: Reading) -> Log:
-    log = load_log(chosen.log.path, dict(chosen.columns), parameters=dict(chosen.parameters))
-    return with_readable_name(log)
+    return load_log(chosen.log.path, dict(chosen.columns), parameters=dict(chosen.parameters))
 
 
 def _reanalyse(result: Stamp, axis: AxisName) -> Analysis:
