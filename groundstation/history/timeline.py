@@ -12,7 +12,7 @@ from groundstation.runs.journal import Journal
 from groundstation.runs.stored import ABSENT, Part
 from groundstation.runs.summaries import FlownLog, ReviewSummary, RunSummary
 from groundstation.upload.history import do_not_fly
-from groundstation.upload.registry import HeldGains, _last_gains
+from groundstation.upload.registry import HeldGains, last_gains
 
 MAX_EVENTS, MAX_TREND_FLIGHTS = 200, 50
 Kind = Literal["flight", "run", "upload", "review"]
@@ -149,7 +149,7 @@ def _events(owners: Owners, moments: list[Moment]) -> list[Event]:
 
 def _holds(owners: Owners, uploads: list[Journal]) -> list[HeldTune]:
     catalogue, by_id, holds = owners.catalogue, {each.id: each for each in uploads}, []
-    for gains in _last_gains(uploads):
+    for gains in last_gains(uploads):
         journal = by_id[gains.upload or ""]
         run = catalogue.run_of_upload(journal)
         name = catalogue.names.get(run or "", "")

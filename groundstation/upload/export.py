@@ -9,7 +9,8 @@ from onboard.parameters import fingerprint
 
 def parameter_file(plan: Plan, suffix: str) -> str:
     values, target = dict(plan.new), plan.request.target
-    axes = " and ".join(loop.axis for loop in plan.loops).capitalize()
+    axes = ", ".join(loop.axis for loop in plan.loops[:-1])
+    axes = " and ".join(filter(None, [axes, plan.loops[-1].axis])).capitalize()
     lines = [f"# {axes} gains from rolltune, for the {target}"]
     lines += [f"# Overridden: {' '.join(gate.split())}" for gate in plan.overridden]
     lines += [f"# {warning}" for loop in plan.loops for warning in loop.out_of_range]

@@ -7,6 +7,7 @@ in `validation.currency`.
 from groundstation.errors import Reason, Refusal
 from groundstation.firmware.airframe_setup import differences
 from groundstation.firmware.target import PLACES, UploadTarget, Values
+from groundstation.firmware.targets import YAW_CONTROLS
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
 from groundstation.runs import Run
@@ -40,9 +41,17 @@ def identity_gate(run: Run, vehicle: Vehicle) -> list[str]:
     ]
 
 
-def setup_gate(run: Run, vehicle: Vehicle, present: Values | None) -> list[str]:
-    """All between the command and the gyro is as it flew. Without a link, `present` is None."""
+def setup_gate(
+    run: Run, vehicle: Vehicle, present: Values | None, is_rudder_judged: bool = False
+) -> list[str]:
+    """All between the command and the gyro is as it flew. Without a link, `present` is None.
+
+    The rudder's law may differ, if the gains were judged with the one that will fly.
+    """
     setup = run.record.setting.setup
+    if present and is_rudder_judged:
+        tuned = {name for control in YAW_CONTROLS for name in control.tunable}
+        present = {name: value for name, value in present.items() if name not in tuned}
     if any(has_other_firmware(vehicle, flown) for flown in run.vehicles):
         changes = ["The log is of another firmware, whose mixing and filters are not this one's."]
     elif present is None:

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from groundstation.errors import Reason, Refusal, joined
+from groundstation.firmware.airframe_setup import differences
 from groundstation.firmware.onboard import ONBOARD
 from groundstation.firmware.target import Values
-from groundstation.firmware.targets import is_vtol
+from groundstation.firmware.targets import YAW_PARAMETERS, is_vtol
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
 from groundstation.link.script import is_running
@@ -99,19 +100,30 @@ def require_fit_run(request: Request) -> None:
     _as_many_as_pass(request, lambda runs: _pass_the_runs_gates(request, runs, keeper))
 
 
+def _judged_rudder(request: Request, runs: list[Run], place: Destination) -> bool:
+    """Whether the vehicle will hold the run's own yaw gains, with which its roll was judged."""
+    yaw = request.run.loops.get("yaw")
+    if yaw in runs:
+        return True
+    tune = yaw.record.autopilot if yaw and yaw.record.verdict == "pass" else None
+    own = {n: v for n, v in tune.parameters.items() if n in YAW_PARAMETERS} if tune else {}
+    return bool(own and place.setup) and not differences(own, place.setup or {})
+
+
 def _plan_for(request: Request, place: Destination, progress: Progress, runs: list[Run]) -> Plan:
     keeper = Gatekeeper(request.overrides)
     _pass_the_runs_gates(request, runs, keeper)
 
     new: Values = {}
-    loops = []
+    loops, rudder = [], _judged_rudder(request, runs, place)
     warnings = place.warnings + cautions(request, runs, place.setup)
     for run in runs:
         keeper.require("identity", gates.identity_gate(run, place.vehicle))
-        keeper.require("setup", gates.setup_gate(run, place.vehicle, place.setup))
+        keeper.require("setup", gates.setup_gate(run, place.vehicle, place.setup, rudder))
         # Each axis's model is for the airspeed of its own stretches of the flight.
         speed = replace(place.speed, m_s=run.airspeed or request.airspeed)
-        loop = loop_values(run, request.controller, place.parameters, speed)
+        # Yaw is judged beside the roll gains that go up before it.
+        loop = loop_values(run, request.controller, place.parameters | new, speed)
         keeper.require("margins", gates.margins_gate(loop, request.controller))
         loops.append(loop)
         warnings += loop.warnings
@@ -150,13 +162,14 @@ def _old_values(new: Values, present: Values) -> Values:
 
 
 def _ordered(plan: Plan, place: Destination) -> Plan:
-    order, warnings = list[str](), list(plan.warnings)
+    order, warnings, held = list[str](), list(plan.warnings), dict(place.parameters)
     for loop in plan.loops:
         run = plan.request.run.loop(loop.axis)
         values = {name: plan.new[name] for name in loop.values}
         speed = replace(place.speed, m_s=run.airspeed or plan.request.airspeed)
-        names, is_safe = write_order(values, place.parameters, run.plant, speed)
+        names, is_safe = write_order(values, held, run.plant, speed)
         order += names
+        held |= values
         if not is_safe:
             warnings.append(
                 f"In {loop.axis}, no order of writing is safe all the way from the old gains to "

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from groundstation.firmware.target import UploadTarget, Values
-from groundstation.firmware.targets import AUTOPILOTS
+from groundstation.firmware.targets import CONTROLS
 from groundstation.flight import Vehicle
 from groundstation.runs.journal import Journal, Journals
 from groundstation.runs.stored import Part
@@ -71,11 +71,11 @@ def past_uploads(uploads: list[Journal]) -> list[PastUpload]:
 def _written(journal: Journal, axis: AxisName) -> Values:
     if journal.target == "companion":
         return journal.new
-    of_axis = {name for a in AUTOPILOTS if axis in a.names for name in a.names[axis].tunable}
+    of_axis = {name for a in CONTROLS if axis in a.names for name in a.names[axis].tunable}
     return {name: value for name, value in journal.new.items() if name in of_axis}
 
 
-def _last_gains(uploads: list[Journal]) -> list[HeldGains]:
+def last_gains(uploads: list[Journal]) -> list[HeldGains]:
     in_doubt = {journal.target for journal in uploads if journal.state == "unfinished"}
     latest = {}
     for journal in uploads:
@@ -97,7 +97,7 @@ def hangar() -> Hangar:
         KnownVehicle(
             vehicle=uploads[-1].vehicle,
             do_not_fly=[do_not_fly(each) for each in uploads if each.state == "unfinished"],
-            gains=_last_gains(uploads),
+            gains=last_gains(uploads),
             uploads=past_uploads(uploads),
         )
         for uploads in sorted(by_vehicle(readable), key=lambda group: group[-1].id, reverse=True)

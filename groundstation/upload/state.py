@@ -3,7 +3,7 @@
 from groundstation.errors import InputError, Refusal
 from groundstation.firmware.onboard import ONBOARD
 from groundstation.firmware.target import UploadTarget, Values
-from groundstation.firmware.targets import autopilot_of
+from groundstation.firmware.targets import control_of
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
 from groundstation.link.controller import controller_parameters
@@ -70,7 +70,7 @@ def _gains(link: Link, uploads: list[Journal]) -> list[HeldGains]:
     parameters = controller_parameters(link)
     for axis in AXES:
         try:
-            names = autopilot_of(parameters, axis).names[axis]
+            names = control_of(parameters, axis).names[axis]
         except Refusal:
             continue  # a controller that we do not know
         values = {name: parameters[name] for name in names.tunable if name in parameters}

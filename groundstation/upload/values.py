@@ -8,7 +8,8 @@ from groundstation.firmware.names import Names
 from groundstation.firmware.onboard import ONBOARD
 from groundstation.firmware.remarks import out_of_range, remarks
 from groundstation.firmware.target import Parameters, UploadTarget, Values, assess, failures_of
-from groundstation.firmware.targets import autopilot_of, conditions_of
+from groundstation.firmware.targets import conditions_of, control_of
+from groundstation.firmware.yaw import YawControl
 from groundstation.runs import Run
 from synth.attitude.margins import Margins
 
@@ -45,7 +46,7 @@ def _companion_warnings(present: Parameters, speed: Speed) -> list[str]:
 
 
 def loop_values(run: Run, place: UploadTarget, present: Parameters, speed: Speed) -> LoopValues:
-    target = ONBOARD if place == "companion" else autopilot_of(present, run.axis)
+    target = ONBOARD if place == "companion" else control_of(present, run.axis)
     plant, warnings, outside = run.plant, [], []
     values = target.parameters_for(run.require_design(), plant, present, speed)
     # The onboard loop holds no range of speeds, so there the logged autopilot's counts.
@@ -59,6 +60,8 @@ def loop_values(run: Run, place: UploadTarget, present: Parameters, speed: Speed
         outside = out_of_range(target, values, present, run.axis)
         warnings += target.unmodelled(cruise.parameters, run.axis)
         warnings += _limit_warnings(target.names[run.axis], values, present)
+    elif isinstance(target, YawControl):
+        warnings = target.unmodelled(present, run.axis)
     else:
         warnings = _companion_warnings(present, speed)
     failures = tuple(failures_of(everywhere))

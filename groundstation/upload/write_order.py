@@ -12,7 +12,7 @@ from functools import cache
 from groundstation.errors import Refusal
 from groundstation.firmware.conditions import Speed
 from groundstation.firmware.target import Parameters, Values, assess
-from groundstation.firmware.targets import autopilot_of, conditions_of
+from groundstation.firmware.targets import conditions_of, control_of
 from synth.attitude.margins import MAX_SENSITIVITY
 from synth.attitude.uncertain_plant import UncertainPlant
 
@@ -38,7 +38,7 @@ def write_order(
     values: Values, present: Parameters, plant: UncertainPlant, speed: Speed
 ) -> tuple[Order, bool]:
     """For one axis. Also whether every state on the way is safe, or no worse than at an end."""
-    autopilot = autopilot_of(present, plant.axis.name)
+    autopilot = control_of(present, plant.axis.name)
     of_loop = autopilot.names[plant.axis.name].gain_set
     gains = tuple(n for n in values if n in of_loop and values[n] != present.get(n))
     conditions = conditions_of(plant, present, speed)

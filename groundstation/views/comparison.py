@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-from groundstation.firmware.targets import autopilot_of
+from groundstation.firmware.targets import autopilot_of, control_of
 from groundstation.runs.result import Result
 from groundstation.runs.tunes import SpeedEnd, StockResponse, StockTune
 from groundstation.tuning.comparison import (
@@ -59,7 +59,7 @@ def tunable_values(result: Result) -> dict[str, float]:
     if result.current is None:
         return {}
     values = result.current.parameters | result.setting.logged
-    names = autopilot_of(result.current.parameters, result.axis).names[result.axis].tunable
+    names = control_of(result.current.parameters, result.axis).names[result.axis].tunable
     return {name: values[name] for name in names if name in values}
 
 
@@ -73,7 +73,7 @@ def _parameter_lines(tunes: Sequence[StockTune], axis: AxisName) -> Iterator[Tab
             yield TableLine(name, cells)
 
 
-def _best(tunes: Sequence[StockTune], figure: Figure) -> int | None:
+def best_of(tunes: Sequence[StockTune], figure: Figure) -> int | None:
     for index, own in enumerate(tunes):
         others = [other for n, other in enumerate(tunes) if n != index]
         if others and all(figure.is_clearly_less(own, other) for other in others):
@@ -110,7 +110,7 @@ def _response_lines(tunes: Sequence[StockTune], axis: AxisName) -> Iterator[Tabl
         # Roll has no load, and an earlier release's run lacks some figures.
         if figure is None or not all(math.isnan(figure.of(tune)) for tune in tunes):
             cells = tuple(text(tune.response) if tune.response else "–" for tune in tunes)
-            yield TableLine(label, cells, _best(tunes, figure) if figure else None)
+            yield TableLine(label, cells, best_of(tunes, figure) if figure else None)
 
 
 def _speed_label(end: SpeedEnd) -> str:
@@ -132,13 +132,13 @@ def _lowest_reading(tune: StockTune) -> str:
     return f"{math.ceil(tune.lowest_reading_m_s)} m/s" if tune.lowest_reading_m_s else "any"
 
 
-def _margin_lines(tunes: Sequence[StockTune]) -> Iterator[TableLine]:
+def margin_lines(tunes: Sequence[StockTune]) -> Iterator[TableLine]:
     yield TableLine("Margins", tuple(tune.margins.values.text for tune in tunes))
     yield TableLine("Worst case", tuple(tune.worst_margins.values.text for tune in tunes))
     ends = [{_speed_label(end): end for end in tune.speed_ends} for tune in tunes]
     for index, label in enumerate(ends[-1]):
         cells = tuple(_at_the_end(own[label]) if label in own else "–" for own in ends)
-        yield TableLine(label, cells, None if index else _best(tunes, SLOW_END))
+        yield TableLine(label, cells, None if index else best_of(tunes, SLOW_END))
     if any(tune.lowest_reading_m_s is not None for tune in tunes):
         yield TableLine("Lowest safe reading", tuple(map(_lowest_reading, tunes)))
 
@@ -151,7 +151,7 @@ def comparison_tables(result: Result) -> list[Table]:
     lines = (
         *_parameter_lines(tunes, result.axis),
         *_response_lines(tunes, result.axis),
-        *_margin_lines(tunes),
+        *margin_lines(tunes),
     )
     return [Table(tunes[0].controller, tuple(shown), lines)]
 
@@ -168,6 +168,14 @@ def replay_rows(result: Result) -> Rows:
     return [("Replay", text)]
 
 
+def speed_meanings(tune: StockTune) -> dict[str, str]:
+    text = (
+        "The margins at an end of the speed range, and then the worst case's peak sensitivity: "
+        "how much the loop can magnify a disturbance. A pass needs 2 or less."
+    )
+    return MEANINGS | dict.fromkeys(map(_speed_label, tune.speed_ends), text)
+
+
 def comparison_meanings(result: Result) -> dict[str, str]:
     """For the lines of `comparison_tables` and `replay_rows`."""
     if result.current is None:
@@ -178,11 +186,7 @@ def comparison_meanings(result: Result) -> dict[str, str]:
         peak: "The share of full travel in that step, trim included.",
         activity: "How fast the servo moves in a reference turbulence, as a share of its travel.",
     }
-    for end in result.current.speed_ends:
-        meanings[_speed_label(end)] = (
-            "The margins at an end of the speed range, and then the worst case's peak sensitivity: "
-            "how much the loop can magnify a disturbance. A pass needs 2 or less."
-        )
+    meanings |= speed_meanings(result.current)
     autopilot = autopilot_of(result.current.parameters, result.axis)
     names = autopilot.names[result.axis]
     for name in result.autopilot.parameters if result.autopilot else ():

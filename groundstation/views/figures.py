@@ -36,11 +36,6 @@ def _choice(result: Result) -> str:
     return "as given"
 
 
-def tuning_text(results: list[Result]) -> str:
-    """Enough to tell one flight's runs apart."""
-    return ", ".join(f"{each.axis}: {_choice(each)}" for each in results if each.gains)
-
-
 def gain_rows(result: Result) -> Rows:
     gains, intervals, weights = result.gains, result.gain_intervals, result.weights
     if not gains:

@@ -51,8 +51,9 @@ def assessments_of(run: Run) -> list[Assessment]:
 
 def _curves(run: Run) -> dict[str, Assessment]:
     """By label. The last is of the new gains, on the first of their targets."""
-    result, plant, curves = run.record, run.plant, {}
+    result, curves = run.record, {}
     for label, tune in shown_tunes(result).items():
+        plant = run.tuned_plant if label == "new" else run.plant
         autopilot = autopilot_of(tune.parameters, result.axis)
         curves[label] = assess_cruise(autopilot, tune.parameters, plant, result.setting.speed)
     if result.target == "companion" or result.autopilot is None:

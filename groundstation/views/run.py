@@ -1,6 +1,8 @@
 """One axis of a run, in words and charts. Now against new comes first, where the log allows it."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from groundstation.errors import UNCODED, Reason
 from groundstation.firmware.target import PLACES
@@ -8,11 +10,14 @@ from groundstation.runs import Run
 from groundstation.runs.result import Result
 from groundstation.tuning.tune import weights_flags, would_pass_text
 from groundstation.views import figures
+from groundstation.views.charts import Chart
 from groundstation.views.comparison import comparison_meanings, comparison_tables, replay_rows
 from groundstation.views.fit import fit_chart
 from groundstation.views.flight import flight_charts
 from groundstation.views.loop import assessments_of, bode_chart, replay_chart, step_chart
-from groundstation.views.view import Advice, View
+from groundstation.views.view import Advice, Rows, Table, View
+from groundstation.views.yaw import yaw_charts, yaw_meanings, yaw_rows, yaw_tables
+from synth.attitude.law import AxisName
 
 HEADLINES = {
     "pass": "these gains pass the check",
@@ -23,6 +28,28 @@ OLD_CHECK = (
     "This run's worst case came from an earlier check, which was often too kind. Run synth on its "
     "log again before you fly it."
 )
+
+
+class _Parts(NamedTuple):
+    """What a kind of loop shows of its own."""
+
+    rows: Callable[[Run], Rows]
+    tables: Callable[[Result], list[Table]]
+    meanings: Callable[[Result], dict[str, str]]
+    charts: Callable[[Run], list[Chart]]
+
+
+OF_AN_ANGLE = _Parts(
+    lambda run: figures.target_rows(run.record, assessments_of(run)),
+    comparison_tables,
+    comparison_meanings,
+    lambda run: [step_chart(run), bode_chart(run)],
+)
+PARTS: dict[AxisName, _Parts] = {
+    "roll": OF_AN_ANGLE,
+    "pitch": OF_AN_ANGLE,
+    "yaw": _Parts(lambda run: yaw_rows(run.record), yaw_tables, yaw_meanings, yaw_charts),
+}
 
 
 def _headline(result: Result) -> str:
@@ -60,10 +87,10 @@ def _notes(result: Result) -> list[str]:
 
 def run_summary(run: Run) -> View:
     """The words alone."""
-    result, rows, sentence = run.record, [], ""
+    result, parts, rows, sentence = run.record, PARTS[run.axis], [], ""
     if result.gains:
         rows = figures.envelope_rows(result) + figures.gain_rows(result)
-        rows += figures.target_rows(result, assessments_of(run))
+        rows += parts.rows(run)
     if comparison := result.comparison:
         sentence = Reason(comparison.sentence, comparison.reason_code or UNCODED)
     return View(
@@ -73,7 +100,7 @@ def run_summary(run: Run) -> View:
         reasons=list(result.causes),
         sentence=sentence,
         advice=_advice(result),
-        tables=comparison_tables(result),
+        tables=parts.tables(result),
         rows=rows,
         notes=_notes(result),
         detail_rows=[
@@ -81,14 +108,14 @@ def run_summary(run: Run) -> View:
             *replay_rows(result),
             *figures.cruise_rows(result),
         ],
-        meanings=figures.MEANINGS | comparison_meanings(result),
+        meanings=figures.MEANINGS | parts.meanings(result),
     )
 
 
 def run_view(run: Run, with_flight: bool = True) -> View:
     result, charts, details = run.record, [], []
     if result.gains:
-        charts, details = [step_chart(run), bode_chart(run)], [fit_chart(run)]
+        charts, details = PARTS[run.axis].charts(run), [fit_chart(run)]
         if replay := replay_chart(run):
             details.append(replay)
     if with_flight:
