@@ -122,3 +122,43 @@ def mixing_notes(setup: Values) -> list[str]:
         f"With MIXING_GAIN at {setup['MIXING_GAIN']:g}, an elevon reaches its stop before the roll "
         "and pitch commands reach theirs. Large steps may be slower than predicted."
     ]
+
+
+PX4_FIXED_WING = 1  # of CA_AIRFRAME. Only its forward motors share in the torques.
+PX4_WITHOUT_TORQUE = (9, 10, 11, 16, 17, 18)  # of CA_SV_CSn_TYPE: flaps, brakes, wheel, spoilers
+
+
+def _arduplane_yaw(setup: Values) -> tuple[bool, bool, bool]:
+    """Whether a surface yaws it, whether thrust does, and whether every output is known."""
+    count = functions.MAX_OUTPUTS if setup.get("SERVO_32_ENABLE") else 16
+    outputs = {setup.get(f"SERVO{output}_FUNCTION") for output in range(1, count + 1)}
+    surfaces = set(functions.RUDDER_FUNCTIONS)
+    if setup.get("DSPOILR_RUD_RATE") != 0:
+        surfaces.update(functions.SPOILER_FUNCTIONS)
+    is_twin = outputs.issuperset(functions.DIFFERENTIAL_THRUST_FUNCTIONS)
+    return bool(outputs & surfaces), is_twin and setup.get("RUDD_DT_GAIN") != 0, None not in outputs
+
+
+def _px4_yaw(setup: Values) -> tuple[bool, bool, bool]:
+    """Likewise. With no surface listed, a mixer file of PX4 1.13 or earlier moves them."""
+    torques = [
+        setup.get(f"CA_SV_CS{surface}_TRQ_Y")
+        for surface in range(PX4_SURFACES)
+        if surface < setup["CA_SV_CS_COUNT"]
+        and setup.get(f"CA_SV_CS{surface}_TYPE") not in PX4_WITHOUT_TORQUE
+    ]
+    arms = {
+        setup[name]
+        for name in setup
+        if (rotor := re.fullmatch(r"CA_ROTOR(\d+)_PY", name))
+        and int(rotor[1]) < setup.get("CA_ROTOR_COUNT", 0)
+    }
+    by_thrust = setup.get("CA_AIRFRAME") == PX4_FIXED_WING and len(arms) > 1
+    return any(torques), by_thrust, bool(torques) and None not in torques
+
+
+def yaw_effectors(setup: Values) -> frozenset[str] | None:
+    """What the rudder command moves, of "surface" and "thrust". None if `setup` does not tell."""
+    surface, thrust, is_whole = (_px4_yaw if "CA_SV_CS_COUNT" in setup else _arduplane_yaw)(setup)
+    found = frozenset(name for name, has in (("surface", surface), ("thrust", thrust)) if has)
+    return found if found or is_whole else None
