@@ -1,6 +1,7 @@
 """What a flight follows: the paper's racetrack and figure-eight, or steps in bank and pitch."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,13 +15,28 @@ LOOK_AHEAD_S = 2.5
 BANK_STEPS = ((4, 0, 0), (4, 20, 0), (4, 0, 0), (4, -20, 0))
 PITCH_STEPS = ((4, 0, 0), (3, 0, 10), (4, 0, 0), (3, 0, -10))
 STEPS = BANK_STEPS + PITCH_STEPS
+# Seconds, bank in degrees, and rudder: a kick to each side, left to die away, and then reversals.
+KICKS = ((3, 0, 0), (0.5, 0, 0.3), (4, 0, 0), (0.5, 0, -0.3), (4, 0, 0))
+YAW_STEPS = (*KICKS, (3, 30, 0), (3, -30, 0), (3, 30, 0), (3, 0, 0))
+
+
+def _row_at(rows: Sequence[Sequence[float]], t: float) -> Sequence[float]:
+    """Each row starts with its seconds, and the rows repeat without end."""
+    ends = np.cumsum([row[0] for row in rows])
+    return rows[int(np.searchsorted(ends, t % ends[-1], side="right"))]
 
 
 def step_demands(t: float) -> tuple[float, float]:
-    """The bank, and the pitch above that of level flight. STEPS repeats without end."""
-    ends = np.cumsum([seconds for seconds, _, _ in STEPS])
-    _, bank, pitch = STEPS[np.searchsorted(ends, t % ends[-1], side="right")]
+    """The bank, and the pitch above that of level flight."""
+    _, bank, pitch = _row_at(STEPS, t)
     return math.radians(bank), math.radians(pitch)
+
+
+def step_demands_with_yaw(t: float) -> tuple[float, float, float]:
+    """Those, and the rudder, in rounds that end with YAW_STEPS."""
+    rows = [(*row, 0) for row in STEPS] + [(s, bank, 0, rudder) for s, bank, rudder in YAW_STEPS]
+    _, bank, pitch, rudder = _row_at(rows, t)
+    return math.radians(bank), math.radians(pitch), rudder
 
 
 class Course:

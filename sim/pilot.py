@@ -100,3 +100,25 @@ class Hands:
         wanted = self._nods.step() if is_nodding else self._jabs.step()
         self._nose += 0.4 * (wanted - self._nose)
         return self._nose
+
+
+class RudderInputs:
+    """The rudder in a data flight: doublets and single kicks, with uneven rests between them."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng, self._stick = rng, 0.0
+        self._coming: deque[float] = deque()
+
+    def _plan_next(self) -> None:
+        rng = self._rng
+        size = rng.choice([-1, 1]) * rng.uniform(0.25, 0.35)
+        pushes = [size, -size] if rng.random() < 0.6 else [size]
+        self._coming += [0.0] * round(rng.uniform(1, 3.5) / STEP_S)
+        for push in pushes:
+            self._coming += [push] * round(rng.uniform(0.4, 1.1) / STEP_S)
+
+    def step(self) -> float:
+        if not self._coming:
+            self._plan_next()
+        self._stick += 0.3 * (self._coming.popleft() - self._stick)
+        return float(self._stick)

@@ -19,9 +19,9 @@ from sim.autopilot.radio import to_pwm
 from sim.autopilot.scripting import FOLDER
 from sim.autopilot.snapshot import AT_REST
 from sim.autopilot.stock import pitch_stick
-from sim.course import Course, step_demands
+from sim.course import Course, step_demands, step_demands_with_yaw
 from sim.dynamics import Controls
-from sim.pilot import Hands, holding_level, pitch_for_height
+from sim.pilot import Hands, RudderInputs, holding_level, pitch_for_height
 from sim.sensors import GPS_STEP_S, Sensors
 from sim.trim import trim
 from sim.turbulence import LIGHT
@@ -45,6 +45,8 @@ class Plan:
 
     `roll` says who flies that axis: "pilot", "companion", "injection", or "autopilot", which
     flies pitch too. Without `pitching`, the racetrack's elevator only holds the height.
+    With `yawing`, the racetrack has rudder inputs too, and each round of steps ends in rudder kicks
+    and bank reversals.
     """
 
     pattern: str = "racetrack"
@@ -53,6 +55,7 @@ class Plan:
     gustiness: float = LIGHT
     wind_east: float = 3.0
     pitching: bool = True
+    yawing: bool = False
 
 
 class Sortie:
@@ -68,11 +71,16 @@ class Sortie:
     ) -> None:
         trim(airframe, airframe.cruise_m_s)
         self.airframe, self.companion, self.plan = airframe, companion, Plan()
-        self.autopilot = Autopilot(FIRMWARES[firmware], elevons=airframe.elevons)
+        self._has_rudder = bool(airframe.yaw_rudder)
+        self.autopilot = Autopilot(
+            FIRMWARES[firmware], elevons=airframe.elevons, rudder=self._has_rudder
+        )
         self.tlogs: list[bytearray] = []
         self.aircraft: Aircraft | None = None
         self.radio_fault: Callable[[tuple[int, ...]], tuple[int, ...]] | None = None
         self._rng = np.random.default_rng(seed)
+        # A stream of its own, so that the rudder changes neither the gusts nor the other sticks.
+        self._rudder = RudderInputs(np.random.default_rng([seed, 1]))
         self._sensors = Sensors(self._rng)
         self._wire = self.autopilot.add_channel(key=key)
         self._recorder = self.autopilot.add_channel()
@@ -126,6 +134,8 @@ class Sortie:
         self._transmitter = dict(autopilot.settings)  # it knows nothing of a trim moved in flight
         self.tlogs.append(bytearray())
         self._recorder.intervals_ms |= TLOG_INTERVALS_MS
+        if plan.yawing:
+            self._recorder.intervals_ms[26] = 40
         if autopilot.firmware.is_px4:
             self._recorder.intervals_ms[140] = 20
         for name in autopilot.settings:
@@ -143,16 +153,21 @@ class Sortie:
         is_data_flight = plan.pattern == "racetrack"
         is_pitching = is_data_flight and plan.pitching
         nose = hands.nose(self._flown_s) if is_pitching else 0.0
+        is_yawing = plan.yawing and self._has_rudder
+        kick = self._rudder.step() if is_yawing and is_data_flight else 0.0
         if self._course:
             by_hand = hands.aileron(self._course.bank(true), true.roll, rocking=is_data_flight)
             bank, pitch = hands.bank, pitch_for_height(aircraft, true) + nose
         else:
             bank, climb = step_demands(self._flown_s)
+            if plan.pattern == "steps" and is_yawing:
+                bank, climb, kick = step_demands_with_yaw(self._flown_s)
             if plan.pattern == "test":
                 bank, climb = GENTLE_BANK, pitch_for_height(aircraft, true) - aircraft.level_pitch
             by_hand = hands.aileron(bank, true.roll, rocking=False)
             pitch = aircraft.level_pitch + climb
         sticks = holding_level(aircraft, true, by_hand + aircraft.trim.aileron, nose)
+        sticks = sticks._replace(rudder=sticks.rudder + kick)
         if is_pitching:  # a moving throttle would hide what the climbs do to the speed
             sticks = sticks._replace(throttle=min(TURNING_THROTTLE * aircraft.trim.throttle, 1))
         if autopilot.mode == FBWA:

@@ -136,7 +136,7 @@ def command(link: str | None, out: Path | None, flying: bool, lockstep: bool, **
         pattern = given["pattern"] or ("racetrack" if roll == "pilot" else "figure-eight")
         if loop.parameters.active["RT_INJECT"]:
             pattern, roll = "racetrack", "injection"
-        return Plan(pattern, roll, given["duration"], given["gusts"])
+        return Plan(pattern, roll, given["duration"], given["gusts"], yawing=roll != "injection")
 
     try:
         # The port opens first, so that a ground station may connect while the log is being flown.

@@ -9,7 +9,7 @@ from sim.aircraft import STEP_S
 from sim.autopilot.card import Card
 from sim.autopilot.dataflash import DataFlashWriter
 from sim.autopilot.failsafes import Failsafes
-from sim.autopilot.firmware import Firmware
+from sim.autopilot.firmware import Firmware, px4_surfaces
 from sim.autopilot.health import Health
 from sim.autopilot.log_transfer import LogService
 from sim.autopilot.modes import MANUAL, PX4_MODES, bank_demand, may_be_commanded
@@ -28,7 +28,9 @@ REBOOT, SCRIPTING, RESTART_SCRIPTS = 246, 42701, 3
 
 
 class Autopilot:
-    def __init__(self, firmware: Firmware, system: int = 1, elevons: bool = False) -> None:
+    def __init__(
+        self, firmware: Firmware, system: int = 1, elevons: bool = False, rudder: bool = True
+    ) -> None:
         self.firmware, self.system = firmware, system
         self.parameters, self.log_service = ParameterService(firmware), LogService(firmware)
         self.settings = self.parameters.values
@@ -38,6 +40,10 @@ class Autopilot:
         if elevons and not firmware.is_px4:
             # The two servos face each other, so one of them runs backwards.
             self.settings |= {"SERVO1_FUNCTION": 77, "SERVO2_FUNCTION": 78, "SERVO2_REVERSED": 1}
+        if firmware.is_px4:
+            self.settings |= px4_surfaces(elevons, rudder)
+        elif not rudder:
+            self.settings["SERVO4_FUNCTION"] = 0
         self.parameters.stored |= self.settings
         self.overrides, self.now = Overrides(self.settings), Snapshot()
         self.log_service.settings = self.settings

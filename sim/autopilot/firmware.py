@@ -64,6 +64,7 @@ _PLANE: Settings = {
     "YAW2SRV_RLL": 1.0,
     **_channels("RC", 8, MIN=1100, TRIM=1500, MAX=1900, REVERSED=0, OPTION=0),
     **_channels("SERVO", 4, MIN=1100, TRIM=1500, MAX=1900, REVERSED=0, FUNCTION=0),
+    **{f"SERVO{n}_FUNCTION": 0 for n in range(5, 17)},
     "RC7_OPTION": 46,
     "SERVO1_FUNCTION": 4,
     "SERVO2_FUNCTION": 19,
@@ -112,6 +113,20 @@ _RENAMED = {"SYSID_THISMAV": "MAV_SYSID", "SYSID_MYGCS": "MAV_GCS_SYSID"}
 _NEWEST: Settings = {_RENAMED.get(name, name): value for name, value in _PLANE.items()}
 _NEWEST |= _FROM_4_5 | {"RLL2SRV_ACCEL": 500.0, "RLL_ANGLE_P": 0.0}
 
+
+def px4_surfaces(elevons: bool, rudder: bool) -> Settings:
+    """For the control allocator: each one's type, and its torques in roll, pitch and yaw."""
+    wing = [(5, -0.5, 0.5, 0.0), (6, 0.5, 0.5, 0.0)]
+    tailed = [(1, -0.5, 0.0, 0.0), (2, 0.5, 0.0, 0.0), (3, 0.0, 1.0, 0.0)]
+    surfaces = (wing if elevons else tailed) + [(4, 0.0, 0.0, 1.0)] * rudder
+    slots = surfaces + [(0, 0.0, 0.0, 0.0)] * (4 - len(surfaces))
+    return {"CA_SV_CS_COUNT": len(surfaces)} | {
+        f"CA_SV_CS{n}_{key}": value
+        for n, slot in enumerate(slots)
+        for key, value in zip(("TYPE", "TRQ_R", "TRQ_P", "TRQ_Y"), slot, strict=True)
+    }
+
+
 _PX4: Settings = {
     "MAV_SYS_ID": 1,
     "MAV_TYPE": 1,
@@ -141,6 +156,8 @@ _PX4: Settings = {
     "FW_YR_FF": 0.3,
     "FW_YR_IMAX": 0.2,
     "FW_RLL_TO_YAW_FF": 0.0,
+    "CA_AIRFRAME": 1,
+    **px4_surfaces(elevons=False, rudder=True),
 }
 _PX4_1_13: Settings = _PX4 | {"FW_ARSP_MODE": 0, "ASPD_FALLBACK_GW": 0}
 _PX4_1_14: Settings = _PX4_1_13 | {"FW_RR_D": 0.0, "FW_PR_D": 0.0, "FW_YR_D": 0.0}

@@ -8,7 +8,9 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from onboard.host.ports import signing_time
+from sim.airframe import GRAVITY
 from sim.autopilot.snapshot import Snapshot
+from sim.values import clip
 
 HEARTBEAT = 0
 
@@ -32,7 +34,15 @@ def _hud(now: Snapshot) -> Any:
     )
 
 
+def _imu(now: Snapshot) -> Any:
+    """In thousandths of g and of rad/s. There is no compass."""
+    values = (*(each / GRAVITY for each in now.acceleration), *now.motion[3:6], 0, 0, 0)
+    counts = (round(clip(1000 * value, -32767, 32767)) for value in values)
+    return mavlink.MAVLink_scaled_imu_message(now.boot_ms, *counts)
+
+
 STREAMS: dict[int, Callable[[Snapshot], Any]] = {
+    26: _imu,
     30: lambda now: mavlink.MAVLink_attitude_message(now.boot_ms, *now.motion[:6]),
     33: _position,
     36: lambda now: mavlink.MAVLink_servo_output_raw_message(
