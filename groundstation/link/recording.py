@@ -15,7 +15,6 @@ from pymavlink.dialects.v20 import common as mavlink
 from groundstation.errors import InputError, Refusal
 from groundstation.files.writing import open_growing
 from groundstation.firmware.airframe_setup import setup_names
-from groundstation.firmware.servo_functions import SURFACE_FUNCTIONS
 from groundstation.firmware.targets import autopilots_of, to_read
 from groundstation.link.connection import (
     AUTOPILOT,
@@ -27,6 +26,7 @@ from groundstation.link.connection import (
     message_id,
 )
 from groundstation.link.reading import Reading
+from groundstation.logs.ardupilot.servos import READ_FUNCTIONS
 from onboard.loop import SET_MESSAGE_INTERVAL
 
 # With attitude and controls at 25 Hz this makes about 2.4 kB/s, which a 57600-baud radio carries.
@@ -36,12 +36,14 @@ SLOW_RATES_HZ = {
     "NAV_CONTROLLER_OUTPUT": 2.0,
     "SYS_STATUS": 1.0,
 }
+# The side force would add a third to that, so only a link that is asked for more gets it.
+RADIO_RATE_HZ, SIDE_FORCE = 25, "SCALED_IMU"
 PX4_CONTROLS, PX4_WITHOUT_CONTROLS = "ACTUATOR_CONTROL_TARGET", (1, 14, 0)
 SERVO_OUTPUTS = range(1, 17)
 # What the reader of an ArduPlane recording needs, beside the settings of each surface's servo.
 ARDUPLANE_SETTINGS = (
     *(f"SERVO{output}_FUNCTION" for output in SERVO_OUTPUTS),
-    *("MIXING_GAIN", "MIXING_OFFSET", "BRD_IO_ENABLE", "ARSPD_USE"),
+    *("MIXING_GAIN", "MIXING_OFFSET", "BRD_IO_ENABLE", "ARSPD_USE", "RUDD_DT_GAIN", "THR_MIN"),
     *("PTCH_TRIM_DEG", "TRIM_PITCH_CD", "KFF_THR2PTCH", "FLIGHT_OPTIONS"),
 )
 PARAMETERS_AT_ONCE, ASKINGS = 18, 6  # ArduPilot queues 20; no answer may mean no such name
@@ -88,6 +90,8 @@ class _Session:
         controls = PX4_CONTROLS if link.autopilot == "px4" else "SERVO_OUTPUT_RAW"
         self._shown = {"attitude": "ATTITUDE", "aileron": controls, "elevator": controls}
         self._wanted = SLOW_RATES_HZ | dict.fromkeys(self._shown.values(), rate_hz)
+        if rate_hz > RADIO_RATE_HZ:
+            self._wanted[SIDE_FORCE] = RADIO_RATE_HZ
         self._counts: Counter[str] = Counter()
         self._parameters: dict[str, float] = {}
         self._askings: Counter[str] = Counter()
@@ -114,7 +118,7 @@ class _Session:
         if self._link.autopilot == "ardupilot":
             possible = [*ARDUPLANE_SETTINGS, *possible]
             for output in SERVO_OUTPUTS:
-                if self._parameters.get(f"SERVO{output}_FUNCTION") in SURFACE_FUNCTIONS:
+                if self._parameters.get(f"SERVO{output}_FUNCTION") in READ_FUNCTIONS:
                     sure += [f"SERVO{output}_{end}" for end in ("MIN", "TRIM", "MAX", "REVERSED")]
         possible += setup_names(self._link.autopilot, self._parameters)
         possible = [name for name in dict.fromkeys(possible) if self._askings[name] < ASKINGS]

@@ -35,7 +35,11 @@ PLAUSIBLE = {
     "height_error": 1e4,
 }
 # The signals that models are fitted to. What is done to their samples is told to the user.
-FITTED = ("roll", "roll_rate", "aileron", "pitch", "pitch_rate", "elevator", "yaw_rate", "rudder")
+FITTED = (
+    *("roll", "roll_rate", "aileron"),
+    *("pitch", "pitch_rate", "elevator"),
+    *("yaw_rate", "rudder", "side_force"),
+)
 
 
 def select(records: Records, rows: NDArray[Any]) -> Records:

@@ -13,11 +13,8 @@ from synth.attitude.structure import Mask
 
 LONGEST_FLIGHT_S = 12 * 3600
 # One sample that leaves both its neighbours by this much is damage.
-SPIKES = (
-    {"roll": 0.5, "pitch": 0.5, "side_force": 30}
-    | dict.fromkeys(RATES, 3.0)
-    | dict.fromkeys(SURFACES, 1.2)
-)
+SPIKES = {"roll": 0.5, "pitch": 0.5} | dict.fromkeys(RATES, 3.0) | dict.fromkeys(SURFACES, 1.2)
+SPIKES["side_force"] = 30.0  # well above a rough motor's vibration
 # A new record costs 2 s of settling, so it is cheaper to step over a gap that is shorter than this.
 LONGEST_BRIDGE_S = 1.0
 # Of another axis's signal. A slower one does not tell what it did between its samples.

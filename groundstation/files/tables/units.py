@@ -12,6 +12,7 @@ class Unit(NamedTuple):
     to_si: float
 
 
+STANDARD_GRAVITY = 9.80665
 _SPELLINGS = {
     Unit("time", 1): "s sec secs second seconds",
     Unit("time", 1e-3): "ms msec millis milliseconds",
@@ -34,11 +35,13 @@ _SPELLINGS = {
     Unit("speed", 1852 / 3600): "kt kts kn knots",
     Unit("speed", 0.44704): "mph",
     Unit("speed", 0.3048): "ft/s fps",
+    Unit("acceleration", 1): "m/s2 m/s^2 m/s/s m/sec2 m/sec^2 mps2",
+    Unit("acceleration", STANDARD_GRAVITY): "g",
+    Unit("acceleration", STANDARD_GRAVITY / 1000): "mg",
+    Unit("acceleration", 0.3048): "ft/s2 ft/s^2 ft/s/s",
     Unit("length", 1): "m metres meters",
     Unit("length", 0.3048): "ft feet",
     Unit("length", 0.01): "cm",
-    Unit("load", 1): "g",
-    Unit("load", 1 / 9.80665): "m/s2 m/s^2 m/s/s",
     Unit("share", 1): "1 - norm normalised normalized",
     Unit("share", 0.01): "% percent pct",
 }

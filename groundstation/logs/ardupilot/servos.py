@@ -7,15 +7,18 @@ import numpy as np
 from groundstation.firmware.servo_functions import (
     AILERON,
     AUTO_FLAP,
+    DIFFERENTIAL_THRUST_FUNCTIONS,
     ELEVATOR,
     FLAP,
     FLAP_FUNCTIONS,
     LEFT_ELEVON,
     LEFT_FLAPERON,
+    LEFT_THROTTLE,
     LEFT_VTAIL,
     MAX_OUTPUTS,
     RIGHT_ELEVON,
     RIGHT_FLAPERON,
+    RIGHT_THROTTLE,
     RIGHT_VTAIL,
     RUDDER,
     SPOILER_FUNCTIONS,
@@ -29,6 +32,7 @@ from groundstation.logs.parameters import Settings
 IO_OUTPUTS, IO_STALENESS_S = 8, 0.05
 # ArduPlane has over a thousand parameters, and `rolltune record` asks for a few dozen.
 MIN_IN_A_WHOLE_LIST = 500
+READ_FUNCTIONS = {*SURFACE_FUNCTIONS, *DIFFERENTIAL_THRUST_FUNCTIONS}
 
 # Each function's share in one surface's command.
 Mixer = dict[int, Array | float]
@@ -74,7 +78,8 @@ def _deflection(settings: Settings, output: int, function: float, t: Array, pwm:
     travel = [settings.at(prefix + end, t) for end in ("MIN", "TRIM", "MAX")]
     # An output that is switched off reads zero. One unknown end would leave half of the motion.
     is_known = (pwm > 0) & np.isfinite(travel).all(axis=0)
-    if function in FLAP_FUNCTIONS:  # these rest at one end, whatever their trim
+    is_one_way = function in DIFFERENTIAL_THRUST_FUNCTIONS and settings.first.get("THR_MIN", 0) >= 0
+    if function in FLAP_FUNCTIONS or is_one_way:  # these rest at one end, whatever their trim
         travel[1] = np.where(sign > 0, travel[0], travel[2])
     return np.asarray(sign * from_pwm(np.where(is_known, pwm, np.nan), *travel))
 
@@ -85,6 +90,9 @@ def _mixers(settings: Settings, t: Array) -> dict[str, list[Mixer]]:
     # A positive offset strengthens the aileron or rudder, and a negative one the elevator.
     apart = 1 / (2 * gain * (1 + np.maximum(offset, 0)))
     together = 1 / (2 * gain * (1 - np.minimum(offset, 0)))
+    # Full rudder parts the two throttles by this share. A guess at it would scale every yaw gain.
+    parting = settings.at("RUDD_DT_GAIN", t) / 100
+    by_thrust = 1 / np.where(parting == 0, np.nan, parting)
     return {
         "aileron": [
             {AILERON: 1},
@@ -96,7 +104,11 @@ def _mixers(settings: Settings, t: Array) -> dict[str, list[Mixer]]:
             {LEFT_ELEVON: together, RIGHT_ELEVON: together},
             {LEFT_VTAIL: together, RIGHT_VTAIL: together},
         ],
-        "rudder": [{RUDDER: 1}, {LEFT_VTAIL: apart, RIGHT_VTAIL: -apart}],
+        "rudder": [
+            {RUDDER: 1},
+            {LEFT_VTAIL: apart, RIGHT_VTAIL: -apart},
+            {LEFT_THROTTLE: by_thrust, RIGHT_THROTTLE: -by_thrust},
+        ],
         "flaps": [{AUTO_FLAP: 1}, {FLAP: 1}, {LEFT_FLAPERON: 0.5, RIGHT_FLAPERON: -0.5}],
     }
 
@@ -112,7 +124,7 @@ def add_surfaces(
     t = signals.messages[message]["t"]
     deflections: dict[float, dict[int, Array]] = {}
     for output, function in _functions(settings).items():
-        pwm = pwm_of(output) if function in SURFACE_FUNCTIONS else None
+        pwm = pwm_of(output) if function in READ_FUNCTIONS else None
         if pwm is not None:
             deflection = _deflection(settings, output, function, t, pwm)
             if np.isfinite(deflection).any():
@@ -128,6 +140,16 @@ def add_surfaces(
         staleness_s = IO_STALENESS_S if is_cached and min(outputs) <= IO_OUTPUTS else 0
         origin = f"{message} {', '.join(map(str, outputs))}"
         signals.offer(surface, origin, t, command, staleness_s)
+
+
+def rudder_advice(signals: Signals) -> dict[str, str]:
+    """Where the aileron was logged and the rudder was not, faster logging would not help."""
+    if "aileron" not in signals.found or "rudder" in signals.found:
+        return {}
+    return {
+        "rudder": "use a log that holds AETR, or the SERVOn parameters of the rudder's outputs "
+        "and, for differential thrust, RUDD_DT_GAIN"
+    }
 
 
 def unexplained_servos(signals: Signals, message: str, settings: Settings) -> tuple[str, ...]:

@@ -56,8 +56,8 @@ VTOL_STAGE, OFF_CRUISE_STAGES = 2, (1, 4, 7)
 NO_ESTIMATE = 0
 LOG_BITS = {
     **dict.fromkeys(("roll", "pitch"), "bit 0 (fast attitude)"),
-    **dict.fromkeys(("roll_rate", "pitch_rate"), "bit 7 (IMU)"),
-    **dict.fromkeys(("aileron", "elevator"), "bits 0 and 13 (RC)"),
+    **dict.fromkeys(("roll_rate", "pitch_rate", "yaw_rate", "side_force"), "bit 7 (IMU)"),
+    **dict.fromkeys(("aileron", "elevator", "rudder"), "bits 0 and 13 (RC)"),
 }
 # By the bit of LOG_BACKEND_TYPE that they belong to: a card, MAVLink and a flash chip.
 RATE_LIMITS = {1: "LOG_FILE_RATEMAX", 2: "LOG_MAV_RATEMAX", 4: "LOG_BLK_RATEMAX"}
@@ -123,7 +123,7 @@ def _add_motion(signals: Signals) -> None:
     signals.take("autopilot_roll_demand", "ATT.DesRoll", scale=DEGREE)
     for signal, axis in {"roll_rate": "X", "pitch_rate": "Y", "yaw_rate": "Z"}.items():
         signals.take(signal, *(f"{imu}.Gyr{axis}" for imu in ("IMU", "IMU2", "IMU3")))
-    signals.take("side_force", "IMU.AccY")
+    signals.take("side_force", "IMU.AccY", "IMU2.AccY", "IMU3.AccY")
     signals.take("latitude", "GPS.Lat", scale=DEGREE)
     signals.take("longitude", "GPS.Lng", scale=DEGREE)
     signals.take("altitude", "GPS.Alt")
@@ -289,7 +289,7 @@ def ardupilot_flight(
         logged,
         modes=signals.mode_changes(MODES if is_plane else {}, "MODE.ModeNum", "MODE.Mode"),
         vehicle=vehicle,
-        logging_advice=_advice(parameters),
+        logging_advice=_advice(parameters) | servos.rudder_advice(signals),
         obstacles=servos.unexplained_servos(signals, "RCOU", settings),
         airspeed_use=airspeed_use,
         texts=texts,

@@ -20,6 +20,7 @@ from groundstation.logs.ardupilot.level import add_pitch_demand, pitch_trim
 from groundstation.logs.ardupilot.lift_motors import add_forced_lift_motors
 from groundstation.logs.ardupilot.signals import DEGREE, vehicle_named_in
 from groundstation.logs.mavlink.health import add_health
+from groundstation.logs.mavlink.side_force import add_side_force
 from groundstation.logs.messages import Messages, Records, Signals, select, text_of
 from groundstation.logs.parameters import Settings
 from groundstation.logs.px4.signals import TAILSITTER, TAILSITTER_TYPES, ignores_airspeed
@@ -43,6 +44,8 @@ ADVICE = {
     "aileron": f"{_STREAMS}, or raise SRn_RC_CHAN, or use the log from the SD card",
 }
 ADVICE |= {"pitch": ADVICE["roll"], "pitch_rate": ADVICE["roll"], "elevator": ADVICE["aileron"]}
+ADVICE |= {"yaw_rate": ADVICE["roll"], "rudder": ADVICE["aileron"]}
+ADVICE["side_force"] = "record on a cable with `--rate 50`, or use the log from the SD card"
 # PX4 puts its main mode in the third byte of custom_mode, and the sub-mode in the fourth.
 _PX4_MAIN = {1: "Manual", 2: "Altitude", 3: "Position", 5: "Acro", 6: "Offboard", 7: "Stabilized"}
 _PX4_AUTO = {
@@ -236,15 +239,17 @@ def telemetry_flight(
     companion.add_demand_stick(
         signals, lambda number: signals.column(f"RC_CHANNELS.chan{number}_raw"), settings, onboard
     )
+    add_side_force(signals, autopilot)
     _add_motion(signals)
     add_health(signals, autopilot)
-    vehicle, advice = Vehicle(autopilot, None, kind, system), ADVICE
+    vehicle = Vehicle(autopilot, None, kind, system)
     if is_px4:
         airspeed_use, modes = _add_px4(signals, settings, kind), PX4_MODES
         advice = ADVICE | dict.fromkeys(SURFACES, "use the .ulg from the SD card")
         obstacles = (TAILSITTER,) if mav_type in TAILSITTER_TYPES else tuple[str, ...]()
     else:
         airspeed_use = _add_ardupilot(signals, settings)
+        advice = ADVICE | servos.rudder_advice(signals)
         modes = MODES if kind in (None, *FIXED_WING) else {}
         obstacles = servos.unexplained_servos(signals, "SERVO_OUTPUT_RAW", settings)
     if autopilot == "ardupilot":

@@ -44,7 +44,8 @@ SPECS = {
     "PARAM_VALUE": Spec(
         22, 220, {"param_value": ("<f4", 0), "param_id": ("S16", 8), "param_type": ("u1", 24)}
     ),
-    "RAW_IMU": Spec(27, 144, {"zacc": ("<i2", 12)}),
+    "SCALED_IMU": Spec(26, 170, _BOOT_MS | {"yacc": ("<i2", 6)}),
+    "RAW_IMU": Spec(27, 144, {"time_usec": ("<u8", 0), **_run("yacc zacc", "<i2", 10)}),
     "ATTITUDE": Spec(
         30, 39, _BOOT_MS | _run("roll pitch yaw rollspeed pitchspeed yawspeed", "<f4", 4)
     ),
@@ -57,7 +58,7 @@ SPECS = {
     ),
     "RC_CHANNELS": Spec(65, 118, _BOOT_MS | _run(_CHANNELS, "<u2", 12)),
     "VFR_HUD": Spec(74, 20, _run("airspeed groundspeed", "<f4", 0) | {"throttle": ("<u2", 18)}),
-    "HIGHRES_IMU": Spec(105, 93, {"zacc": ("<f4", 16)}),
+    "HIGHRES_IMU": Spec(105, 93, {"time_usec": ("<u8", 0), **_run("yacc zacc", "<f4", 12)}),
     "ACTUATOR_CONTROL_TARGET": Spec(
         140, 181, {"time_usec": ("<u8", 0), **_run(_CONTROLS, "<f4", 8), "group_mlx": ("u1", 40)}
     ),

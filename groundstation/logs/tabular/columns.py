@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from groundstation.errors import InputError
 from groundstation.files.tables.table import Table, find_column
-from groundstation.files.tables.units import unit_of
+from groundstation.files.tables.units import STANDARD_GRAVITY, unit_of
 from groundstation.flight import SURFACES, Array, Flight, Signal
 from groundstation.logs.ardupilot.servos import from_pwm
 from groundstation.logs.messages import FITTED, PLAUSIBLE, Records, Signals, select
@@ -51,6 +51,8 @@ def _read(table: Table, mapping: Mapping) -> tuple[Records, dict[str, float]]:
         names.remove(column.name)
         if column.name not in names:  # frees its memory
             del columns[column.name]
+    if "load_factor" in records:  # the one signal that is in g
+        records["load_factor"] /= STANDARD_GRAVITY
     seconds = {s: np.fmax.reduce(columns[n], initial=0) for s, n in stale.items() if n in columns}
     return records, {signal: float(most) for signal, most in seconds.items() if 0 < most < np.inf}
 

@@ -38,7 +38,8 @@ QUANTITIES = {
     "airborne": "share",
     "hovering": "share",
     "engaged": "share",
-    "load_factor": "load",
+    "load_factor": "acceleration",
+    "side_force": "acceleration",
     **dict.fromkeys(PAIRED_SURFACES + QUATERNION, "share"),
 }
 WITH_TRAVEL = SURFACES + PAIRED_SURFACES

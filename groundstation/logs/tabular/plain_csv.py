@@ -13,9 +13,10 @@ from groundstation.logs.tabular.mapping import QUANTITIES
 # In the order of the columns, which scripts may rely on.
 SIGNALS = (
     "roll roll_rate aileron airspeed pitch pitch_rate yaw_rate roll_demand latitude longitude "
-    "altitude ground_speed armed airborne hovering engaged elevator rudder pitch_demand"
+    "altitude ground_speed armed airborne hovering engaged elevator rudder pitch_demand side_force"
 )
 SUFFIXES = {"angle": "_rad", "rate": "_rad_s", "speed": "_m_s", "length": "_m", "share": ""}
+SUFFIXES["acceleration"] = "_m_s2"
 HEADERS = {name: name + SUFFIXES[QUANTITIES[name]] for name in SIGNALS.split()}
 
 

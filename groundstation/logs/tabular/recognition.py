@@ -29,6 +29,7 @@ _NAMES = {
     # No short names here: "de" is as often in radians with the other sign, and nothing would tell.
     "elevator": "elevatorcommand elevatorcmd",
     "rudder": "ruddercommand ruddercmd",
+    "side_force": "ay accy yacc accely accelerometery lateralacceleration",
     "pitch_demand": "despitch thetacmd pitchcmd pitchcommand pitchsetpoint",
     "latitude": "lat",
     "longitude": "lon lng",

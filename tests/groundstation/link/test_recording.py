@@ -49,6 +49,17 @@ def test_a_recording_shows_the_gains_that_synth_then_gives(firmware, tmp_path):
     assert f"roll {run.gains.k_phi:.2f}±" in str(status)
 
 
+@pytest.mark.parametrize(("rate_hz", "has_side_force"), [(25, False), (50, True)])
+def test_only_a_fast_link_is_asked_for_the_side_force(rate_hz, has_side_force, tmp_path):
+    path = tmp_path / "live.tlog"
+    with vehicle(companion=False, speed=8) as server:
+        server.autopilot.arm(True)
+        record(server.address, path, lambda status: not status.rates_hz, rate_hz)
+    flight = read_flight(path)
+    assert flight.rudder
+    assert bool(flight.side_force) == has_side_force
+
+
 def readings(sortie, path, shares):
     tuner, whole = LiveTuner(), bytes(sortie.tlogs[0])
     for share in shares:

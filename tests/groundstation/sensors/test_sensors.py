@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from groundstation.logs import read_flight
 from groundstation.pipeline import Tuning, Weights, synthesize
-from groundstation.sensors.align import with_gps
+from groundstation.sensors.align import with_gps, with_imu
 from tests.support import lateral
 
 HEADER = "SensorId, TimeStamp (s), FrameNumber, GyroX (deg/s), GyroY (deg/s), "
@@ -47,6 +47,16 @@ def test_an_imu_is_matched_in_clock_and_mounting_and_gives_the_same_gains(bin_lo
     np.testing.assert_allclose(match["mounting"], MOUNTING.as_matrix(), atol=0.01)
     assert external["gains"] == pytest.approx(own["gains"], rel=0.03, abs=0.01)
     assert any("50 % of its frames" in note for note in external["logs"][0]["notes"])
+
+
+def test_an_imu_gives_the_yaw_rate_and_leaves_the_side_force(bin_log, tmp_path):
+    own = read_flight(bin_log)
+    imu = read_flight(lpms_export(tmp_path / "imu.csv", own))
+    merged, _ = with_imu(own, imu.with_signals({"side_force": imu.roll_rate}))
+    t = own.yaw_rate.t[500:-500]
+    assert merged.origins["yaw_rate"] == "external IMU"
+    assert np.std(merged.yaw_rate.at(t) - own.yaw_rate.at(t)) < 0.1 * own.yaw_rate.values.std()
+    assert merged.side_force is own.side_force
 
 
 @pytest.mark.parametrize(
