@@ -16,7 +16,7 @@ def _say_findings(findings: list[Finding]) -> None:
         changes = sum(not finding.ok for finding in ours)
         state = f"{changes} to change" if changes else "ready"
         click.secho(f"For a {flight}: {state}", fg="red" if changes else "green", bold=True)
-        say_rows([(finding.label, "ok" if finding.ok else finding.advice) for finding in ours])
+        say_rows([(each.label, (each.remark or "ok") if each.ok else each.advice) for each in ours])
 
 
 @click.command("doctor")

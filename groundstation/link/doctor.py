@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from groundstation.errors import Reason
+from groundstation.firmware.airframe_setup import yaw_effectors
 from groundstation.firmware.servo_functions import (
     ELEVATOR_FUNCTIONS,
     MAX_OUTPUTS,
     SPOILER_FUNCTIONS,
 )
 from groundstation.link.connection import Link
+from groundstation.link.controller import airframe_setup
 from groundstation.link.parameters import ParameterClient
 from groundstation.link.quiet_logger import LOG_DISARMED, owed_value
 from groundstation.link.script import HEAP_BYTES, is_running, script_state, why_not_scripted
@@ -18,8 +20,8 @@ from onboard.loop import COMPONENT
 from onboard.vehicle import LONGEST_OVERRIDE_S
 
 DATA, PITCH, COMPANION = "data flight", "data flight for pitch", "companion flight"
-SCRIPT = "flight with the script"
-FLIGHTS = (DATA, PITCH, SCRIPT, COMPANION)
+YAW, SCRIPT = "data flight for yaw", "flight with the script"
+FLIGHTS = (DATA, PITCH, YAW, SCRIPT, COMPANION)
 NEEDED_LOG_BITS = 1 << 0 | 1 << 2 | 1 << 4 | 1 << 7 | 1 << 13  # attitude, GPS, CTUN, IMU and RC
 CARD_OR_CHIP = 1 << 0 | 1 << 2  # of LOG_BACKEND_TYPE
 DEFAULT_PROFILE, HIGH_RATE_PROFILE = 1, 16
@@ -32,6 +34,8 @@ OLD_LOOP = (
     "This onboard loop is old: it lets go in MANUAL, where a held stick can roll the aircraft "
     "over. Install today's onboard/ folder. Until then, centre the stick before switching off."
 )
+NO_RUDDER = "This aircraft has no rudder and no differential thrust, so there is no yaw to tune."
+BY_THRUST_ALONE = "Differential thrust alone yaws it. Keep the throttle away from both its ends."
 
 
 class Finding(NamedTuple):
@@ -40,6 +44,7 @@ class Finding(NamedTuple):
     value: float | None
     ok: bool
     advice: str  # what to do if it is not
+    remark: str = ""  # worth knowing, though there is nothing to change
 
     @property
     def label(self) -> str:
@@ -160,6 +165,20 @@ def _pitch(link: Link, findings: list[Finding]) -> Iterator[Finding]:
         yield _elevator(link)
 
 
+def _yaw(link: Link, findings: list[Finding]) -> Iterator[Finding]:
+    """The settings that log roll log the rudder, the yaw rate and the side force too."""
+    effectors = yaw_effectors(airframe_setup(link))
+    if effectors is None:
+        remark = "The parameters do not tell whether there is one. The flight will."
+    elif effectors:
+        remark = "" if "surface" in effectors else BY_THRUST_ALONE
+    else:
+        yield Finding(YAW, "rudder", None, True, "", NO_RUDDER)
+        return
+    yield from (finding._replace(flight=YAW) for finding in findings if finding.flight == DATA)
+    yield Finding(YAW, "rudder", None, True, "", remark)
+
+
 def _switch(link: Link, channel: int) -> Finding:
     name = f"RC{channel}_OPTION"
     option = ParameterClient(link).probe([name], "RCMAP_ROLL").get(name)
@@ -233,7 +252,7 @@ def examine(link: Link) -> list[Finding]:
     if owed := owed_value(link):
         why = f"A download could not put it back. Set it to {owed:g}, or download a log again."
         findings.append(Finding(DATA, LOG_DISARMED, 0, False, why))
-    findings += [*_pitch(link, findings), *_script(link)]
+    findings += [*_pitch(link, findings), *_yaw(link, findings), *_script(link)]
     if link.autopilot == "ardupilot":
         return findings + list(_companion(link))
     why = "PX4 has no sound way to lend out the aileron alone. Upload to the autopilot instead."

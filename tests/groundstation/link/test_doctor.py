@@ -80,3 +80,20 @@ def test_doctor_is_ready_only_for_a_log_that_will_do(firmware, settings, fault, 
     findings = [f for f in json.loads(outcome.stdout)["findings"] if "data" in f["flight"]]
     assert {f["name"] for f in findings if not f["ok"]} == {fault} - {None}
     assert outcome.exit_code == bool(fault)
+
+
+def yaw_findings(rolltune, server):
+    outcome = rolltune("doctor", *flags(server), "--json")
+    return {f["name"]: f for f in json.loads(outcome.stdout)["findings"] if "yaw" in f["flight"]}
+
+
+def test_doctor_asks_the_same_logging_for_yaw_and_only_informs_a_wing(rolltune):
+    with vehicle() as server:
+        server.autopilot.settings["LOG_BITMASK"] = 2
+        found = yaw_findings(rolltune, server)
+        assert (found["LOG_BITMASK"]["ok"], found["rudder"]["remark"]) == (False, "")
+        server.autopilot.settings.update(SERVO4_FUNCTION=0, LOG_BITMASK=65535)
+        outcome = rolltune("doctor", *flags(server))
+    assert outcome.exit_code == 0
+    assert "For a data flight for yaw: ready" in outcome.stdout
+    assert "no yaw to tune" in " ".join(outcome.stdout.split())
