@@ -162,6 +162,7 @@ class Flight:
     pitch_gain_share: Signal | None = None
     height_error: Signal | None = None  # above the demand, while the autopilot holds a height
     airspeed_error: Signal | None = None  # likewise
+    retuning_by_axis: Mapping[str, Signal] = field(default_factory=dict)  # where the log tells
 
     @property
     def signals(self) -> dict[str, Signal]:
@@ -188,6 +189,9 @@ class Flight:
             if axis in (None, test.axis):
                 found |= (t >= test.start) & (t <= test.end)
         return found
+
+    def retuning_of(self, axis: str) -> Signal | None:
+        return self.retuning_by_axis.get(axis, self.retuning)
 
     def advice(self, signal: str) -> str:
         advice = self.logging_advice.get(signal)

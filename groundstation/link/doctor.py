@@ -34,6 +34,10 @@ OLD_LOOP = (
     "This onboard loop is old: it lets go in MANUAL, where a held stick can roll the aircraft "
     "over. Install today's onboard/ folder. Until then, centre the stick before switching off."
 )
+COMPRESSION = (
+    "Gain compression is on. It lowers the gains of a loop that rings, so a tune may seem calmer "
+    "than its margins are. A data flight is still good."
+)
 NO_RUDDER = "This aircraft has no rudder and no differential thrust, so there is no yaw to tune."
 BY_THRUST_ALONE = "Differential thrust alone yaws it. Keep the throttle away from both its ends."
 
@@ -137,6 +141,11 @@ def _apply(rules: tuple[Rule, ...], values: dict[str, float]) -> Iterator[Findin
             value = values[rule.name]
             advice = rule.advice.format(bits=int(value) | rule.bits)
             yield Finding(rule.flight, rule.name, value, rule.holds(value), advice)
+
+
+def _compression(link: Link) -> Iterator[Finding]:
+    if value := ParameterClient(link).probe(["FW_GC_EN"], "SDLOG_PROFILE").get("FW_GC_EN"):
+        yield Finding(DATA, "FW_GC_EN", value, True, "", COMPRESSION)
 
 
 def _elevator(link: Link) -> Finding:
@@ -252,6 +261,8 @@ def examine(link: Link) -> list[Finding]:
     if owed := owed_value(link):
         why = f"A download could not put it back. Set it to {owed:g}, or download a log again."
         findings.append(Finding(DATA, LOG_DISARMED, 0, False, why))
+    if link.autopilot == "px4":
+        findings += _compression(link)
     findings += [*_pitch(link, findings), *_yaw(link, findings), *_script(link)]
     if link.autopilot == "ardupilot":
         return findings + list(_companion(link))

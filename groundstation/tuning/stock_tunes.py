@@ -125,6 +125,13 @@ def standing_of(
     return compare_tunes(now, new, gains_pass, _name(logged))
 
 
+def _unmodelled(parameters: Mapping[str, float], axis: AxisName) -> list[str]:
+    try:
+        return autopilot_of(parameters, axis).unmodelled(parameters, axis)
+    except Refusal:  # the log does not hold the controller
+        return []
+
+
 def compare(
     plant: UncertainPlant,
     design: LoopDesign,
@@ -140,7 +147,9 @@ def compare(
         now = stock_tune(plant, parameters, speed)
     except Refusal as refusal:
         why = joined("Your present tune cannot be judged.", *refusal.reasons)
-        return {"comparison": Comparison(verdict="unknown", sentence=why, reason_code=why.code)}
+        notes = _unmodelled(parameters, axis)
+        unknown = Comparison(verdict="unknown", sentence=why, reason_code=why.code, notes=notes)
+        return {"comparison": unknown}
 
     autopilot, logged = autopilot_of(parameters, axis), _replaced_tune(plant, setting)
     flown = replayed(plant, setting, arrays)

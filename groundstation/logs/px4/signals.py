@@ -226,19 +226,24 @@ def _vehicle(signals: Signals, parameters: Parameters, info: Mapping[str, Any]) 
     )
 
 
-def _add_compression(signals: Signals) -> None:
-    """It lowers the gains of a loop that rings, and so would hide the ringing."""
-    columns = [signals.column(f"gain_compression.compression_gains[{axis}]") for axis in (0, 1)]
-    if not (columns[0] and columns[1]):
-        return
-    t, gain = columns[0][0], np.minimum(columns[0][1], columns[1][1])
-    is_compressed = gain < NOTABLE_COMPRESSION
-    signals.offer("retuning", "gain_compression.compression_gains", t, is_compressed)
-    if is_compressed.any():
-        signals.notes.append(
-            f"PX4's gain compression cut the gains for {100 * is_compressed.mean():.0f} % of the "
-            f"log, to as little as {100 * gain[is_compressed].min():.0f} %. The tune may ring."
-        )
+def _add_compression(signals: Signals) -> dict[str, Signal]:
+    """It lowers the gains of a loop that rings, and so would hide the ringing. A flag by axis."""
+    origin, flags = "gain_compression.compression_gains", {}
+    for index, axis in enumerate(("roll", "pitch", "yaw")):
+        if column := signals.column(f"{origin}[{index}]"):
+            t, rows = np.unique(column[0], return_index=True)
+            gain = column[1][rows]
+            is_cut = gain < NOTABLE_COMPRESSION
+            flags[axis] = Signal(t, is_cut.astype(float))
+            if is_cut.any():
+                signals.notes.append(
+                    f"PX4's gain compression cut the {axis} gains for {100 * is_cut.mean():.0f} % "
+                    f"of the log, to as little as {100 * gain[is_cut].min():.0f} %. That tune may "
+                    "ring."
+                )
+    if flags:
+        signals.offer("retuning", origin, t, np.any([f.values for f in flags.values()], axis=0))
+    return flags
 
 
 def px4_flight(
@@ -254,7 +259,7 @@ def px4_flight(
     _add_motion(signals)
     airspeed_use = _add_airspeed(signals, settings)
     _add_state(signals)
-    _add_compression(signals)
+    compressed = _add_compression(signals)
     health.add_health(signals)
     # On a VTOL, instance 0 drives the rotors and instance 1 the control surfaces.
     wing = int(vehicle.kind == "vtol")
@@ -269,6 +274,7 @@ def px4_flight(
         vehicle=vehicle,
         logging_advice=ADVICE,
         airspeed_use=airspeed_use,
+        retuning_by_axis=compressed,
         test_signals=tuple(of_px4_autotune(signals)),
         obstacles=(TAILSITTER,) if _is_tailsitter(signals, settings.first, vehicle) else (),
     )

@@ -21,7 +21,8 @@ def test_doctor_lists_what_to_change_and_writes_nothing(rolltune):
         before = server.autopilot.settings.update(faults) or dict(server.autopilot.settings)
         outcome = rolltune("doctor", *flags(server), "--json")
         assert (outcome.exit_code, server.autopilot.settings) == (1, before)
-    advice = {f["name"]: f["advice"] for f in json.loads(outcome.stdout)["findings"] if not f["ok"]}
+    findings = [f for f in json.loads(outcome.stdout)["findings"] if "script" not in f["flight"]]
+    advice = {f["name"]: f["advice"] for f in findings if not f["ok"]}
     assert set(advice) == {*faults, "RT_K_PHI"}
     assert "8343" in advice["LOG_BITMASK"]
     with vehicle("px4") as server:
@@ -97,3 +98,11 @@ def test_doctor_asks_the_same_logging_for_yaw_and_only_informs_a_wing(rolltune):
     assert outcome.exit_code == 0
     assert "For a data flight for yaw: ready" in outcome.stdout
     assert "no yaw to tune" in " ".join(outcome.stdout.split())
+
+
+@pytest.mark.parametrize("enabled", [0, 1])
+def test_doctor_names_gain_compression_when_it_is_on(enabled, rolltune):
+    with vehicle("px4-1.16") as server:
+        server.autopilot.settings["FW_GC_EN"] = enabled
+        outcome = rolltune("doctor", *flags(server))
+    assert (outcome.exit_code, "Gain compression" in outcome.stdout) == (0, bool(enabled))

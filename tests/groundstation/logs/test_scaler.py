@@ -54,10 +54,16 @@ def test_an_autotune_by_switch_and_a_tuning_knob_hide_the_gains(tmp_path):
     assert flag.held(np.array([2, 7, 15, 25, 99])).tolist() == [0, 1, 0, 1, 1]
 
 
-def test_px4s_gain_compression_is_noted(tmp_path):
+@pytest.mark.parametrize("index", range(3))
+def test_px4s_gain_compression_is_noted_by_axis(index, tmp_path):
+    axes = ("roll", "pitch", "yaw")
     gains = np.ones((len(TIMES), 3))
-    gains[100:129, 1] = 0.4
+    gains[100:129, index] = 0.4
     topics = {("vehicle_angular_velocity", 0): (TIMES, {"xyz": np.outer(TIMES, [0.01, 0, 0])})}
     topics["gain_compression", 0] = (TIMES, {"compression_gains": gains})
     (path := tmp_path / "log.ulg").write_bytes(ulog(topics))
-    assert "for 10 % of the log, to as little as 40 %" in " ".join(read_flight(path).notes)
+    flown = read_flight(path)
+    (note,) = (note for note in flown.notes if "compression" in note)
+    assert f"the {axes[index]} gains for 10 % of the log, to as little as 40 %" in note
+    assert [axis for axis in axes if flown.retuning_of(axis).values.any()] == [axes[index]]
+    assert flown.retuning.values.any()
