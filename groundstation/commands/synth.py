@@ -76,7 +76,7 @@ def _show(run: Run) -> None:
 @click.option("--preset", type=click.Choice(list(PRESETS)), help="The response.  [default: normal]")
 @click.option("--crispness", type=Number(0, 1), help="Between the presets: 0 gentle, 1 crisp.")
 @click.option("--q", type=Numbers(), metavar="A,B,C", help="Weights on angle, rate and integral.")
-@click.option("--r", type=float, help="Weight on the aileron or elevator.")
+@click.option("--r", type=float, help="Weight on the control surface.")
 @click.option("--gains", type=Numbers(), metavar="A,B,C", help="Judge these, and design none.")
 @click.option(
     "--target",
@@ -143,5 +143,7 @@ def command(
         say_json(_document(run))
     else:
         _show(run)
-    passes = all(loop.record.verdict == "pass" for loop in run.loops.values())
+    results = [loop.record for loop in run.loops.values()]
+    wanted = [result for result in results if not result.has_nothing_to_tune] or results
+    passes = all(result.verdict == "pass" for result in wanted)
     raise SystemExit(0 if passes else 1)

@@ -211,6 +211,11 @@ class Result(Stored):
         return [reason for reason in map(Reason, self.reasons, codes) if reason.code != WOULD_PASS]
 
     @property
+    def has_nothing_to_tune(self) -> bool:
+        """As in yaw, on a wing without a rudder. That is no fault."""
+        return self.reason_codes == ["no_rudder"]
+
+    @property
     def cascade_in_force(self) -> CascadeGains | None:
         return self.cascade if self.cascade_made_with == self.gains else None
 

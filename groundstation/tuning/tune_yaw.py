@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from groundstation.errors import Reason, Refusal
+from groundstation.firmware.airframe_setup import yaw_effectors
 from groundstation.firmware.conditions import Condition, Speed
 from groundstation.firmware.design import CascadeGains
 from groundstation.firmware.target import Values, failures_of
@@ -34,14 +36,17 @@ from groundstation.tuning.yaw_figures import yaw_tune
 from synth.attitude.identification import Identification
 from synth.attitude.law import AxisName, Weights, YawGains
 from synth.attitude.presets import limits_at
+from synth.attitude.uncertain_plant import UncertainPlant
 from synth.yaw.model import lateral
 
+AnyPlant = TypeVar("AnyPlant", bound=UncertainPlant)
 # Of the rudder's power, as a standard deviation. Beyond it, the mix would be a guess.
 MAX_POWER_DOUBT = 0.3
 BY_THRUST = (
     "The motors give some or all of this aircraft's yaw, and their effect follows the throttle. "
     "These gains hold near the throttle that flew: try them with care at full power."
 )
+NO_RUDDER = Reason("This aircraft has no rudder, so there is nothing to tune in yaw.", "no_rudder")
 NO_AUTOPILOT = (
     "The log does not tell its autopilot, so these gains were judged on a typical ArduPlane."
 )
@@ -88,6 +93,22 @@ def _design(problem: YawProblem, tuning: Tuning) -> tuple[YawGains, Weights | No
     if tuning.weights:
         return problem.gains_for(tuning.weights), tuning.weights
     return preset_gains(problem, limits_at(tuning.chosen_crispness or 0.0))
+
+
+def _with_motors(plant: AnyPlant) -> AnyPlant:
+    model, *ensemble = (replace(lateral(m), by_thrust=1.0) for m in (plant.model, *plant.ensemble))
+    speeds, flaps = ([*map(_with_motors, each)] for each in (plant.other_speeds, plant.other_flaps))
+    return replace(plant, model=model, ensemble=ensemble, other_speeds=speeds, other_flaps=flaps)
+
+
+def _as_it_is_set_up(analysis: Analysis) -> Analysis:
+    """No flight tells a rudder from motors, but the parameters do."""
+    effectors = yaw_effectors(analysis.setting.setup.flown)
+    if effectors is not None and not effectors:
+        return replace(analysis, identified=None, refusals=(NO_RUDDER,))
+    if effectors and "thrust" in effectors and analysis.identified:
+        return replace(analysis, identified=_with_motors(analysis.identified))
+    return analysis
 
 
 def _require_a_known_rudder(plant: Identification) -> None:
@@ -167,7 +188,7 @@ def _with_new_yaw(roll: Run, problem: YawProblem, gains: YawGains) -> Run:
 
 def tune_yaw(analysis: Analysis, tuning: Tuning, roll: Run | None) -> dict[AxisName, Run]:
     """Yaw's run, and roll's anew if yaw changes it. Neither is yet on disk."""
-    problems = []
+    analysis, problems = _as_it_is_set_up(analysis), []
 
     def judged(base: Result, plant: Identification) -> Result:
         _require_a_known_rudder(plant)

@@ -54,6 +54,8 @@ PARTS: dict[AxisName, _Parts] = {
 
 def _headline(result: Result) -> str:
     """Beside a present tune that is unsafe, it must be plain which gains are meant."""
+    if result.has_nothing_to_tune:
+        return "there is nothing to tune"
     if result.comparison and result.comparison.verdict == "unsafe":
         return HEADLINES[result.verdict].replace("these gains", "the new gains")
     return HEADLINES[result.verdict]

@@ -7,7 +7,7 @@ import pytest
 from scipy import signal
 
 from groundstation.tuning.choices import Tuning
-from groundstation.tuning.rudder_mix import unflown_mix
+from groundstation.tuning.rudder_law import unflown_mix
 from groundstation.tuning.tune import tune
 from synth.attitude.law import Gains, Weights
 from synth.attitude.margins import Ensemble, stability_margins, worst_of
@@ -58,9 +58,10 @@ def test_a_mixers_rudder_counts_as_aileron_and_an_unflown_mix_is_named(analysed)
     columns = flawed.flight(plane, 2, loop_gain=2)
     mixed = analysed(columns | {"rudder": 0.5 * columns["aileron"]})
     assert_true(mixed, plane.response())
-    assert not unflown_mix({"KFF_RDDRMIX": 0.5}, mixed.records)
+    setting = mixed.setting.replaced({"KFF_RDDRMIX": 0.5})
+    assert not unflown_mix(setting, mixed.records)
     by_hand = [replace(each, rudder=np.roll(each.rudder, 10)) for each in mixed.records]
-    assert "flown without it" in unflown_mix({"KFF_RDDRMIX": 0.5}, by_hand)[0]
+    assert "flown without it" in unflown_mix(setting, by_hand)[0]
 
 
 def test_a_mode_of_the_wing_is_found_at_its_frequency(analysed):
