@@ -131,6 +131,10 @@ class Experiment:
         """The same experiment, on other data."""
         return type(self)(self.structure, segments, self.airspeed, self.parameters.known)
 
+    def rough_fits(self) -> list[dict[str, float]]:
+        """Values from which a search may start, beside the prior's."""
+        return []
+
     def centred(self, samples: Array) -> Array:
         """Samples at `rows`, less each segment's mean, which is trim and gyro bias."""
         means = np.add.reduceat(samples, self._firsts, axis=-1) / self._counts

@@ -113,7 +113,8 @@ def _restarts(experiment: Experiment, best: Fit) -> list[Array]:
     lag_s = values["servo_lag_s"] + values["delay_s"]
     share = 0.2 if values["servo_lag_s"] > lag_s / 2 else 0.8
     swapped = {"servo_lag_s": share * lag_s, "delay_s": (1 - share) * lag_s}
-    return [parameters.moved(best.point, c) for c in (swapped, *experiment.structure.restarts)]
+    changes = swapped, *experiment.rough_fits(), *experiment.structure.restarts
+    return [parameters.moved(best.point, each) for each in changes]
 
 
 def find_fits(experiment: Experiment) -> tuple[Fit, ...]:

@@ -72,12 +72,10 @@ def whiten_together(
     count, widths = len(errors), np.diff(_edges(stride))
     before = centred(np.vstack([past(each, rows, stride) for each in errors]))
     present = centred(errors[:, rows])
-    # As if each sensor had a little more noise. Without any, all errors could be predicted.
-    ridge = len(rows) * MIN_NOISE**2 * np.diag(np.tile(widths, count))
-    inverse_gram = np.linalg.inv(before @ before.T + ridge).astype(float)
+    inverse_gram = regression(before)
     coefficients = present @ before.T @ inverse_gram
     left = present - coefficients @ before
-    root = np.linalg.cholesky(left @ left.T / len(rows) + MIN_NOISE**2 * np.eye(count))
+    root = np.linalg.cholesky(left @ left.T / len(rows))
     unmixing = np.linalg.inv(root) * np.prod(np.diag(root)) ** (1 / count)
 
     taps = np.repeat(coefficients.reshape(count, count, -1), widths, axis=2)

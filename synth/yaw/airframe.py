@@ -54,6 +54,7 @@ PARAMETERS = (
     Parameter("fin_rad_s", 60, 0.4, 25, 100, log_normal=True),
     Parameter("fin_damping_ratio", 0.06, 0.3, 0.02, 0.2, log_normal=True),
 )
+ROUGH_SIDE_DAMPING = 0.2  # -y_beta, in 1/s
 FIELDS = [field.name for field in fields(LateralModel)]
 
 
@@ -90,6 +91,18 @@ def _values_of(model: LateralModel) -> dict[str, float]:
         "roll_by_yaw": -model.l_r / model.l_p,
         "aileron_yaw": model.n_aileron / model.l_aileron,
     }
+
+
+def rough_values(
+    of_roll: list[float], of_yaw: list[float], gravity: float
+) -> list[dict[str, float]]:
+    """From derivatives by β, p, r and the two commands. None if no aircraft has them."""
+    (_, l_p, _, l_aileron, _), (n_beta, _, n_r, _, power) = of_roll, of_yaw
+    if min(-l_p, l_aileron, n_beta, -n_r, power) <= 0:
+        return []
+    lags = [HOLD_DELAY_S] * 4  # the derivatives have taken them up
+    model = LateralModel(*[-ROUGH_SIDE_DAMPING, 0, 0, gravity, *of_roll, *of_yaw, *lags])
+    return [_values_of(model)]
 
 
 def aileron_actuator(values: Mapping[str, Array], s: ComplexArray) -> ComplexArray:

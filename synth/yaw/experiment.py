@@ -27,14 +27,15 @@ from synth.attitude.law import LOOP_STEP_S
 from synth.attitude.model_error import ModelError, band_filters
 from synth.attitude.parameters import Parameter, ParameterSpace
 from synth.attitude.structure import Segment, Structure
-from synth.attitude.whitening import Whitening, noise_level, whiten_together
+from synth.attitude.whitening import MIN_NOISE, Whitening, noise_level, whiten_together
 from synth.linear import Array, ComplexArray
-from synth.yaw.airframe import sensed_responses
+from synth.yaw.airframe import ROUGH_SIDE_DAMPING, rough_values, sensed_responses
 from synth.yaw.model import GRAVITY
 
 PADDING_STEPS = 2048  # 41 s, in which the flight's end dies away before it wraps round
 # As in `model_error`, for the effect of the rudder and for that of the other inputs.
 MODEL_ERROR = 0.03, (1, 2, 4, 8, 16, 32)
+ROUGH_FIT_RAD_S = 6.0
 SHAPING = ("play", "slew_s", "speed_exponent", "aileron_play", "aileron_slew_s")
 MOST_SAMPLES_AT_ONCE = 100_000  # of all the points together, which bounds the memory
 
@@ -66,7 +67,9 @@ class LateralExperiment(Experiment):
         outputs = [self.rate, roll_rate]
         if all(np.ptp(segment.others[3]) > 0 for segment in segments):
             outputs.append(side_force / (airspeed * np.exp(self._log_speed)))
-        self._outputs = np.array(outputs)
+        # Without any noise, every error would be smooth, and the noise model would predict it away.
+        dither = np.random.default_rng(0).normal(0, MIN_NOISE, np.shape(outputs))
+        self._outputs = np.array(outputs) + dither
 
         self._size = fft.next_fast_len(len(self.rate) + PADDING_STEPS, real=True)
         self._s = 2j * np.pi * np.maximum(fft.rfftfreq(self._size, LOOP_STEP_S), 1e-9)
@@ -79,6 +82,18 @@ class LateralExperiment(Experiment):
             end = start + MEMORY_STEPS + len(segment)
             self._sources[start:end] = np.maximum(np.arange(start, end), start + MEMORY_STEPS)
             start = end
+
+    def rough_fits(self) -> list[dict[str, float]]:
+        """By equation error. A search from the prior can miss a barely damped Dutch roll."""
+        gravity = self.parameters.values(self.parameters.prior_mean)["gravity"]
+        signals = np.array([*self._outputs[:2], self._aileron, self.command, self._sideways])
+        smoothing = (1 + self._s / ROUGH_FIT_RAD_S) ** -2
+        r, p, aileron, rudder, sideways = fft.rfft(signals[:, self._sources]) * smoothing
+        slip = (gravity * sideways - r) / (self._s + ROUGH_SIDE_DAMPING)
+        spectra = np.array([slip, p, r, aileron, rudder, self._s * p, self._s * r])
+        *causes, rolling, yawing = self.centred(self._signals(spectra)[:, self.rows])
+        of_roll, of_yaw = np.linalg.lstsq(np.transpose(causes), np.c_[rolling, yawing])[0].T
+        return rough_values(of_roll.tolist(), of_yaw.tolist(), gravity)
 
     def _inputs(self, point: Array) -> ComplexArray:
         values = self.parameters.values(point)
