@@ -30,7 +30,7 @@ def yaw_tune(plant: UncertainPlant, parameters: Parameters, speed: Speed) -> Sto
         slow_sideslip_deg=response.peak_sideslip_deg(*when_slow)
         if slow.margins.stable
         else math.inf,
-        peak_control=abs(plant.trim) + abs(response.reversal(model, law)["rudder"]).max(),
+        peak_control=min(abs(plant.trim) + abs(response.reversal(model, law)["rudder"]).max(), 1),
         activity_per_s=activity_per_s,
     )
     return tune.changed(lateral=figures)

@@ -11,8 +11,10 @@ from synth.linear import Array, ComplexArray, discretise
 from synth.yaw.law import LateralLaw
 from synth.yaw.model import BANK, GRAVITY, ROLL_RATE, SIDESLIP, YAW_RATE, LateralModel
 
-DEMAND, PEDAL, GUST = INPUTS = range(3)  # the gust is an angle of sideslip
-MOST_SIGNALS = 32
+# The gust is an angle of sideslip. The last three are what the stops and the servos' top speed
+# take off the commands, which is nothing in small motions.
+DEMAND, PEDAL, GUST, AILERON_STOP, AILERON_SLEW, RUDDER_LIMITS = INPUTS = range(6)
+MOST_SIGNALS = 36
 # An integrator with no gain, or behind a washout, leaves a pole at the origin that moves nothing.
 AT_REST = 1e-3
 
@@ -45,6 +47,21 @@ class _Diagram:
         return self.block(denominator / denominator[0]), pade * [1, -1, 1] / denominator[0]
 
 
+def _within_stops(command: float) -> float:
+    return min(max(command, -1.0), 1.0)
+
+
+class _Follower:
+    """A command that moves no faster than its servo."""
+
+    def __init__(self, slew_s: float) -> None:
+        self._most, self._position = LOOP_STEP_S / max(slew_s, 1e-3), 0.0
+
+    def shortfall(self, command: float) -> float:
+        self._position += min(max(command - self._position, -self._most), self._most)
+        return self._position - command
+
+
 @dataclass(frozen=True, eq=False)
 class ClosedLoop:
     """dx/dt = A x + B inputs. Each of `outputs` is a row, on the inputs and then on x."""
@@ -53,6 +70,7 @@ class ClosedLoop:
     B: Array
     outputs: dict[str, Array]
     most_lead_rad: float
+    slews_s: tuple[float, float]  # as `slew_s`, for the aileron and the rudder
 
     @property
     def poles(self) -> ComplexArray:
@@ -66,12 +84,22 @@ class ClosedLoop:
         """Each output, from rest, for inputs that are given every LOOP_STEP_S."""
         step, push = discretise(self.A, self.B, LOOP_STEP_S)
         rows, state = np.zeros((len(demand), len(INPUTS) + len(step))), np.zeros(len(step))
+        aileron, rudder = self.outputs["aileron"], self.outputs["rudder"]
+        aileron_servo, rudder_servo = (_Follower(slew_s) for slew_s in self.slews_s)
         for row, wanted, pressed in zip(rows, demand.tolist(), pedal.tolist(), strict=True):
             bank = state.item(BANK)
             lead = min(max(wanted - bank, -self.most_lead_rad), self.most_lead_rad)
             row[DEMAND], row[PEDAL], row[len(INPUTS) :] = bank + lead, pressed, state
+            asked = float(row @ aileron)
+            row[AILERON_STOP] = _within_stops(asked) - asked
+            row[AILERON_SLEW] = aileron_servo.shortfall(_within_stops(asked))
+            asked = float(row @ rudder)
+            row[RUDDER_LIMITS] = (
+                rudder_servo.shortfall(_within_stops(asked)) + _within_stops(asked) - asked
+            )
             state = step @ state + push @ row[: len(INPUTS)]
-        return {name: rows @ output for name, output in self.outputs.items()}
+        traces = {name: rows @ output for name, output in self.outputs.items()}
+        return traces | {"rudder": traces["rudder"].clip(-1, 1)}
 
 
 def closed_loop(model: LateralModel, law: LateralLaw) -> ClosedLoop:
@@ -96,7 +124,7 @@ def closed_loop(model: LateralModel, law: LateralLaw) -> ClosedLoop:
     diagram.drive(roll, from_demand, signals[DEMAND])
     diagram.drive(roll, -from_bank, x[BANK])
     aileron = signals[roll.start] + by_demand * signals[DEMAND]
-    aileron = aileron - by_bank * x[BANK] - by_rate * x[ROLL_RATE]
+    aileron = aileron - by_bank * x[BANK] - by_rate * x[ROLL_RATE] + signals[AILERON_STOP]
 
     wanted = yaw.turn_rate * x[BANK] + yaw.pedal_rate * signals[PEDAL]
     error = wanted - x[YAW_RATE] - signals[fin.start]
@@ -108,8 +136,8 @@ def closed_loop(model: LateralModel, law: LateralLaw) -> ClosedLoop:
     rudder = yaw.mix * aileron + yaw.pedal_share * signals[PEDAL] + yaw.k_ff * wanted
     rudder = rudder + by_error * error + signals[damper.start] + signals[slipping.start]
 
-    diagram.drive(*aileron_servo, aileron)
-    diagram.drive(*rudder_servo, rudder)
+    diagram.drive(*aileron_servo, aileron + signals[AILERON_SLEW])
+    diagram.drive(*rudder_servo, rudder + signals[RUDDER_LIMITS])
     outputs = {
         "sideslip": x[SIDESLIP],
         "bank": x[BANK],
@@ -124,4 +152,5 @@ def closed_loop(model: LateralModel, law: LateralLaw) -> ClosedLoop:
         diagram.slopes[own, : len(INPUTS)],
         {name: row[: diagram.size] for name, row in outputs.items()},
         law.most_lead_rad,
+        (model.aileron_slew_s, model.slew_s),
     )

@@ -14,6 +14,7 @@ from synth.yaw.response import reversal
 # The law that some gains give, at each speed that counts: cruise, and then the slow end.
 Laws = Callable[[YawGains], Sequence[LateralLaw]]
 SHARES = (0.75, 0.25)  # of those speeds in the cost
+RUDDER_DOUBT = 0.15  # of its effect
 MAX_MIX, MAX_TURN = 1.0, 2.0
 
 
@@ -40,6 +41,13 @@ def lqr_gains(model: LateralModel, weights: Weights) -> YawGains:
     return YawGains(float(k_r), float(np.clip(mix, 0, MAX_MIX)), 0.0)
 
 
+def _sideslips(model: LateralModel, law: LateralLaw) -> Array:
+    """That of a reversal, and then what its rudder may add by not doing quite as the model says."""
+    flown = reversal(model, law)
+    doubt = RUDDER_DOUBT * model.power / model.n_beta * flown["rudder"]
+    return np.asarray(np.nan_to_num(np.r_[flown["sideslip"], doubt]).clip(-1, 1))
+
+
 def coordinated(
     start: YawGains, models: Sequence[LateralModel], laws: Laws, has_turn_gain: bool
 ) -> YawGains:
@@ -50,8 +58,7 @@ def coordinated(
         return YawGains(start.k_r, float(point[0]), float(point[1]) if has_turn_gain else 0.0)
 
     def sideslips(gains: YawGains) -> list[Array]:
-        flights = zip(models, laws(gains), strict=True)
-        return [np.nan_to_num(reversal(*each)["sideslip"]).clip(-1, 1) for each in flights]
+        return [_sideslips(*each) for each in zip(models, laws(gains), strict=True)]
 
     def errors(point: Array, scales: Array) -> Array:
         return np.asarray(scales[:, None] * sideslips(gains_at(point))).ravel()
