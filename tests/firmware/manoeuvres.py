@@ -86,8 +86,29 @@ def _settle(pilot, axis, seconds):
     """At zero angle and cruise speed, for which the predictions are made."""
     for _ in pilot.during(seconds):
         pilot.hold_bank(0)
-        pilot.hold_pitch(pilot.level_pitch() if axis == "roll" else 0)
+        pilot.hold_pitch(0 if axis == "pitch" else pilot.level_pitch())
         pilot.hold_speed()
+
+
+def kicked(pilot, stick, seconds, after_s):
+    """Times, banks and yaw rates, from the start of a rudder kick with level wings."""
+    start = len(pilot.trace) - 1
+    for t in pilot.during(seconds + after_s):
+        pilot.rudder = stick if t < seconds - 0.015 else 0
+        pilot.hold_bank(0)
+        pilot.hold_pitch(pilot.level_pitch())
+    t, bank, *_, yaw_rate = np.transpose(pilot.trace[start:])
+    return t - t[0], bank, yaw_rate
+
+
+def _early_and_late_rates(pilot, axis):
+    if axis == "yaw":
+        t, _, rate = kicked(pilot, 0.1, 0.2, 7)
+        return rate[t < 1.7], rate[t > 5.7]
+    _held(pilot, axis, 2, 0.2)
+    _, _, early = _held(pilot, axis, 0, 1.5)
+    _held(pilot, axis, 0, 4)
+    return early, _held(pilot, axis, 0, 1.5)[2]
 
 
 def rings(pilot, axis, tune, raised_db):
@@ -95,10 +116,7 @@ def rings(pilot, axis, tune, raised_db):
     raised = pilot.raised_gains(axis, tune, 10 ** (raised_db / 20))
     _settle(pilot, axis, 8)
     pilot.set_parameters(raised)
-    _held(pilot, axis, 2, 0.2)
-    _, _, early = _held(pilot, axis, 0, 1.5)
-    _held(pilot, axis, 0, 4)
-    _, _, late = _held(pilot, axis, 0, 1.5)
+    early, late = _early_and_late_rates(pilot, axis)
     pilot.set_parameters({name: tune[name] for name in raised})
     return bool(np.std(late) > max(0.7 * np.std(early), NOISE_DEG_S))
 

@@ -29,6 +29,7 @@ def default_tune(axis):
 
 
 DEFAULT_TUNE = default_tune("roll") | default_tune("pitch")
+DEFAULT_YAW = {"YAW2SRV_DAMP": 0, "KFF_RDDRMIX": 0.5}
 
 
 class Pilot(BasePilot):
@@ -107,6 +108,8 @@ class Pilot(BasePilot):
         self._codec.param_set_send(1, 1, name.encode(), value, mavlink.MAV_PARAM_TYPE_REAL32)
 
     def raised_gains(self, axis, tune, factor):
+        if axis == "yaw":
+            return {name: factor * tune[name] for name in DEFAULT_YAW}
         prefix = PREFIXES[axis] + "_RATE_"
         raised = {prefix + name: factor * tune[prefix + name] for name in (*GAINS, "D_FF")}
         return raised | {prefix + "SMAX": 0}

@@ -81,7 +81,8 @@ class Px4Pilot(BasePilot):
 
     def raised_gains(self, axis, tune, factor):
         names = (f"FW_{LETTERS[axis]}R_{gain}" for gain in GAINS)
-        return {name: factor * tune[name] for name in names}
+        mix = ["FW_RLL_TO_YAW_FF"] if axis == "yaw" else []
+        return {name: factor * tune[name] for name in (*names, *mix)}
 
     def select(self, mode):
         for _ in self.until(lambda: self.mode == mode, 30, f"mode {mode}"):

@@ -4,6 +4,7 @@ import socket
 from contextlib import contextmanager
 from types import SimpleNamespace
 
+from groundstation.link.script import HEAP_BYTES
 from groundstation.upload.guard import set_file
 from onboard import script
 from onboard.host.script_source import script_source
@@ -12,6 +13,8 @@ from tests.firmware.programs import free_port
 
 TEST_CHANNEL, GUARD_CHANNEL = 7, 5
 SETTINGS = {"SCR_ENABLE": 1, "RC7_OPTION": script.TEST_OPTION, "RC5_OPTION": script.GUARD_OPTION}
+# The least memory that an installation leaves it, and none added when that runs out.
+SETTINGS |= {"SCR_HEAP_SIZE": HEAP_BYTES, "SCR_DEBUG_OPTS": 1 << 6}
 GUSTS = {"SIM_WIND_SPD": 6, "SIM_WIND_TURB": 0.4}
 # Scripts run beside the simulator's clock. At any more speed they miss many of their turns.
 SPEED_UP = 2

@@ -272,16 +272,13 @@ def test_it_is_installed_guards_an_upload_and_is_removed(arduplane, succeeds):
         print(succeeds("script", "--link", link, "--test-switch=7", "--guard-switch=5", "--yes"))
     assert (card / script.FILE).read_bytes() == script_source()
     with arduplane.flying() as pilot:
-        pilot.set_parameters({"SIM_SPEEDUP": 3, "SCR_DEBUG_OPTS": 8})
+        pilot.set_parameters({"SIM_SPEEDUP": 3})
         fly_the_test(pilot)
-    runs = dataflash_messages(arduplane.logs()[-1], type="SCR")
-    print("Heap, bytes:", max(m.Total_mem for m in runs))
     succeeds("synth", arduplane.logs()[-1], "--axis=both", "--target=autopilot", "--out=run")
     succeeds("validate", "run")
     with arduplane.on_the_ground() as (link, _, _):
-        assert "The script guards" in succeeds(
-            "upload", "run", "--target=autopilot", "--link", link, "--yes"
-        )
+        done = succeeds("upload", "run", "--target=autopilot", "--link", link, "--yes")
+        assert "The script guards" in " ".join(done.split())
     with arduplane.flying() as pilot:
         pilot.set_parameters({"SIM_SPEEDUP": 10})
         manoeuvres.trial_flight(pilot)
@@ -290,7 +287,7 @@ def test_it_is_installed_guards_an_upload_and_is_removed(arduplane, succeeds):
     review = json.loads(succeeds("review", arduplane.logs()[-1], "--run=run", "--json"))
     assert any("old gains back" in incident["text"] for incident in review["incidents"])
     with arduplane.on_the_ground() as (link, _, _):
-        assert "by itself" in succeeds("rollback", "--link", link, "--yes")
+        assert "by itself" in " ".join(succeeds("rollback", "--link", link, "--yes").split())
         succeeds("script", "--link", link, "--remove", "--yes")
     assert not list(card.iterdir())
     with arduplane.flying() as pilot:
