@@ -3,7 +3,7 @@
 The feed-forward is the aircraft's inverse gain. A search finds τ, P, I and D.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from groundstation.firmware.autopilot import Autopilot
 from groundstation.firmware.conditions import Condition
 from groundstation.firmware.design import MANOEUVRE_RAD_S, CascadeGains
 from groundstation.firmware.load import FILTER_LAG_OVER_TAU
+from groundstation.firmware.px4 import Px4
 from groundstation.firmware.target import Parameters
 from synth.attitude.identification import Identification
 from synth.attitude.margins import FREQUENCIES, MAX_SENSITIVITY, NEEDED_PHASE_DEG, third_lowest
@@ -45,11 +46,20 @@ PRICE_OF_TAU = 0.3  # so many per cent less error must pay for one per cent more
 # Of a limit's squared excess. Those of the verdict come first, where not all can be kept.
 VERDICT_PENALTY, OTHER_PENALTY = 300, 30
 AT_A_LIMIT = -0.02
+# Of P and of the added I, over the feed-forward, and of D over P. No tune needs more room.
+SEARCH_BOUNDS = (0.01, 30), (0.01, 100), (0.001, 0.3)
 
 
 class Shaped(NamedTuple):
     cascade: CascadeGains
     limits: list[str]  # those that hold it back, as they go in a sentence
+
+
+class Trial(NamedTuple):
+    cascade: CascadeGains
+    aim: float  # to be made least
+    excesses: Mapping[str, float]  # over each limit, as a share of it
+    cost: float  # the aim, with a penalty for each excess
 
 
 class Loops:
@@ -66,6 +76,7 @@ class Loops:
         self._conditions, self._rate_noise = conditions, plant.rate_noise
         self._limits = plant.axis.shaping_limits
         self._has_demand_filter = bool(autopilot.names[axis].demand_filter)
+        self._is_px4 = isinstance(autopilot, Px4)
         any_tune = autopilot.cascade_values(CascadeGains(1, 1, 1, 1), axis, present, cruise)
         self._law = autopilot.law({**present, **any_tune}, axis, cruise)
         units = np.array([autopilot.unit_gains(present, each) for each in conditions])
@@ -107,7 +118,10 @@ class Loops:
         flexing = (self._flexing * abs(feedback[:, IS_FLEXING]))[lasting].max()
         quick_gain = np.sqrt(np.average(abs(on_rate[0]) ** 2, weights=WIDTHS * IS_FLEXING))
         jitter = self._rate_noise * quick_gain
-        kick = np.sqrt(abs(outer[0]) ** 2 @ (WIDTHS * (OMEGA > KICK_RAD_S)))
+        # ArduPlane rounds navigation's steps off in its demand filter. PX4 has none, as it limits
+        # their slew before they reach the loop, so there the same lag stands for that.
+        steps = 1 / (1 + S * FILTER_LAG_OVER_TAU * cascade.tau) if self._is_px4 else 1.0
+        kick = np.sqrt(abs(outer[0] * steps) ** 2 @ (WIDTHS * (OMEGA > KICK_RAD_S)))
         work = max(quick_gain / self._limits.quick_gain, kick / self._limits.kick) / cascade.k_ff
         peak = abs(outer * best / (1 + feedback * best))[lasting].max()
         rate = abs(on_demand * S * best / (1 + on_rate * S * best))[0, MANOEUVRE]
@@ -115,6 +129,9 @@ class Loops:
         cut = replace(cascade, k_p=SLEW_LIMITED * cascade.k_p, k_d=SLEW_LIMITED * cascade.k_d)
         cut_demand, cut_rate = self._laws(cut)
         when_cut = stability_margin((cut_demand / cut.tau + cut_rate * S) * best)[lasting].min()
+        # PX4 has no slew limiter, but needs the limit too: with more I beside P, the phase margin
+        # would fall as the gains are backed off, and the gentler presets would fail.
+        cut_limit = "I's share of the gain" if self._is_px4 else "stability under the slew limiter"
         return {
             "a wing or tail that may flex": np.log(flexing / MAX_FLEXING_GAIN),
             "the gyro's noise and vibration": np.log(max(jitter, 1e-9) / MAX_JITTER),
@@ -125,52 +142,73 @@ class Loops:
             "overshoot": np.log(peak / MAX_PEAK),
             "following a demanded rate": 3 * (abs(rate - 1) - MAX_RATE_ERROR),
             "the control's travel": np.log(cascade.k_p / MAX_DAMPING),
-            "stability under the slew limiter": LEAST_DISTANCE - when_cut,
+            cut_limit: LEAST_DISTANCE - when_cut,
         }
 
-    def cost(self, cascade: CascadeGains) -> tuple[float, Mapping[str, float]]:
-        """With the excess over each limit, as a share of it."""
+    def trial(self, cascade: CascadeGains) -> Trial:
         on_demand, on_rate = self._laws(cascade)
         feedback = on_demand / cascade.tau + on_rate * S
         error = np.sqrt(abs(self._best[0] / (1 + feedback[0] * self._best[0])) ** 2 @ GUSTS)
-        cost = np.log(error) + PRICE_OF_TAU * np.log(cascade.tau)
+        aim = float(np.log(error) + PRICE_OF_TAU * np.log(cascade.tau))
         of_verdict = self._verdict_excesses(feedback)
         others = self._other_excesses(cascade, on_demand, on_rate)
-        cost += VERDICT_PENALTY * sum(max(excess, 0) ** 2 for excess in of_verdict.values())
-        cost += OTHER_PENALTY * sum(max(excess, 0) ** 2 for excess in others.values())
-        return float(cost), of_verdict | others
+        penalty = VERDICT_PENALTY * sum(max(excess, 0) ** 2 for excess in of_verdict.values())
+        penalty += OTHER_PENALTY * sum(max(excess, 0) ** 2 for excess in others.values())
+        return Trial(cascade, aim, of_verdict | others, aim + float(penalty))
 
 
 def crispest(
     loops: Loops, k_ff: float, taus_s: tuple[float, float], has_derivative: bool
 ) -> Shaped:
-    """With a time constant within `taus_s`. Nelder-Mead, from the best of a coarse grid."""
+    """With a time constant within `taus_s`.
+
+    The best tune lies where several limits meet, and a simplex stalls on the ridges that they
+    make. So SLSQP follows them there, from a coarse grid. A simplex has the last word, since
+    the limits have corners, and cannot always all be kept.
+    """
     from scipy import optimize
 
-    def cascade_at(point: Array) -> CascadeGains:
-        tau, p, more_i, d = np.exp(point).tolist()
-        tau = min(max(tau, taus_s[0]), taus_s[1])
-        k_i = k_ff * ((1 + p) / MAX_TRIM_S + more_i)
-        k_d = k_ff * p * d if has_derivative else 0.0
-        return CascadeGains(
-            tau, k_ff, k_ff * p, k_i, k_d, 1 / (2 * np.pi * FILTER_LAG_OVER_TAU * tau)
-        )
+    trials: dict[tuple[float, ...], Trial] = {}
 
-    def cost(point: Array) -> float:
-        cascade = cascade_at(point)
+    def trial(point: Iterable[float]) -> Trial:
+        """From the logarithms of τ and of the three ratios of SEARCH_BOUNDS."""
+        key = tuple(point)
+        if key not in trials:
+            tau, p, more_i, d = np.exp(key).tolist()
+            tau = min(max(tau, taus_s[0]), taus_s[1])
+            k_i = k_ff * ((1 + p) / MAX_TRIM_S + more_i)
+            k_d = k_ff * p * d if has_derivative else 0.0
+            filter_hz = 1 / (2 * np.pi * FILTER_LAG_OVER_TAU * tau)
+            trials[key] = loops.trial(CascadeGains(tau, k_ff, k_ff * p, k_i, k_d, filter_hz))
+        return trials[key]
+
+    def cost(point: Iterable[float]) -> float:
+        log_tau, *_ = point
         # Beyond its bounds the time constant changes nothing, so this leads the search back.
-        return loops.cost(cascade)[0] + float(point[0] - np.log(cascade.tau)) ** 2
+        return trial(point).cost + float(log_tau - np.log(trial(point).cascade.tau)) ** 2
 
-    grid = product(np.geomspace(*taus_s, 4), (0.05, 0.2, 0.6, 1.5), [0.4], [0.02])
-    point = min((np.log(each) for each in grid), key=cost)
-    for size in (0.6, 0.25):  # a second, smaller simplex frees it from a ridge
-        simplex = point + size * np.vstack([np.zeros(4), np.diag([0.5, 1, 2, 1.5])])
-        point = optimize.minimize(
-            cost,
-            point,
-            method="Nelder-Mead",
-            options={"initial_simplex": simplex, "xatol": 0.15, "fatol": 0.004, "maxfev": 130},
-        ).x
-    cascade = cascade_at(point)
-    excesses = loops.cost(cascade)[1]
-    return Shaped(cascade, [name for name, excess in excesses.items() if excess > AT_A_LIMIT])
+    def room(point: Array) -> Array:
+        return -np.array([*trial(point).excesses.values()])
+
+    def best() -> Array:
+        return np.array(min(trials, key=cost))
+
+    for each in product(np.geomspace(*taus_s, 4), (0.05, 0.2, 0.6, 1.5), [0.4], [0.02]):
+        trial(np.log(each))
+    optimize.minimize(  # type: ignore[call-overload]
+        lambda point: trial(point).aim,
+        best(),
+        method="SLSQP",
+        bounds=np.log([taus_s, *SEARCH_BOUNDS]).tolist(),
+        constraints=optimize.NonlinearConstraint(room, 0, np.inf),
+        options={"eps": 0.02, "ftol": 0.001, "maxiter": 25},
+    )
+    simplex = best() + 0.25 * np.vstack([np.zeros(4), np.diag([0.5, 1, 2, 1.5])])
+    optimize.minimize(
+        cost,
+        simplex[0],
+        method="Nelder-Mead",
+        options={"initial_simplex": simplex, "xatol": 0.15, "fatol": 0.004, "maxfev": 130},
+    )
+    found = trial(best())
+    return Shaped(found.cascade, [n for n, excess in found.excesses.items() if excess > AT_A_LIMIT])

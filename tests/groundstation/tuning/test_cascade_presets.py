@@ -5,9 +5,12 @@ import pytest
 
 from groundstation.firmware.conditions import Condition, Speed
 from groundstation.firmware.targets import autopilot_of
-from groundstation.pipeline import Tuning, Weights
+from groundstation.pipeline import Tuning, Weights, synthesize
+from groundstation.tuning.loop_shaping import VERDICT_PENALTY, Trial, crispest
 from groundstation.tuning.tune import tune
+from groundstation.validation.airframes import load_airframe
 from sim.autopilot.firmware import FIRMWARES
+from sim.sortie import Plan, Sortie
 from tests.support import flawed
 from tests.support.truth import OMEGA
 
@@ -108,3 +111,61 @@ def test_without_a_sensor_even_crisp_bears_a_launch(analysed):
     assert result.verdict == "pass"
     assert crossings.real.min() > -1
     assert "no airspeed sensor" in result.comparison.notes[0]
+
+
+def test_gain_compression_is_named_though_the_present_tune_cannot_be_judged(analysed):
+    parameters = FIRMWARES["px4"].defaults | {"FW_GC_EN": 1, "FW_R_RMAX": 0}
+    analysis = flown(analysed, flawed.aircraft(0), parameters)
+    comparison = tune(analysis, Tuning(), with_intervals=False).record.comparison
+    assert comparison.verdict == "unknown"
+    assert "FW_GC_EN" in " ".join(comparison.notes)
+
+
+@pytest.mark.parametrize("axis", ["roll", "pitch"])
+def test_px4_gets_as_brisk_a_tune_as_arduplane(axis, analysed):
+    plane = flawed.aircraft(0, axis, wing_share=0)
+    px4 = FIRMWARES["px4"].defaults | {"FW_AIRSPD_MIN": 13}
+    ours, other = (tuned(flown(analysed, plane, each), preset="crisp") for each in (px4, PLANE))
+    assert ours.verdict == "pass"
+    assert ours.cascade.feedback_gains[0] > 0.85 * other.cascade.feedback_gains[0]
+    assert "slew" not in " ".join(ours.held_back_by)
+
+
+def test_like_flights_of_a_px4_wing_give_like_gains(tmp_path):
+    results = []
+    for seed in (0, 3):
+        sortie = Sortie(load_airframe("wing"), "px4", seed=seed)
+        sortie.fly(Plan(duration_s=70, pitching=False))
+        (log := tmp_path / f"{seed}.bin").write_bytes(sortie.autopilot.log_service.logs[-1])
+        tuning = Tuning(target="autopilot", preset="crisp")
+        results.append(synthesize([log], tuning, out=tmp_path / str(seed)).record)
+    assert results[0].cascade.k_p == pytest.approx(results[1].cascade.k_p, rel=0.25)
+    for result in results:
+        assert (
+            result.autopilot.response.gust_error_deg < 0.75 * result.current.response.gust_error_deg
+        )
+
+
+class Ridge:
+    """Limits that meet in a narrow, curved ridge, whose best point is known."""
+
+    def __init__(self, most_p):
+        self.most_p = most_p
+
+    def trial(self, cascade):
+        excesses = {
+            "kick": np.log((1 + cascade.k_p) / cascade.tau / 3.6),
+            "margin": np.log(cascade.k_p / self.most_p),
+            "wind-up": np.log(cascade.k_i / (0.3 + 8 * cascade.k_p)),
+        }
+        aim = 0.3 * np.log(cascade.tau) - 0.4 * np.log(cascade.k_i)
+        penalty = VERDICT_PENALTY * sum(max(excess, 0) ** 2 for excess in excesses.values())
+        return Trial(cascade, aim, excesses, aim + penalty)
+
+
+@pytest.mark.parametrize("most_p", [0.5, 0.8, 1.2, 1.7, 2.5])
+def test_the_search_follows_a_ridge_to_where_the_limits_meet(most_p):
+    cascade, limits = crispest(Ridge(most_p), 1.0, (0.3, 1.5), has_derivative=True)
+    best = (1 + most_p) / 3.6, most_p, 0.3 + 8 * most_p
+    assert (cascade.tau, cascade.k_p, cascade.k_i) == pytest.approx(best, rel=0.02)
+    assert limits == ["kick", "margin", "wind-up"]
