@@ -21,7 +21,7 @@ ARDUPLANE_CONTROLS = {
     *functions.DIFFERENTIAL_THRUST_FUNCTIONS,
 }
 PX4 = (
-    *("CA_AIRFRAME", "CA_METHOD", "CA_SV_CS_COUNT", "SENS_BOARD_ROT"),
+    *("CA_AIRFRAME", "CA_METHOD", "CA_SV_CS_COUNT", "SENS_BOARD_ROT", "CA_ROTOR_COUNT"),
     *("FW_RLL_TO_YAW_FF", "FW_YR_FF", "FW_YR_P", "FW_YR_I", "FW_YR_D"),
     *("IMU_GYRO_CUTOFF", "IMU_GYRO_RATEMAX", "IMU_GYRO_NF0_FRQ", "IMU_GYRO_NF1_FRQ"),
     "IMU_GYRO_DNF_EN",
@@ -41,6 +41,7 @@ SAME_WITHIN = 1e-4  # a text log holds few digits
 _NUMBERED = re.compile(
     r"SERVO\d+_(FUNCTION|MIN|TRIM|MAX|REVERSED)|INS_(HNTC.|NOTCH)_\w+|IMU_GYRO_D?NF\w+"
     r"|CA_SV(_CS\d_(TYPE|TRQ_.)|\d_SLEW)|PWM_(MAIN|AUX)_(REV|(FUNC|MIN|MAX|TIM)\d+)"
+    r"|CA_ROTOR\d+_PY"
 )
 _FUNCTION = re.compile(r"SERVO\d+_FUNCTION|PWM_\w+_FUNC\d+")
 
@@ -77,6 +78,8 @@ def _px4_names(known: Parameters) -> Iterator[str]:
         if surface < known.get("CA_SV_CS_COUNT", 0):
             yield from (f"CA_SV_CS{surface}_{setting}" for setting in PX4_SURFACE_SETTINGS)
             yield f"CA_SV{surface}_SLEW"
+    if known.get("CA_AIRFRAME") == PX4_FIXED_WING:  # twin motors can yaw it
+        yield from (f"CA_ROTOR{n}_PY" for n in range(12) if n < known.get("CA_ROTOR_COUNT", 0))
     yield from _px4_output_names(known, "PWM_MAIN")
     yield from _px4_output_names(known, "PWM_AUX")
 

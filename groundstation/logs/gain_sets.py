@@ -114,8 +114,8 @@ def _loops(
     if demand := _autopilot_demand(flight, axis):
         closed = ~onboard & ~_in_modes(flight, t, NO_STEADY_LOOP) & demand.covers(t)
         closed &= ~flight.under_test(t)
-        if flight.retuning:
-            closed &= flight.retuning.held(t) == 0
+        if retuning := flight.retuning_of(axis):
+            closed &= retuning.held(t) == 0
         yield "autopilot" if flight.modes or flight.parameters else "unknown", demand, closed
 
 

@@ -12,7 +12,9 @@ from synth.axes import AXES
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 
-@pytest.mark.parametrize("fixture", ["run-1", "run-2", "run-2/pitch", "run-3", "run-3/pitch"])
+@pytest.mark.parametrize(
+    "fixture", ["run-1", "run-2", "run-2/pitch", "run-3", "run-3/pitch", "run-4", "run-4/yaw"]
+)
 def test_a_new_first_field_shifts_nothing(fixture):
     run = load_run(FIXTURES / fixture)
     axis = AXES[run.axis]
