@@ -16,6 +16,8 @@ BAND_WIDTH = 1.25
 HIGHEST_RAD_S = 100.0
 # A band is usable if its standard error is below this share of the response: 2 dB, or 14°.
 USABLE_ERROR = 0.25
+# Of the instrument's strongest band. Beyond a sweep's top there is only what its corners leak.
+LEAST_POWER = 5e-3
 # Overlapping windows and neighbouring frequencies share their noise.
 SHARED_NOISE = 2.0
 
@@ -121,10 +123,14 @@ def estimate_frequency_response(
     noise = abs(rate[:, :top] - np.r_[0, ratio] * predicted[:, :top]) ** 2
     # Where the model predicts nothing the ratio is wild, and the noise is the rate itself.
     variance = np.minimum(abs(by_band(power[:, :top] * noise)), abs(by_band(power * rate_power)))
+    widths, error = np.diff(edges, append=top), np.sqrt(SHARED_NOISE * variance) / abs(with_rate)
+    if experiment.instrument.any():
+        density = abs(by_band(power)) / widths
+        error[density < LEAST_POWER * density.max()] = 1
     return FrequencyResponse(
-        rad_s=np.add.reduceat(omega[:top], edges) / np.diff(edges, append=top),
+        rad_s=np.add.reduceat(omega[:top], edges) / widths,
         measured=with_rate / with_command,
         modelled=with_predicted / with_command,
         coherence=abs(with_rate) ** 2 / abs(by_band(power) * by_band(rate_power)),
-        error=np.sqrt(SHARED_NOISE * variance) / abs(with_rate),
+        error=error,
     )

@@ -9,6 +9,8 @@ from groundstation.logs.gain_sets import split_by_gains
 from onboard.loop import Loop
 from onboard.parameters import Parameters
 from sim.sortie import SWITCH_ON_S, Plan, Sortie
+from synth.attitude.actuator import KnownLags
+from synth.attitude.identification import identify
 from synth.axes import AXES
 from tests.support import writers
 from tests.support.vehicles import AL37
@@ -77,3 +79,10 @@ def test_px4s_autotune_and_not_an_axis_that_it_skips(scripted, tmp_path):
     added = {f"rate_sp[{n}]": np.sign(np.sin(5 * t)) * (state == 2 * n + 2) for n in (0, 1)}
     topics["autotune_attitude_control_status", 0] = t, {"state": state, "rate_sp[2]": 0 * t} | added
     assert stretches(read(tmp_path, writers.ulog(topics))) == [("roll", 10, 17), ("pitch", 17, 24)]
+
+
+def test_nothing_is_measured_beyond_a_sweeps_top(scripted, tmp_path):
+    records = find_cruise(read(tmp_path, scripted["card"]), axis=AXES["yaw"]).records
+    found = identify(AXES["yaw"], [records[0].cut(0, 2100)], KnownLags())
+    assert 4 < found.measured.max_usable_rad_s / (2 * np.pi) < 7
+    assert not found.objections
