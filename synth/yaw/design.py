@@ -14,7 +14,7 @@ from synth.yaw.response import reversal
 # The law that some gains give, at each speed that counts: cruise, and then the slow end.
 Laws = Callable[[YawGains], Sequence[LateralLaw]]
 SHARES = (0.75, 0.25)  # of those speeds in the cost
-RUDDER_DOUBT = 0.15  # of its effect
+RUDDER_DOUBT = 0.3  # of its effect, in a reversal that also pitches and meets the stops
 MAX_MIX, MAX_TURN = 1.0, 2.0
 
 
