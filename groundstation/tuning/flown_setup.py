@@ -31,7 +31,7 @@ def flown_setup(flights: Sequence[Flight], segments: Sequence[Sequence[Span]]) -
             flown = setup | flown
     at_end = setup_in(flights[-1].parameters_at())
     return AirframeSetup(
-        flown=flown,
+        flown=flown if any(segments) else at_end,  # which may tell why there are none
         changed_within=list(within.values()),
         changed_after=[
             f"{name} was {before:g} in the flight, and {after:g} when the log ended."
