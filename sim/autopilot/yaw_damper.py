@@ -29,7 +29,7 @@ class YawDamper:
         turn = GRAVITY / maximum(seen.airspeed, max(slowest, 1)) * maths(seen.roll).sin(seen.roll)
         excess = seen.r - self._setting("RLL", 1) * turn
         kept = KEPT_EACH_LOOP ** (dt * self._settings.get("SCHED_LOOP_RATE", 50))
-        change = 0.0 if self._excess is None else excess - self._excess
+        change = excess - (excess if self._excess is None else self._excess)
         self._excess, self._washed = excess, kept * self._washed + change
         gain = self._setting("DAMP") * scaler**2
         if self._setting("DAMP") <= 0:
