@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.airframe import AIR_DENSITY, Airframe
-from sim.bending import tail_of, wing_of
+from sim.bending import fin_of, tail_of, wing_of
 from sim.dynamics import Air, Controls, State, advance, air_velocity, euler_angles, loads, rotation
 from sim.servos import Servos
 from sim.trim import trim
@@ -63,7 +63,9 @@ class Aircraft:
         self.servos = Servos(airframe.servos, self.trim[:3], STEP_S / 2)
         self._wing = wing_of(airframe, self.speed, STEP_S / 2)
         self._tail = tail_of(airframe, self.speed, self.trim.elevator, STEP_S / 2)
-        self._bends = np.any(airframe.wing_mode.share) or np.any(airframe.tail_mode.share)
+        self._fin = fin_of(airframe, self.speed, STEP_S / 2)
+        modes = airframe.wing_mode, airframe.tail_mode, airframe.fin_mode
+        self._bends = any(np.any(mode.share) for mode in modes)
         self._is_stiff = _is_stiff(airframe, self.speed)
         self._turbulence = Turbulence(airframe, self.speed, STEP_S, rng)
 
@@ -91,6 +93,7 @@ class Aircraft:
             for first, last in halves:
                 self._wing.step((first.aileron + last.aileron) / 2)
                 self._tail.step((first.elevator + last.elevator) / 2)
+                self._fin.step((first.rudder + last.rudder) / 2)
         self.surfaces = end
 
     def motion(self) -> Motion:
@@ -101,8 +104,14 @@ class Aircraft:
         roll, pitch, yaw = euler_angles(axes)
         roll, p = roll + self._wing.angle, s.p + self._wing.rate
         pitch, q = pitch + self._tail.angle, s.q + self._tail.rate
+        r = s.r + self._fin.rate
         place = s.north, s.east, -s.down
-        return Motion(roll, pitch, yaw, p, q, s.r, airspeed, *place, north, east, -down)
+        return Motion(roll, pitch, yaw, p, q, r, airspeed, *place, north, east, -down)
+
+    def sideslip(self) -> Value:
+        """Positive with the air coming from the right."""
+        u, v, w = air_velocity(self.state, rotation(self.state), self.air)
+        return maths(u).atan2(v, maths(u).hypot(u, w))
 
     def specific_force(self) -> list[Value]:
         """What an accelerometer at the centre of gravity feels, in m/s²."""

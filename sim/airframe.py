@@ -102,13 +102,15 @@ class Airframe:
     elevator_servo: Servo | None = None
     wing_mode: BendingMode = RIGID
     tail_mode: BendingMode = RIGID
+    rudder_servo: Servo | None = None
+    fin_mode: BendingMode = RIGID
 
     @property
     def servos(self) -> tuple[Servo, Servo, Servo]:
         """Of aileron, elevator and rudder."""
         plain = Servo(self.servo_lag_s, self.servo_delay_s, self.servo_rate_per_s)
         lateral = self.aileron_servo or plain
-        return lateral, self.elevator_servo or plain, lateral
+        return lateral, self.elevator_servo or plain, self.rudder_servo or lateral
 
     @property
     def steady_roll_rate(self) -> Value:
@@ -135,8 +137,10 @@ def batch(airframes: Sequence[Airframe]) -> Airframe:
         **columns,
         aileron_servo=Servo(*np.transpose([a.servos[0] for a in airframes])),
         elevator_servo=Servo(*np.transpose([a.servos[1] for a in airframes])),
+        rudder_servo=Servo(*np.transpose([a.servos[2] for a in airframes])),
         wing_mode=BendingMode(*np.transpose([a.wing_mode for a in airframes])),
         tail_mode=BendingMode(*np.transpose([a.tail_mode for a in airframes])),
+        fin_mode=BendingMode(*np.transpose([a.fin_mode for a in airframes])),
     )
 
 

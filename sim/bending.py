@@ -1,4 +1,4 @@
-"""A wing or a tail that bends under its control, as the gyro in the fuselage feels it."""
+"""A wing, a tail or a fin that bends under its control, as the gyro in the fuselage feels it."""
 
 from sim.airframe import AIR_DENSITY, Airframe, BendingMode
 from sim.second_order import SecondOrder
@@ -28,3 +28,8 @@ def wing_of(a: Airframe, speed: Value, dt: float) -> Bending:
 def tail_of(a: Airframe, speed: Value, elevator_trim: Value, dt: float) -> Bending:
     power = a.pitch_elevator * AIR_DENSITY / 2 * speed**2 * a.area_m2 * a.chord_m / a.iyy
     return Bending(a.tail_mode, power, elevator_trim, dt)
+
+
+def fin_of(a: Airframe, speed: Value, dt: float) -> Bending:
+    power = a.yaw_rudder * AIR_DENSITY / 2 * speed**2 * a.area_m2 * a.span_m / a.izz
+    return Bending(a.fin_mode, power, 0.0, dt)
