@@ -114,7 +114,9 @@ def replayed(
     airframe: Airframe, model: RollModel, pieces: Sequence[RollRecord]
 ) -> tuple[Array, Array]:
     aircraft, simulated = batch_for(with_rudder(airframe, model), pieces), []
-    roll, rate, rudder = (signal_of(pieces, name) for name in ("roll", "roll_rate", "rudder"))
+    roll, rate = (signal_of(pieces, name) for name in ("roll", "roll_rate"))
+    # What the autopilot's own law gave the rudder is in the model already, as the aileron's work.
+    rudder = np.transpose([piece.segment.others[1] for piece in pieces])
     start = turning(aircraft, roll[0], aircraft.level_pitch)
     aircraft.state = start._replace(p=rate[0], q=start.r * np.tan(roll[0]))
     for aileron, pedal in zip(signal_of(pieces, "aileron"), rudder - rudder.mean(), strict=True):
