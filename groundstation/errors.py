@@ -1,5 +1,6 @@
 """The two ways in which work stops with a message and no traceback, and the reasons for it."""
 
+from collections.abc import Sequence
 from typing import Self
 
 __all__ = ["InputError", "Reason", "Refusal"]
@@ -35,6 +36,11 @@ def joined(*sentences: str) -> Reason:
 def listed(items: list[str], most: int = 4) -> str:
     shown = ", ".join(items[:most])
     return f"{shown} and {len(items) - most} more" if len(items) > most else shown
+
+
+def in_words(items: Sequence[str]) -> str:
+    """Such as "roll, pitch and yaw"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def with_remedy(text: str, remedies: dict[str, str]) -> str:

@@ -68,6 +68,16 @@ class FullStick(Part):
     """At that peak."""
 
 
+class HeldPedal(Part):
+    """The rudder stick held over, with the wings level, as for a landing in a crosswind."""
+
+    stick: float
+    """Less than 1 where the ailerons could not hold the wings against more."""
+    authority: float
+    """The rudder that the autopilot leaves the pilot, as a share of the stick."""
+    sideslip_deg: float
+
+
 class LowReading(Part):
     """Steps in cruise, with an airspeed that reads low."""
 
@@ -119,11 +129,17 @@ class Trial(Part):
     scaling_airspeed_m_s: float | None = None
     """The onboard loop's RT_AIRSPEED, if it scaled its gains."""
     steps: UnlessLetGo[Steps]
+    """Yaw has none. Its traces of that name are the reversal's, and their `yaw` is the sideslip."""
     turns: Turns | None = None
     figure_eight: UnlessLetGo[FigureEight]
     speed_ends: list[AtSpeed] = []
     full_stick: FullStick | None = None
     pull_out: FullStick | None = None
+    reversal_sideslip_deg: float | None = None
+    """This and the next three are yaw's own, and null for a flight that ended early."""
+    kick_decay_s: float | None = None
+    held_pedal: HeldPedal | None = None
+    full_stick_sideslip_deg: float | None = None
     low_reading: LowReading | None = None
     """Null only in a trial of format 1 or 2, which did not fly the whole envelope."""
     monte_carlo: MonteCarlo
@@ -166,7 +182,7 @@ def _name_the_target(validation: Document) -> Document:
 
 
 def _keep_as_it_is(validation: Document) -> Document:
-    """Format 3 only adds flights, so that an earlier release must not take it for its own."""
+    """Formats 3 and 4 only add flights, which an earlier release must not take for its own."""
     return validation
 
 
@@ -176,7 +192,7 @@ class Validation(Stored):
     `steps`, `figure_eight`, `monte_carlo` and their traces repeat those of the first target.
     """
 
-    MIGRATIONS = (_name_the_target, _keep_as_it_is)
+    MIGRATIONS = (_name_the_target, _keep_as_it_is, _keep_as_it_is)
 
     verdict: Literal["pass", "fail"]
     """A pass on all of its targets. An upload goes by its own target's."""

@@ -83,6 +83,23 @@ class Acceptance:
             for stop, is_restless in zip(trace.stops, is_moving | is_limited, strict=True)
         ]
 
+    def _own_figures(self) -> Document:
+        return {
+            "steps": self.steps(),
+            "turns": self.turns(),
+            "full_stick": self.full_stick(),
+            "pull_out": self.pull_out(),
+        }
+
+    def figures(self) -> Document:
+        """Of all the flights, by their names in a `Trial`."""
+        return self._own_figures() | {
+            "figure_eight": self.figure_eight(),
+            "speed_ends": self.speed_ends(),
+            "low_reading": self.low_reading(),
+            "monte_carlo": self.monte_carlo(),
+        }
+
     def steps(self) -> Steps | None:
         axis, trace = self._axis, self._flown[f"{self._axis.name} steps"]
         own, size = trace.axes[axis.name], f"{math.degrees(axis.step_rad):.0f}°"

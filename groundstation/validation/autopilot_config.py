@@ -6,21 +6,29 @@ from dataclasses import replace
 from groundstation.errors import Refusal
 from groundstation.firmware.conditions import Speed
 from groundstation.firmware.target import Parameters, Values
-from groundstation.firmware.targets import AUTOPILOTS, autopilot_of
+from groundstation.firmware.targets import AUTOPILOTS, autopilot_of, control_of
 from groundstation.runs import Run
 from groundstation.runs.validation import StockSetup
+from synth.attitude.law import AxisName
+
+
+def attitude_axis(axis: AxisName) -> AxisName:
+    """The one whose loop flies with this axis's gains."""
+    return "roll" if axis == "yaw" else axis
 
 
 def setup_of(loops: Sequence[Run], parameters: Parameters, speed: Speed) -> StockSetup:
     """For a vehicle that now holds `parameters`. Refuses what an upload would refuse."""
     settings: Values = {}
+    written: Values = {}
     for loop in loops:
-        autopilot = autopilot_of(parameters, loop.axis)
+        axis, control = attitude_axis(loop.axis), control_of(parameters, loop.axis)
+        autopilot = autopilot_of(parameters, axis)
         own_speed = replace(speed, m_s=loop.airspeed or speed.m_s)
-        values = autopilot.parameters_for(loop.require_design(), loop.plant, parameters, own_speed)
-        defaults = autopilot.defaults(loop.axis)
-        del defaults[autopilot.names[loop.axis].d]  # older PX4 has none, and is known by that
-        settings |= defaults | autopilot.relevant(parameters, loop.axis) | values
+        written |= control.parameters_for(loop.require_design(), loop.plant, parameters, own_speed)
+        defaults = autopilot.defaults(axis)
+        del defaults[autopilot.names[axis].d]  # older PX4 has none, and is known by that
+        settings |= defaults | control.relevant(parameters, loop.axis) | written
     return StockSetup(title=autopilot.title, parameters=_numbers(settings), speed=speed)
 
 
@@ -41,7 +49,7 @@ def logged_setup(loops: Sequence[Run], cruise_m_s: float) -> StockSetup:
         autopilot = next((each for each in AUTOPILOTS if each.system == system), AUTOPILOTS[0])
         typical: Values = {}
         for loop in loops:
-            typical |= autopilot.defaults(loop.axis)
+            typical |= autopilot.defaults(attitude_axis(loop.axis))
         typical[autopilot.scaling_speed] = cruise_m_s
         stand_in = setup_of(loops, typical, Speed(cruise_m_s, "sensor"))
         return stand_in.changed(is_stand_in=True)

@@ -21,6 +21,7 @@ from sim.turbulence import LIGHT
 from sim.values import Value
 from synth.attitude.law import AxisName
 from synth.axes import AXES
+from synth.yaw.response import AFTER_KICK_S, KICK, KICK_S, REVERSAL_BANK, REVERSAL_S, TURNING_S
 
 # A schedule's rows are seconds, bank and pitch.
 Schedule = Sequence[tuple[float, Value, Value]]
@@ -30,6 +31,9 @@ STEP_LEVELS = ((STEP_START_S, 0), (HOLD_S, 1), (HOLD_S, 0), (HOLD_S, -1))
 TURNS = ((1, 0, 0), (5, STEEP_BANK, 0), (2, 0, 0), (5, -STEEP_BANK, 0), (3, 0, 0))
 # Half a step in pitch, as a whole one would stall an aircraft that is slow already.
 AT_SPEED = ((1, 0, 0), (3, BANK_STEP, PITCH_STEP / 2), (3, -BANK_STEP, -PITCH_STEP / 2), (9, 0, 0))
+REVERSAL = ((TURNING_S, -REVERSAL_BANK, 0), (REVERSAL_S, REVERSAL_BANK, 0))
+PEDAL_S, AFTER_PEDAL_S = 4.0, 7.0
+MOST_AILERON_IN_A_SLIP = 0.6
 EIGHT_S, WIND_SHARE = 50.0, 0.12
 
 # What the Monte Carlo draws from, beside the fit's uncertainty.
@@ -54,6 +58,27 @@ def _scheduled(aircraft: Aircraft, schedule: Schedule, calm_after_s: float = mat
 def _steps(aircraft: Aircraft, axis: AxisName) -> Case:
     bank, pitch = (BANK_STEP, 0.0) if axis == "roll" else (0.0, PITCH_STEP)
     return _scheduled(aircraft, [(s, level * bank, level * pitch) for s, level in STEP_LEVELS])
+
+
+def _with_pedal(aircraft: Aircraft, pedal: float, held_s: float, after_s: float) -> Case:
+    return _scheduled(aircraft, [(held_s + after_s, 0, 0)])._replace(pedal=pedal, pedal_s=held_s)
+
+
+def _most_pedal(a: Airframe) -> float:
+    """Full stick, or as much as the ailerons can hold the wings level against."""
+    rolling = a.roll_rudder - a.roll_beta * a.yaw_rudder / a.yaw_beta
+    return float(1 / max(abs(rolling) / (MOST_AILERON_IN_A_SLIP * a.roll_aileron), 1))
+
+
+def _in_calm_air(best: Airframe, axis: AxisName, rng: np.random.Generator) -> dict[str, Case]:
+    """Those that are this axis's own."""
+    if axis != "yaw":
+        return {f"{axis} steps": _steps(Aircraft(best, rng), axis)}
+    return {
+        "reversal": _scheduled(Aircraft(best, rng), REVERSAL),
+        "kick": _with_pedal(Aircraft(best, rng), KICK, KICK_S, AFTER_KICK_S),
+        "pedal": _with_pedal(Aircraft(best, rng), _most_pedal(best), PEDAL_S, AFTER_PEDAL_S),
+    }
 
 
 def _along_the_eight(aircraft: Aircraft) -> Demands:
@@ -116,7 +141,7 @@ def _at_full_stick(
     pitching = [(1, 0, 0), (2, 0, -pitch), (2, 0, pitch), (9, 0, 0)]
     diving = [(4, 0, -pitch), (2.5, 0, pitch), (9, 0, 0)]
     fast, cases = expected.speeds.fast, {}
-    if "roll" in axes:
+    if "roll" in axes or "yaw" in axes:
         cases["roll full stick"] = _scheduled(_towards(best, fast, rng), rolling)
     if "pitch" in axes:
         cases["pitch full stick"] = _scheduled(_towards(best, fast, rng), pitching)
@@ -140,7 +165,9 @@ def for_autopilot(
 ) -> dict[str, Case]:
     """Each axis has its own steps and full stick. In the rest, all of the axes move at once."""
     best = samples.best(link_delay_s=0)
-    by_name = {f"{axis} steps": _steps(Aircraft(best, rng), axis) for axis in samples.axes}
+    by_name: dict[str, Case] = {}
+    for axis in samples.axes:
+        by_name |= _in_calm_air(best, axis, rng)
     if "pitch" in samples.axes:
         by_name["turns"] = _scheduled(Aircraft(best, rng), TURNS)
     return by_name | {

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -18,6 +18,12 @@ STEEPEST_DEMAND_DEG = 65
 LOST_AT_BANK, LOST_AT_PITCH = math.radians(85), math.radians(65)
 
 
+class Demand(NamedTuple):
+    bank: Value
+    pitch: Value
+    pedal: float = 0.0  # a share of the rudder stick
+
+
 class Controller(Protocol):
     stops: list[str | None]  # why each aircraft's flight ended early, if it did
     limit: float  # of its controls
@@ -26,7 +32,7 @@ class Controller(Protocol):
     def gain_shares(self) -> tuple[Value, Value]:
         """What a slew limiter leaves of the feedback, for roll and for pitch."""
 
-    def controls(self, true: Motion, seen: Motion, bank: Value, pitch: Value) -> Controls: ...
+    def controls(self, true: Motion, seen: Motion, demand: Demand) -> Controls: ...
 
 
 class OnboardController:
@@ -49,15 +55,19 @@ class OnboardController:
             self.stops[index] = f"the loop let go: {reason}"
         return command
 
-    def controls(self, true: Motion, seen: Motion, bank: Value, pitch: Value) -> Controls:
-        inputs = np.reshape([seen.roll, seen.p, bank + 0 * seen.p, seen.airspeed], (4, -1))
+    def controls(self, true: Motion, seen: Motion, demand: Demand) -> Controls:
+        inputs = np.reshape([seen.roll, seen.p, demand.bank + 0 * seen.p, seen.airspeed], (4, -1))
         ailerons = [self._aileron(index, *row) for index, row in enumerate(inputs.T.tolist())]
         aileron = np.array(ailerons) if np.ndim(seen.p) else ailerons[0]
         return holding_level(self._aircraft, true, aileron)
 
 
 class AutopilotController:
-    """The autopilot's own law flies `axes`. A pilot has the throttle, and any other axis."""
+    """The autopilot's own law flies `axes`. A pilot has the throttle, and any other axis.
+
+    Yaw never flies without the roll loop. Without yaw, the rudder is still, since the roll model
+    holds what it does.
+    """
 
     limit = 1.0
 
@@ -68,20 +78,30 @@ class AutopilotController:
         settings = setup.parameters | {"ROLL_LIMIT_DEG": STEEPEST_DEMAND_DEG}
         self._law = Stabiliser(settings, has_airspeed, setup.speed.true_ratio)
         self._law.hold(aircraft.trim.aileron, aircraft.trim.elevator, aircraft.speed)
+        self._feels_side_force = bool(settings.get("YAW2SRV_SLIP"))
         self.stops: list[str | None] = [None] * np.size(aircraft.state.p)
 
     @property
     def gain_shares(self) -> tuple[Value, Value]:
         return self._law.gain_shares
 
-    def controls(self, true: Motion, seen: Motion, bank: Value, pitch: Value) -> Controls:
+    def _rudder(self, aileron: Value, pedal: float, seen: Motion) -> Value:
+        """The rudder is trimmed for what the mix makes of the aileron's trim."""
+        aircraft = self._aircraft
+        side_force = aircraft.specific_force()[1] if self._feels_side_force else 0.0
+        return self._law.rudder(aileron - aircraft.trim.aileron, pedal, seen, side_force)
+
+    def controls(self, true: Motion, seen: Motion, demand: Demand) -> Controls:
         aircraft = self._aircraft
         is_in_hand = (abs(true.roll) < LOST_AT_BANK) & (abs(true.pitch) < LOST_AT_PITCH)
         for index in np.flatnonzero(np.logical_not(is_in_hand)):
             self.stops[index] = "the aircraft went out of control"
-        aileron, elevator = self._law.step(bank, pitch, seen)
+        aileron, elevator = self._law.step(demand.bank, demand.pitch, seen)
+        rudder = aircraft.trim.rudder
+        if "yaw" in self._axes:
+            rudder = self._rudder(aileron, demand.pedal, seen)
+        elif "roll" not in self._axes:
+            aileron = aileron_for_bank(aircraft, true, demand.bank)
         if "pitch" not in self._axes:
-            return holding_level(aircraft, true, aileron)
-        if "roll" not in self._axes:
-            aileron = aileron_for_bank(aircraft, true, bank)
-        return Controls(aileron, elevator, aircraft.trim.rudder, throttle_for_speed(aircraft, true))
+            return holding_level(aircraft, true, aileron)._replace(rudder=rudder)
+        return Controls(aileron, elevator, rudder, throttle_for_speed(aircraft, true))

@@ -12,7 +12,7 @@ from groundstation.firmware.conditions import Speed
 from groundstation.firmware.target import PLACES, Parameters, UploadTarget
 from groundstation.progress import Progress, no_progress
 from groundstation.runs import Run
-from groundstation.runs.validation import StockSetup, Validation
+from groundstation.runs.validation import StockSetup, Trial
 from groundstation.validation.airframes import airframe_of
 from groundstation.validation.autopilot_config import setup_of
 from groundstation.validation.suite import FLIGHTS, store
@@ -22,12 +22,19 @@ from groundstation.validation.trials import Conditions, fly_trials
 SAME_WITHIN = 1e-3
 
 
-def _lasting_objections(loop: Run, found: Validation | None, target: UploadTarget) -> list[str]:
+def _had_another_rudder(trial: Trial, loops: Sequence[Run]) -> bool:
+    """Roll with new yaw gains tells nothing, good or bad, of roll without them."""
+    axes = {loop.axis for loop in loops}
+    return "yaw" in trial.axes and "roll" in axes and "yaw" not in axes
+
+
+def _lasting_objections(loop: Run, loops: Sequence[Run], target: UploadTarget) -> list[str]:
     """Those that only the user can answer."""
+    found = loop.validation_record
     if found is None:
         return [Reason(f"These {loop.axis} gains have not been validated.", "not_validated")]
     trial = found.targets.get(target)
-    if trial and trial.verdict != "pass":
+    if trial and trial.verdict != "pass" and not _had_another_rudder(trial, loops):
         return [f"These {loop.axis} gains failed in the simulator.", *trial.reasons]
     if (trial or found).monte_carlo.flights < FLIGHTS:
         return [f"An upload needs a validation of at least {FLIGHTS} flights."]
@@ -55,7 +62,9 @@ def _gap(loops: Sequence[Run], wanted: StockSetup | None, speed: Speed) -> str |
         if trial.low_reading is None:
             return "over the whole envelope"
         if not {each.axis for each in loops} <= set(trial.axes):
-            return "on both axes at once"
+            return "on both axes at once" if len(loops) == 2 else "on all three axes at once"
+        if _had_another_rudder(trial, loops):
+            return "without the new yaw gains"
         flown_m_s = trial.controller.speed.m_s if trial.controller else trial.scaling_airspeed_m_s
         if not loop.airspeed and flown_m_s != speed.m_s:
             return "with this airspeed"
@@ -66,7 +75,7 @@ def _gap(loops: Sequence[Run], wanted: StockSetup | None, speed: Speed) -> str |
 
 def lasting_objections(loops: Sequence[Run], target: UploadTarget) -> list[str]:
     """Those that `complete_validation` cannot cure. They need no vehicle."""
-    found = (_lasting_objections(loop, loop.validation_record, target) for loop in loops)
+    found = (_lasting_objections(loop, loops, target) for loop in loops)
     return list(dict.fromkeys(objection for each in found for objection in each))
 
 

@@ -9,9 +9,10 @@ from groundstation.firmware.autopilot import Autopilot
 from groundstation.firmware.envelope import SpeedRange
 from groundstation.firmware.onboard import ONBOARD
 from groundstation.firmware.target import Assessment, assess, lowest_reading
-from groundstation.firmware.targets import autopilot_of, conditions_of, speed_range
+from groundstation.firmware.targets import autopilot_of, conditions_of, control_of, speed_range
 from groundstation.runs import Run
 from groundstation.runs.validation import StockSetup
+from groundstation.validation.autopilot_config import attitude_axis
 from synth.attitude.law import AxisName
 from synth.attitude.presets import LOW_READING
 
@@ -36,9 +37,7 @@ def _assessed(loop: Run, setup: StockSetup | None, given_m_s: float | None) -> l
         return assess(ONBOARD, gain_set, loop.plant, conditions)
     speed = replace(setup.speed, m_s=loop.airspeed or setup.speed.m_s)
     conditions = conditions_of(loop.plant, setup.parameters, speed)
-    return assess(
-        autopilot_of(setup.parameters, loop.axis), setup.parameters, loop.plant, conditions
-    )
+    return assess(control_of(setup.parameters, loop.axis), setup.parameters, loop.plant, conditions)
 
 
 def _max_load_g(autopilot: Autopilot, cruise: Assessment, stated_g: float | None) -> float:
@@ -70,7 +69,7 @@ def expectations_of(
     )
     if setup is None:
         return expected
-    autopilot = autopilot_of(setup.parameters, loops[0].axis)
+    autopilot = autopilot_of(setup.parameters, attitude_axis(loops[0].axis))
     bank_deg, pitch_deg = autopilot.stick_reach_deg(setup.parameters)
     return expected._replace(
         max_load_g=min(

@@ -25,13 +25,14 @@ def at_cruise(base: Airframe, speed: float) -> Airframe:
 
 
 def level_at(a: Airframe, speed: Value) -> Airframe:
-    """The same wing and tail, on a body whose axes are the stability axes at this speed too.
+    """The same wing and tail, on a body that meets the air at this speed as it did in cruise.
 
-    How the Dutch roll changes with the angle of attack hangs on what no log tells: the dihedral
-    and the tilt of the inertia. A guess at those must not fail the gains.
+    How the Dutch roll changes with the angle of attack hangs on what no log tells, such as the
+    tilt of the inertia. A guess at that must not fail the gains.
     """
     state, _ = trim(a, speed)
-    return replace(a, incidence=a.incidence + maths(state.u).atan2(state.w, state.u))
+    in_cruise, there = -a.incidence, maths(state.u).atan2(state.w, state.u)
+    return replace(a, incidence=a.incidence + there - in_cruise)
 
 
 def servo_of(base: Airframe, model: AnyModel) -> Servo:

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from groundstation.flight import Array
 from groundstation.runs import Run
-from groundstation.validation import pitch, roll
+from groundstation.tuning.rudder_law import flown_law
+from groundstation.validation import pitch, roll, yaw
 from groundstation.validation.model_matching import delayed
 from groundstation.validation.replay import SKIPPED_STEPS, pieces_of
 from sim.airframe import Airframe, batch
@@ -16,7 +18,7 @@ from synth.axes import AnyModel
 TRIM_ERRORS = (-0.05, 0.05)
 # Each axis's module has `matched` and `trimmed`, which give an airframe of `at_cruise` a model's
 # response and trim, and `replayed`, which flies the logged control on it.
-SIMULATED = {"roll": roll, "pitch": pitch}
+SIMULATED = {"roll": roll, "pitch": pitch, "yaw": yaw}
 
 
 class AircraftSamples:
@@ -25,13 +27,17 @@ class AircraftSamples:
     def __init__(self, base: Airframe, loops: Sequence[Run]) -> None:
         self.base, self.axes = base, [loop.axis for loop in loops]
         self._trims = [loop.data.trim for loop in loops]
+        self._matchers = {axis: SIMULATED[axis].matched for axis in self.axes}
+        if {"roll", "yaw"} <= {*self.axes}:
+            mix = flown_law(loops[0].record.setting, loops[0].records).mix
+            self._matchers["yaw"] = partial(yaw.matched_beside_roll, mix=mix)
         self._best, self._ensembles = base, list[list[AnyModel]]()
         design_speed = loops[0].airspeed
         for loop in loops:
             # Each axis was fitted at the airspeed of its own parts of the flight.
             ratio = design_speed / loop.airspeed if design_speed and loop.airspeed else 1
             best, *drawn = (m.at_speed(ratio) for m in (loop.require_model(), *loop.ensemble))
-            self._best = SIMULATED[loop.axis].matched(self._best, best)
+            self._best = self._matchers[loop.axis](self._best, best)
             self._ensembles.append(drawn)
 
     def _ready(self, airframe: Airframe, trims: Sequence[float], delay_s: float) -> Airframe:
@@ -45,7 +51,7 @@ class AircraftSamples:
     def _sample(self, index: int) -> Airframe:
         airframe = self.base
         for axis, ensemble in zip(self.axes, self._ensembles, strict=True):
-            airframe = SIMULATED[axis].matched(airframe, ensemble[index % len(ensemble)])
+            airframe = self._matchers[axis](airframe, ensemble[index % len(ensemble)])
         return airframe
 
     def random(self, link_delays_s: Sequence[float], rng: np.random.Generator) -> Airframe:

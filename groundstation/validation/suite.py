@@ -33,7 +33,7 @@ class SuiteResult:
         return all(found.verdict == "pass" for found in self.validations.values())
 
     def as_json(self) -> Document:
-        """The first loop's record, with pitch's inside it and a verdict that covers both."""
+        """The first loop's record, with the others' inside it and a verdict that covers all."""
         first, *others = self.validations.values()
         document = first.as_json()
         for other in others:

@@ -22,6 +22,7 @@ from groundstation.validation.flights import Case, Trace, fly
 from groundstation.validation.model_matching import at_cruise
 from groundstation.validation.replay import share_reproduced
 from groundstation.validation.samples import AircraftSamples, replay
+from groundstation.validation.yaw_acceptance import YawAcceptance
 from onboard.parameters import Parameters
 from sim.aircraft import STEP_S, Aircraft
 from sim.airframe import Airframe, AirframeError
@@ -114,10 +115,7 @@ def _replayed(loop: Run, conditions: Conditions) -> tuple[Replay, Document, list
 def _trial(
     acceptance: Acceptance, flown: _Programme, failures: list[str], conditions: Conditions
 ) -> Trial:
-    steps, turns, figure_eight = acceptance.steps(), acceptance.turns(), acceptance.figure_eight()
-    full_stick, pull_out = acceptance.full_stick(), acceptance.pull_out()
-    speed_ends, low_reading = acceptance.speed_ends(), acceptance.low_reading()
-    monte_carlo = acceptance.monte_carlo()
+    figures = acceptance.figures()
     reasons = failures + acceptance.reasons
     return Trial(
         verdict="fail" if reasons else "pass",
@@ -125,14 +123,7 @@ def _trial(
         axes=flown.axes,
         controller=flown.setup,
         scaling_airspeed_m_s=None if flown.setup else conditions.airspeed_m_s,
-        steps=steps,
-        turns=turns,
-        figure_eight=figure_eight,
-        speed_ends=speed_ends,
-        full_stick=full_stick,
-        pull_out=pull_out,
-        low_reading=low_reading,
-        monte_carlo=monte_carlo,
+        **figures,
         airframe=conditions.airframe_name,
         seed=conditions.seed,
         traces=acceptance.traces,
@@ -143,9 +134,10 @@ def _validation(
     loop: Run, flown: Mapping[UploadTarget, _Programme], conditions: Conditions
 ) -> Validation:
     replayed, replay_traces, failures = _replayed(loop, conditions)
+    judge = YawAcceptance if loop.axis == "yaw" else Acceptance
     trials = {
         place: _trial(
-            Acceptance(each.traces, each.expected, loop.axis, PLACES[place]),
+            judge(each.traces, each.expected, loop.axis, PLACES[place]),
             each,
             failures,
             conditions,

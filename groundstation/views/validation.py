@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from groundstation.errors import Reason
+from groundstation.errors import Reason, in_words
 from groundstation.firmware.target import UploadTarget
 from groundstation.flight import Array
 from groundstation.runs.validation import AtSpeed, FullStick, StockSetup, Trial, Validation
@@ -13,6 +13,7 @@ from groundstation.views.charts import Chart, Line, Panel, Role
 from groundstation.views.flight import TIME, track_chart
 from groundstation.views.view import Rows, Table, TableLine, View
 from groundstation.views.words import number
+from groundstation.views.yaw_validation import YAW_FIGURES, YAW_MEANINGS, yaw_flight_charts
 from synth.attitude.axis import Axis
 from synth.axes import AXES
 
@@ -100,14 +101,20 @@ def _slew_limited(trial: Trial) -> str:
     return f"{100 * share:.1f} %" if share else NOT_FLOWN
 
 
-def _table(found: Validation) -> Table:
-    figures: dict[str, Callable[[Trial], str]] = {
-        f"{math.degrees(AXES[found.axis].step_rad):.0f}° step's rise": _rise,
+def _attitude_figures(axis: Axis) -> dict[str, Callable[[Trial], str]]:
+    return {
+        f"{math.degrees(axis.step_rad):.0f}° step's rise": _rise,
         "Its overshoot": lambda t: f"{t.steps.overshoot_percent:.0f} %" if t.steps else NOT_FLOWN,
         "Steady error": lambda t: f"{t.steps.steady_error_deg:.1f}°" if t.steps else NOT_FLOWN,
         "Steep turns": _turns,
-        "Full stick": lambda t: _full_stick(t.full_stick, found.axis == "pitch"),
+        "Full stick": lambda t: _full_stick(t.full_stick, axis.name == "pitch"),
         "Pull-out": _pull_out,
+    }
+
+
+def _table(found: Validation) -> Table:
+    own = YAW_FIGURES if found.axis == "yaw" else _attitude_figures(AXES[found.axis])
+    figures: dict[str, Callable[[Trial], str]] = own | {
         "Figure-eight": _figure_eight,
         "Slow end": lambda t: _at_speed(t.speed_ends, 0),
         "Fast end": lambda t: _at_speed(t.speed_ends, -1),
@@ -125,7 +132,7 @@ def _table(found: Validation) -> Table:
 
 def _controller_text(setup: StockSetup, trial: Trial) -> str:
     title = f"a stand-in {setup.title}" if setup.is_stand_in else setup.title
-    return f"{title}, with the new gains for {' and '.join(trial.axes)}"
+    return f"{title}, with the new gains for {in_words(trial.axes)}"
 
 
 def _rows(found: Validation) -> Rows:
@@ -190,7 +197,7 @@ def _eight_chart(found: Validation) -> Chart:
     return Chart("Figure-eight in light turbulence", TIME, tuple(panels))
 
 
-def _autopilot_charts(trial: Trial, axis: Axis) -> list[Chart]:
+def _attitude_charts(trial: Trial, axis: Axis) -> list[Chart]:
     charts = []
     if "turns" in trial.traces:
         turns = _arrays(trial.traces["turns"])
@@ -203,21 +210,30 @@ def _autopilot_charts(trial: Trial, axis: Axis) -> list[Chart]:
             load = Panel("Load (g)", (Line("load", flight["t"], flight["load_g"]),))
             tracking = _tracking(axis, [(axis.angle, "measured", flight)])
             charts.append(Chart(title, TIME, (*tracking, load)))
+    return charts
+
+
+def _speed_charts(trial: Trial, axis: Axis) -> list[Chart]:
     ends: tuple[tuple[str, Role], ...] = (("slow", "predicted"), ("fast", "measured"))
     flights = [
         (f"{end.airspeed_m_s:.0f} m/s", role, _arrays(trial.traces[name]))
         for (name, role), end in zip(ends, trial.speed_ends, strict=False)
     ]
-    if flights:
-        title = "The ends of the speed range"
-        charts.append(Chart(title, TIME, _tracking(axis, flights)))
-    return charts
+    return [Chart("The ends of the speed range", TIME, _tracking(axis, flights))] if flights else []
 
 
-def _details(found: Validation) -> list[Chart]:
-    axis, charts = AXES[found.axis], [_eight_chart(found)]
+def _own_charts(found: Validation) -> list[Chart]:
+    """The first is the one to show first."""
+    trial = found.targets.get("autopilot")
+    if trial and found.axis == "yaw":
+        return yaw_flight_charts({name: _arrays(each) for name, each in trial.traces.items()})
+    return [_steps_chart(found), *(_attitude_charts(trial, AXES[found.axis]) if trial else [])]
+
+
+def _details(found: Validation, own: list[Chart]) -> list[Chart]:
+    axis, charts = AXES[found.axis], [_eight_chart(found), *own]
     if "autopilot" in found.targets:
-        charts += _autopilot_charts(found.targets["autopilot"], axis)
+        charts += _speed_charts(found.targets["autopilot"], axis)
     replay, eight = _arrays(found.traces.replay), _arrays(found.traces.figure_eight)
     rates = (
         Line("logged", replay["t"], replay["logged"]),
@@ -248,6 +264,7 @@ def _notes(found: Validation) -> list[str]:
 
 
 def validation_view(found: Validation) -> View:
+    first, *others = _own_charts(found)
     return View(
         title=f"Simulator: {found.axis}",
         verdict=found.verdict,
@@ -257,7 +274,7 @@ def validation_view(found: Validation) -> View:
         tables=[_table(found)],
         rows=_rows(found),
         notes=_notes(found),
-        charts=[_steps_chart(found), _monte_carlo_chart(found)],
-        details=_details(found),
-        meanings=MEANINGS,
+        charts=[first, _monte_carlo_chart(found)],
+        details=_details(found, others),
+        meanings=MEANINGS | (YAW_MEANINGS if found.axis == "yaw" else {}),
     )
