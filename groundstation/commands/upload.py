@@ -45,7 +45,7 @@ def _export(plan: Plan, path: Path) -> None:
 @click.command("upload")
 @click.argument("run", type=PATH)
 @click.option("--target", type=click.Choice(list(COMPONENTS)), required=True)
-@click.option("--axis", type=click.Choice(list(AXES)), help="Only this loop of a run of both.")
+@click.option("--axis", type=click.Choice(list(AXES)), help="Only this loop of a run of several.")
 @with_link(required=False)
 @click.option("--dry-run", is_flag=True, help="Show the changes, and write nothing.")
 @assume_yes

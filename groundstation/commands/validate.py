@@ -43,7 +43,7 @@ def _next_step(run: Run, suite: SuiteResult, axis: AxisName | None) -> str | Non
     type=click.Choice(get_args(DesignTarget)),
     help="The controller that flies. By default, each that the gains were designed for.",
 )
-@click.option("--axis", type=click.Choice(list(AXES)), help="Only this one, of a run of both axes.")
+@click.option("--axis", type=click.Choice(list(AXES)), help="Only this loop of a run of several.")
 @click.option("--airframe", help="Gives what a log cannot: al37, wing, or a file.")
 @click.option("--flights", type=int, default=FLIGHTS, show_default=True, help="In the Monte Carlo.")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)

@@ -1,6 +1,6 @@
 """Parameter files for Mission Planner (.param) and QGroundControl (.params)."""
 
-from groundstation.errors import InputError
+from groundstation.errors import InputError, in_words
 from groundstation.upload.plan import Plan
 from groundstation.upload.request import COMPONENTS
 from onboard.loop import REAL32
@@ -9,13 +9,12 @@ from onboard.parameters import fingerprint
 
 def parameter_file(plan: Plan, suffix: str) -> str:
     values, target = dict(plan.new), plan.request.target
-    axes = ", ".join(loop.axis for loop in plan.loops[:-1])
-    axes = " and ".join(filter(None, [axes, plan.loops[-1].axis])).capitalize()
-    lines = [f"# {axes} gains from rolltune, for the {target}"]
+    axes = [loop.axis for loop in plan.loops]
+    lines = [f"# {in_words(axes).capitalize()} gains from rolltune, for the {target}"]
     lines += [f"# Overridden: {' '.join(gate.split())}" for gate in plan.overridden]
     lines += [f"# {warning}" for loop in plan.loops for warning in loop.out_of_range]
-    for loop in plan.request.loops[len(plan.loops) :]:
-        lines.append(f"# {loop.axis.capitalize()} is left out")
+    left_out = (loop.axis for loop in plan.request.loops if loop.axis not in axes)
+    lines += [f"# {axis.capitalize()} is left out" for axis in left_out]
     if target == "companion":
         values["RT_APPLY"] = fingerprint(values)
         lines.append(

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain, combinations
 from pathlib import Path
 from typing import TypeVar
 
@@ -59,28 +60,38 @@ class Plan:
         return {name: values[name] for name in (*self.order, *values) if name in values}
 
 
+def _left_out(loop: Run, refusal: Refusal) -> list[str]:
+    reasons = refusal.objections if isinstance(refusal, GateClosed) else refusal.reasons
+    return [f"{loop.axis.capitalize()} is left out, and keeps its present gains.", *reasons]
+
+
+def _with_offer(refusal: Refusal, request: Request) -> Refusal:
+    """Of another axis by itself, where that could go up."""
+    passed = [run.axis for run in request.loops[1:] if run.record.verdict == "pass"]
+    stops_all = isinstance(refusal, GateClosed) and refusal.gate in ("setup", "identity")
+    if request.target != "autopilot" or not passed or stops_all:
+        return refusal
+    offer = Reason(f"The {passed[0]} gains passed.", "axis_alone", axis=passed[0])
+    return Refusal(*refusal.reasons, offer)
+
+
 def _as_many_as_pass(
     request: Request, attempt: Callable[[list[Run]], Answer]
 ) -> tuple[Answer, str | None]:
-    """Drops stopped axes from the last on, and says why. The first is never dropped unasked."""
-    loops, left_out = request.loops, list[str]()
-    while True:
-        try:
-            return attempt(loops), joined(*left_out) if left_out else None
-        except Refusal as refusal:
-            if len(loops) == 1:
-                passed = [run.axis for run in request.loops[1:] if run.record.verdict == "pass"]
-                stops_all = isinstance(refusal, GateClosed) and refusal.gate in (
-                    "setup",
-                    "identity",
-                )
-                if request.target == "autopilot" and passed and not stops_all:
-                    offer = Reason(f"The {passed[0]} gains passed.", "axis_alone", axis=passed[0])
-                    raise Refusal(*refusal.reasons, offer) from None
-                raise
-            *loops, last = loops
-            left_out.append(f"{last.axis.capitalize()} is left out, and keeps its present gains.")
-            left_out += refusal.objections if isinstance(refusal, GateClosed) else refusal.reasons
+    """The largest set that passes, and why not the rest. The first is never dropped unasked."""
+    first, *others = request.loops
+    refused: dict[frozenset[Run], Refusal] = {}
+    for count in range(len(others), -1, -1):
+        for kept in combinations(others, count):
+            try:
+                answer = attempt([first, *kept])
+            except Refusal as refusal:
+                refused[frozenset(kept)] = refusal
+                continue
+            dropped = (loop for loop in others if loop not in kept)
+            why = [_left_out(loop, refused[frozenset([*kept, loop])]) for loop in dropped]
+            return answer, joined(*chain(*why)) if why else None
+    raise _with_offer(refused[frozenset()], request)
 
 
 def _pass_the_runs_gates(request: Request, runs: list[Run], keeper: Gatekeeper) -> None:

@@ -18,7 +18,7 @@ class Request:
     target: str
     overrides: tuple[str, ...] = ()  # gates to pass by force
     airspeed: float | None = None  # for a log that has none
-    axis: str | None = None  # one loop of a run of both axes
+    axis: str | None = None  # one loop of a run of several axes
 
     def __post_init__(self) -> None:
         if self.target not in COMPONENTS:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from groundstation.errors import joined
+from groundstation.errors import in_words, joined
 from groundstation.runs.journal import Journal
 from groundstation.upload.rollback import NOT_RECORDED
 from groundstation.upload.script import ScriptPlan
@@ -67,7 +67,7 @@ def proposal_view(plan: Plan | Rollback | ScriptPlan) -> ProposalView:
             [(name, plan.present[name], value) for name, value in plan.restored.items()],
             [("Warning", warning) for warning in plan.warnings],
         )
-    axes = " and ".join(loop.axis for loop in plan.loops)
+    axes = in_words([loop.axis for loop in plan.loops])
     return ProposalView(
         f"Upload to the {plan.request.target} of vehicle {plan.vehicle.system_id}, in {axes}",
         [(name, plan.old[name], value) for name, value in plan.new.items()],
@@ -96,7 +96,7 @@ def outcome_text(outcome: Outcome) -> str:
     if journal.state == "undone":
         text = f"Restored and verified: upload {journal.id} to {_place(journal)} is undone."
     else:
-        axes = " and ".join(journal.axes)
+        axes = in_words(journal.axes)
         text = f"Uploaded and verified (upload {journal.id}): {axes}, on {_place(journal)}."
     if NOT_RECORDED in journal.warnings:
         text += f" {NOT_RECORDED}"
