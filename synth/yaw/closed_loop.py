@@ -127,14 +127,17 @@ def closed_loop(model: LateralModel, law: LateralLaw) -> ClosedLoop:
     aileron = aileron - by_bank * x[BANK] - by_rate * x[ROLL_RATE] + signals[AILERON_STOP]
 
     wanted = yaw.turn_rate * x[BANK] + yaw.pedal_rate * signals[PEDAL]
-    error = wanted - x[YAW_RATE] - signals[fin.start]
-    _, by_error, from_error = divided(*yaw.on_error)
-    damper, slipping = diagram.block(yaw.on_error.denominator), diagram.states(1)
-    diagram.drive(damper, from_error, error)
+    rate = x[YAW_RATE] + signals[fin.start]
+    damper, slipping = diagram.block(yaw.on_rate.denominator), diagram.states(1)
+    damping = signals[damper.start]
+    for fraction, signal in ((yaw.on_wanted, wanted), (yaw.on_rate, -rate)):
+        _, at_once, later = divided(*fraction)
+        diagram.drive(damper, later, signal)
+        damping = damping + at_once * signal
     side_force = model.y_beta * x[SIDESLIP] + model.y_rudder * surfaces[1]
     diagram.slopes[slipping] = -yaw.k_side * GRAVITY / model.gravity * side_force
     rudder = yaw.mix * aileron + yaw.pedal_share * signals[PEDAL] + yaw.k_ff * wanted
-    rudder = rudder + by_error * error + signals[damper.start] + signals[slipping.start]
+    rudder = rudder + damping + signals[slipping.start]
 
     diagram.drive(*aileron_servo, aileron + signals[AILERON_SLEW])
     diagram.drive(*rudder_servo, rudder + signals[RUDDER_LIMITS])

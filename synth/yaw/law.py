@@ -18,7 +18,7 @@ class YawLaw:
 
     wanted = turn_rate φ + pedal_rate pedal
     rudder = mix aileron + pedal_share pedal + k_ff wanted - k_side ∫ side force dt
-             + ((k_r + k_i ∫dt) W + k_d D d/dt) (wanted - r)
+             + (k_r + k_i ∫dt) W (wanted - r) - k_d D dr/dt
     """
 
     mix: float = 0.0
@@ -35,7 +35,8 @@ class YawLaw:
     holds_heading: bool = False  # while the demand is for level wings, it wants no turn at all
 
     @property
-    def on_error(self) -> Feedback:
+    def on_rate(self) -> Feedback:
+        """What it takes off the rudder for the yaw rate."""
         numerator, denominator = np.array([self.k_r, self.k_i]), np.array([1, self.washout_rad_s])
         if not self.k_d:
             return Feedback(numerator, denominator)
@@ -44,6 +45,12 @@ class YawLaw:
         return Feedback(
             np.convolve(numerator, low_pass) + derivative, np.convolve(denominator, low_pass)
         )
+
+    @property
+    def on_wanted(self) -> Feedback:
+        """Without k_ff, and over the same denominator as `on_rate`."""
+        low_pass = [1, 1 / self.derivative_lag_s] if self.k_d else [1]
+        return Feedback(np.convolve([self.k_r, self.k_i], low_pass), self.on_rate.denominator)
 
     def rudder(self, aileron: Array, bank: Array, yaw_rate: Array) -> Array:
         """What it would have commanded in a logged flight, but for its slow and its small terms."""

@@ -43,9 +43,9 @@ class Sensed:
 
     def rudder(self, yaw: YawLaw) -> ComplexArray:
         """What the rudder's law commands in answer to each command, without its mix."""
-        on_error = response_of(yaw.on_error)
-        by_turn = (yaw.k_ff + on_error) * yaw.turn_rate * self.bank
-        return np.asarray(by_turn - on_error * self.yaw_rate - yaw.k_side / S * self.side_force)
+        on_rate = response_of(yaw.on_rate)
+        by_turn = (yaw.k_ff + response_of(yaw.on_wanted)) * yaw.turn_rate * self.bank
+        return np.asarray(by_turn - on_rate * self.yaw_rate - yaw.k_side / S * self.side_force)
 
     def rolling(self, yaw: YawLaw) -> ComplexArray:
         """From the aileron's command to the bank, with the rudder's loop closed."""
