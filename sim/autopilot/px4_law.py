@@ -22,8 +22,8 @@ class RateLoop:
         self._rate: Value = None
         self._acceleration: Value = 0.0
 
-    def _setting(self, name: str) -> float:
-        return self._settings.get(self._prefix + name, 0.0)
+    def _setting(self, name: str, default: float = 0.0) -> float:
+        return self._settings.get(self._prefix + name, default)
 
     def hold(self, control: Value, scaler: Value) -> None:
         self._integral = control if self._is_old else control / scaler**2
@@ -36,7 +36,7 @@ class RateLoop:
 
     def step(self, wanted: Value, rate: Value, scaler: Value, dt: float) -> Value:
         self._differentiate(rate, dt)
-        error, most = wanted - rate, abs(self._setting("IMAX"))
+        error, most = wanted - rate, abs(self._setting("IMAX", 0.2))
         if self._is_old:
             held, weight = self._integral, scaler**2
         else:
@@ -104,8 +104,12 @@ class Px4Law:
     def rudder(
         self, aileron: Value, stick: Value, seen: Motion, side_force: Value, dt: float
     ) -> Value:
-        """Call this after `step`. The stick asks for a yaw rate."""
+        """Call this after `step`. The stick asks for a yaw rate, or before 1.14, for rudder."""
+        direct = 0.0
+        if "FW_RR_D" not in self._settings and "FW_MAN_YR_MAX" not in self._settings:
+            direct, stick = stick, 0.0
         most = self._rate_limit("FW_Y_RMAX", 50)
         wanted = clip(self._turn_rate + stick * self._rate_limit("FW_MAN_YR_MAX", 30), -most, most)
         torque = self._yaw.step(wanted, seen.r, self._scaler(seen.airspeed), dt)
-        return clip(torque, -1.0, 1.0) + self._settings.get("FW_RLL_TO_YAW_FF", 0) * aileron
+        mixed = self._settings.get("FW_RLL_TO_YAW_FF", 0) * aileron
+        return clip(torque, -1.0, 1.0) + mixed + direct
