@@ -34,5 +34,6 @@ class Request:
 
     @property
     def loops(self) -> list[Run]:
-        """Those asked for, roll first."""
-        return self.run.loops_for(self.axis)
+        """Those asked for, roll first. A wing without a rudder has no yaw to leave out."""
+        first, *others = self.run.loops_for(self.axis)
+        return [first, *(loop for loop in others if not loop.record.has_nothing_to_tune)]

@@ -56,7 +56,8 @@ def _chosen_loops(run: Run, axis: AxisName | None) -> tuple[list[Run], list[str]
     chosen = chosen or [loop for loop in loops if loop.record.gains]
     if not chosen:
         loops[0].require_gains()
-    return chosen, [_why_not(loop) for loop in loops if loop not in chosen]
+    missed = (loop for loop in loops if not (loop in chosen or loop.record.has_nothing_to_tune))
+    return chosen, list(map(_why_not, missed))
 
 
 def _chosen_targets(loops: Sequence[Run], target: DesignTarget | None) -> tuple[bool, bool]:
