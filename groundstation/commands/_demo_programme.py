@@ -32,6 +32,7 @@ from sim.sortie import Plan, Sortie
 from synth.attitude.law import AxisName
 
 STEPS_REVIEW, FIGURE_EIGHT_REVIEW = "review-steps", "review"
+TEST = Plan("test", "autopilot", 110)
 STEPS = Plan("steps", "autopilot", 90)  # a dozen in each axis, as the field guide asks
 FIGURE_EIGHT = Plan("figure-eight", "companion", 100)
 
@@ -53,9 +54,10 @@ class Programme:
 
     def run(self) -> Path:
         """Returns the tracking plot."""
-        self._announce(f"A pilot flies the simulated {self._name} for two minutes")
-        self._fly(Plan())
-        self._announce("The log comes down over MAVLink, and gives gains for roll and pitch")
+        self._announce(f"The autopilot's script flies its test on the simulated {self._name}")
+        self._sortie.install_script()
+        self._fly(TEST)
+        self._announce("The log comes down over MAVLink, and gives gains for each axis")
         run = self._tune()
         self._announce("They fly in the simulator, matched to that log")
         self._validate(run)
@@ -94,8 +96,9 @@ class Programme:
     def _tune(self) -> Run:
         with self._link() as link:
             log = download_log(link, None, self._folder / "data-flight.bin")
-        run = synthesize([log], out=self._folder, axis="both")
-        self._require({axis: run_summary(loop) for axis, loop in run.loops.items()})
+        run = synthesize([log], out=self._folder, axis="all")
+        self._require({axis: run_summary(run.loops[axis]) for axis in ("roll", "pitch")})
+        self._show(run_summary(run.loops["yaw"]), "yaw")  # the rest can go on without it
         return run
 
     def _validate(self, run: Run) -> None:

@@ -26,7 +26,7 @@ def _show(view: View, axis: str) -> None:
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 @click.option("--out", type=PATH, default="runs", show_default=True, help="Where its folder goes.")
 def command(airframe: str, seed: int, out: Path) -> None:
-    """Go from a data flight to flying new roll and pitch gains, all in simulation."""
+    """Go from a data flight to flying new gains in each axis, all in simulation."""
     numbers, aircraft = count(1), load_airframe(airframe)
     folder = new_folder(out, "demo")
 

@@ -10,6 +10,7 @@ def test_the_demo_goes_from_a_data_flight_to_flying_both_axes(rolltune):
     """With the flying wing, since most other tests have the AL37."""
     outcome = rolltune("demo", "--airframe", "wing", "--seed", 5)
     assert (outcome.exit_code, outcome.stdout.count("PASS")) == (0, 7)
+    assert "has no rudder" in outcome.stdout
     (folder,) = Path("runs").iterdir()
     steps = strict((folder / "review-steps" / "review.json").read_text())
     assert "worse" not in (steps["outcome"], steps["pitch"]["outcome"])
