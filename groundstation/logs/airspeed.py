@@ -20,7 +20,7 @@ WINDS = np.arange(-20.0, 20.5)
 STRONGEST_WIND_SHARE = 0.6
 
 
-def _true_over_indicated(flight: Flight, t: Array) -> float:
+def true_over_indicated(flight: Flight, t: Array) -> float:
     if flight.true_airspeed_ratio:
         return float(np.median(flight.true_airspeed_ratio.at(t)))
     height = np.clip(np.median(flight.altitude.at(t)), 0, 11_000) if flight.altitude else 0
@@ -58,7 +58,7 @@ def _speeds_by_track(velocity: Array, airspeed: Array) -> Array:
     return np.asarray(speeds[flyable if flyable.any() else fitting])
 
 
-def _by_gps(flight: Flight, airspeed: Signal) -> tuple[Array, float, float] | None:
+def allowed_by_gps(flight: Flight, airspeed: Signal) -> tuple[Array, float, float] | None:
     """The times compared, and the least and most mean true airspeed that GPS allows at them."""
     t = _flying_times(flight, airspeed)
     if flight.latitude and flight.longitude:
@@ -84,11 +84,11 @@ def _by_gps(flight: Flight, airspeed: Signal) -> tuple[Array, float, float] | No
 
 
 def _contradiction(flight: Flight, airspeed: Signal) -> str | None:
-    allowed = _by_gps(flight, airspeed)
+    allowed = allowed_by_gps(flight, airspeed)
     if allowed is None:
         return None
     t, least, most = allowed
-    ratio, read = _true_over_indicated(flight, t), float(airspeed.at(t).mean())
+    ratio, read = true_over_indicated(flight, t), float(airspeed.at(t).mean())
     least, most = least / ratio, most / ratio
     allowance = 1 if flight.true_airspeed_ratio else DENSITY_ALLOWANCE
     if least / TOLERANCE / allowance <= read <= most * TOLERANCE:

@@ -88,7 +88,7 @@ def cannot_tell_ground(flight: Flight) -> bool:
     return not (usable_airspeed(flight) or has_gps or flight.airborne)
 
 
-def _phases(flight: Flight, t: Array, airspeed: Array | None) -> dict[str, Mask]:
+def outside_cruise(flight: Flight, t: Array, airspeed: Array | None) -> dict[str, Mask]:
     """Where the aircraft is not cruising, by what the autopilot and the speeds say."""
     phases = flight.phases(t)
     ground = phases == "ground"
@@ -133,7 +133,7 @@ def _unfit(
     `windows` overrule our judgement of the flight's phases. Unsound data stay out even there.
     """
     chosen = np.any([(t >= start) & (t <= end) for start, end in windows], axis=0)
-    reasons = {"not chosen": ~chosen} if windows else _phases(flight, t, airspeed)
+    reasons = {"not chosen": ~chosen} if windows else outside_cruise(flight, t, airspeed)
     reasons["gaps"] = long_gaps(flight, t, axis.signals)
     if keep_extremes:
         return reasons

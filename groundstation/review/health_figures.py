@@ -11,8 +11,8 @@ from groundstation.firmware.conditions import ONE_SETTING
 from groundstation.firmware.targets import cruise_speed
 from groundstation.firmware.vehicles import FIXED_WING
 from groundstation.flight import SURFACES, Array, Flight, Signal
-from groundstation.logs.airspeed import _by_gps, _true_over_indicated, usable_airspeed
-from groundstation.logs.cruise import Span, _phases
+from groundstation.logs.airspeed import allowed_by_gps, true_over_indicated, usable_airspeed
+from groundstation.logs.cruise import Span, outside_cruise
 from groundstation.logs.health import STANDARD_GRAVITY
 from groundstation.logs.px4.signals import TAILSITTER
 from groundstation.logs.resampling import smoothed, time_grid
@@ -44,7 +44,7 @@ def _times_in_the_air(flight: Flight, clock: Signal, windows: Sequence[Span]) ->
     t, airspeed = time_grid(clock), usable_airspeed(flight)
     if windows:
         return t[np.any([(t >= start) & (t <= end) for start, end in windows], axis=0)]
-    phases = _phases(flight, t, smoothed(airspeed, t, 1) if airspeed else None)
+    phases = outside_cruise(flight, t, smoothed(airspeed, t, 1) if airspeed else None)
     aloft = minimum_filter1d(~phases["ground"], 2 * round(NEAR_GROUND_S / LOOP_STEP_S))
     return np.asarray(t[aloft & ~phases["hover"]])
 
@@ -66,7 +66,7 @@ def _estimated_load(flight: Flight) -> Signal | None:
     t = rate.t[airspeed.covers(rate.t)]
     if not len(t):
         return None
-    true_m_s = _true_over_indicated(flight, t) * smoothed(airspeed, t, 1)
+    true_m_s = true_over_indicated(flight, t) * smoothed(airspeed, t, 1)
     weight = np.cos(flight.roll.angle_at(t)) * np.cos(flight.pitch.at(t))
     return Signal(t, weight + true_m_s * smoothed(rate, t, PATH_LAG_S) / STANDARD_GRAVITY)
 
@@ -161,10 +161,10 @@ def _airspeed_ratio(flight: Flight) -> float | None:
     airspeed = flight.airspeed
     if airspeed is None or flight.airspeed_use == "estimate":
         return None
-    if (allowed := _by_gps(flight, airspeed)) is None:
+    if (allowed := allowed_by_gps(flight, airspeed)) is None:
         return None
     t, least, most = allowed
-    read = float(airspeed.at(t).mean()) * _true_over_indicated(flight, t)
+    read = float(airspeed.at(t).mean()) * true_over_indicated(flight, t)
     return read / min(max(read, least), most)
 
 
