@@ -1,4 +1,4 @@
-"""What went wrong around the loop: its letting go, its loss, and an aircraft on its back."""
+"""What went wrong around the loop: its letting go or loss, the guard, and an inversion."""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,14 +9,16 @@ from groundstation.logs.companion import announcements
 from groundstation.logs.cruise import Span, runs_of
 from groundstation.logs.gain_sets import FlownGainSet, onboard_flag
 from groundstation.runs.review import Incident
-from onboard import status
+from onboard import script, status
+from synth.axes import AXES
 
 PILOTS_CHOICE = (status.SWITCH, status.NOT_MANUAL, status.NOT_ARMED)
 SILENCE_S = 2.0  # the loop reports ten times a second
 AFTERMATH_S = 4.0
 STEEP_DEG, INVERTED_DEG = 75, 100
 # Severities. Within one kind, the steeper bank is the worse.
-LET_GO, OSCILLATION, OVERLOAD, INVERSION = 1, 2, 3, 4
+BY_CHOICE, LET_GO, OSCILLATION, OVERLOAD, INVERSION, GUARD = 0, 1, 2, 3, 4, 5
+JUST_BEFORE_S = 0.1
 
 
 def _steepest_deg(roll: Signal, start: float, end: float) -> float:
@@ -74,6 +76,31 @@ def _inversions(
         yield Incident(t=t, text=text, is_fault=under_a_loop, label="inverted", severity=severity)
 
 
+def _went_back(t: float, cause: str) -> Incident:
+    """The Lua script's guard has put back the gains from before the upload."""
+    by_choice = cause == "switch"
+    if by_choice:
+        text = f"At {t:.0f} s the pilot's switch put the old gains back, and they have stayed."
+    else:
+        text = (
+            f"At {t:.0f} s the script put the old gains back: {cause}. Do not fly the new gains "
+            "again; use gentler ones."
+        )
+    return Incident(
+        t=t,
+        text=text,
+        is_fault=not by_choice,
+        label="old gains back",
+        severity=BY_CHOICE if by_choice else GUARD,
+        axis=next((axis for axis in AXES if cause.startswith(axis)), "roll"),
+    )
+
+
+def _guard_incidents(flight: Flight) -> list[Incident]:
+    said = (each for each in flight.texts if each.text.startswith(script.WENT_BACK))
+    return [_went_back(t, text.removeprefix(script.WENT_BACK).strip()) for t, text in said]
+
+
 def happened_to(incident: Incident, stints: Sequence[FlownGainSet], flight: Flight) -> int | None:
     """Which of an axis's stints. What follows a hand-back belongs to the onboard loop."""
     flag = onboard_flag(flight)
@@ -82,9 +109,12 @@ def happened_to(incident: Incident, stints: Sequence[FlownGainSet], flight: Flig
     if on_board and flag and flag.held(lately).any():
         started = [index for index in on_board if stints[index].pieces[0].t[0] <= incident.t]
         return max(started or on_board[:1], key=lambda index: stints[index].pieces[0].t[0])
+    # Gains that rang at once have no stint, and those before them are not to blame.
+    held = flight.parameters_at(incident.t - JUST_BEFORE_S)
     flying = (
         (piece.t[0], index)
         for index, stint in enumerate(stints)
+        if all(held.get(name, value) == value for name, value in stint.gain_set.items())
         for piece in stint.pieces
         if piece.t[0] < incident.t <= piece.t[-1] + AFTERMATH_S
     )
@@ -95,13 +125,11 @@ def find_incidents(
     flight: Flight, stints: Sequence[FlownGainSet], windows: Sequence[Span]
 ) -> list[Incident]:
     roll, flag = flight.roll, onboard_flag(flight)
-    if roll is None:
-        return []
-    ends = list(_ends(flight, flag, roll)) if flag else []
-    found = list(_inversions(roll, stints, [t for t, _ in ends]))
-    for t, is_lost in ends:
-        if incident := _hand_back(flight, roll, t, is_lost):
-            found.append(incident)
+    found = _guard_incidents(flight)
+    if roll:
+        ends = list(_ends(flight, flag, roll)) if flag else []
+        found += _inversions(roll, stints, [t for t, _ in ends])
+        found += filter(None, (_hand_back(flight, roll, t, is_lost) for t, is_lost in ends))
     if windows:
         found = [each for each in found if any(start <= each.t <= end for start, end in windows)]
     return sorted(found, key=lambda incident: incident.t)

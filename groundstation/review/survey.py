@@ -33,6 +33,11 @@ def _without_a_demand(flight: Flight, axis: AxisName) -> Refusal:
     flag = onboard_flag(flight)
     if flag and injecting(flight, flag.t).any():
         advice = "The onboard loop added a test signal, so this is a data flight: give it to synth."
+    elif flight.test_signals:
+        return Refusal(
+            "This flight holds little but a test signal, which says nothing of how the gains "
+            "follow a pilot. It is a data flight: give it to synth, and review the next one."
+        )
     else:
         advice = (
             "Give the log of a flight with the onboard loop engaged or in a stabilised mode; "
