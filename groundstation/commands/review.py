@@ -11,7 +11,6 @@ from groundstation.logs import Mapping
 from groundstation.logs.cruise import Span
 from groundstation.logs.loading import load_log
 from groundstation.progress import progress_bar
-from groundstation.review.survey import SCORED_AXES
 from groundstation.review.verdict import NothingToScore, review
 from groundstation.runs import load_run
 from groundstation.runs.folders import new_folder
@@ -29,7 +28,7 @@ def _tunes(
     try:
         if len(typed) == 1 and "=" not in typed[0]:
             return int(typed[0])
-        axes = {str(axis): axis for axis in SCORED_AXES}
+        axes = {str(axis): axis for axis in AXES}
         return {axes[name]: int(number) for name, number in (each.split("=") for each in typed)}
     except (KeyError, ValueError):
         raise click.BadParameter("give one number, or one for each axis, as in roll=2.") from None
@@ -56,7 +55,7 @@ def _say_health_alone(refusal: NothingToScore, report: Path, as_json: bool) -> N
 @click.option(
     "--before", type=PATH, metavar="LOG", help="A flight to compare with.  [default: the run's]"
 )
-@click.option("--axis", type=click.Choice(SCORED_AXES), help="[default: all that the log holds]")
+@click.option("--axis", type=click.Choice(list(AXES)), help="[default: all that the log holds]")
 @click.option(
     "--tune",
     multiple=True,

@@ -97,6 +97,8 @@ def _onboard_demand(flight: Flight) -> Signal | None:
 
 
 def _autopilot_demand(flight: Flight, axis: AxisName) -> Signal | None:
+    if AXES[axis].attitude == "roll":  # it serves the bank's loop
+        axis = "roll"
     if axis != "roll":  # the onboard loop's axis, whose demand may be either controller's
         return flight.signals.get(f"{axis}_demand")
     if flight.autopilot_roll_demand or flight.engaged:
@@ -147,7 +149,7 @@ def _piece(flight: Flight, t: Array, demand: Signal, axis: AxisName) -> Tracking
     return TrackingSegment(
         t=t,
         demand=demand.held(t + lead_s),  # a step is no ramp
-        angle=signals[axis].angle_at(t),
+        angle=signals[AXES[axis].attitude or axis].angle_at(t),
         rate=signals[f"{axis}_rate"].at(t),
         control=signals[AXES[axis].control].at(t),
         airspeed=float(np.median(flight.airspeed.at(t))) if flight.airspeed else None,

@@ -6,7 +6,7 @@ from groundstation.flight import Array, Flight
 from synth.axes import AXES
 
 SHOWN = [name for axis in AXES.values() for name in (*axis.signals, f"{axis.name}_demand")]
-SHOWN += ["airspeed"]
+SHOWN += ["airspeed", "side_force"]
 MAX_POINTS = 100_000
 FASTEST_HZ = 25
 EARTH_RADIUS_M = 6_371_000

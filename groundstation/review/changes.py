@@ -41,7 +41,13 @@ FIGURES: dict[FigureName, Figure] = {
     "turn_error_deg": Figure("error in turns", "{:.1f}°", 1.25, 0.7),
     "rise_s": Figure("rise", "{:.2f} s", 1.3, 0.1),
     "upset_deg_s": Figure("drift after a trim upset", "{:.1f} °·s", 1.1, 0),
+    "wag_deg_s": Figure("tail wag in gusts", "{:.1f}°/s", 1.15, 0.2),
+    "sideslip_deg": Figure("sideslip in a reversal", "{:.1f}°", 1.15, 0.3),
+    "kick_decay_s": Figure("swing after a kick", "{:.2f} s", 1.25, 0.05),
+    "side_force_g": Figure("side force in changes of bank", "{:.2f} g", 1.3, 0.02),
 }
+# A comparison that has one of these has seen both tunes at work.
+AT_WORK: set[FigureName] = {"overshoot_percent", "sideslip_deg", "side_force_g"}
 
 
 def _change(name: FigureName, new: float, old: float, doubt: float) -> Change:
@@ -78,6 +84,9 @@ def _on_the_model(new: Tune, old: Tune) -> Iterator[Change]:
         for name in FIGURES
         if name in new.draws and name in old.draws
     }
+    if "gust_error_deg" not in found:  # in yaw, no figure qualifies another
+        yield from found.values()
+        return
     # Gentle turns tell little of a steep one, so that figure needs the gusts' to agree.
     turns, gusts = found.get("turn_error_deg"), found["gust_error_deg"]
     if turns and turns.outcome not in ("the same", gusts.outcome):
@@ -129,6 +138,9 @@ def _as_flown(new: Tune, old: Tune) -> Iterator[Change]:
             (rise,) = _measured("rise_s", _rise(ours), _rise(theirs))
             yield rise
             yield from _gusts_against(rise, new, old)
+    rolls, earlier = new.bank_changes, old.bank_changes
+    if rolls and earlier and _are_within(ALIKE, rolls.roll_rate, earlier.roll_rate):
+        yield from _measured("side_force_g", rolls.side_force_g, earlier.side_force_g)
     has_turns = None not in (new.stint.score.turn_error_deg, old.stint.score.turn_error_deg)
     if has_turns and _are_within(ALIKE, *map(usual_turn_g, pieces)):
         yield from _measured("turn_error_deg", *map(turn_error, pieces))

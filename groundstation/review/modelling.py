@@ -16,7 +16,7 @@ from groundstation.firmware.manoeuvres import turn_error_deg
 from groundstation.firmware.target import Assessment
 from groundstation.flight import Flight
 from groundstation.logs.cruise import Span, find_cruise
-from groundstation.review.flown_step import TIMES, flown_step
+from groundstation.review.flown_step import TIMES, flown_step, usual_move_deg
 from groundstation.review.prediction import as_logged, replayed
 from groundstation.review.tracking import MAX_SURPRISE, distance_deg
 from groundstation.review.tunes import Tune
@@ -127,7 +127,7 @@ def _figures(found: Assessment, model: Plant, step_rad: float) -> dict[FigureNam
     }
 
 
-def _margin_faults(found: Assessment) -> list[str]:
+def margin_faults(found: Assessment) -> list[str]:
     """Only where nine in ten of the likely models agree: the gain margin is an extrapolation."""
     hopeful = Margins(*np.quantile(found.each_models_margins, 0.9, axis=0, method="higher"))
     if any(each.meets(NEEDED_GAIN_DB, UNSAFE_PHASE_DEG) for each in (found.margins, hopeful)):
@@ -140,11 +140,13 @@ def _margin_faults(found: Assessment) -> list[str]:
     ]
 
 
-def on_the_model(tune: Tune, plant: UncertainPlant, step_rad: float, is_its_own: bool) -> Tune:
+def on_the_model(tune: Tune, plant: UncertainPlant, main: Tune, is_its_own: bool) -> Tune:
     """With the model's figures, if its law is known and its flight bears the model out.
 
     Only a model of the flight under review may judge margins, which are set at high frequency.
     """
+    # An integrator winds up in large steps, so the model flies them if the pilot did.
+    step_rad = max(plant.axis.step_rad, np.radians(usual_move_deg(main.flown.pieces)))
     try:
         found = as_logged(tune.flown, plant, Speed.of(tune.flight, plant.airspeed))
         if found is None or not _is_borne_out(tune, plant):
@@ -165,5 +167,5 @@ def on_the_model(tune: Tune, plant: UncertainPlant, step_rad: float, is_its_own:
         modelled = modelled.changed(margins=None, peak_sensitivity=None)
     tune = replace(tune, stint=tune.stint.changed(modelled=modelled), draws=draws)
     if is_its_own and has_margins:
-        return tune.with_faults(_margin_faults(found))
+        return tune.with_faults(margin_faults(found))
     return replace(tune, draws={n: each for n, each in draws.items() if n != "peak_sensitivity"})

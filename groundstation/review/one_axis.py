@@ -5,26 +5,20 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from groundstation.errors import InputError, Refusal
 from groundstation.flight import Flight
-from groundstation.logs.gain_sets import FlownGainSet, split_by_gains
+from groundstation.logs.gain_sets import FlownGainSet
 from groundstation.logs.loading import Log
-from groundstation.review.changes import FIGURES, changes_between
+from groundstation.review.changes import AT_WORK, FIGURES, changes_between
 from groundstation.review.flight_before import GIVE_ANOTHER, runs_own_flight
 from groundstation.review.flown_step import MIN_MOVE_DEG, usual_move_deg
 from groundstation.review.incidents import happened_to
-from groundstation.review.modelling import (
-    MAX_RESPONSE_RATIO,
-    fit_aircraft,
-    on_the_model,
-    response_ratio,
-)
+from groundstation.review.modelling import MAX_RESPONSE_RATIO, response_ratio
 from groundstation.review.outcome import Comparison, compare, ranks
-from groundstation.review.prediction import is_the_runs, looser_limits, predict
+from groundstation.review.prediction import looser_limits, runs_plant
+from groundstation.review.scoring import SCORING, Scoring
 from groundstation.review.survey import Survey
-from groundstation.review.tunes import MIN_FLIGHT_S, Tune, score_tune
+from groundstation.review.tunes import MIN_FLIGHT_S, Tune
 from groundstation.runs import Run
 from groundstation.runs.review import EarlierLog, FlightBefore, Incident, ModelSource
 from groundstation.upload.identity import is_other_vehicle
@@ -45,6 +39,10 @@ class Request:
     tune: int | None = None  # the user's choice, from 1
 
     @property
+    def scoring(self) -> Scoring:
+        return SCORING[self.axis.name]
+
+    @property
     def is_data_flight(self) -> bool:
         """Whether the run was made from this very log."""
         return self.run is not None and any(
@@ -53,11 +51,11 @@ class Request:
 
     @cached_property
     def plant(self) -> UncertainPlant | None:
-        return fit_aircraft(self.log.flight, self.survey.windows, self.axis)
+        return self.scoring.fit(self.log.flight, self.survey.windows, self.axis)
 
     @cached_property
     def plant_before(self) -> UncertainPlant | None:
-        return fit_aircraft(self.before.flight, (), self.axis) if self.before else None
+        return self.scoring.fit(self.before.flight, (), self.axis) if self.before else None
 
 
 class _Baseline(NamedTuple):
@@ -99,11 +97,10 @@ def _blamed(tunes: list[Tune], incidents: Sequence[Incident], axis: Axis) -> lis
 def _scored(request: Request) -> list[Tune]:
     run, flight, tunes = request.run, request.log.flight, []
     for flown in request.survey.flown[request.axis.name]:
-        ours, predicted = None, None
+        ours = None
         if run:
-            ours = False if request.is_data_flight else is_the_runs(flown, flight, run)
-            predicted = predict(flown, flight, run, ours)
-        tunes.append(score_tune(flight, flown, request.axis, predicted, ours))
+            ours = not request.is_data_flight and request.scoring.is_the_runs(flown, flight, run)
+        tunes.append(request.scoring.score(flight, flown, request.axis, run, ours))
     return _blamed(tunes, request.survey.incidents, request.axis)
 
 
@@ -136,7 +133,7 @@ def _to_judge(tunes: list[Tune], request: Request) -> int | None:
 
 def _latest_first(flight: Flight, flown: list[FlownGainSet], axis: Axis) -> list[Tune]:
     in_order = sorted(flown, key=lambda each: -each.pieces[-1].t[-1])
-    return [score_tune(flight, each, axis) for each in in_order]
+    return [SCORING[axis.name].score(flight, each, axis, None, None) for each in in_order]
 
 
 def _earlier_tunes(request: Request) -> list[_Baseline]:
@@ -151,18 +148,18 @@ def _earlier_tunes(request: Request) -> list[_Baseline]:
     if is_other_vehicle(log.vehicle, request.log.flight.vehicle):
         return []
     try:
-        tunes = _latest_first(flight, split_by_gains(flight, segments, axis.name), axis)
+        tunes = _latest_first(flight, request.scoring.split(flight, segments, axis), axis)
     except Refusal:  # it lacks a signal, and so has nothing to compare
         return []
     named = EarlierLog(name=log.name, sha256=log.sha256, vehicle=log.vehicle, is_the_runs=True)
     return [_Baseline(tune, "the run's data flight", log=named) for tune in tunes]
 
 
-def _models(request: Request) -> Iterator[tuple[ModelSource, UncertainPlant]]:
+def _models(request: Request, main: Tune) -> Iterator[tuple[ModelSource, UncertainPlant]]:
     if request.plant:
         yield "this flight", request.plant
     if request.run:
-        yield "the run", request.run.plant
+        yield "the run", runs_plant(main.flown, main.flight, request.run)
     if not request.objection and request.plant_before:
         yield "the flight before", request.plant_before
 
@@ -173,16 +170,13 @@ def _modelled(
     """All on the first model that the main tune's flight bears out."""
     if not any(tune.flown.gain_set for tune in tunes):
         return tunes, earlier, None
-    # An integrator winds up in large steps, so the model flies them if the pilot did.
-    step_rad = max(request.axis.step_rad, np.radians(usual_move_deg(main.flown.pieces)))
-    for source, plant in _models(request):
-        found = [on_the_model(tune, plant, step_rad, source == "this flight") for tune in tunes]
+    on_the_model = request.scoring.on_the_model
+    for source, plant in _models(request, main):
+        found = [on_the_model(tune, plant, main, source == "this flight") for tune in tunes]
         if found[tunes.index(main)].stint.modelled:
             # Both sides of a comparison must be open to the same faults.
             earlier = [
-                each._replace(
-                    tune=on_the_model(each.tune, plant, step_rad, source == "this flight")
-                )
+                each._replace(tune=on_the_model(each.tune, plant, main, source == "this flight"))
                 for each in earlier
             ]
             return found, earlier, source
@@ -201,7 +195,7 @@ def _baseline(
 
     def worth(baseline: _Baseline) -> tuple[bool, bool]:
         figures = [change.figure for change in changes_between(tunes[judged], baseline.tune)]
-        return "overshoot_percent" in figures, bool(figures)
+        return not AT_WORK.isdisjoint(figures), bool(figures)
 
     return max((each for each in baselines if each.tune.flew_long_enough), key=worth, default=None)
 
@@ -222,8 +216,10 @@ def _record_of(baseline: _Baseline) -> FlightBefore:
 
 def _objection(request: Request) -> str | None:
     """Two aircraft may have the same system id and no serial number, but not the same motion."""
-    if request.objection or not (request.before and request.plant and request.plant_before):
+    if request.objection or request.scoring.is_optional:
         return request.objection
+    if not (request.before and request.plant and request.plant_before):
+        return None
     ratio = response_ratio(request.plant, request.plant_before)
     if 1 / MAX_RESPONSE_RATIO < ratio < MAX_RESPONSE_RATIO:
         return None
@@ -284,6 +280,10 @@ def _findings(
         else:
             notes += remarks
     return incidents, faults, notes
+
+
+def has_flown_the_run(request: Request) -> bool:
+    return _to_judge(_scored(request), replace(request, tune=None)) is not None
 
 
 def main_tune(tunes: list[Tune], judged: int | None) -> Tune:

@@ -27,6 +27,8 @@ LEAST_MOVE_RAD, LEAST_SHARE = np.radians(3), 0.5
 SLOW_SIZE, SLOW_SWINGS, SLOWEST_SWING_S = 0.3, 6, 4.0
 # Gusts rock an aircraft too, but keep no time: their intervals differ by more than this ratio.
 STEADY_BEAT = 1.5
+# Gusts keep a lightly damped tail swinging in good time, but not by this much for so long.
+WAG_RAD_S, WAG_SWINGS, SLOWEST_WAG_S = np.radians(40), 12, 2.0
 
 
 class _Pattern(NamedTuple):
@@ -68,19 +70,12 @@ def _episodes(piece: TrackingSegment, values: Array, pattern: _Pattern) -> Itera
             yield start, float(piece.t[index])
 
 
-def find_oscillations(pieces: Sequence[TrackingSegment], axis: Axis) -> list[Span]:
-    """Of the control, at the sizes that trip the onboard guard, or of the angle."""
+def _found(piece: TrackingSegment, motion: Array, of_motion: _Pattern) -> list[Span]:
+    """Of the control, at the sizes that trip the onboard guard, or of the motion."""
     sustained = _Pattern(guard.SWING_SIZE, guard.SWINGS, guard.LONGEST_SWING_S)
     violent = _Pattern(guard.VIOLENT_SWING_SIZE, guard.VIOLENT_SWINGS, guard.LONGEST_SWING_S)
-    slow = _Pattern(SLOW_SIZE * axis.step_rad, SLOW_SWINGS, SLOWEST_SWING_S, STEADY_BEAT)
-    found: list[Span] = []
-    for piece in pieces:
-        for values, pattern in (
-            (piece.control, sustained),
-            (piece.control, violent),
-            (piece.angle, slow),
-        ):
-            found += _episodes(piece, values, pattern)
+    watched = (piece.control, sustained), (piece.control, violent), (motion, of_motion)
+    found = [span for values, pattern in watched for span in _episodes(piece, values, pattern)]
     merged: list[Span] = []
     for start, end in sorted(found):
         if merged and start <= merged[-1][1]:
@@ -88,6 +83,15 @@ def find_oscillations(pieces: Sequence[TrackingSegment], axis: Axis) -> list[Spa
         else:
             merged.append((start, end))
     return merged
+
+
+def find_oscillations(pieces: Sequence[TrackingSegment], axis: Axis) -> list[Span]:
+    slow = _Pattern(SLOW_SIZE * axis.step_rad, SLOW_SWINGS, SLOWEST_SWING_S, STEADY_BEAT)
+    return [span for piece in pieces for span in _found(piece, piece.angle, slow)]
+
+
+def find_wagging(piece: TrackingSegment) -> list[Span]:
+    return _found(piece, piece.rate, _Pattern(WAG_RAD_S, WAG_SWINGS, SLOWEST_WAG_S, STEADY_BEAT))
 
 
 def oscillation_incident(episodes: Sequence[Span], axis: Axis) -> Incident:

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from groundstation.review.changes import FIGURES, are_modelled, changes_between
+from groundstation.review.changes import AT_WORK, FIGURES, are_modelled, changes_between
 from groundstation.review.tunes import Tune
 from groundstation.runs.review import Change, ModelSource, Outcome
 
 FLY_STEPS = "Fly a dozen brisk steps of the same size with each set of gains."
+FLY_KICKS = "Fly some brisk bank reversals, and a dozen short kicks of the rudder."
 BY_DESIGN = (
     "The run predicted that slower rise. It aims at less load and less error in gusts, which steps "
     "do not show."
@@ -19,6 +20,7 @@ BASES: dict[ModelSource, str] = {
     "the flight before": "on a model of the flight before, which this one does not contradict",
 }
 CLEAR = ("better", "worse")
+SHOW_NO_CHANGE = {"overshoot_percent", "rise_s"}, {"wag_deg_s", "sideslip_deg"}
 
 
 class Comparison(NamedTuple):
@@ -44,7 +46,7 @@ def _by_figures(changes: Sequence[Change]) -> Outcome:
                 return "better" if better > worse else "worse"
         return "cannot tell"
     same = {change.figure for change in changes if change.outcome == "the same"}
-    is_known = len(same) == len(changes) and same >= {"overshoot_percent", "rise_s"}
+    is_known = len(same) == len(changes) and any(same >= needed for needed in SHOW_NO_CHANGE)
     return "the same" if is_known else "cannot tell"
 
 
@@ -54,7 +56,7 @@ def _have_the_same_gains(new: Tune, old: Tune) -> bool:
 
 def _outcome(new: Tune, old: Tune, changes: Sequence[Change]) -> Outcome:
     """A fault decides, unless one flight may merely have asked less of the same loop."""
-    is_tried = any(change.figure == "overshoot_percent" for change in changes)
+    is_tried = any(change.figure in AT_WORK for change in changes)
     if bool(new.stint.faults) == bool(old.stint.faults):
         return _by_figures(changes)
     if _have_the_same_gains(new, old) and (are_modelled(new, old) or not is_tried):
@@ -97,6 +99,16 @@ def _is_slower_by_design(new: Tune, changes: Sequence[Change]) -> bool:
     return is_only_slower and step.rise_s <= FIGURES["rise_s"].ratio * predicted.rise_s
 
 
+def _why_no_figures(new: Tune, old: Tune, source: str) -> str:
+    if new.stint.score.rms_error_deg is None:  # in yaw
+        if _have_the_same_gains(new, old):
+            return f"The gains are the same as for {source}."
+        return f"No model fits, and no changes of bank are like those of {source}. {FLY_KICKS}"
+    if not new.stint.step:
+        return f"The demand moved too little to show through the gusts. {FLY_STEPS}"
+    return f"There was no comparable demand for {source}. {FLY_STEPS}"
+
+
 def compare(new: Tune, old: Tune, source: str, model_source: ModelSource | None) -> Comparison:
     """`source` names what flew the old gains, as in "the flight before"."""
     changes = changes_between(new, old)
@@ -108,10 +120,8 @@ def compare(new: Tune, old: Tune, source: str, model_source: ModelSource | None)
         why = f"These gains flew with a fault that {source} had not. {figures}"
     elif outcome == "cannot tell" and is_same and any(faults) and not all(faults):
         why = f"The gains are the same as for {source}, but only one of the flights shows a fault."
-    elif not changes and not new.stint.step:
-        why = f"The demand moved too little to show through the gusts. {FLY_STEPS}"
     elif not changes:
-        why = f"There was no comparable demand for {source}. {FLY_STEPS}"
+        why = _why_no_figures(new, old, source)
     elif all(faults):
         why = f"Both sets of gains have faults. {figures}"
     elif outcome == "better" and faults[1]:

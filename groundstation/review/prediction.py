@@ -18,7 +18,7 @@ from groundstation.firmware.target import (
     assess_cruise,
     assess_design,
 )
-from groundstation.firmware.targets import autopilot_of
+from groundstation.firmware.targets import autopilot_of, control_of
 from groundstation.flight import Flight
 from groundstation.logs.gain_sets import FlownGainSet, TrackingSegment
 from groundstation.runs import Run
@@ -84,7 +84,7 @@ def _seen_angle_gain(pieces: Sequence[TrackingSegment]) -> float | None:
 
 def _runs_parameters(stint: FlownGainSet, flight: Flight, run: Run) -> Iterator[Values]:
     """As the run stored them, and as an upload to this very autopilot would write them."""
-    autopilot, stored = autopilot_of(stint.settings, run.axis), run.record.autopilot
+    autopilot, stored = control_of(stint.settings, run.axis), run.record.autopilot
     if stored and stored.controller == autopilot.title:
         yield stored.parameters
     # In the air of the design: the same parameters are the same tune at any height.
@@ -94,12 +94,13 @@ def _runs_parameters(stint: FlownGainSet, flight: Flight, run: Run) -> Iterator[
         yield autopilot.parameters_for(run.require_design(), run.plant, stint.settings, speed)
 
 
-def _has_the_runs_parameters(stint: FlownGainSet, flight: Flight, run: Run) -> bool | None:
+def has_the_runs_parameters(stint: FlownGainSet, flight: Flight, run: Run) -> bool | None:
     """None if the log, or the run, does not tell what they are."""
     if stint.flyer != "autopilot" or not stint.gain_set:
         return None
-    autopilot = autopilot_of(stint.settings, run.axis)
-    names = {*autopilot.names[run.axis].gain_set, autopilot.scaling_speed} & set(stint.settings)
+    own = control_of(stint.settings, run.axis).names[run.axis].gain_set
+    autopilot = autopilot_of(stint.settings, run.plant.axis.attitude or run.axis)
+    names = {*own, autopilot.scaling_speed} & set(stint.settings)
     matches = [
         all(_are_close([stint.settings[name]], [wanted[name]]) for name in names & set(wanted))
         for wanted in _runs_parameters(stint, flight, run)
@@ -112,7 +113,7 @@ def looser_limits(stint: FlownGainSet, run: Run) -> list[str]:
     stored = run.record.autopilot
     if stint.flyer != "autopilot" or not (stint.gain_set and stored):
         return []
-    names = autopilot_of(stint.settings, run.axis).names[run.axis].rate_limits
+    names = control_of(stint.settings, run.axis).names[run.axis].rate_limits
     return [
         name
         for name in names
@@ -130,7 +131,7 @@ def is_the_runs(stint: FlownGainSet, flight: Flight, run: Run) -> bool | None:
         return _are_close([known[name] for name in GAIN_SET[:3]], gains)
     if "RT_ACTIVE" in known and run.airspeed:  # without one, the upload may have added it
         return False
-    if (has_them := _has_the_runs_parameters(stint, flight, run)) is not None:
+    if (has_them := has_the_runs_parameters(stint, flight, run)) is not None:
         return has_them
     cascade, seen = run.record.cascade_in_force, _seen_angle_gain(stint.pieces)
     designed = [gains[0], *([cascade.feedback_gains[0]] if cascade else [])]
@@ -139,12 +140,22 @@ def is_the_runs(stint: FlownGainSet, flight: Flight, run: Run) -> bool | None:
     return False
 
 
+def runs_plant(stint: FlownGainSet, flight: Flight, run: Run) -> UncertainPlant:
+    """Under the run's new yaw gains if those flew, since they change how the aircraft rolls."""
+    with suppress(Refusal):  # this firmware's yaw is not known
+        if run.tuned_plant is not run.plant and has_the_runs_parameters(
+            stint, flight, run.loop("yaw")
+        ):
+            return run.tuned_plant
+    return run.plant
+
+
 def predict(
     stint: FlownGainSet, flight: Flight, run: Run, ours: bool | None
 ) -> list[TrackingSegment] | None:
     """The pieces as the run's model flies them. None if the gains are unknown, or unstable."""
     speed = _design_speed(stint, flight, run)
-    found = as_logged(stint, run.plant, speed)
+    found = as_logged(stint, runs_plant(stint, flight, run), speed)
     if found is None and ours is not False:
         if stint.flyer == "companion":
             found = assess_cruise(ONBOARD, run.gain_set, run.plant, speed)

@@ -1,22 +1,20 @@
 """A first look at a flight: who flew each axis, its health, and what went wrong."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 from groundstation.errors import Refusal
 from groundstation.flight import Flight
 from groundstation.logs.cruise import Span
-from groundstation.logs.gain_sets import FlownGainSet, injecting, onboard_flag, split_by_gains
+from groundstation.logs.gain_sets import FlownGainSet, injecting, onboard_flag
 from groundstation.review.health import check_health, overloads
 from groundstation.review.incidents import find_incidents
+from groundstation.review.scoring import SCORING
 from groundstation.review.tunes import MIN_FLIGHT_S
 from groundstation.runs.health import Health
 from groundstation.runs.review import Incident
 from synth.attitude.law import AxisName
 from synth.axes import AXES
-
-# Those in which a loop follows a demand for the angle.
-SCORED_AXES = [axis for axis in AXES if f"{axis}_demand" in {each.name for each in fields(Flight)}]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +28,7 @@ class Survey:
 
 
 def _without_a_demand(flight: Flight, axis: AxisName) -> Refusal:
-    flag = onboard_flag(flight)
+    flag, axis = onboard_flag(flight), AXES[axis].attitude or axis
     if flag and injecting(flight, flag.t).any():
         advice = "The onboard loop added a test signal, so this is a data flight: give it to synth."
     elif flight.test_signals:
@@ -50,9 +48,9 @@ def _without_a_demand(flight: Flight, axis: AxisName) -> Refusal:
 
 def survey_flight(flight: Flight, windows: Sequence[Span], max_load_g: float | None) -> Survey:
     flown, unscored = dict[AxisName, list[FlownGainSet]](), {}
-    for axis in SCORED_AXES:
+    for axis, scoring in SCORING.items():
         try:
-            flown[axis] = split_by_gains(flight, windows, axis)
+            flown[axis] = scoring.split(flight, windows, AXES[axis])
         except Refusal as refusal:
             flown[axis], unscored[axis] = [], refusal
         if max((each.duration_s for each in flown[axis]), default=0) < MIN_FLIGHT_S:

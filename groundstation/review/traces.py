@@ -8,6 +8,7 @@ from groundstation.files.json_text import rounded
 from groundstation.flight import Array, Flight
 from groundstation.logs.gain_sets import TrackingSegment
 from groundstation.logs.traces import ground_track
+from groundstation.review.scoring import SCORING
 from groundstation.runs.review import Incident, ReviewTraces
 from synth.attitude.law import LOOP_STEP_S, AxisName
 from synth.axes import AXES
@@ -33,12 +34,13 @@ def review_traces(
     axis: AxisName,
 ) -> ReviewTraces:
     """From the first piece to the last, with all that happened between them."""
-    angle, control = flight.signals[axis], flight.signals[AXES[axis].control]
+    angle, control = (flight.signals[n] for n in (AXES[axis].attitude or axis, AXES[axis].control))
     times = [*(t for piece in pieces for t in piece.t[[0, -1]]), *(each.t for each in incidents)]
     start, end = min(times), max(times) + (AFTERMATH_S if incidents else 0)
     t = np.arange(start, end, max(2 * LOOP_STEP_S, (end - start) / MAX_POINTS), dtype=float)
     logged = np.where(angle.covers(t), 1.0, np.nan)
     track = ground_track(flight, t[::5])
+    more = SCORING[axis].more_traces(flight, pieces, t)
     return ReviewTraces(
         t=rounded(t),
         demand=rounded(_within(pieces, "demand", t)),
@@ -47,4 +49,5 @@ def review_traces(
         control=rounded(logged * 100 * control.at(t)),
         east=rounded(track["east"]) if track else [],
         north=rounded(track["north"]) if track else [],
+        **{name: rounded(values) for name, values in more.items()},
     )

@@ -71,7 +71,7 @@ def _block_means(values: Array) -> Array:
     return np.array([block.mean() for block in np.array_split(values, count)] if count else [])
 
 
-def _mean(blocks: Array) -> Estimate:
+def mean_of(blocks: Array) -> Estimate:
     return Estimate(float(blocks.mean()), float(blocks.std(ddof=1) / np.sqrt(len(blocks))))
 
 
@@ -88,7 +88,7 @@ def turn_error(pieces: Sequence[TrackingSegment]) -> Estimate | None:
     blocks = _block_means(errors[bank > TURN_DEG]), _block_means(errors[bank < LEVEL_DEG])
     if min(map(len, blocks)) < MIN_BLOCKS:
         return None
-    turning, level = map(_mean, blocks)
+    turning, level = map(mean_of, blocks)
     return Estimate(abs(turning.value - level.value), float(np.hypot(turning.doubt, level.doubt)))
 
 

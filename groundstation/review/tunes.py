@@ -1,7 +1,7 @@
 """Each set of gains in a flight, scored as it flew."""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 from groundstation.flight import Array, Flight
 from groundstation.logs.gain_sets import FlownGainSet, TrackingSegment
@@ -12,6 +12,13 @@ from groundstation.runs.review import FigureName, Incident, Stint
 from synth.attitude.axis import Axis
 
 MIN_FLIGHT_S = 10.0
+
+
+class BankChanges(NamedTuple):
+    """The means of their peaks."""
+
+    side_force_g: tracking.Estimate
+    roll_rate: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +32,7 @@ class Tune:
     oscillation: Incident | None
     # Each figure on the fitted model, and then on a few others that are as likely.
     draws: dict[FigureName, Array] = field(default_factory=dict)
+    bank_changes: BankChanges | None = None  # in yaw
 
     @property
     def flew_long_enough(self) -> bool:

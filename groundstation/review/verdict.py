@@ -1,6 +1,7 @@
 """Did it work? Judging a flight that was flown with the new gains."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from groundstation.errors import InputError, Reason, Refusal
 from groundstation.flight import Flight
@@ -9,8 +10,9 @@ from groundstation.logs.gain_sets import FlownGainSet
 from groundstation.logs.loading import Log
 from groundstation.progress import Progress, no_progress
 from groundstation.review.flight_before import objection
-from groundstation.review.one_axis import Request, main_tune, review_axis
-from groundstation.review.survey import SCORED_AXES, Survey, survey_flight
+from groundstation.review.one_axis import Request, has_flown_the_run, main_tune, review_axis
+from groundstation.review.scoring import SCORING
+from groundstation.review.survey import Survey, survey_flight
 from groundstation.review.traces import review_traces
 from groundstation.runs import Run
 from groundstation.runs.figures import Verdict
@@ -33,7 +35,7 @@ class NothingToScore(Refusal):
 def _runs_by_axis(run: Run | None, axis: AxisName | None) -> dict[AxisName, Run]:
     if run is None:
         return {}
-    runs = [each for each in run.loops_for(axis) if each.axis in SCORED_AXES]
+    runs = run.loops_for(axis)
     with_gains = [each for each in runs if each.record.gains]
     if runs and not with_gains:
         runs[0].require_gains()
@@ -43,10 +45,10 @@ def _runs_by_axis(run: Run | None, axis: AxisName | None) -> dict[AxisName, Run]
 def _choices(
     tune: int | Mapping[AxisName, int] | None, flown: Mapping[AxisName, list[FlownGainSet]]
 ) -> Mapping[AxisName, int]:
-    """A bare number is for each axis that has several tunes."""
+    """A bare number is for each of roll and pitch that has several tunes."""
     if isinstance(tune, int):
-        several = [axis for axis, stints in flown.items() if len(stints) > 1]
-        return dict.fromkeys(several or flown, tune)
+        main = [axis for axis in flown if not SCORING[axis].is_optional] or list(flown)
+        return dict.fromkeys([axis for axis in main if len(flown[axis]) > 1] or main, tune)
     if idle := [axis for axis in tune or {} if axis not in flown]:
         raise InputError(f"No tune can be chosen in {idle[0]}, since that axis is not scored.")
     return tune or {}
@@ -173,9 +175,11 @@ def review(
     progress: Progress = no_progress,
 ) -> Review:
     """By default of every axis that the log holds. `tune` chooses among several, from 1."""
-    if axis and axis not in SCORED_AXES:
-        raise InputError(f"No loop follows a demand in {axis}. Review {' or '.join(SCORED_AXES)}.")
-    axes, runs = [axis] if axis else SCORED_AXES, _runs_by_axis(run, axis)
+    if axis and axis not in SCORING:
+        raise InputError(f"The axis is one of {', '.join(SCORING)}.")
+    axes, runs = [axis] if axis else list(SCORING), _runs_by_axis(run, axis)
+    # The run's axes must be judged, but for an optional one beside others.
+    required = [each for each in runs if not SCORING[each].is_optional] or list(runs)
     max_load_g = next(filter(None, (r.record.setting.max_load_g for r in runs.values())), None)
     survey, blank = (
         survey_flight(log.flight, windows, max_load_g),
@@ -202,13 +206,15 @@ def review(
         request = Request(
             log, survey, AXES[each], runs.get(each), earlier, against, choices.get(each)
         )
+        if request.run and each not in required and not has_flown_the_run(request):
+            request = replace(request, run=None)
+            notes.append(f"The run's {each} gains did not fly, so {each} is scored as it flew.")
         results.append(_reviewed(request, blank))
     found, faults, refusals = _joined(results)
-    # An axis that the run has tuned must be judged. Of any other, the user need only know.
     for each in (each for each in axes if each not in scored):
         text = f"{each.capitalize()} is not scored. {survey.unscored[each].reasons[0]}"
-        if each in runs:
+        if each in required:
             refusals.append(text)
-        else:
+        elif each in runs or not SCORING[each].is_optional:
             found = found.changed(notes=[text, *found.notes])
     return _with_verdict(_of_the_flight(found, survey, notes), faults, refusals)

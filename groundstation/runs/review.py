@@ -20,6 +20,10 @@ FigureName = Literal[
     "turn_error_deg",
     "rise_s",
     "upset_deg_s",
+    "wag_deg_s",
+    "sideslip_deg",
+    "kick_decay_s",
+    "side_force_g",
 ]
 ModelSource = Literal["this flight", "the run", "the flight before"]
 
@@ -29,8 +33,8 @@ class Tracking(Part):
 
     duration_s: float
     """Under a demand."""
-    rms_error_deg: float
-    """Large steps raise it, however well they are flown."""
+    rms_error_deg: float | None
+    """Large steps raise it, however well they are flown. Null in yaw, which has no demand."""
     steady_error_deg: float | None
     """Null if the demand was never still."""
     saturation: float
@@ -40,6 +44,10 @@ class Tracking(Part):
     """RMS, about its mean, while the demand was still. It depends on the day's air."""
     turn_error_deg: float | None = None
     """In pitch: how far the nose sat from its place in level flight, on average, in turns."""
+    wag_deg_s: float | None = None
+    """In yaw: the RMS of the yaw rate that was no part of a turn, while the bank was held."""
+    side_force_g: float | None = None
+    """In yaw: the mean of its peaks in changes of bank, with the rudder stick left alone."""
 
 
 class Score(Tracking):
@@ -52,7 +60,7 @@ class Activity(Part):
 
     rms_rate_deg_s: float | None
     rms_aileron: float | None
-    """For pitch, of the elevator."""
+    """For pitch, of the elevator, and for yaw, of the rudder."""
 
 
 class FlownStep(Part):
@@ -86,6 +94,11 @@ class ModelFigures(Part):
     """In pitch: how far the nose strays on rolling into a 60° turn."""
     peak_load_g: float | None = None
     """In pitch: of a full-stick reversal at the fast end of the speed range."""
+    wag_deg_s: float | None = None
+    """In yaw, as are the next two: the RMS of the yaw rate in the reference side gusts."""
+    sideslip_deg: float | None = None
+    """In a reversal between banks of 30°, with the roll gains that flew beside the judged tune."""
+    kick_decay_s: float | None = None
 
 
 class Change(Part):
@@ -129,6 +142,8 @@ class FlightBefore(Activity):
     oscillations: int | None = ABSENT
     gust_error_deg: float | None = None
     turn_error_deg: float | None = None
+    wag_deg_s: float | None = None
+    side_force_g: float | None = None
     source: str = "the flight before"
     step: FlownStep | None = None
     stint: int | None = None
@@ -181,6 +196,10 @@ class ReviewTraces(Part):
     control: Series
     east: Series
     north: Series
+    wag: Series = []
+    """In yaw, whose `angle` and `demand` are the bank's."""
+    side_force: Series = []
+    """In g."""
 
 
 def _add_outcome(review: Document) -> Document:
@@ -242,6 +261,8 @@ class Review(Stored):
     notes: list[str] = []
     pitch: "Review | None" = ABSENT
     """Where that axis was scored beside roll."""
+    yaw: "Review | None" = ABSENT
+    """Likewise."""
     created: str
     traces: ReviewTraces | None = None
     """Left out by `review --json`."""

@@ -137,10 +137,9 @@ class ReviewSummary(Part):
     @classmethod
     def read(cls, folder: Path) -> Self:
         review = Review.read(folder / REVIEW)
-        sha256, vehicle = (getattr(review, name, None) for name in ("log_sha256", "vehicle"))
-        flight, compared = None, getattr(review, "compared_run", None)
-        if sha256:
-            flight = FlownLog(name=review.log, sha256=sha256, vehicle=vehicle or Vehicle())
+        flight, compared = None, review.compared_run
+        if sha256 := review.log_sha256:
+            flight = FlownLog(name=review.log, sha256=sha256, vehicle=review.vehicle or Vehicle())
         return cls(
             created=review.created,
             log=review.log,
@@ -148,6 +147,6 @@ class ReviewSummary(Part):
             run=review.run,
             run_created=compared.created if compared else None,
             gains=review.gains,
-            verdict=getattr(review, "standing", review.verdict),
+            verdict=review.standing,
             outcome=", ".join(f"{loop.axis}: {loop.outcome}" for loop in review.loops),
         )

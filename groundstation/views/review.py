@@ -19,8 +19,11 @@ MAX_MARKS = 8
 
 def _headline(found: Review) -> str:
     if found.standing == "pass":
-        if found.loops[1:]:
-            return f"{' and '.join(loop.axis for loop in found.loops)} followed their demands well"
+        angles = [loop.axis for loop in found.loops if not AXES[loop.axis].attitude]
+        if not angles:
+            return f"{found.axis} shows no fault"
+        if angles[1:]:
+            return f"{' and '.join(angles)} followed their demands well"
         return "the loop followed its demand well"
     if found.standing == "refused":
         return "not all that was asked can be judged" if found.score else "no loop can be scored"
@@ -74,7 +77,7 @@ def _rows(found: Review) -> Rows:
     axis, score, activity = AXES[found.axis], found.score, found.activity
     if not (score and activity):
         return []
-    scored = f"{score.duration_s:.0f} s under a {axis.angle} demand"
+    scored = f"{score.duration_s:.0f} s under a {AXES[axis.attitude or axis.name].angle} demand"
     if found.judged is not None:
         spans = found.stints[found.judged].spans
         scored += ": " + listed([f"{start:.0f}–{end:.0f} s" for start, end in spans])
@@ -132,11 +135,14 @@ def _flight_chart(found: Review, traces: ReviewTraces) -> Chart:
     def line(label: str, values: list[float | None], role: Role = "measured") -> Line:
         return Line(label, t, np.array(values, dtype=float), role)
 
-    angles = [line("demand", traces.demand, "demand"), line(axis.name, traces.angle)]
+    shown = axis.attitude or axis.name
+    angles = [line("demand", traces.demand, "demand"), line(shown, traces.angle)]
     if traces.predicted:
         angles.append(line("predicted", traces.predicted, "predicted"))
+    of_yaw = ("Wag (°/s)", "tail wag", traces.wag), ("Side (g)", "side force", traces.side_force)
     panels = (
-        Panel(f"{axis.name.capitalize()} (°)", tuple(angles), _marks(found, angles)),
+        Panel(f"{shown.capitalize()} (°)", tuple(angles), _marks(found, angles)),
+        *(Panel(label, (line(name, values),)) for label, name, values in of_yaw if values),
         Panel(f"{axis.control.capitalize()} (%)", (line(axis.control, traces.control),)),
     )
     judged = () if found.judged is None else tuple(found.stints[found.judged].spans)
@@ -147,7 +153,8 @@ def _flight_chart(found: Review, traces: ReviewTraces) -> Chart:
         if index != found.judged and len(found.stints) > 1
     )
     caption = "The green parts were judged." if judged else ""
-    return Chart(f"Demand against {axis.name}", TIME, panels, judged, bands=others, caption=caption)
+    title = "The tail in changes of bank" if traces.wag else f"Demand against {axis.name}"
+    return Chart(title, TIME, panels, judged, bands=others, caption=caption)
 
 
 def _charts(found: Review) -> tuple[list[Chart], list[Chart]]:

@@ -11,6 +11,7 @@ from groundstation.runs.review import (
 )
 from groundstation.views.view import Table, TableLine
 from groundstation.views.words import number
+from synth.axes import AXES
 
 FLYERS = {"autopilot": "the autopilot", "companion": "the onboard loop", "unknown": "not logged"}
 WHOSE = {True: "yes", False: "no", None: "not logged"}
@@ -28,6 +29,11 @@ MEANINGS = {
     "Trim upset": "The error, summed over 6 s, after the trim jumps by a tenth of the travel.",
     "Error in turns": "How far the nose strays on rolling into a 60° turn.",
     "Load at full stick": "From fully forward to fully back, at the top speed.",
+    "Tail wag, holding": "The yaw rate that is no part of a turn, as RMS. It depends on the air.",
+    "Side force, rolling": "Its usual peak in a change of bank: what a slip ball would show.",
+    "Tail wag in gusts": "In one reference turbulence, the same for every tune.",
+    "Sideslip in a reversal": "Between banks of 30°, with the same roll gains for every tune.",
+    "Swing after a kick": "How long the nose goes on moving after a short kick of the rudder.",
 }
 Cells = dict[str, str]
 
@@ -36,7 +42,9 @@ def _figure(value: float | None, spec: str, unit: str) -> str:
     return number(value, spec, unit, "")
 
 
-def _step_cells(step: FlownStep | None) -> Cells:
+def _step_cells(step: FlownStep | None, found: Review) -> Cells:
+    if AXES[found.axis].attitude:  # it has no demand of its own
+        return {}
     if step is None:
         return {"Step size": "too little demand", "Rise": "", "Overshoot": ""}
     return {
@@ -53,6 +61,8 @@ def tracking_cells(score: Tracking | FlightBefore, faults: list[str]) -> Cells:
         "Steady error": _figure(score.steady_error_deg, ".1f", "°"),
         "RMS error, holding": _figure(score.gust_error_deg, ".1f", "°"),
         "Mean error in turns": _figure(score.turn_error_deg, ".1f", "°"),
+        "Tail wag, holding": _figure(score.wag_deg_s, ".1f", "°/s"),
+        "Side force, rolling": _figure(score.side_force_g, ".2f", " g"),
         "At the stop": _figure(score.saturation, ".1%", "").replace("%", " %"),
         "Oscillations": str(score.oscillations or "none"),
         "Faults": str(len(faults) or "none"),
@@ -69,7 +79,7 @@ def _flown_cells(stint: Stint, found: Review) -> Cells:
         "From": f"{stint.spans[0][0]:.0f} s",
         "Flown by": FLYERS[stint.flyer],
         "The run's gains": WHOSE[stint.is_the_runs] if found.gains else "",
-        **_step_cells(stint.step),
+        **_step_cells(stint.step, found),
         "Predicted": expected,
         **tracking_cells(stint.score, stint.faults),
     }
@@ -87,6 +97,9 @@ def _model_cells(figures: ModelFigures | None) -> Cells:
         "Load at full stick": _figure(figures.peak_load_g, ".1f", " g"),
         "Rise": "slow" if figures.rise_s == TIMES[-1] else _figure(figures.rise_s, ".2f", " s"),
         "Overshoot": _figure(figures.overshoot_percent, ".0f", " %"),
+        "Tail wag in gusts": _figure(figures.wag_deg_s, ".1f", "°/s"),
+        "Sideslip in a reversal": _figure(figures.sideslip_deg, ".1f", "°"),
+        "Swing after a kick": _figure(figures.kick_decay_s, ".2f", " s"),
     }
 
 
@@ -123,7 +136,7 @@ def tune_tables(found: Review) -> list[Table]:
     # A review from before format 3 does not tell whether that is one of its own stints.
     if before and before.stint is None and found.log_sha256:
         tunes["Before"] = before
-        flown["Before"] = _step_cells(before.step) | tracking_cells(before, before.faults)
+        flown["Before"] = _step_cells(before.step, found) | tracking_cells(before, before.faults)
     modelled = {heading: _model_cells(tune.modelled) for heading, tune in tunes.items()}
     parameters = {heading: _parameter_cells(tune.parameters) for heading, tune in tunes.items()}
     return [
