@@ -96,9 +96,12 @@ def _onboard_demand(flight: Flight) -> Signal | None:
     return Signal(stick.t, np.radians(settings["RT_BANK_MAX"]) * stick.values)
 
 
+def led_by(axis: AxisName) -> AxisName:
+    """The axis whose demand this one serves: its own, but for yaw."""
+    return next((name for name in AXES if name == AXES[axis].attitude), axis)
+
+
 def _autopilot_demand(flight: Flight, axis: AxisName) -> Signal | None:
-    if AXES[axis].attitude == "roll":  # it serves the bank's loop
-        axis = "roll"
     if axis != "roll":  # the onboard loop's axis, whose demand may be either controller's
         return flight.signals.get(f"{axis}_demand")
     if flight.autopilot_roll_demand or flight.engaged:
@@ -113,7 +116,7 @@ def _loops(
     onboard = _onboard_flies(flight, t)
     if axis == "roll" and (demand := _onboard_demand(flight)):
         yield "companion", demand, onboard & ~injecting(flight, t)
-    if demand := _autopilot_demand(flight, axis):
+    if demand := _autopilot_demand(flight, led_by(axis)):
         closed = ~onboard & ~_in_modes(flight, t, NO_STEADY_LOOP) & demand.covers(t)
         closed &= ~flight.under_test(t)
         if retuning := flight.retuning_of(axis):
@@ -149,7 +152,7 @@ def _piece(flight: Flight, t: Array, demand: Signal, axis: AxisName) -> Tracking
     return TrackingSegment(
         t=t,
         demand=demand.held(t + lead_s),  # a step is no ramp
-        angle=signals[AXES[axis].attitude or axis].angle_at(t),
+        angle=signals[led_by(axis)].angle_at(t),
         rate=signals[f"{axis}_rate"].at(t),
         control=signals[AXES[axis].control].at(t),
         airspeed=float(np.median(flight.airspeed.at(t))) if flight.airspeed else None,

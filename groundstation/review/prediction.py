@@ -20,7 +20,7 @@ from groundstation.firmware.target import (
 )
 from groundstation.firmware.targets import autopilot_of, control_of
 from groundstation.flight import Flight
-from groundstation.logs.gain_sets import FlownGainSet, TrackingSegment
+from groundstation.logs.gain_sets import FlownGainSet, TrackingSegment, led_by
 from groundstation.runs import Run
 from onboard.parameters import GAIN_SET, fingerprint
 from synth.attitude.law import LOOP_STEP_S
@@ -99,7 +99,7 @@ def has_the_runs_parameters(stint: FlownGainSet, flight: Flight, run: Run) -> bo
     if stint.flyer != "autopilot" or not stint.gain_set:
         return None
     own = control_of(stint.settings, run.axis).names[run.axis].gain_set
-    autopilot = autopilot_of(stint.settings, run.plant.axis.attitude or run.axis)
+    autopilot = autopilot_of(stint.settings, led_by(run.axis))
     names = {*own, autopilot.scaling_speed} & set(stint.settings)
     matches = [
         all(_are_close([stint.settings[name]], [wanted[name]]) for name in names & set(wanted))

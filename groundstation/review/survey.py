@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from groundstation.errors import Refusal
 from groundstation.flight import Flight
 from groundstation.logs.cruise import Span
-from groundstation.logs.gain_sets import FlownGainSet, injecting, onboard_flag
+from groundstation.logs.gain_sets import FlownGainSet, injecting, led_by, onboard_flag
 from groundstation.review.health import check_health, overloads
 from groundstation.review.incidents import find_incidents
 from groundstation.review.scoring import SCORING
@@ -28,7 +28,7 @@ class Survey:
 
 
 def _without_a_demand(flight: Flight, axis: AxisName) -> Refusal:
-    flag, axis = onboard_flag(flight), AXES[axis].attitude or axis
+    flag, axis = onboard_flag(flight), led_by(axis)
     if flag and injecting(flight, flag.t).any():
         advice = "The onboard loop added a test signal, so this is a data flight: give it to synth."
     elif flight.test_signals:

@@ -6,7 +6,7 @@ import numpy as np
 
 from groundstation.files.json_text import rounded
 from groundstation.flight import Array, Flight
-from groundstation.logs.gain_sets import TrackingSegment
+from groundstation.logs.gain_sets import TrackingSegment, led_by
 from groundstation.logs.traces import ground_track
 from groundstation.review.scoring import SCORING
 from groundstation.runs.review import Incident, ReviewTraces
@@ -34,7 +34,7 @@ def review_traces(
     axis: AxisName,
 ) -> ReviewTraces:
     """From the first piece to the last, with all that happened between them."""
-    angle, control = (flight.signals[n] for n in (AXES[axis].attitude or axis, AXES[axis].control))
+    angle, control = (flight.signals[n] for n in (led_by(axis), AXES[axis].control))
     times = [*(t for piece in pieces for t in piece.t[[0, -1]]), *(each.t for each in incidents)]
     start, end = min(times), max(times) + (AFTERMATH_S if incidents else 0)
     t = np.arange(start, end, max(2 * LOOP_STEP_S, (end - start) / MAX_POINTS), dtype=float)

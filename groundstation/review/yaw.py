@@ -75,7 +75,8 @@ def _pedal(flight: Flight, flown: FlownGainSet, piece: TrackingSegment) -> Array
     aileron = flight.signals["aileron"].at(piece.t)
     by_law = np.clip(_yaw_law(flight, flown, piece).rudder(aileron, piece.bank, piece.rate), -1, 1)
     skews = LOOP_STEP_S * np.arange(-LOGGING_SKEW, LOGGING_SKEW + 1)
-    return min((piece.control - np.interp(piece.t + s, piece.t, by_law) for s in skews), key=np.std)
+    rests = np.array([piece.control - np.interp(piece.t + s, piece.t, by_law) for s in skews])
+    return np.asarray(rests[rests.std(axis=1).argmin()])
 
 
 def _has_just_moved(values: Array, by: float) -> Mask:
@@ -197,7 +198,7 @@ def _is_borne_out(tune: Tune, plant: UncertainPlant) -> bool:
     size, error = _rms(flown), _rms(missed)
     if size is None or error is None:
         return False
-    return error <= np.hypot(_rms(gusts) or 0, MAX_MISS * size) + ALWAYS_MISSED_RAD_S
+    return bool(error <= np.hypot(_rms(gusts) or 0, MAX_MISS * size) + ALWAYS_MISSED_RAD_S)
 
 
 def _figures(model: LateralModel, law: LateralLaw) -> dict[FigureName, float]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from groundstation.errors import Reason, listed
+from groundstation.logs.gain_sets import led_by
 from groundstation.review.flown_step import TIMES
 from groundstation.review.incidents import AFTERMATH_S
 from groundstation.runs.review import FlownStep, Review, ReviewTraces
@@ -77,7 +78,7 @@ def _rows(found: Review) -> Rows:
     axis, score, activity = AXES[found.axis], found.score, found.activity
     if not (score and activity):
         return []
-    scored = f"{score.duration_s:.0f} s under a {AXES[axis.attitude or axis.name].angle} demand"
+    scored = f"{score.duration_s:.0f} s under a {AXES[led_by(axis.name)].angle} demand"
     if found.judged is not None:
         spans = found.stints[found.judged].spans
         scored += ": " + listed([f"{start:.0f}–{end:.0f} s" for start, end in spans])
@@ -135,7 +136,7 @@ def _flight_chart(found: Review, traces: ReviewTraces) -> Chart:
     def line(label: str, values: list[float | None], role: Role = "measured") -> Line:
         return Line(label, t, np.array(values, dtype=float), role)
 
-    shown = axis.attitude or axis.name
+    shown = led_by(axis.name)
     angles = [line("demand", traces.demand, "demand"), line(shown, traces.angle)]
     if traces.predicted:
         angles.append(line("predicted", traces.predicted, "predicted"))

@@ -163,7 +163,7 @@ def test_another_airframe_is_known_by_its_motion(programme, tmp_path):
     assert (found.verdict, "times as effective" in found.reasons[0]) == ("refused", True)
 
 
-@pytest.mark.parametrize("typed", ["x", "roll=", "yaw=1", "7"])
+@pytest.mark.parametrize("typed", ["x", "roll=", "yaw=2", "flaps=1", "7"])
 def test_a_tune_that_is_not_there_is_bad_usage(typed, programme, rolltune):
     assert rolltune("review", programme[2], "--tune", typed).exit_code == 2
 

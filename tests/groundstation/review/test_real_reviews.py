@@ -55,13 +55,13 @@ def test_an_injected_chirp_is_a_data_flight(logs):
 @pytest.mark.parametrize("name", ["px4_data_flight.ulg", "guide_flight_12.bin"])
 def test_the_field_guides_flight_is_no_oscillation(name, logs):
     found = review(load_log(logs / f"{name}.xz"))
-    assert [(loop.verdict, loop.score.oscillations) for loop in found.loops] == [("pass", 0)] * 2
+    assert [(loop.verdict, loop.score.oscillations) for loop in found.loops] == [("pass", 0)] * 3
 
 
 def test_an_unchanged_rise_is_not_praised_beside_a_data_flight(logs):
     tuned, before = (load_log(logs / f"px4_{n}.ulg.xz") for n in ("steps_tuned", "data_flight"))
     found = review(tuned, before=before)
-    roll, pitch = ({each.figure: each.outcome for each in loop.changes} for loop in found.loops)
+    roll, pitch, _ = ({each.figure: each.outcome for each in loop.changes} for loop in found.loops)
     assert (roll["rise_s"], pitch["rise_s"]) == ("the same", "better")
     # Its P is over three times the default's, and that is all that roll gains by.
     assert [name for name, outcome in roll.items() if outcome != "the same"] == ["gust_error_deg"]
