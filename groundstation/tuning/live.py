@@ -1,5 +1,6 @@
 """Gains while you fly: what synth makes of a recording so far, and whether that has settled."""
 
+import math
 from pathlib import Path
 
 from groundstation.errors import InputError, listed
@@ -18,6 +19,8 @@ AMPLE_CRUISE_S, AMPLE_EXCITATION = 60, 3 * NEEDED_EXCITATION
 # The gains have settled if this much further flight has moved them by no more than this share.
 SETTLING_S, SETTLED = 10.0, 0.07
 NEARLY = 0.9
+# Yaw's fit costs as much as the other two, so it waits for this much further flight.
+YAW_EVERY_S = 10.0
 
 
 class LiveTuner:
@@ -25,6 +28,8 @@ class LiveTuner:
 
     def __init__(self) -> None:
         self._earlier: list[AxisReading] = []
+        self._yaw: tuple[AxisReading, ...] = ()  # none without a rudder
+        self._yaw_at_s = -math.inf
 
     def _has_settled(self, axis: str, cruise_s: float, gain: float) -> bool:
         own = [each for each in self._earlier if each.axis == axis]
@@ -44,12 +49,19 @@ class LiveTuner:
 
     def read(self, path: Path) -> Reading:
         try:
-            logs = [Log(path.name, "", read_flight(path))]
-            drafts = draft_run([analyse(logs, axis=axis) for axis in AXES], lambda _: Tuning(), {})
+            flight = read_flight(path)
+            now_s = flight.roll_rate.t[-1] if flight.roll_rate else -math.inf
+            with_yaw = now_s >= self._yaw_at_s + YAW_EVERY_S
+            logs = [Log(path.name, "", flight)]
+            analyses = [analyse(logs, axis=axis) for axis in AXES if with_yaw or axis != "yaw"]
+            results = [draft.record for draft in draft_run(analyses, lambda _: Tuning(), {})]
         except InputError as error:
             return Reading(advice=str(error))
-        axes = tuple(self._of_axis(draft.record) for draft in drafts)
-        self._earlier += axes
+        fresh = [self._of_axis(each) for each in results if not each.has_nothing_to_tune]
+        self._earlier += fresh
+        if with_yaw:
+            self._yaw, self._yaw_at_s = tuple(each for each in fresh if each.axis == "yaw"), now_s
+        axes = (*(each for each in fresh if each.axis != "yaw"), *self._yaw)
         return Reading(axes, _advice(axes))
 
 
@@ -59,4 +71,6 @@ def _advice(axes: tuple[AxisReading, ...]) -> str:
     if wanting is None:
         return "Enough for every axis: land when ready."
     lead = f"Enough for {listed(ready)}. " if ready else ""
+    if wanting.axis == "yaw":  # it comes last, and the others are of use without it
+        lead = f"Enough for {' and '.join(ready)}: you may land. "
     return f"{lead}For {wanting.axis}: {wanting.obstacle or 'Keep flying the test.'}"

@@ -12,6 +12,7 @@ from groundstation.logs import read_flight
 from groundstation.pipeline import synthesize
 from groundstation.tuning.live import LiveTuner
 from onboard.host.ports import TcpServerPort
+from sim.airframe import stock_airframe
 from sim.serving import Server
 from sim.sortie import Plan, Sortie
 from tests.support.vehicles import AL37, flags, vehicle
@@ -77,6 +78,15 @@ def test_an_axis_has_enough_only_once_its_gains_have_settled(tmp_path):
     assert first["roll"].readiness < 1  # there is nothing yet to compare it with
     assert (last["roll"].readiness, last["pitch"].readiness < 1) == (1, True)
     assert advice.startswith("Enough for roll. For pitch:")
+
+
+@pytest.mark.parametrize("airframe", ["al37", "wing"])
+def test_a_rudder_that_is_idle_or_missing_keeps_nobody_flying(airframe, tmp_path):
+    sortie = Sortie(stock_airframe(airframe), seed=1)
+    sortie.fly(Plan(duration_s=85))
+    *_, (last, advice) = readings(sortie, tmp_path / "a.tlog", (0.85, 1))
+    assert ("yaw" in last) == (airframe == "al37")
+    assert "land" in advice
 
 
 def test_a_recording_goes_on_after_an_unplugged_cable(tmp_path):
