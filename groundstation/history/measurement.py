@@ -90,7 +90,8 @@ def _has_its_own_fit(loop: Run) -> bool:
 def measure(loop: Run, log: int) -> Measurement | None:
     """Of the run's log of that index. None if the run keeps too little of it, with flaps up."""
     result = loop.record
-    if not result.logs[log].segments:
+    # A rudder that gave no gains most likely never moved, and its fit is the slowest.
+    if not result.logs[log].segments or (result.axis == "yaw" and not result.gains):
         return None
     if _has_its_own_fit(loop):
         trim = Estimate(result.data.trim, _trim_error(loop.records))

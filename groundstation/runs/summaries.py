@@ -26,9 +26,9 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
 
 def files_of_run(folder: str, *names: str) -> list[str]:
     """The files of these names, of every axis that it may have."""
-    return [
-        f"{place}/{name}" for place in (folder, *(f"{folder}/{a}" for a in AXES)) for name in names
-    ]
+    _, *further = AXES  # the first never has a folder of its own
+    places = (folder, *(f"{folder}/{axis}" for axis in further))
+    return [f"{place}/{name}" for place in places for name in names]
 
 
 class FlownLog(Part):
@@ -75,7 +75,10 @@ class RunSummary(Part):
                 )
                 for log in first.logs
             ],
-            verdict=worst(result.verdict for result in results),
+            verdict=worst(
+                [each.verdict for each in results if not each.has_nothing_to_tune]
+                or [first.verdict]
+            ),
             gains=first.gains,
             tuning=", ".join(f"{each.axis}: {_choice(each)}" for each in results if each.model),
         )
