@@ -130,6 +130,7 @@ FLAGS = {
     "--held --method --scheme --time-limit --json",
     "doctor": "--link --baud --system --json",
     "export": "--out --map --mapping --save-mapping --param",
+    "history": "--name --move-to --remove --plots --most --workspace --json",
     "imu": "--port --baud --out --duration",
     "inspect": "--map --mapping --save-mapping --param --json",
     "logs get": "--link --baud --system --out",
@@ -137,7 +138,8 @@ FLAGS = {
     "paper": "--out",
     "record": "--link --baud --system --out --rate --duration",
     "report": "",
-    "review": "--run --before --axis --start --end --map --mapping --save-mapping --out --json",
+    "review": "--run --before --axis --start --end --map --mapping --save-mapping --out --json "
+    "--tune",
     "rollback": "--link --baud --system --upload --list --yes",
     "script": "--link --baud --system --test-switch --guard-switch --remove --out --yes",
     "serve": "--port --host --workspace --open",
@@ -177,6 +179,13 @@ ROUTES = [
     "GET /api/reviews",
     "GET /api/reviews/{review_id}",
     "GET /api/reviews/{review_id}/report",
+    "POST /api/reviews/{review_id}/tune",
+    "POST /api/runs/{run_id}/flights",
+    "GET /api/logbook",
+    "GET /api/history",
+    "POST /api/history/rename",
+    "POST /api/history/move",
+    "POST /api/history/remove",
     "GET /api/jobs",
     "GET /api/jobs/{job_id}",
     "POST /api/jobs/{job_id}/cancel",
@@ -193,7 +202,7 @@ API_KEYS = {
     "DownloadChoice": "link baud system log_id run",
     "Feel": "preset crispness weights",
     "FigureEight": "rms_error_deg",
-    "FileChoice": "target airspeed suffix",
+    "FileChoice": "target airspeed suffix axis",
     "FlightBefore": "rms_rate_deg_s rms_aileron duration_s rms_error_deg steady_error_deg "
     "saturation oscillations source step",
     "FlightData": "duration_s airspeed_m_s excitation needed_excitation held_out_fit trim "
@@ -233,9 +242,9 @@ API_KEYS = {
     "model method weights preset crispness target given_lags setting data logs could_tune_pitch "
     "has_pitch_run software created",
     "Review": "format verdict reasons outcome why axis log run gains score activity before stints "
-    "judged incidents notes pitch created traces",
-    "ReviewChoice": "log mapping run before",
-    "ReviewData": "id result view pitch run",
+    "judged incidents notes pitch created traces yaw",
+    "ReviewChoice": "log mapping run before axis tunes",
+    "ReviewData": "id result view pitch run yaw",
     "ReviewEntry": "id created log verdict outcome",
     "ReviewTraces": "t demand angle predicted control east north",
     "RollModel": "damping power servo_lag_s delay_s dutch_share dutch_rad_s dutch_damping_ratio "
@@ -243,7 +252,7 @@ API_KEYS = {
     "rudder_slip rudder_yaw rudder_roll",
     "RollbackChoice": "link baud system upload",
     "RunData": "result view tunable validation validation_result id pitch objections uploads "
-    "stored_logs",
+    "stored_logs yaw",
     "RunEntry": "id created logs verdict validation gains tuning upload",
     "Score": "duration_s rms_error_deg steady_error_deg saturation oscillations "
     "prediction_error_deg",
@@ -264,9 +273,9 @@ API_KEYS = {
     "Trial": "verdict reasons axes controller steps turns figure_eight speed_ends monte_carlo "
     "airframe seed traces",
     "Tune": "preset crispness weights log more_logs mapping run windows axis pitch target "
-    "parameters",
+    "parameters axes yaw",
     "Turns": "peak_error_deg",
-    "UploadChoice": "target airspeed link baud system run",
+    "UploadChoice": "target airspeed link baud system run axis",
     "Validation": "format verdict reasons axis gains margins model replay steps figure_eight "
     "monte_carlo targets airframe airframe_numbers airspeed_m_s seed created traces",
     "Vehicle": "autopilot firmware kind system_id hardware_id",

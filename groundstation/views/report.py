@@ -40,7 +40,8 @@ def write_report(run: Run) -> Path:
     result, loops = run.record, run.loops.values()
     views = [run_view(loop) for loop in loops]
     views += [validation_view(found) for loop in loops if (found := loop.validation_record)]
-    title = f"{' and '.join(run.loops).capitalize()} gains"
+    *others, last = run.loops
+    title = " and ".join(filter(None, [", ".join(others), f"{last} gains"])).capitalize()
     sources = [f"{log.name}, SHA-256 {log.sha256}" for log in result.logs]
     return _write_page(run.folder, title, views, [*sources, f"Run of {result.created}"])
 

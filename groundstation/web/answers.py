@@ -88,7 +88,8 @@ class RunData(LoopData):
     id: str | None
     """Null for a preview, which is not saved."""
     pitch: LoopData | None = None
-    """Of a run of both axes."""
+    """This and the next are there if the run has that axis, and another comes first."""
+    yaw: LoopData | None = None
     objections: dict[UploadTarget, list[str]] = {}
     """Of a saved run: what stands against an upload, before any vehicle is asked."""
     uploads: list[PastUpload] = []
@@ -126,7 +127,8 @@ class ReviewData(Answer):
     """As in review.json."""
     view: ViewData
     pitch: ViewData | None
-    """For a run of both axes."""
+    """This and the next are there if that axis was scored, and another comes first."""
+    yaw: ViewData | None = None
     run: str | None
     """The run's id. Null if it is not in this workspace."""
 

@@ -10,6 +10,7 @@ from groundstation.logs.tabular.mapping import checked
 from groundstation.pipeline import MAX_LOGS
 from groundstation.tuning.choices import UNSTATED_TARGET, Tuning, axes_of, users_weights
 from synth.attitude.law import AxisName
+from synth.axes import AXES
 
 Name = Annotated[str, Field(max_length=1000)]
 MAX_STORED_AT_ONCE, MAX_LISTED = 1000, 200
@@ -72,9 +73,14 @@ class Tune(Feel):
     run: Name | None = None
     """In place of logs: a run, to be tuned again from the data that it keeps."""
     windows: list[tuple[float, float]] = Field([], max_length=500)
-    axis: Literal["roll", "pitch", "both"] = "roll"
+    axis: Literal["roll", "pitch", "yaw", "both", "all"] = "roll"
+    """Both are roll and pitch."""
+    axes: list[AxisName] = Field([], max_length=len(AXES))
+    """In place of `axis`: any set of them."""
     pitch: Feel | None = None
-    """With both axes, the choice for pitch. By default roll's preset or crispness."""
+    """The choice for pitch, unless it comes first. By default the first's preset or crispness."""
+    yaw: Feel | None = None
+    """Likewise."""
     target: DesignTarget = "both"
     """The controller that will fly the first axis. The autopilot flies any other."""
     parameters: dict[Name, float] = {}
@@ -90,10 +96,14 @@ class Tune(Feel):
             raise ValueError("a run is tuned again whole and alone")
         return self
 
+    @property
+    def chosen_axes(self) -> list[AxisName]:
+        return [axis for axis in AXES if axis in self.axes] or axes_of(self.axis)
+
     def tuning(self, axis: AxisName) -> Tuning:
         feel: Feel = self
         target = self.target if "target" in self.model_fields_set else UNSTATED_TARGET
-        if axis != axes_of(self.axis)[0]:
+        if axis != self.chosen_axes[0]:
             feel = getattr(self, axis) or Feel(preset=self.preset, crispness=self.crispness)
             target = "autopilot"
         weights = users_weights(feel.weights.q, feel.weights.r) if feel.weights else None
@@ -140,6 +150,8 @@ class TargetChoice(Body):
     target: UploadTarget
     airspeed: float | None = Field(None, ge=3, le=150)
     """The cruise speed in m/s, if the log had none."""
+    axis: AxisName | None = None
+    """That one of the run's axes alone. By default all of them."""
 
 
 class UploadChoice(LinkChoice, TargetChoice):

@@ -16,7 +16,7 @@ from groundstation.tuning.analysis import Analysis, analyse, reanalyse
 from groundstation.web.log_store import Stamp, kept_mapping, stamp
 from synth.attitude.law import AxisName
 
-KEPT_LOGS, KEPT_ANALYSES = 6, 8
+KEPT_LOGS, KEPT_ANALYSES = 6, 12
 
 
 class Reading(NamedTuple):

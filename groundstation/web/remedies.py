@@ -7,6 +7,7 @@ from pydantic import BeforeValidator
 from groundstation.errors import Stop, with_remedy
 
 REMEDIES = {
+    "axis_alone": "To upload them alone, choose that axis above.",
     "axis_missing": "Tune {axis} too.",
     "cannot_write": "Make room on the disk.",
     "choose_switch": "Choose its channel under The Lua script.",
@@ -24,8 +25,8 @@ REMEDIES = {
     "which_upload": "The uploads are under Vehicles.",
     "which_vehicle": "Choose one by its System ID, under Link.",
 }
-# Only the command line can pass a gate by force, or upload a part of a run.
-NOT_OFFERED = ("gate_closed", "axis_alone")
+# Only the command line can pass a gate by force.
+NOT_OFFERED = ("gate_closed",)
 
 
 def worded(text: str) -> str:

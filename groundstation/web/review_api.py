@@ -9,6 +9,7 @@ from fastapi import APIRouter
 from fastapi.responses import FileResponse
 
 from groundstation.errors import InputError
+from groundstation.history.catalogue import Catalogue
 from groundstation.logs.cruise import Span
 from groundstation.logs.source import sha256
 from groundstation.review.verdict import NothingToScore, review
@@ -20,26 +21,13 @@ from groundstation.views.review import review_view
 from groundstation.web.answers import ReviewData, ReviewEntry
 from groundstation.web.choices import MAX_LISTED, Most, ReviewChoice, mapping_of
 from groundstation.web.log_store import LogStore
+from groundstation.web.logbook import review_entries
 from groundstation.web.memory import Memory, reading
 from groundstation.web.view_data import ViewData
 from groundstation.web.workspace import Workspace, inside, newest_first
 from synth.attitude.law import AxisName
 
 RECENT = 20  # a repeat comes of a second click or a reload, so it follows soon
-
-
-def _entry(folder: Path) -> ReviewEntry:
-    try:
-        found = Review.read(folder / REVIEW)
-    except InputError:
-        return ReviewEntry(id=folder.name, verdict="unreadable")
-    return ReviewEntry(
-        id=folder.name,
-        created=found.created,
-        log=found.log,
-        verdict=found.standing,
-        outcome=", ".join(f"{loop.axis}: {loop.outcome}" for loop in found.loops),
-    )
 
 
 def _made_before(reviews: Path, found: Review) -> Path | None:
@@ -68,6 +56,7 @@ def review_routes(workspace: Workspace, store: LogStore, memory: Memory) -> APIR
             result=found,
             view=ViewData.of(review_view(found)),
             pitch=ViewData.of(review_view(found.pitch)) if found.pitch else None,
+            yaw=ViewData.of(review_view(found.yaw)) if found.yaw else None,
             run=workspace.run_id(workspace.runs / found.run) if found.run else None,
         )
 
@@ -110,7 +99,7 @@ def review_routes(workspace: Workspace, store: LogStore, memory: Memory) -> APIR
     @router.get("")
     def list_reviews(most: Most = MAX_LISTED) -> list[ReviewEntry]:
         """Newest first."""
-        return [_entry(folder) for folder in newest_first(workspace.reviews, REVIEW)[:most]]
+        return review_entries(Catalogue(workspace.root), most)
 
     @router.get("/{review_id}")
     def get_review(review_id: str) -> ReviewData:

@@ -14,7 +14,6 @@ from groundstation.pipeline import MAX_LOGS, add_flights, draft_run
 from groundstation.runs import Run
 from groundstation.runs.folders import save_new_run
 from groundstation.tuning.analysis import Analysis
-from groundstation.tuning.choices import axes_of
 from groundstation.upload.steps import hangar
 from groundstation.validation.suite import fly_suite
 from groundstation.views.report import write_report
@@ -66,7 +65,7 @@ def run_routes(workspace: Workspace, store: LogStore, memory: Memory, jobs: Jobs
     router = APIRouter(prefix="/api", tags=["runs"])
 
     def draft(choice: Tune, with_intervals: bool) -> list[Run]:
-        analyses = [_analysis(choice, a, workspace, store, memory) for a in axes_of(choice.axis)]
+        analyses = [_analysis(choice, a, workspace, store, memory) for a in choice.chosen_axes]
         return draft_run(analyses, choice.tuning, choice.parameters, with_intervals=with_intervals)
 
     def saved(run: Run, with_flight: bool) -> RunData:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from fastapi import APIRouter, HTTPException
 
 from groundstation.link.connection import Address, connect
+from groundstation.runs import Run
 from groundstation.runs.journal import Journals
 from groundstation.upload import steps
 from groundstation.upload.export import parameter_file
@@ -14,11 +15,21 @@ from groundstation.upload.script import ScriptPlan, carry_out_script, plan_insta
 from groundstation.upload.steps import Plan, Request, Rollback
 from groundstation.views.upload import outcome_text, plan_rows, proposal_view
 from groundstation.web.answers import Outcome, ParameterFile, Proposal
-from groundstation.web.choices import FileChoice, RollbackChoice, ScriptChoice, UploadChoice
+from groundstation.web.choices import (
+    FileChoice,
+    RollbackChoice,
+    ScriptChoice,
+    TargetChoice,
+    UploadChoice,
+)
 from groundstation.web.jobs import Jobs, address_of
 from groundstation.web.workspace import Workspace
 
 GONE = "That proposal is used or out of date. Review the values again."
+
+
+def _request(run: Run, choice: TargetChoice) -> Request:
+    return Request(run, choice.target, airspeed=choice.airspeed, axis=choice.axis)
 
 
 def _carry_out(address: Address, plan: Plan | Rollback | ScriptPlan, jobs: Jobs) -> Outcome:
@@ -54,9 +65,9 @@ def upload_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
     @router.post("/runs/{run_id}/parameters")
     def export(run_id: str, choice: FileChoice) -> ParameterFile:
         """A parameter file, if the run passes the gates that need no vehicle."""
-        plan = plan_offline(Request(workspace.run(run_id), choice.target, airspeed=choice.airspeed))
+        plan = plan_offline(_request(workspace.run(run_id), choice))
         return ParameterFile(
-            name=f"{run_id}-{choice.target}{choice.suffix}",
+            name="-".join(filter(None, [run_id, choice.axis, choice.target])) + choice.suffix,
             text=parameter_file(plan, choice.suffix),
             rows=plan_rows(plan),
         )
@@ -65,7 +76,7 @@ def upload_routes(workspace: Workspace, jobs: Jobs) -> APIRouter:
     def propose_upload(choice: UploadChoice) -> Proposal:
         """Old against new values, if the run and the vehicle pass every gate. Writes nothing."""
         pending.clear()
-        request = Request(workspace.run(choice.run), choice.target, airspeed=choice.airspeed)
+        request = _request(workspace.run(choice.run), choice)
         steps.require_fit_run(request)
         address = address_of(choice)
         with jobs.connected(address) as link:

@@ -9,7 +9,15 @@ const WORDS = ["gentle", "normal", "crisp"];
 const NO_TUNE = "This log does not hold the autopilot's parameters, so there is no present tune to compare with.";
 const CONTROLS = { roll: "aileron", pitch: "elevator" };
 
-const weightLabels = (axis) => [
+const YAW_WEIGHTS = [
+  ["Q sideslip", "The cost of flying out of balance."],
+  ["Q wag", "More damps the tail."],
+  ["Q bank", "The cost of an error in bank."],
+  ["R rudder", "The cost of moving it. More is gentler."],
+];
+const YAW_INVITATION = " If this flight had rudder kicks, or the Lua script's test, tick the box to tune the yaw damper and the rudder mix.";
+
+const weightLabels = (axis) => axis === "yaw" ? YAW_WEIGHTS : [
   [`Q ${axis}`, "The cost of an error in angle."],
   ["Q rate", "More damps the motion."],
   ["Q integral", "More trims out a steady error sooner."],
@@ -97,7 +105,7 @@ export function loopCard(axis, page) {
         part("weights").open = true;
         setFields("weight-fields", choice.map((weight) => (Number.isFinite(weight) ? weight : null)));
       }
-      if (choice === OFF) clear(hint(`Left out: the vehicle keeps its ${axis} gains.`));
+      if (choice === OFF) clear(hint(`Left out: the vehicle keeps its ${axis} gains.`, axis === "yaw" && YAW_INVITATION));
     },
     showWaiting() {
       card.classList.add("stale");

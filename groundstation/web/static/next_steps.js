@@ -1,5 +1,6 @@
 // What follows the gains: the simulator, and the upload or the parameter file.
 import { attempt, call, runPath } from "./api.js";
+import { loopsOf } from "./choices.js";
 import { byId, capitalised, chosen, fill, make, notes, verdict } from "./dom.js";
 import { follow } from "./jobs.js";
 import { cautions, propose, withdraw } from "./proposal.js";
@@ -14,12 +15,16 @@ const READY = "You will see the present and the new values before anything is wr
 // `state` is waiting, invalid, none (no axis has gains), draft or saved.
 let now = { state: "waiting" };
 
-const flown = () => [now.run, now.run?.pitch].filter((loop) => loop?.validation);
-const uploadChoice = () => ({ run: now.run.id, target: chosen("target"), airspeed: +byId("airspeed").value || null });
+const savedLoops = () => (now.run ? loopsOf(now.run) : {});
+const flown = () => Object.values(savedLoops()).filter((loop) => loop.validation);
+const onlyAxis = () => byId("upload-axis").value || null;
+const uploadChoice = () => ({ run: now.run.id, target: chosen("target"), axis: onlyAxis(), airspeed: +byId("airspeed").value || null });
 
 function obstacle() {
   if (now.state === "waiting") return "Waiting for the gains.";
   if (now.state === "invalid") return "There are no gains to upload. See why above.";
+  // The run's objections are to the whole set. The server names any that one axis has.
+  if (savedLoops()[onlyAxis()]?.validation_result?.verdict === "pass") return "";
   const failed = now.loops.filter(({ result }) => result.verdict === "fail").map(({ result }) => result.axis);
   if (now.state === "saved" && !now.run.objections[chosen("target")].length) return "";
   if (failed.length) return `The ${failed.join(" and ")} gains fail the check. Change them, or leave that axis out.`;
@@ -33,6 +38,13 @@ function showGates() {
   UPLOAD_BUTTONS.forEach((id) => (byId(id).disabled = Boolean(why)));
   byId("report").disabled = !["draft", "saved"].includes(now.state);
   byId("validate").disabled = byId("report").disabled || Boolean(now.job);
+}
+
+function showAxisChoice(kept) {
+  const axes = Object.keys(savedLoops()).filter((axis) => savedLoops()[axis].result.gains);
+  const option = (value, text) => make("option", { value, selected: value === kept }, text);
+  byId("upload-axis").hidden = axes.length < 2;
+  fill(byId("upload-axis"), option("", "All axes"), axes.length > 1 && axes.map((axis) => option(axis, `${capitalised(axis)} alone`)));
 }
 
 function showRun() {
@@ -78,6 +90,7 @@ export function showNextSteps(given) {
   const target = kept?.target ?? (now.loops?.[0].result.target === "companion" ? "companion" : chosen("target"));
   document.querySelector(`input[name="target"][value="${target}"]`).checked = true;
   byId("airspeed").value = kept?.airspeed ?? "";
+  showAxisChoice(kept?.axis);
   showRun();
   if (now.job) followValidation(now.job);
 }
@@ -121,6 +134,6 @@ byId("export-param").onclick = () => download(".param");
 byId("export-params").onclick = () => download(".params");
 byId("upload-choices").oninput = () => {
   withdraw();
-  remember("upload", { target: chosen("target"), airspeed: byId("airspeed").value });
+  remember("upload", { target: chosen("target"), axis: onlyAxis(), airspeed: byId("airspeed").value });
   showGates();
 };

@@ -1,5 +1,6 @@
 // "Did it work?": choosing the run that was flown and the flight's log, and the review itself.
 import { attempt, call, Problem, stopped } from "./api.js";
+import { AXES } from "./choices.js";
 import { askColumns, doubted } from "./columns.js";
 import { buttonLink, buttons, byId, capitalised, fill, make, when } from "./dom.js";
 import { awaitDownload, onPick, startDownload, store } from "./intake.js";
@@ -25,7 +26,7 @@ async function listChoices(query) {
   const journals = hangar.vehicles.flatMap((each) => each.uploads.map(({ journal }) => journal));
   const ours = journals.filter(({ run }) => runIds[run]).sort((a, b) => a.id.localeCompare(b.id));
   const uploaded = ours.findLast(({ state }) => state === "done") ?? ours.at(-1);
-  const label = (run) => `${run.upload ? "Uploaded" : "Not uploaded"}: ${run.tuning}, saved ${when(run.created)}, from ${run.logs.join(", ")}`;
+  const label = (run) => `${run.label && `${run.label}, `}${when(run.created)}, ${run.upload ? "uploaded" : "not uploaded"}: ${run.tuning}, from ${run.logs.join(", ")}`;
   const [select, wanted] = [byId("review-run"), query.get("run") ?? runIds[uploaded?.run] ?? NO_RUN];
   fill(select, runs.filter((run) => run.tuning).map((run) => option(run.id, label(run))), option(NO_RUN, "Not known: just score the flight"));
   if (![...select.options].some(({ value }) => value === wanted)) select.prepend(option(wanted, wanted));
@@ -94,7 +95,7 @@ export async function showReview({ id }) {
   if (!review) return;
   const { run } = review;
   reviewCard(review, review.view, review.result);
-  if (review.pitch) reviewCard(review, review.pitch, review.result.pitch);
+  AXES.filter((axis) => review[axis]).forEach((axis) => reviewCard(review, review[axis], review.result[axis]));
   const printable = Object.assign(buttonLink("Printable report", `/api/${path}/report`), { target: "_blank" });
   byId("review-result").append(make("section", { className: "card" }, buttons(
     run && buttonLink("Open the run, to retune or roll back", address("runs", run)),

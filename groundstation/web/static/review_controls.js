@@ -9,7 +9,7 @@ export function beforeFile(use) {
 }
 
 export function axisField() {
-  const options = [["", "All that the log holds"], ["roll", "Roll alone"], ["pitch", "Pitch alone"]];
+  const options = [["", "All that the log holds"], ["roll", "Roll alone"], ["pitch", "Pitch alone"], ["yaw", "Yaw alone"]];
   return make("label", { className: "field" }, "The axes to score ",
     make("select", { id: "review-axis" }, options.map(([value, text]) => make("option", { value }, text))));
 }

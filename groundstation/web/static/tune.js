@@ -1,6 +1,6 @@
 // The main page: logs in, gains out. It shows what the address says, and every control changes that.
 import { attempt, call, runPath } from "./api.js";
-import { AXES, choicesIn, choicesOf, draftAddress, loopsOf, NORMAL, OFF, runAddress, STOPS, tuneRequest } from "./choices.js";
+import { AXES, choicesIn, choicesOf, draftAddress, loopsOf, NORMAL, OFF, previewRequest, runAddress, STOPS, tuneRequest } from "./choices.js";
 import { byId, fill, when } from "./dom.js";
 import { awaitDownload, onPick, startDownload, store } from "./intake.js";
 import { runningJobs } from "./jobs.js";
@@ -76,17 +76,17 @@ function draw(axis, loop) {
 }
 
 function showWaitingIfUnknown(axis) {
-  if (source.previews.known(tuneRequest(choices, [axis]))) return;
+  if (source.previews.known(previewRequest(choices, axis))) return;
   drawn.delete(axis);
   cards[axis].showWaiting();
 }
 
 async function preview(axis, isWanted) {
-  const [{ previews }, request] = [source, tuneRequest(choices, [axis])];
+  const [{ previews }, request] = [source, previewRequest(choices, axis)];
   if (!previews.known(request)) {
     await previews.ask(request, isWanted).catch((error) => isWanted() && cards[axis].showProblem(error));
   }
-  if (isWanted() && previews.known(request)) draw(axis, previews.known(request));
+  if (isWanted() && previews.known(request)) draw(axis, loopsOf(previews.known(request))[axis]);
 }
 
 // While a slider is in hand, its other stops are worked out ahead, the nearest first.
@@ -96,7 +96,7 @@ async function lookAhead(axis, isInHand) {
   const distance = (stop) => Math.abs(stop - choices[axis]);
   if (!shown[axis]?.result.gains || typeof choices[axis] !== "number") return;
   for (const stop of STOPS.toSorted((a, b) => distance(a) - distance(b))) {
-    if (isWanted()) await previews.ask(tuneRequest({ ...choices, [axis]: stop }, [axis]), isWanted).catch(() => {});
+    if (isWanted()) await previews.ask(previewRequest({ ...choices, [axis]: stop }, axis), isWanted).catch(() => {});
   }
 }
 
