@@ -17,11 +17,11 @@ class AxisReading:
         return next(iter(self.gains.values()), 0.0)
 
     def __str__(self) -> str:
-        if not (self.main_gain and self.intervals):
-            return f"{self.axis} {self.readiness:.0%}"
-        low, high = next(iter(self.intervals.values()))
         state = "enough" if self.readiness == 1 else f"{self.readiness:.0%}"
-        return f"{self.axis} {self.main_gain:.2f}±{(high - low) / 2:.2f} {state}"
+        if not self.gains:
+            return f"{self.axis} {state}"
+        spreads = (f"±{(high - low) / 2:.2f}" for low, high in self.intervals.values())
+        return f"{self.axis} {self.main_gain:.2f}{next(spreads, '')} {state}"
 
 
 @dataclass(frozen=True)

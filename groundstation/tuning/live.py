@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 from groundstation.errors import InputError, listed
+from groundstation.firmware.airframe_setup import yaw_effectors
 from groundstation.link.reading import AxisReading, Reading
 from groundstation.logs import read_flight
 from groundstation.logs.loading import Log
@@ -19,8 +20,8 @@ AMPLE_CRUISE_S, AMPLE_EXCITATION = 60, 3 * NEEDED_EXCITATION
 # The gains have settled if this much further flight has moved them by no more than this share.
 SETTLING_S, SETTLED = 10.0, 0.07
 NEARLY = 0.9
-# Yaw's fit costs as much as the other two, so it waits for this much further flight.
-YAW_EVERY_S = 10.0
+# Yaw's fit costs more than the other two together, so it waits for this much more flight.
+YAW_EVERY_S = 15.0
 
 
 class LiveTuner:
@@ -51,15 +52,16 @@ class LiveTuner:
         try:
             flight = read_flight(path)
             now_s = flight.roll_rate.t[-1] if flight.roll_rate else -math.inf
-            with_yaw = now_s >= self._yaw_at_s + YAW_EVERY_S
+            has_rudder = yaw_effectors(flight.parameters_at()) != frozenset()
+            with_yaw = has_rudder and now_s >= self._yaw_at_s + YAW_EVERY_S
             logs = [Log(path.name, "", flight)]
             analyses = [analyse(logs, axis=axis) for axis in AXES if with_yaw or axis != "yaw"]
             results = [draft.record for draft in draft_run(analyses, lambda _: Tuning(), {})]
         except InputError as error:
             return Reading(advice=str(error))
-        fresh = [self._of_axis(each) for each in results if not each.has_nothing_to_tune]
+        fresh = [self._of_axis(each) for each in results]
         self._earlier += fresh
-        if with_yaw:
+        if with_yaw or not has_rudder:
             self._yaw, self._yaw_at_s = tuple(each for each in fresh if each.axis == "yaw"), now_s
         axes = (*(each for each in fresh if each.axis != "yaw"), *self._yaw)
         return Reading(axes, _advice(axes))

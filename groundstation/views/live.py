@@ -5,11 +5,9 @@ from groundstation.views.view import Rows
 
 
 def gains_text(reading: AxisReading) -> str:
-    """Each with the range in which the best gain lies."""
-    spreads = {name: (high - low) / 2 for name, (low, high) in reading.intervals.items()}
-    each = [
-        f"{name} {gain:.2f} ± {spreads.get(name, 0):.2f}" for name, gain in reading.gains.items()
-    ]
+    """Each with the range in which the best gain lies, where that is known."""
+    spreads = {n: f" ± {(high - low) / 2:.2f}" for n, (low, high) in reading.intervals.items()}
+    each = [f"{name} {gain:.2f}{spreads.get(name, '')}" for name, gain in reading.gains.items()]
     return ", ".join(each) or "no gains yet"
 
 
