@@ -40,6 +40,7 @@ from synth.yaw.model import LateralModel, lateral
 ANSWER_S, LEAST_MOVE_RAD, LEAST_PEDAL = 2.5, np.radians(10), 0.15
 LOGGING_SKEW = 2  # in samples, between the rudder and what its law reads
 SMOOTHING_S, LEAST_BANK_CHANGES, LEAST_S = 0.2, 4, 5.0
+FITTED_S, LEAST_PEDAL_RMS = 90.0, 0.02
 # Of the rudder's power, as a standard deviation.
 MAX_POWER_DOUBT = 0.15
 # What a model may miss of the wag in changes of bank: a share of that, and then this much more.
@@ -164,9 +165,31 @@ def score(
     return Tune(flight, flown, stint, [], oscillation, bank_changes=changes)
 
 
+def _most_pedalled(flight: Flight, windows: Sequence[Span], axis: Axis) -> list[Span]:
+    """The stretch in which the pilot moved the rudder most, if that was enough to fit."""
+    try:
+        pairs = [(flown, piece) for flown in split(flight, windows, axis) for piece in flown.pieces]
+    except Refusal:
+        return []
+    if not pairs:
+        return []
+    pairs.sort(key=lambda pair: pair[1].t[0])
+    t = np.concatenate([piece.t for _, piece in pairs])
+    pedals = (_pedal(flight, *pair) for pair in pairs)
+    work = np.cumsum(np.concatenate([(pedal - pedal.mean()) ** 2 for pedal in pedals]))
+    gained = np.interp(t + FITTED_S, t, work) - work
+    if gained.max() * LOOP_STEP_S < FITTED_S * LEAST_PEDAL_RMS**2:
+        return []
+    start = t[gained.argmax()]
+    spans = ((max(p.t[0], start), min(p.t[-1], start + FITTED_S)) for _, p in pairs)
+    return [(first, last) for first, last in spans if first < last]
+
+
 def fit(flight: Flight, windows: Sequence[Span], axis: Axis) -> UncertainPlant | None:
-    """None unless the rudder moved enough of its own."""
-    plant = fit_aircraft(flight, windows, axis)
+    """None unless the rudder moved enough of its own. The fit is slow, so it gets only that."""
+    tests = [(each.start, each.end) for each in flight.test_signals if each.axis == axis.name]
+    chosen = tests[-1:] if tests and not windows else _most_pedalled(flight, windows, axis)
+    plant = fit_aircraft(flight, chosen, axis) if chosen else None
     if plant is None or (isinstance(plant, Identification) and plant.objections):
         return None
     doubt = np.std(np.log([model.steady_rate for model in plant.ensemble]))
