@@ -90,7 +90,7 @@ def review_the_next_flight(page, run):
     look(page, "review-start")
     click(page, "Pull from the vehicle")
     survives_a_reload(page, "#review-result", "How each set of gains flew")
-    expect(page.locator("#review-result .verdict.pass")).to_have_count(2)
+    expect(page.locator("#review-result .verdict.pass")).to_have_count(3)
     look(page, "review")
 
 
