@@ -19,6 +19,7 @@ def test_yaw_is_tuned_validated_uploaded_and_reviewed(page, tmp_path):
     expect(page.locator("#yaw")).to_contain_text("Left out")
     look(page, "yaw-off")
 
+    page.select_option("#design-target", "autopilot")
     page.get_by_label("Tune yaw").check()
     now, new = map(float, figures(page, "YAW2SRV_DAMP", "yaw"))
     assert now == 0 < new
