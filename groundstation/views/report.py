@@ -1,5 +1,6 @@
 """One self-contained, printable HTML file for a run or a review."""
 
+from dataclasses import replace
 from importlib import resources
 from importlib.metadata import version
 from pathlib import Path
@@ -35,10 +36,15 @@ def _write_page(folder: Path, title: str, views: list[View], sources: list[str])
     return folder / REPORT
 
 
+def _without_track(view: View) -> View:
+    return replace(view, details=[chart for chart in view.details if chart.scale != "map"])
+
+
 def write_report(run: Run) -> Path:
     """Of every axis that the run holds."""
     result, loops = run.record, run.loops.values()
-    views = [run_view(loop) for loop in loops]
+    first, *further = map(run_view, loops)
+    views = [first, *map(_without_track, further)]
     views += [validation_view(found) for loop in loops if (found := loop.validation_record)]
     *others, last = run.loops
     title = " and ".join(filter(None, [", ".join(others), f"{last} gains"])).capitalize()
