@@ -172,16 +172,21 @@ def _without_parameters(log):
     return replace(log, flight=replace(log.flight, parameters={}, parameter_changes=()))
 
 
+def _angles(found):
+    """The yaw gains never change here."""
+    return [loop for loop in found.loops if loop.axis in STEP_TIMES_S]
+
+
 def tally(logs, old, new, with_parameters=True):
     """What the review makes of a flight with old gains, another with them, and one with new."""
     before, again, after = logs if with_parameters else map(_without_parameters, logs)
     counts = Counter()
-    for loop in review(again, before=before).loops:
+    for loop in _angles(review(again, before=before)):
         counts["unchanged"] += 1
         counts["called changed"] += loop.outcome in ("better", "worse")
         counts["sound"] += old[loop.axis].is_sound
         counts["called an oscillation"] += old[loop.axis].is_sound and loop.score.oscillations > 0
-    for loop in review(after, before=before).loops:
+    for loop in _angles(review(after, before=before)):
         ours, theirs = new[loop.axis], old[loop.axis]
         counts["changed"] += 1
         for outcome, order in (("better", (ours, theirs)), ("worse", (theirs, ours))):
