@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from groundstation.errors import in_words
 from groundstation.runs.tunes import Standing, StockTune
 from synth.attitude.margins import NEEDED_GAIN_DB
 
@@ -96,7 +97,7 @@ def _described(tune: StockTune, figures: list[Figure], with_margins: bool) -> st
     if with_margins or not phrases:
         margins = tune.margins.values
         phrases.append(f"has margins of {margins.text}" if margins.stable else "is unstable")
-    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
+    return in_words(phrases)
 
 
 def describe_tune(tune: StockTune, name: str) -> tuple[Standing, str]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundstation.errors import listed
+from groundstation.errors import in_words, listed
 from groundstation.flight import Array
 from groundstation.history.timeline import AircraftEntry, Event, HeldTune, History
 from groundstation.history.trends import Change, Figure, Trend
@@ -241,7 +241,7 @@ def _event_line(event: Event, history: History) -> EventLine:
         verdict = run.verdict if event.validation in (None, "pass") else "fail"
         state = run.verdict + (f", simulator {event.validation}" if event.validation else "")
     if upload := event.upload:
-        what = " and ".join(upload.axes) if upload.purpose == "gains" else "The script's settings"
+        what = in_words(upload.axes) if upload.purpose == "gains" else "The script's settings"
         text = f"{what} to the {upload.target}"
         text += f", from {_tune_text(event.of_run, history)}" if upload.run else ""
         state = STATES[upload.state]

@@ -8,6 +8,7 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
+from groundstation.errors import in_words
 from groundstation.files.writing import write_atomic
 from groundstation.runs import Run
 from groundstation.runs.review import REVIEW, Review
@@ -46,8 +47,7 @@ def write_report(run: Run) -> Path:
     first, *further = map(run_view, loops)
     views = [first, *map(_without_track, further)]
     views += [validation_view(found) for loop in loops if (found := loop.validation_record)]
-    *others, last = run.loops
-    title = " and ".join(filter(None, [", ".join(others), f"{last} gains"])).capitalize()
+    title = f"{in_words(list(run.loops))} gains".capitalize()
     sources = [f"{log.name}, SHA-256 {log.sha256}" for log in result.logs]
     return _write_page(run.folder, title, views, [*sources, f"Run of {result.created}"])
 

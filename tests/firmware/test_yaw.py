@@ -125,6 +125,6 @@ def test_three_axes_go_up_together_and_fly_as_predicted(data_flight, succeeds, t
     assert (slips["new"] < slips["now"], decays["new"] < decays["now"]) == (True, True)
     assert slips["new"] == pytest.approx(yaw.autopilot.lateral.sideslip_deg, rel=0.2)
     assert decays["new"] == pytest.approx(yaw.autopilot.lateral.kick_decay_s, rel=0.2)
-    assert rise_s == pytest.approx(roll.autopilot.response.rise_s, rel=0.15)
     for axis, margin_db in margins.items():
         assert margin_db >= int(stated[axis].worst_margins.gain_db)  # it is found in whole dB
+    assert rise_s == pytest.approx(roll.autopilot.response.rise_s, rel=0.15)
