@@ -61,6 +61,7 @@ def test_a_vehicles_state_names_the_run_of_the_gains_that_it_holds(validated, ro
         assert {(gains.target, gains.axis): gains.run for gains in state.gains} == {
             ("autopilot", "roll"): str(validated.folder),
             ("autopilot", "pitch"): None,
+            ("autopilot", "yaw"): None,
             ("companion", "roll"): None,
         }
         server.autopilot.settings["RLL_RATE_P"] = 0.125

@@ -43,11 +43,11 @@ def independent_loop(model, law, broken):
         for lag, delay in lags
     ]
     on_error = (yaw.k_r + yaw.k_i / s) * s / (s + yaw.washout_rad_s)
-    on_error += yaw.k_d * s / (1 + yaw.derivative_lag_s * s)
+    on_rate = on_error + yaw.k_d * s / (1 + yaw.derivative_lag_s * s)
     roll = -control.tf(*law.roll.feedback)
     rows = [
         [roll, 0 * s, 0 * s],
-        [yaw.mix * roll + (yaw.k_ff + on_error) * yaw.turn_rate, -on_error, -yaw.k_side / s],
+        [yaw.mix * roll + (yaw.k_ff + on_error) * yaw.turn_rate, -on_rate, -yaw.k_side / s],
     ]
     laws = np.array([[each(1j * OMEGA) for each in row] for row in rows]).transpose(2, 0, 1)
     sensitivity = np.linalg.inv(np.eye(2) - laws @ airframe * np.transpose(servos)[:, None])
