@@ -19,11 +19,12 @@ from groundstation.tuning.analysis import (
     design_airspeed,
     fitted,
     stored_analysis,
+    to_fit,
 )
 from groundstation.tuning.choices import UNSTATED_TARGET, Tuning
 from groundstation.tuning.flaps import is_at, setting_to_fit
 from groundstation.tuning.logged_loop import PREFIX
-from groundstation.tuning.selection import are_several, select
+from groundstation.tuning.selection import are_several
 from synth.attitude.actuator import KnownLags
 from synth.attitude.record import Record
 from synth.axes import AXES
@@ -95,7 +96,8 @@ def with_flights(
 ) -> Analysis:
     """Of the run's own axis. `windows` choose among the new logs' seconds."""
     old = stored_analysis(run, lags)
-    new, chosen = analyse(logs, windows, old.lags, old.axis), select(logs, windows, AXES[old.axis])
+    new = analyse(logs, windows, old.lags, old.axis)
+    chosen = to_fit(logs, windows, old.axis, old.setting.given)
     _require_new(old, logs, chosen.cruises)
     added = [record for cruise in chosen.cruises for record in cruise.records]
     records: list[Record] = [*old.records, *old.other_records]

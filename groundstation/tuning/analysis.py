@@ -21,7 +21,7 @@ from groundstation.runs.tunes import Setting
 from groundstation.tuning.flaps import identify_others, is_at, setting_to_fit
 from groundstation.tuning.logged_loop import logged_loop
 from groundstation.tuning.rudder_law import under_the_law, unflown_mix
-from groundstation.tuning.selection import are_several, select
+from groundstation.tuning.selection import Selection, are_several, select
 from groundstation.tuning.stock_tunes import setting_of
 from synth import DataError
 from synth.attitude.actuator import KnownLags
@@ -158,6 +158,17 @@ def _explained(
     return main_reason_first(refusals, flights, cruises, axis)
 
 
+def to_fit(
+    logs: Sequence[Log], windows: Sequence[Span], axis: AxisName, given: Parameters
+) -> Selection:
+    """The selected cruise, with what the autopilot's rudder would have done in it."""
+    chosen = select(logs, windows, AXES[axis])
+    flown = [logs[index].flight for index in chosen.flown]
+    spans = [chosen.cruises[index].segments for index in chosen.flown]
+    known = setting_of(flown, spans, None, axis).replaced(given)
+    return chosen.with_records(lambda records: under_the_law(records, known))
+
+
 def analyse(
     logs: Sequence[Log],
     windows: Sequence[Span] = (),
@@ -167,11 +178,8 @@ def analyse(
 ) -> Analysis:
     """`given` are the user's parameters, which may tell of a rudder that the logs do not."""
     _check_logs(logs, windows)
-    flights, chosen = [log.flight for log in logs], select(logs, windows, AXES[axis])
+    flights, chosen = [log.flight for log in logs], to_fit(logs, windows, axis, given)
     flown = [flights[index] for index in chosen.flown]
-    spans = [chosen.cruises[index].segments for index in chosen.flown]
-    known = setting_of(flown, spans, None, axis).replaced(given)
-    chosen = chosen.with_records(lambda records: under_the_law(records, known))
     unfitted = Analysis(
         axis=axis,
         logs=[],

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from groundstation.logs.loading import load_log
-from groundstation.pipeline import Tuning, draft_run
+from groundstation.pipeline import Tuning, draft_run, extended
 from groundstation.tuning.analysis import analyse
 from sim.airframe import stock_airframe
 from sim.sortie import Plan, Sortie
@@ -129,6 +129,13 @@ def test_a_flight_in_manual_gives_the_roll_model_of_one_in_fbwa(log_of, damper):
     in_fbwa = response("autopilot")
     assert response("pilot") == pytest.approx(in_fbwa, rel=0.12)
     assert response("pilot", parameters={}) != pytest.approx(in_fbwa, rel=0.12)
+
+
+def test_a_flight_added_to_a_run_holds_the_autopilots_rudder_too(log_of, fitted):
+    (run,) = draft_run(fitted[:1], lambda _: Tuning(), {}, with_intervals=False)
+    records = extended(run, [load_log(log_of("pilot"))]).records
+    assert {record.log for record in records} == {0, 1}
+    assert all(record.by_law is not None for record in records)
 
 
 def test_a_rudder_that_only_followed_the_aileron_is_refused_and_the_rest_kept(log_of, rolltune):
