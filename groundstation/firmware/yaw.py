@@ -62,12 +62,6 @@ class YawControl(ABC):
     def is_known(self, parameters: Parameters) -> bool:
         return all(name in parameters for name in self.tunable)
 
-    def defaults(self, axis: AxisName) -> Values:
-        return dict(self.factory_values)
-
-    def documented_ranges(self, parameters: Parameters, axis: AxisName) -> Ranges:
-        return self.ranges
-
     def relevant(self, parameters: Parameters, axis: AxisName) -> Values:
         """With the roll loop's, which is part of the tune."""
         own = {name: parameters[name] for name in self.settings if name in parameters}
