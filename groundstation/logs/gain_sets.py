@@ -57,7 +57,7 @@ def _onboard_settings(flight: Flight, t: float) -> dict[str, float]:
     return {report.name: report.value for report in flight.onboard_parameters if report.t <= t}
 
 
-def _in_modes(flight: Flight, t: Array, names: Sequence[str]) -> Mask:
+def in_modes(flight: Flight, t: Array, names: Sequence[str]) -> Mask:
     latest = np.searchsorted([mode.t for mode in flight.modes], t, side="right")
     return np.array([False, *(mode.name in names for mode in flight.modes)])[latest]
 
@@ -82,7 +82,7 @@ def _onboard_flies(flight: Flight, t: Array) -> Mask:
     if demand := _onboard_demand(flight):
         flies &= demand.covers(t)  # a loop that is lost never says that it is off
     if flight.modes:
-        flies &= _in_modes(flight, t, ["MANUAL"])
+        flies &= in_modes(flight, t, ["MANUAL"])
     return np.asarray(flies)
 
 
@@ -117,7 +117,7 @@ def _loops(
     if axis == "roll" and (demand := _onboard_demand(flight)):
         yield "companion", demand, onboard & ~injecting(flight, t)
     if demand := _autopilot_demand(flight, led_by(axis)):
-        closed = ~onboard & ~_in_modes(flight, t, NO_STEADY_LOOP) & demand.covers(t)
+        closed = ~onboard & ~in_modes(flight, t, NO_STEADY_LOOP) & demand.covers(t)
         closed &= ~flight.under_test(t)
         if retuning := flight.retuning_of(axis):
             closed &= retuning.held(t) == 0

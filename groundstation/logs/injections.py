@@ -9,8 +9,8 @@ from groundstation.flight import SURFACES, Injection, Signal, Text
 from groundstation.logs.companion import announcements
 from groundstation.logs.messages import Signals
 from onboard import script, status
+from synth.axes import AXES
 
-AXES = ("roll", "pitch", "yaw")
 SYSTEM_ID_AXES = {20: "roll", 21: "pitch", 22: "roll", 23: "pitch"}  # by SID_AXIS
 PX4_STATES = {"roll": (2, 3), "pitch": (4, 5), "yaw": (6, 7)}  # each with the pause after it
 # Where a test logs the surfaces more often than AETR does, and their full travel there.

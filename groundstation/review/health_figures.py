@@ -13,6 +13,7 @@ from groundstation.firmware.vehicles import FIXED_WING
 from groundstation.flight import SURFACES, Array, Flight, Signal
 from groundstation.logs.airspeed import allowed_by_gps, true_over_indicated, usable_airspeed
 from groundstation.logs.cruise import Span, outside_cruise
+from groundstation.logs.gain_sets import in_modes
 from groundstation.logs.health import STANDARD_GRAVITY
 from groundstation.logs.px4.signals import TAILSITTER
 from groundstation.logs.resampling import smoothed, time_grid
@@ -170,12 +171,7 @@ def _airspeed_ratio(flight: Flight) -> float | None:
 
 def _holding_height(flight: Flight, t: Array) -> Array:
     """Telemetry has the errors in every mode, though nothing then acts on them."""
-    if not flight.modes:
-        return t
-    latest = np.searchsorted([mode.t for mode in flight.modes], t, side="right")
-    return np.asarray(
-        t[np.take([False, *(m.name in HOLDING_HEIGHT for m in flight.modes)], latest)]
-    )
+    return t[in_modes(flight, t, HOLDING_HEIGHT)] if flight.modes else t
 
 
 def measure_health(flight: Flight, windows: Sequence[Span]) -> Health:

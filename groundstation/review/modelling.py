@@ -27,7 +27,7 @@ from synth.attitude.actuator import KnownLags
 from synth.attitude.axis import Axis
 from synth.attitude.identification import Identification, identify
 from synth.attitude.law import LOOP_STEP_S
-from synth.attitude.margins import NEEDED_GAIN_DB, Ensemble, Margins
+from synth.attitude.margins import NEEDED_GAIN_DB, UNSAFE_PHASE_DEG, Ensemble, Margins
 from synth.attitude.plant import Plant
 from synth.attitude.response import in_gusts, measure_step, upset_deg_s
 from synth.attitude.uncertain_plant import COMPARED_RAD_S, UncertainPlant
@@ -38,8 +38,6 @@ STEP_TIMES = np.arange(0, TIMES[-1], LOOP_STEP_S)
 # Between a flown step and the model's: the RMS as a share of the step, and in points of overshoot.
 # A yaw damper, which the model lacks, quickens roll by up to a third.
 MAX_STEP_GAP, MAX_OVERSHOOT_GAP = 0.2, 10
-# With less phase margin than this, a loop rings.
-UNSAFE_PHASE_DEG = 30.0
 # One aircraft's response in two flights, at the same speed, differs by less than this ratio.
 MAX_RESPONSE_RATIO = 1.6
 LARGEST = 1e3  # of any figure: a model near instability may give anything

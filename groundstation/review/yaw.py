@@ -192,8 +192,7 @@ def fit(flight: Flight, windows: Sequence[Span], axis: Axis) -> UncertainPlant |
     plant = fit_aircraft(flight, chosen, axis) if chosen else None
     if plant is None or (isinstance(plant, Identification) and plant.objections):
         return None
-    doubt = np.std(np.log([model.steady_rate for model in plant.ensemble]))
-    return plant if doubt <= MAX_POWER_DOUBT else None
+    return plant if plant.power_doubt <= MAX_POWER_DOUBT else None
 
 
 def _law(tune: Tune, settings: dict[str, float], airspeed: float | None) -> LateralLaw:

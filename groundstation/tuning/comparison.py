@@ -6,10 +6,7 @@ from typing import NamedTuple
 
 from groundstation.errors import in_words
 from groundstation.runs.tunes import Standing, StockTune
-from synth.attitude.margins import NEEDED_GAIN_DB
-
-# Many a default tune flies for years a little short of a pass. With less phase than this, it rings.
-UNSAFE_PHASE_DEG = 30.0
+from synth.attitude.margins import NEEDED_GAIN_DB, UNSAFE_PHASE_DEG
 
 
 class Figure(NamedTuple):

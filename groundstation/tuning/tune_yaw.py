@@ -4,8 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
 from groundstation.errors import Reason, Refusal
 from groundstation.firmware.airframe_setup import yaw_effectors
 from groundstation.firmware.conditions import Condition, Speed
@@ -112,8 +110,7 @@ def _as_it_is_set_up(analysis: Analysis) -> Analysis:
 
 
 def _require_a_known_rudder(plant: Identification) -> None:
-    doubt = float(np.std(np.log([model.steady_rate for model in plant.ensemble])))
-    if doubt > MAX_POWER_DOUBT:
+    if (doubt := plant.power_doubt) > MAX_POWER_DOUBT:
         raise Refusal(
             f"The flight tells the rudder's effect only to within {100 * doubt:.0f} %, since it "
             f"did little but follow the autopilot. {plant.axis.structure.words.what_to_fly}",

@@ -13,6 +13,8 @@ from synth.linear import Array, ComplexArray
 
 NEEDED_GAIN_DB = 6.0
 NEEDED_PHASE_DEG = 45.0
+# Many a default tune flies for years a little short of a pass. With less phase than this, it rings.
+UNSAFE_PHASE_DEG = 30.0
 # The peak of 1 / |1 + L|. It covers every crossover, and 2 leaves at least 6 dB and 29°.
 MAX_SENSITIVITY = 2.0
 # Steps of 1.6 % resolve a wing mode with 2 % of damping.

@@ -51,6 +51,11 @@ class UncertainPlant:
     def is_extrapolated(self) -> bool:
         return not 1 / NEARBY < self.flown_ratio < NEARBY
 
+    @property
+    def power_doubt(self) -> float:
+        """The standard deviation of the control's effect, as a share of it."""
+        return float(np.std(np.log([model.steady_rate for model in self.ensemble])))
+
     def ratio_of(self, other: "UncertainPlant") -> float:
         """Its airspeed over this one's, or 1 if either is unknown."""
         return other.airspeed / self.airspeed if other.airspeed and self.airspeed else 1.0

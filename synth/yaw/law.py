@@ -1,6 +1,6 @@
 """The rudder's law, in a form that holds each firmware's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -69,3 +69,8 @@ class LateralLaw(NamedTuple):
     yaw: YawLaw
     # The most by which the bank's demand can lead the bank, where the roll rate has a limit.
     most_lead_rad: float = np.inf
+
+    @property
+    def level(self) -> "LateralLaw":
+        """As it acts while the demand is for level wings."""
+        return self._replace(yaw=replace(self.yaw, turn_rate=0)) if self.yaw.holds_heading else self

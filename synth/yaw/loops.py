@@ -1,7 +1,7 @@
 """The aileron's loop and the rudder's, each with the other closed, for many models at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -78,8 +78,7 @@ class LateralLoops:
     @property
     def _laws(self) -> list[LateralLaw]:
         """In a turn, and with level wings if that differs."""
-        level = self.law._replace(yaw=replace(self.law.yaw, turn_rate=0))
-        return [self.law, level] if self.law.yaw.holds_heading else [self.law]
+        return [self.law, self.law.level] if self.law.yaw.holds_heading else [self.law]
 
     @cached_property
     def _loops(self) -> ComplexArray:

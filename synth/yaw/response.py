@@ -1,6 +1,5 @@
 """How the two loops would answer a bank reversal, a rudder kick, and side gusts."""
 
-from dataclasses import replace
 from math import radians
 
 import numpy as np
@@ -30,10 +29,6 @@ def _timed(traces: Traces, start_s: float) -> Traces:
     return kept | {"t": LOOP_STEP_S * np.arange(len(kept["bank"]), dtype=float)}
 
 
-def _level(law: LateralLaw) -> LateralLaw:
-    return law._replace(yaw=replace(law.yaw, turn_rate=0)) if law.yaw.holds_heading else law
-
-
 def reversal(model: LateralModel, law: LateralLaw) -> Traces:
     demand = REVERSAL_BANK * np.repeat([-1.0, 1.0], [_steps(TURNING_S), _steps(REVERSAL_S)])
     return _timed(closed_loop(model, law).fly(demand, 0 * demand), TURNING_S)
@@ -45,7 +40,7 @@ def peak_sideslip_deg(model: LateralModel, law: LateralLaw) -> float:
 
 def kick(model: LateralModel, law: LateralLaw) -> Traces:
     pedal = np.repeat([KICK, 0.0], [_steps(KICK_S), _steps(AFTER_KICK_S)])
-    return _timed(closed_loop(model, _level(law)).fly(0 * pedal, pedal), 0)
+    return _timed(closed_loop(model, law.level).fly(0 * pedal, pedal), 0)
 
 
 def decay_s(t: Array, wag: Array) -> float:
@@ -55,12 +50,12 @@ def decay_s(t: Array, wag: Array) -> float:
 
 def damping_ratio(model: LateralModel, law: LateralLaw) -> float:
     """Of the Dutch roll, or of whatever the loops have made of it."""
-    return dutch_roll_of(closed_loop(model, _level(law)).poles, model.n_beta)[1]
+    return dutch_roll_of(closed_loop(model, law.level).poles, model.n_beta)[1]
 
 
 def in_gusts(model: LateralModel, law: LateralLaw) -> tuple[float, float]:
     """The RMS of the yaw rate in °/s, and of the rudder's speed in travels a second."""
-    loop, omega = closed_loop(model, _level(law)), np.geomspace(0.05, np.pi / LOOP_STEP_S, 200)
+    loop, omega = closed_loop(model, law.level), np.geomspace(0.05, np.pi / LOOP_STEP_S, 200)
     states = np.linalg.solve(1j * omega[:, None, None] * np.eye(len(loop.A)) - loop.A, loop.B)
     wag, rudder = (
         states[..., GUST] @ row[len(INPUTS) :] + row[GUST]
