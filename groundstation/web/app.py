@@ -6,9 +6,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 from fastapi import FastAPI
-from fastapi.responses import FileResponse
+from fastapi.responses import HTMLResponse
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
+from jinja2 import Environment, PackageLoader
 
 from groundstation.web.answers import Problem
 from groundstation.web.guard import Guard
@@ -25,6 +26,7 @@ from groundstation.web.vehicle_api import vehicle_routes
 from groundstation.web.workspace import Workspace
 
 STATIC = Path(__file__).parent / "static"
+PAGES = Environment(loader=PackageLoader("groundstation.web", "pages"), autoescape=True)
 
 
 def create_app(root: Path, token: str | None = None) -> FastAPI:
@@ -56,7 +58,7 @@ def create_app(root: Path, token: str | None = None) -> FastAPI:
     app.mount("/static", StaticFiles(directory=STATIC))
 
     @app.get("/", include_in_schema=False)
-    def page() -> FileResponse:
-        return FileResponse(STATIC / "index.html")
+    def page() -> HTMLResponse:
+        return HTMLResponse(PAGES.get_template("index.html").render())
 
     return app
