@@ -14,7 +14,10 @@ def no_progress(done: float, total: float) -> None:
 
 @contextmanager
 def progress_bar(label: str, unit: str = "") -> Iterator[Progress]:
-    """A bar on standard error, once the work has lasted a second. `unit` adds counts and speed."""
+    """A bar on standard error, if that is a terminal, once the work has lasted a second.
+
+    `unit` adds counts and speed.
+    """
     from tqdm import tqdm
 
     with tqdm(
@@ -25,7 +28,7 @@ def progress_bar(label: str, unit: str = "") -> Iterator[Progress]:
         delay=1,
         leave=False,
         miniters=0,
-        mininterval=0.1 if sys.stderr.isatty() else 5,
+        disable=not sys.stderr.isatty(),
     ) as bar:
 
         def report(done: float, total: float) -> None:
