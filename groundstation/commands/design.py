@@ -31,8 +31,9 @@ def _show(found: synth.Design, states: list[str], inputs: list[str], track: list
     checks = found.diagnostics
     say(f"\nClosed-loop poles on the data: {', '.join(f'{pole:.3g}' for pole in checks.poles)}")
     say(
-        f"{checks.samples} samples; excitation {checks.excitation:.2g}; "
-        f"misfit {checks.misfit:.2g}; residual of Theorem 1 {checks.residual:.2g}"
+        f"In the {checks.samples} samples, the weakest direction moves {checks.excitation:.2g} "
+        f"times as much as the strongest, and a share of {checks.misfit:.2g} of the motion fits no "
+        f"linear system. Theorem 1 holds to a relative error of {checks.residual:.2g}."
     )
 
 

@@ -13,6 +13,7 @@ from groundstation.review.tracking import Estimate, turn_error, usual_turn_g
 from groundstation.review.tunes import Tune
 from groundstation.runs.review import Change, FigureName, FlownStep, Outcome
 from synth.attitude.margins import MAX_SENSITIVITY
+from synth.attitude.response import UPSET_S
 
 # Of two flights' demands and speeds. Rate limits slow large steps, so a rise needs them alike.
 COMPARABLE, ALIKE = 2.0, 1.3
@@ -29,6 +30,10 @@ class Figure(NamedTuple):
     step: float
     harmless: float = 0.0  # any value below this is as good as this
     limit: float = math.inf  # beyond this, it outweighs the figures that are within theirs
+    shown_over: float = 1.0  # a sum over time is shown as a mean
+
+    def text(self, value: float) -> str:
+        return self.form.format(value / self.shown_over)
 
 
 FIGURES: dict[FigureName, Figure] = {
@@ -40,7 +45,7 @@ FIGURES: dict[FigureName, Figure] = {
     "gust_error_deg": Figure("error in gusts", "{:.1f}°", 1.15, 0.2),
     "turn_error_deg": Figure("error in turns", "{:.1f}°", 1.25, 0.7),
     "rise_s": Figure("rise", "{:.2f} s", 1.3, 0.1),
-    "upset_deg_s": Figure("drift after a trim upset", "{:.1f} °·s", 1.1, 0),
+    "upset_deg_s": Figure("error after a trim change", "{:.1f}°", 1.1, 0, shown_over=UPSET_S),
     "wag_deg_s": Figure("tail wag in gusts", "{:.1f}°/s", 1.15, 0.2),
     "sideslip_deg": Figure("sideslip in a reversal", "{:.1f}°", 1.15, 0.3),
     "kick_decay_s": Figure("swing after a kick", "{:.2f} s", 1.25, 0.05),

@@ -68,9 +68,7 @@ def _outcome(new: Tune, old: Tune, changes: Sequence[Change]) -> Outcome:
 
 def _words(change: Change) -> str:
     figure = FIGURES[change.figure]
-    return (
-        f"{figure.name} {figure.form.format(change.new)} against {figure.form.format(change.old)}"
-    )
+    return f"{figure.name} {figure.text(change.new)} against {figure.text(change.old)}"
 
 
 def _summary(changes: Sequence[Change], outcome: Outcome) -> str:

@@ -10,6 +10,7 @@ from groundstation.firmware.conditions import Speed
 from groundstation.firmware.targets import PARAMETERS, system_of
 from groundstation.runs.figures import LoopMargins, StepFigures
 from groundstation.runs.stored import ABSENT, UNKNOWN, Part, Unbounded
+from synth.attitude.response import UPSET_S
 
 Standing = Literal["unsafe", "better", "trade", "as good", "keep", "unknown"]
 NEGATIVE = ("PTCH_LIM_MIN_DEG", "LIM_PITCH_MIN")
@@ -82,6 +83,10 @@ class StockResponse(StepFigures):
     """From an upset of 40° to within 5°. Null if that takes more than 6 s."""
     unlimited_recovery_s: Unbounded = UNKNOWN
     """The same with no rate limit."""
+
+    @property
+    def mean_upset_deg(self) -> float:
+        return self.upset_deg_s / UPSET_S
 
 
 class LateralResponse(Part):

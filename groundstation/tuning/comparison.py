@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from groundstation.errors import in_words
 from groundstation.runs.tunes import Standing, StockTune
-from synth.attitude.margins import NEEDED_GAIN_DB, UNSAFE_PHASE_DEG
+from synth.attitude.margins import NEEDED_GAIN_DB, UNSAFE_PHASE_DEG, margin_failures
+from synth.attitude.response import UPSET_S
 
 
 class Figure(NamedTuple):
@@ -44,12 +45,14 @@ SLOW_END = Figure(
     _at_the_slow_end,
     1.25,
     0.5,
-    "has a peak sensitivity of {:.1f} when slow",
+    "may magnify a disturbance {:.1f} times when slow",
     "may be unstable when slow",
 )
 TURN = Figure(_in_response("turn_error_deg"), 1.25, 0.7, "strays {:.1f}° in a steep turn")
 OVERSHOOT = Figure(_in_response("overshoot_percent"), 1, 6, "overshoots by {:.0f} %")
-UPSET = Figure(_in_response("upset_deg_s"), 1.2, 0.5, "drifts {:.0f} °·s after a trim upset")
+UPSET = Figure(
+    _in_response("mean_upset_deg"), 1.2, 0.5 / UPSET_S, "is {:.1f}° off after a change of trim"
+)
 RISE = Figure(_in_response("rise_s"), 1.5, 0.3, "rises in {:.2f} s")
 RECOVERY = Figure(
     _in_response("recovery_s"),
@@ -84,6 +87,11 @@ def passes(tune: StockTune) -> bool:
     return tune.worst_margins.values.meets() and not tune.shortfalls
 
 
+def first_shortfall(tune: StockTune) -> str:
+    """Of a tune that does not pass. A run of format 2 stored only its margins."""
+    return (tune.shortfalls or margin_failures(tune.margins.values, tune.worst_margins.values))[0]
+
+
 def is_unsafe(tune: StockTune) -> bool:
     best = tune.margins.values
     return not (best.meets(NEEDED_GAIN_DB, UNSAFE_PHASE_DEG) and tune.worst_margins.stable)
@@ -115,7 +123,7 @@ def compare_tunes(
     if now.margins.stable and new.margins.stable:
         won = [f for f in FIGURES if f.is_clearly_less(new, now)]
         lost = [f for f in FIGURES if f.is_clearly_less(now, new)]
-    with_margins = not (now.worst_margins.values.meets() and new_passes)
+    with_margins = is_unsafe(now) or not new_passes
     # A sentence holds two figures of each tune, and the table has the rest.
     shown = (won[:1] + lost[:1] + won[1:]) or ([WAG, SIDESLIP] if new.lateral else [GUSTS, RISE])
     shown = shown[:1] if with_margins and not lost else shown[:2]
@@ -133,6 +141,7 @@ def compare_tunes(
     both = f"your {name} {present}; the new one {proposed}."
     if not passes(now):
         lead = "Only the new tune keeps its margins at every speed"
+        both += f" Where your {name} falls short: {first_shortfall(now)}"
         return (
             ("trade", f"{lead}, but at a price: {both}") if lost else ("better", f"{lead}: {both}")
         )

@@ -35,7 +35,8 @@ MEANINGS = {
     "Lowest safe reading": "In cruise the loop stays stable while the airspeed reads this much. "
     "A low reading raises the gains.",
     "Overshoot": "How far that step goes past its demand.",
-    "Trim upset": "The error, summed over 6 s, after the trim jumps by a tenth of the travel.",
+    "Error after a trim change": "The mean over 6 s, after the trim jumps by a tenth of the "
+    "travel.",
     "Replay": "The logged demand, flown again through the model and the logged parameters.",
 }
 PARAMETER_MEANINGS = (
@@ -102,7 +103,7 @@ def _response_lines(tunes: Sequence[StockTune], axis: AxisName) -> Iterator[Tabl
         ("Out of a 40° upset", _recovery, RECOVERY),
         (rise, lambda r: number(r.rise_s, ".2f", " s", "never"), RISE),
         ("Overshoot", lambda r: f"{r.overshoot_percent:.0f} %", OVERSHOOT),
-        ("Trim upset", lambda r: f"{r.upset_deg_s:.1f} °·s", UPSET),
+        ("Error after a trim change", lambda r: f"{r.mean_upset_deg:.1f}°", UPSET),
         (peak, lambda r: f"{100 * r.peak_control:.0f} %", None),
         (activity, lambda r: f"{100 * r.activity_per_s:.0f} %/s", None),
     ]

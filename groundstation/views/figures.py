@@ -24,6 +24,8 @@ MEANINGS = {
     "Held back by": "The limits that this setting of the slider has reached.",
     "Flown by": "The controller that these figures are for, with its own delay and filters.",
     "Onboard": "The same gains in rolltune's onboard loop, with the delay of its link.",
+    "Aircraft": "The fitted model: how fast full control turns the aircraft, how it settles, and "
+    "how late the surface follows its command.",
     "Evidence": "How much the flight shows of the aircraft, and up to what frequency.",
 }
 
@@ -106,11 +108,11 @@ def aircraft_rows(result: Result) -> Rows:
         return []
     lags = f"servo {1e3 * model.servo_lag_s:.0f} ms, delay {1e3 * model.delay_s:.0f} ms"
     evidence = (
-        f"excitation {data.excitation:.0f} (needs {data.needed_excitation:.0f}); "
-        f"{100 * data.held_out_fit:.0f} % of held-out {result.axis} rate predicted"
+        f"{data.excitation / data.needed_excitation:.1f} times the response that is needed; a "
+        f"model from one half of the flight predicts {100 * data.held_out_fit:.0f} % of the other"
     )
     if data.evidence_hz > 0:
-        evidence += f"; up to {data.evidence_hz:.1f} Hz"
+        evidence += f"; measured up to {data.evidence_hz:.1f} Hz"
     rate = f"{math.degrees(model.steady_rate):.0f}°/s at full {AXES[result.axis].control}"
     return [("Aircraft", f"{rate}; {model.main_mode}, {lags}"), ("Evidence", evidence)]
 

@@ -133,8 +133,8 @@ def _margin_marks(found: Assessment, gain: Line, phase: Line) -> tuple[Mark, Mar
     gain_hz, phase_hz = (hz if HZ[0] <= hz <= HZ[-1] else math.nan for hz in row[3:] / math.tau)
     gain_db, phase_deg = np.interp(gain_hz, HZ, gain.y), np.interp(phase_hz, HZ, phase.y)
     return (
-        Mark(f"{margin_text(margins.gain_db, 0)} dB", gain_hz, gain_db, 0, gain.role),
-        Mark(f"{margin_text(margins.phase_deg, 0)}°", phase_hz, -180, phase_deg, gain.role),
+        Mark(margin_text(margins.gain_db, 0, " dB"), gain_hz, gain_db, 0, gain.role),
+        Mark(margin_text(margins.phase_deg, 0, "°"), phase_hz, -180, phase_deg, gain.role),
     )
 
 

@@ -1,5 +1,7 @@
 """Every tune of a review side by side, with the earlier flight's."""
 
+import math
+
 from groundstation.review.flown_step import TIMES
 from groundstation.runs.review import (
     FlightBefore,
@@ -11,6 +13,7 @@ from groundstation.runs.review import (
 )
 from groundstation.views.view import Table, TableLine
 from groundstation.views.words import number
+from synth.attitude.response import UPSET_S
 from synth.axes import AXES
 
 FLYERS = {"autopilot": "the autopilot", "companion": "the onboard loop", "unknown": "not logged"}
@@ -26,7 +29,8 @@ MEANINGS = {
     "Margins": "The gain and the lag that would make the loop unstable.",
     "Peak sensitivity": "How much the loop amplifies the worst disturbance. Keep it below 2.",
     "Error in gusts": "In one reference turbulence, the same for every tune.",
-    "Trim upset": "The error, summed over 6 s, after the trim jumps by a tenth of the travel.",
+    "Error after a trim change": "The mean over 6 s, after the trim jumps by a tenth of the "
+    "travel.",
     "Error in turns": "How far the nose strays on rolling into a 60° turn.",
     "Load at full stick": "From fully forward to fully back, at the top speed.",
     "Tail wag, holding": "The yaw rate that is no part of a turn, as RMS. It depends on the air.",
@@ -92,7 +96,9 @@ def _model_cells(figures: ModelFigures | None) -> Cells:
         "Margins": figures.margins.values.text if figures.margins else "",
         "Peak sensitivity": _figure(figures.peak_sensitivity, ".1f", ""),
         "Error in gusts": _figure(figures.gust_error_deg, ".1f", "°"),
-        "Trim upset": _figure(figures.upset_deg_s, ".1f", " °·s"),
+        "Error after a trim change": _figure(
+            (figures.upset_deg_s or math.nan) / UPSET_S, ".1f", "°"
+        ),
         "Error in turns": _figure(figures.turn_error_deg, ".1f", "°"),
         "Load at full stick": _figure(figures.peak_load_g, ".1f", " g"),
         "Rise": "slow" if figures.rise_s == TIMES[-1] else _figure(figures.rise_s, ".2f", " s"),

@@ -16,8 +16,9 @@ def margins_text(margins: Margins) -> str:
     if not margins.stable:
         return "unstable"
     return (
-        f"gain {margin_text(margins.gain_db, 1)} dB, phase {margin_text(margins.phase_deg, 0)}°, "
-        f"delay {margin_text(1e3 * margins.delay_s, 0)} ms"
+        f"gain {margin_text(margins.gain_db, 1, ' dB')}, "
+        f"phase {margin_text(margins.phase_deg, 0, '°')}, "
+        f"delay {margin_text(1e3 * margins.delay_s, 0, ' ms')}"
     )
 
 

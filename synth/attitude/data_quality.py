@@ -36,7 +36,7 @@ def require_quality(
         )
     if np.concatenate([s.command - s.command.mean() for s in segments]).std() < MIN_COMMAND_RMS:
         raise DataError(
-            f"Too little excitation: the {words.surface} hardly moves. {words.what_to_fly}",
+            f"The {words.surface} hardly moves in this flight. {words.what_to_fly}",
             code="too_little_excitation",
         )
     _require_units(segments, words)
@@ -87,7 +87,7 @@ def _require_units(segments: Sequence[Segment], words: Words) -> None:
     (change, both), (_, integral) = np.cov(np.concatenate(changes), np.concatenate(integrals))
     if max(change, integral) < np.radians(0.3) ** 2:
         raise DataError(
-            f"Too little excitation: the {motion} angle hardly changes. {words.what_to_fly}",
+            f"The {motion} angle hardly changes in this flight. {words.what_to_fly}",
             code="too_little_excitation",
         )
     if both**2 <= 0.6 * change * integral:

@@ -90,7 +90,7 @@ def _not_explained(experiment: Experiment, fit: Fit, held_out: float) -> DataErr
     finding = "only an impossible aircraft would fit it"
     if held_out < MIN_HELD_OUT_FIT:
         percent = short_of(100 * max(held_out, 0), 100 * MIN_HELD_OUT_FIT)
-        finding = f"it predicts {percent}% of the {words.motion} rate on held-out data"
+        finding = f"a model from one half of the flight predicts {percent}% of the other half"
     return DataError(
         f"The {words.surface} does not explain the motion: {finding}. Either the logged command "
         "was not the one driving the servos, or gusts outweigh it. Log the command that flies. "
@@ -216,8 +216,9 @@ def identify(
         raise _not_explained(experiment, best, held_out)
     if excitation < NEEDED_EXCITATION:
         raise DataError(
-            f"Too little excitation: {short_of(excitation, NEEDED_EXCITATION)}, and "
-            f"{NEEDED_EXCITATION:.0f} is the least. {words.what_to_fly}",
+            f"The {words.surface} moved too little: the flight shows only "
+            f"{short_of(100 * excitation / NEEDED_EXCITATION, 100)} % of the response that is "
+            f"needed. {words.what_to_fly}",
             code="too_little_excitation",
         )
     _require_steady((first, second), best)

@@ -41,7 +41,7 @@ class Margins(NamedTuple):
     def text(self) -> str:
         if not self.stable:
             return "unstable"
-        return f"{margin_text(self.gain_db, 1)} dB, {margin_text(self.phase_deg, 0)}°"
+        return f"{margin_text(self.gain_db, 1, ' dB')}, {margin_text(self.phase_deg, 0, '°')}"
 
     def reach(self, gain_db: float = NEEDED_GAIN_DB, phase_deg: float = NEEDED_PHASE_DEG) -> bool:
         """The released name of `meets`."""
@@ -226,8 +226,8 @@ def margin_failures(best: Margins, worst: Margins) -> list[str]:
         ("phase", best.phase_deg, worst.phase_deg, NEEDED_PHASE_DEG, "°"),
     )
     return [
-        f"The {name} margin may be as low as {margin_text(low, 1)}{unit} (best estimate "
-        f"{margin_text(estimate, 1)}{unit}), and {needed:.0f}{unit} is needed."
+        f"The {name} margin may be as low as {margin_text(low, 1, unit)} (best estimate "
+        f"{margin_text(estimate, 1, unit)}), and {needed:.0f}{unit} is needed."
         for name, estimate, low, needed, unit in limits
         if not low >= needed  # so that NaN fails
     ]
@@ -251,6 +251,8 @@ def sensitivity_text(peak: float) -> str:
     return "unstable" if peak == np.inf else f"{np.ceil(100 * peak) / 100:.2f}"
 
 
-def margin_text(margin: float, digits: int) -> str:
+def margin_text(margin: float, digits: int, unit: str = "") -> str:
     """Rounded down, so that a near miss does not read as the figure that is needed."""
-    return "∞" if margin == np.inf else f"{np.floor(margin * 10**digits) / 10**digits:.{digits}f}"
+    if margin == np.inf:
+        return "unlimited"
+    return f"{np.floor(margin * 10**digits) / 10**digits:.{digits}f}{unit}"
