@@ -1,7 +1,7 @@
 """What a user should know of new values, because the firmware or a ground station minds them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from groundstation.firmware.autopilot import Autopilot
 from groundstation.firmware.conditions import Condition, Speed
@@ -15,20 +15,29 @@ FEED_FORWARD_WITHIN = 0.2
 NOTABLE_BIAS_DEG = 0.5
 
 
-def out_of_range(
+def outside_ranges(
     autopilot: Autopilot, values: Values, present: Parameters, axis: AxisName
 ) -> list[str]:
-    outside = [
+    return [
         f"{name} ({low:g} to {high:g})"
         for name, (low, high) in autopilot.documented_ranges(present, axis).items()
         if name in values and values[name] != present.get(name) and not low <= values[name] <= high
     ]
+
+
+def out_of_range_warning(outside: Sequence[str]) -> list[str]:
     if not outside:
         return []
     return [
         f"A ground station will call these out of range: {', '.join(outside)}. The firmware takes "
         "them. Accept all of the new values or none, since a mix has not been checked."
     ]
+
+
+def out_of_range(
+    autopilot: Autopilot, values: Values, present: Parameters, axis: AxisName
+) -> list[str]:
+    return out_of_range_warning(outside_ranges(autopilot, values, present, axis))
 
 
 def _turn_remarks(

@@ -18,7 +18,7 @@ from synth.axes import AXES
 MAX_MARKS = 8
 
 
-def _headline(found: Review) -> str:
+def headline(found: Review) -> str:
     if found.standing == "pass":
         angles = [loop.axis for loop in found.loops if not AXES[loop.axis].attitude]
         if not angles:
@@ -38,7 +38,7 @@ def _headline(found: Review) -> str:
     )
 
 
-def _ranking(found: Review) -> Rows:
+def ranking(found: Review) -> Rows:
     ranked = sorted((stint.rank, n) for n, stint in enumerate(found.stints, 1) if stint.rank)
     if not ranked:
         return []
@@ -68,10 +68,10 @@ def _compared(found: Review) -> Rows:
     return rows
 
 
-def _lead_rows(found: Review) -> Rows:
+def lead_rows(found: Review) -> Rows:
     if found.health is None:  # a further axis, or an earlier format
-        return _ranking(found)
-    return [*_ranking(found), *health_rows(found.health, found.reasons), *_compared(found)]
+        return ranking(found)
+    return [*ranking(found), *health_rows(found.health, found.reasons), *_compared(found)]
 
 
 def _rows(found: Review) -> Rows:
@@ -174,8 +174,8 @@ def _charts(found: Review) -> tuple[list[Chart], list[Chart]]:
     return charts, details
 
 
-def _outcome(found: Review) -> str:
-    where = f" in {found.axis}" if found.loops[1:] else ""
+def outcome_of(found: Review, with_axis: bool = True) -> str:
+    where = f" in {found.axis}" if with_axis and found.loops[1:] else ""
     sentence = f"{found.outcome.capitalize()}{where}. {found.why}"
     if found.judged is not None and not (found.before or found.flight_before):
         return Reason(sentence, "no_baseline")
@@ -184,7 +184,7 @@ def _outcome(found: Review) -> str:
 
 def review_view(found: Review) -> View:
     """Of one axis. The first one's verdict is that of the whole flight."""
-    reasons, outcome = list(found.reasons), _outcome(found)
+    reasons, outcome = list(found.reasons), outcome_of(found)
     # The worst thing comes first, so under any reasons the outcome only follows.
     if reasons and found.score and not any(found.why in reason for reason in reasons):
         reasons.append(outcome)
@@ -192,10 +192,10 @@ def review_view(found: Review) -> View:
     return View(
         title=f"{found.log}: {found.axis}" if found.score else found.log,
         verdict=found.standing,
-        headline=_headline(found),
+        headline=headline(found),
         reasons=reasons,
         sentence="" if reasons else outcome,
-        lead_rows=_lead_rows(found),
+        lead_rows=lead_rows(found),
         tables=tune_tables(found),
         rows=_rows(found),
         notes=found.notes,

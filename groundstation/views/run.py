@@ -61,7 +61,7 @@ def _headline(result: Result) -> str:
     return HEADLINES[result.verdict]
 
 
-def _advice(result: Result) -> list[Advice]:
+def advice_for(result: Result) -> list[Advice]:
     advice = []
     if weights := result.suggested_weights:
         text = would_pass_text(result.method)
@@ -78,8 +78,8 @@ def _advice(result: Result) -> list[Advice]:
     return advice
 
 
-def _notes(result: Result) -> list[str]:
-    """The most pressing first, since the terminal shows only a few."""
+def notes_of(result: Result) -> list[str]:
+    """The most pressing first."""
     notes = [] if result.worst_case_is_current or not result.gains else [OLD_CHECK]
     notes += result.warnings + result.findings
     if result.comparison:
@@ -101,10 +101,10 @@ def run_summary(run: Run) -> View:
         headline=_headline(result),
         reasons=list(result.causes),
         sentence=sentence,
-        advice=_advice(result),
+        advice=advice_for(result),
         tables=parts.tables(result),
         rows=rows,
-        notes=_notes(result),
+        notes=notes_of(result),
         detail_rows=[
             *figures.aircraft_rows(result),
             *replay_rows(result),

@@ -57,7 +57,7 @@ def _figure_eight(trial: Trial) -> str:
     return f"{trial.figure_eight.rms_error_deg:.1f}°" if trial.figure_eight else ENDED_EARLY
 
 
-def _at_speed(ends: list[AtSpeed], index: int) -> str:
+def at_speed(ends: list[AtSpeed], index: int) -> str:
     if not ends:
         return NOT_FLOWN
     return f"{'fails' if ends[index].fault else 'sound'} at {ends[index].airspeed_m_s:.0f} m/s"
@@ -75,7 +75,7 @@ def _full_stick(flown: FullStick | None, with_load: bool) -> str:
     return f"{flown.overshoot_percent:.0f} % over{load}"
 
 
-def _pull_out(trial: Trial) -> str:
+def pull_out(trial: Trial) -> str:
     flown = trial.pull_out
     return f"{flown.peak_load_g:.1f} g at {flown.airspeed_m_s:.0f} m/s" if flown else NOT_FLOWN
 
@@ -87,7 +87,7 @@ def _low_reading(trial: Trial) -> str:
     return f"{'fails' if flown.fault else 'sound'} at {100 - 100 * flown.share:.0f} % low"
 
 
-def _sound_flights(trial: Trial) -> str:
+def sound_flights(trial: Trial) -> str:
     return f"{trial.monte_carlo.flights - trial.monte_carlo.failed} of {trial.monte_carlo.flights}"
 
 
@@ -108,7 +108,7 @@ def _attitude_figures(axis: Axis) -> dict[str, Callable[[Trial], str]]:
         "Steady error": lambda t: f"{t.steps.steady_error_deg:.1f}°" if t.steps else NOT_FLOWN,
         "Steep turns": _turns,
         "Full stick": lambda t: _full_stick(t.full_stick, axis.name == "pitch"),
-        "Pull-out": _pull_out,
+        "Pull-out": pull_out,
     }
 
 
@@ -116,10 +116,10 @@ def _table(found: Validation) -> Table:
     own = YAW_FIGURES if found.axis == "yaw" else _attitude_figures(AXES[found.axis])
     figures: dict[str, Callable[[Trial], str]] = own | {
         "Figure-eight": _figure_eight,
-        "Slow end": lambda t: _at_speed(t.speed_ends, 0),
-        "Fast end": lambda t: _at_speed(t.speed_ends, -1),
+        "Slow end": lambda t: at_speed(t.speed_ends, 0),
+        "Fast end": lambda t: at_speed(t.speed_ends, -1),
         "Low reading": _low_reading,
-        "Sound flights": _sound_flights,
+        "Sound flights": sound_flights,
         "Their error": _random_error,
         "Slew limiter": _slew_limited,
         "Verdict": lambda t: t.verdict,
@@ -245,14 +245,14 @@ def _details(found: Validation, own: list[Chart]) -> list[Chart]:
     return [*charts, track_chart(eight["east"], eight["north"])]
 
 
-def _sentence(found: Validation) -> str:
+def passed_on_one_target(found: Validation) -> str:
     passed = [target for target, trial in found.targets.items() if trial.verdict == "pass"]
     if found.verdict == "fail" and passed:
         return f"They passed on the {NAMES[passed[0]].lower()}, and may go there."
     return ""
 
 
-def _notes(found: Validation) -> list[str]:
+def validation_notes(found: Validation) -> list[str]:
     trials, notes = found.targets.values(), []
     if any(trial.controller and trial.controller.is_stand_in for trial in trials):
         notes.append(STAND_IN)
@@ -270,10 +270,10 @@ def validation_view(found: Validation) -> View:
         verdict=found.verdict,
         headline=HEADLINES[found.verdict],
         reasons=found.reasons,
-        sentence=_sentence(found),
+        sentence=passed_on_one_target(found),
         tables=[_table(found)],
         rows=_rows(found),
-        notes=_notes(found),
+        notes=validation_notes(found),
         charts=[first, _monte_carlo_chart(found)],
         details=_details(found, others),
         meanings=MEANINGS | (YAW_MEANINGS if found.axis == "yaw" else {}),
