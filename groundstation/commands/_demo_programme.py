@@ -1,6 +1,6 @@
 """A flight programme with no hardware, through the code that a real flight would use."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,19 +17,19 @@ from groundstation.runs.review import Review
 from groundstation.upload.plan import Request, plan_upload
 from groundstation.upload.transfer import upload
 from groundstation.validation.suite import fly_suite
+from groundstation.views.briefing import Briefing
 from groundstation.views.charts import save_png
 from groundstation.views.report import save_review, write_report
 from groundstation.views.review import review_view
-from groundstation.views.run import run_summary
-from groundstation.views.validation import validation_view
-from groundstation.views.view import View
+from groundstation.views.review_briefing import review_briefing
+from groundstation.views.run_briefing import run_briefing
+from groundstation.views.validation_briefing import validation_briefing
 from onboard.host.ports import TcpServerPort
 from onboard.loop import Loop
 from onboard.parameters import Parameters
 from sim.airframe import Airframe
 from sim.serving import Server
 from sim.sortie import Plan, Sortie
-from synth.attitude.law import AxisName
 
 STEPS_REVIEW, FIGURE_EIGHT_REVIEW = "review-steps", "review"
 TEST = Plan("test", "autopilot", 110)
@@ -46,7 +46,7 @@ class Programme:
         folder: Path,
         seed: int,
         announce: Callable[[str], None],
-        show: Callable[[View, str], None],
+        show: Callable[[Briefing], None],
     ) -> None:
         self._name, self._folder, self._seed = airframe.name, folder, seed
         self._announce, self._show = announce, show
@@ -66,11 +66,10 @@ class Programme:
         self._announce("The roll gains go up to the onboard loop, which flies a figure-eight")
         return self._review_figure_eight(run)
 
-    def _require(self, views: Mapping[AxisName, View]) -> None:
-        for axis, view in views.items():
-            self._show(view, axis)
-            if view.verdict != "pass":
-                raise Refusal("The demo stops here, as a real programme would.")
+    def _require(self, briefing: Briefing, passes: bool) -> None:
+        self._show(briefing)
+        if not passes:
+            raise Refusal("The demo stops here, as a real programme would.")
 
     def _fly(self, plan: Plan) -> None:
         with progress_bar("Flying") as progress:
@@ -97,19 +96,20 @@ class Programme:
         with self._link() as link:
             log = download_log(link, None, self._folder / "data-flight.bin")
         run = synthesize([log], out=self._folder, axis="all")
-        self._require({axis: run_summary(run.loops[axis]) for axis in ("roll", "pitch")})
-        self._show(run_summary(run.loops["yaw"]), "yaw")  # the rest can go on without it
+        # The rest can go on without yaw.
+        passes = all(run.loops[axis].record.verdict == "pass" for axis in ("roll", "pitch"))
+        self._require(run_briefing(run), passes)
         return run
 
     def _validate(self, run: Run) -> None:
         with progress_bar("Flying") as progress:
-            found = fly_suite(run, seed=self._seed, progress=progress).validations
+            suite = fly_suite(run, seed=self._seed, progress=progress)
         write_report(run)
-        self._require({axis: validation_view(each) for axis, each in found.items()})
+        self._require(validation_briefing(run, suite), suite.passed)
 
     def _keep(self, reviewed: Review, name: str) -> None:
         save_review(self._folder / name, reviewed)
-        self._require({loop.axis: review_view(loop) for loop in reviewed.loops})
+        self._require(review_briefing(reviewed), reviewed.standing == "pass")
 
     def _review_steps(self, run: Run) -> None:
         before = self._logged(STEPS, "steps-before.bin")

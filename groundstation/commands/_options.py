@@ -14,6 +14,7 @@ from groundstation.logs.tabular.mapping import load_mapping, mapping_text, parse
 
 PATH = click.Path(path_type=Path)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+with_details = click.option("--details", is_flag=True, help="Print every figure, with its meaning.")
 
 
 class Number(click.FloatRange):

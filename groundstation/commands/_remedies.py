@@ -14,6 +14,7 @@ REMEDIES = {
     "install_script": "`rolltune script` installs it.",
     "mapping_needed": "\nMap them with --map SIGNAL=[-]COLUMN[:UNIT[:TRAVEL]], as in --map "
     "roll=phi:deg --map aileron=ch1:us:1100,1500,1900, or with --mapping FILE.",
+    "next_rollback": "`rolltune rollback` puts them back.",
     "no_airspeed": "Give the flight's cruise speed with --airspeed.",
     "no_baseline": "Give a flight to compare with as --before LOG.",
     "no_controls_on_link": "Before the flight run `rolltune doctor`, and after it `rolltune logs "
@@ -23,6 +24,7 @@ REMEDIES = {
     "not_validated": "Run `rolltune validate`.",
     "old_check": "To keep these gains, give `rolltune synth` --gains {gains}.",
     "one_axis_only": "Give --axis with that axis.",
+    "roll_first": "Tune roll with it: --axis all",
     "script_silent": "`rolltune doctor` shows whether it runs.",
     "speed_range": "Give it to `synth` with --param.",
     "unfinished_upload": "Run `rolltune rollback`.",

@@ -23,16 +23,20 @@ def worded(text: str) -> str:
 
 def printable(text: str) -> str:
     """With its remedy, and less any control characters of a log's that could steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else "?" for c in worded(text))
+    plain = worded(text).replace("→", "->")  # which no Windows code page has
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in plain)
+
+
+def line_width() -> int:
+    return min(shutil.get_terminal_size((100, 24)).columns, 100)
 
 
 def say(text: str = "", *, label: str = "", err: bool = False) -> None:
     """Print `text` wrapped to the terminal, with later lines hanging clear of `label`."""
-    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
     for line in printable(text).split("\n"):
         wrapped = textwrap.fill(
             line,
-            width,
+            line_width(),
             initial_indent=label,
             subsequent_indent=" " * len(label),
             break_long_words=False,

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
@@ -7,18 +6,12 @@ import click
 from groundstation.commands._demo_programme import FIGURE_EIGHT_REVIEW, STEPS_REVIEW, Programme
 from groundstation.commands._options import PATH
 from groundstation.commands._terminal import say_rows
-from groundstation.commands._views import say_view
+from groundstation.commands._views import say_briefing
 from groundstation.errors import InputError
 from groundstation.runs.folders import new_folder
 from groundstation.runs.run import REPORT
 from groundstation.validation.airframes import load_airframe
-from groundstation.views.view import View
 from sim.airframe import AirframeError
-
-
-def _show(view: View, axis: str) -> None:
-    """The reports hold the rest."""
-    say_view(replace(view, detail_rows=[], notes=[]), axis)
 
 
 @click.command("demo")
@@ -34,7 +27,7 @@ def command(airframe: str, seed: int, out: Path) -> None:
         click.echo(f"\n{next(numbers)}. {text}")
 
     try:
-        plot = Programme(aircraft, folder, seed, announce, _show).run()
+        plot = Programme(aircraft, folder, seed, announce, say_briefing).run()
     except AirframeError as error:
         raise InputError(str(error)) from error
     click.echo()

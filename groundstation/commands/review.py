@@ -3,9 +3,9 @@ from typing import Any
 
 import click
 
-from groundstation.commands._options import PATH, as_json, time_window, with_mapping
+from groundstation.commands._options import PATH, as_json, time_window, with_details, with_mapping
 from groundstation.commands._terminal import printable, say_json, say_rows
-from groundstation.commands._views import say_view
+from groundstation.commands._views import say_briefing, say_details, say_the_way_on
 from groundstation.errors import InputError
 from groundstation.logs import Mapping
 from groundstation.logs.cruise import Span
@@ -17,7 +17,8 @@ from groundstation.runs.folders import new_folder
 from groundstation.runs.review import Review
 from groundstation.runs.run import is_run
 from groundstation.views.report import save_review
-from groundstation.views.review import review_view
+from groundstation.views.review import review_view, review_views
+from groundstation.views.review_briefing import review_briefing
 from synth.attitude.law import AxisName
 from synth.axes import AXES
 
@@ -66,6 +67,7 @@ def _say_health_alone(refusal: NothingToScore, report: Path, as_json: bool) -> N
 @time_window
 @with_mapping
 @click.option("--out", type=PATH, metavar="DIR", help="[default: new, in ./reviews]")
+@with_details
 @as_json
 def command(
     log: Path,
@@ -76,6 +78,7 @@ def command(
     windows: list[Span],
     mapping: Mapping,
     out: Path | None,
+    details: bool,
     as_json: bool,
 ) -> None:
     """Score a flight that was flown with the new gains, and check its health."""
@@ -99,7 +102,9 @@ def command(
     if as_json:
         say_json(_as_printed(found, report))
     else:
-        for loop in found.loops:
-            say_view(review_view(loop), "" if loop is found and found.loops[1:] else loop.axis)
-        say_rows([("Report", str(report))])
+        briefing = review_briefing(found)
+        say_briefing(briefing)
+        if details:
+            say_details(review_views(found))
+        say_the_way_on(briefing, report, details)
     raise SystemExit(0 if found.verdict == "pass" else 1)

@@ -1,4 +1,3 @@
-import shlex
 from pathlib import Path
 from typing import Any, get_args
 
@@ -10,11 +9,13 @@ from groundstation.commands._options import (
     Numbers,
     as_json,
     time_window,
+    with_details,
     with_mapping,
     with_parameters,
 )
-from groundstation.commands._terminal import say_json, say_rows
-from groundstation.commands._views import say_view
+from groundstation.commands._shell import command_line
+from groundstation.commands._terminal import say_json
+from groundstation.commands._views import say_briefing, say_details, say_the_way_on
 from groundstation.errors import InputError
 from groundstation.firmware.target import DesignTarget
 from groundstation.link.urls import is_link
@@ -56,16 +57,18 @@ def _document(run: Run) -> Document:
     return run.result | {"run": str(run.folder), **others}
 
 
-def _show(run: Run) -> None:
+def _show(run: Run, with_details: bool) -> None:
     from groundstation.views.report import write_report
     from groundstation.views.run import run_summary
+    from groundstation.views.run_briefing import run_briefing
 
-    for axis, loop in run.loops.items():
-        say_view(run_summary(loop), axis if list(run.loops) != ["roll"] else "")
-    rows = [("Report", str(write_report(run)))]
-    if any(loop.record.verdict == "pass" for loop in run.loops.values()):
-        rows.append(("Next", f"rolltune validate {shlex.quote(str(run.folder))}"))
-    say_rows(rows)
+    briefing = run_briefing(run)
+    say_briefing(briefing)
+    if with_details:
+        say_details([run_summary(loop) for loop in run.loops.values()])
+    any_passes = any(loop.record.verdict == "pass" for loop in run.loops.values())
+    command = command_line("rolltune", "validate", run.folder) if any_passes else ""
+    say_the_way_on(briefing, write_report(run), with_details, command)
 
 
 @click.command("synth")
@@ -101,6 +104,7 @@ def _show(run: Run) -> None:
 @click.option(
     "--out", type=PATH, metavar="DIR", help="The run's folder.  [default: new, in ./runs]"
 )
+@with_details
 @as_json
 def command(
     logs: tuple[str, ...],
@@ -116,6 +120,7 @@ def command(
     time_limit: float,
     servo_lag: float | None,
     delay: float | None,
+    details: bool,
     as_json: bool,
     **choices: Any,
 ) -> None:
@@ -142,7 +147,7 @@ def command(
     if as_json:
         say_json(_document(run))
     else:
-        _show(run)
+        _show(run, details)
     results = [loop.record for loop in run.loops.values()]
     wanted = [result for result in results if not result.has_nothing_to_tune] or results
     passes = all(result.verdict == "pass" for result in wanted)

@@ -1,12 +1,12 @@
-import shlex
 from pathlib import Path
 from typing import get_args
 
 import click
 
-from groundstation.commands._options import PATH, as_json
-from groundstation.commands._terminal import say_json, say_rows
-from groundstation.commands._views import say_view
+from groundstation.commands._options import PATH, as_json, with_details
+from groundstation.commands._shell import command_line
+from groundstation.commands._terminal import say_json
+from groundstation.commands._views import say_briefing, say_details, say_the_way_on
 from groundstation.firmware.target import DesignTarget
 from groundstation.progress import progress_bar
 from groundstation.runs import Run, load_run
@@ -15,6 +15,7 @@ from groundstation.validation.airframes import load_airframe
 from groundstation.validation.suite import FLIGHTS, SuiteResult, fly_suite
 from groundstation.views.report import write_report
 from groundstation.views.validation import validation_view
+from groundstation.views.validation_briefing import validation_briefing
 from synth.attitude.law import AxisName
 from synth.axes import AXES
 
@@ -27,12 +28,12 @@ def _without_traces(document: Document) -> Document:
     }
 
 
-def _next_step(run: Run, suite: SuiteResult, axis: AxisName | None) -> str | None:
+def _upload_command(run: Run, suite: SuiteResult, axis: AxisName | None) -> str:
     if not suite.passed or any(run.loops[a].record.verdict != "pass" for a in suite.validations):
-        return None
+        return ""
     first = next(iter(suite.validations.values()))
     target = "autopilot" if "autopilot" in first.targets else "companion"
-    upload = f"rolltune upload {shlex.quote(str(run.folder))} --link auto --target {target}"
+    upload = command_line("rolltune", "upload", run.folder, "--link", "auto", "--target", target)
     return f"{upload} --axis {axis}" if axis else upload
 
 
@@ -47,6 +48,7 @@ def _next_step(run: Run, suite: SuiteResult, axis: AxisName | None) -> str | Non
 @click.option("--airframe", help="Gives what a log cannot: al37, wing, or a file.")
 @click.option("--flights", type=int, default=FLIGHTS, show_default=True, help="In the Monte Carlo.")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
+@with_details
 @as_json
 def command(
     folder: Path,
@@ -55,6 +57,7 @@ def command(
     airframe: str | None,
     flights: int,
     seed: int,
+    details: bool,
     as_json: bool,
 ) -> None:
     """Fly a run's gains in the 6-DOF simulator, matched to the run's flight."""
@@ -66,10 +69,9 @@ def command(
     if as_json:
         say_json(_without_traces(suite.as_json()))
     else:
-        for name, found in suite.validations.items():
-            say_view(validation_view(found), name if list(run.loops) != ["roll"] else "")
-        rows = [*(("Note", sentence) for sentence in suite.left_out), ("Report", str(report))]
-        if upload := _next_step(run, suite, axis):
-            rows.append(("Next", upload))
-        say_rows(rows)
+        briefing = validation_briefing(run, suite)
+        say_briefing(briefing)
+        if details:
+            say_details([validation_view(found) for found in suite.validations.values()])
+        say_the_way_on(briefing, report, details, _upload_command(run, suite, axis))
     raise SystemExit(0 if suite.passed else 1)

@@ -9,7 +9,7 @@ from tests.support.strict_json import strict
 def test_the_demo_goes_from_a_data_flight_to_flying_both_axes(rolltune):
     """With the flying wing, since most other tests have the AL37."""
     outcome = rolltune("demo", "--airframe", "wing", "--seed", 5)
-    assert (outcome.exit_code, outcome.stdout.count("PASS")) == (0, 7)
+    assert (outcome.exit_code, outcome.stdout.count("PASS")) == (0, 4)
     assert "has no rudder" in outcome.stdout
     (folder,) = Path("runs").iterdir()
     steps = strict((folder / "review-steps" / "review.json").read_text())

@@ -55,7 +55,7 @@ def test_a_wrong_choice_is_named(flags, words, synth):
 
 def test_one_flight_gives_both_axes_now_against_new(rolltune, synth):
     shown = rolltune("synth", SAMPLE, "--axis", "both", "--out", "run")
-    assert (shown.exit_code, shown.stdout.count("PASS")) == (0, 2)
+    assert (shown.exit_code, shown.stdout.count("PASS")) == (0, 1)
     report = Path("run/report.html").read_text("utf-8")
     for name in ("RLL_RATE_P", "PTCH_RATE_P"):
         assert name in shown.stdout
