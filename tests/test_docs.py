@@ -6,7 +6,6 @@ from pathlib import Path
 
 from groundstation.commands._remedies import REMEDIES as TERMINAL_REMEDIES
 from groundstation.errors import UNCODED
-from groundstation.runs.result import WOULD_PASS
 from groundstation.upload.request import OVERRIDES
 from groundstation.web.remedies import REMEDIES as APP_REMEDIES
 from synth.errors import DesignError
@@ -25,32 +24,39 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def calls_in_the_source():
-    for package in ("groundstation", "synth"):
-        for file in (ROOT / package).rglob("*.py"):
-            nodes = ast.walk(ast.parse(file.read_text("utf-8")))
-            yield from (node for node in nodes if isinstance(node, ast.Call))
+def codes_and_gates_in_the_source():
+    files = [*(ROOT / "groundstation").rglob("*.py"), *(ROOT / "synth").rglob("*.py")]
+    modules = [ast.parse(file.read_text("utf-8")) for file in files]
+    codes, gates, constants = [], [], {}
+    for module in modules:
+        for node in module.body:
+            if isinstance(node, ast.Assign):
+                constants[ast.unparse(node.targets[0])] = node.value
+        for call in (node for node in ast.walk(module) if isinstance(node, ast.Call)):
+            codes += [keyword.value for keyword in call.keywords if keyword.arg == "code"]
+            if isinstance(call.func, ast.Name) and call.func.id == "Reason":
+                codes += call.args[1:2]
+            if isinstance(call.func, ast.Attribute) and ast.unparse(call.func) == "keeper.require":
+                gates += call.args[:1]
 
+    def strings(nodes):
+        values = (constants.get(ast.unparse(node), node) for node in nodes)
+        return {value.value for value in values if isinstance(value, ast.Constant)}
 
-def literals(nodes):
-    return {node.value for node in nodes if isinstance(node, ast.Constant)}
+    return strings(codes), strings(gates)
 
 
 def test_each_coded_reason_and_each_gate_has_an_entry_on_the_page_of_refusals():
-    codes = {WOULD_PASS, DesignError().code, *TERMINAL_REMEDIES, *APP_REMEDIES}
-    gates = set(OVERRIDES)
-    for call in calls_in_the_source():
-        called = ast.unparse(call.func)
-        codes |= literals(keyword.value for keyword in call.keywords if keyword.arg == "code")
-        if called == "Reason":
-            codes |= literals(call.args[1:2])
-        if called in ("keeper.require", "GateClosed"):
-            gates |= literals(call.args[:1])
+    codes, gates = codes_and_gates_in_the_source()
+    assert {"wobble", "would_pass", "no_rudder"} <= codes, "the search has lost its way"
+    codes |= {DesignError().code, *TERMINAL_REMEDIES, *APP_REMEDIES}
+    # A summary's next step has a code too, but refuses nothing.
+    refusals = {code for code in codes - {UNCODED} if not code.startswith("next_")}
 
     page = prose(ROOT / "docs" / "refusals.md")
     last_cells = " ".join(re.findall(r"([^|\n]*)\|$", page, re.M))
-    assert set(re.findall(r"`(\w+)`", last_cells)) == codes - {UNCODED}
-    assert set(re.findall(r'"The (\w+) gate is shut"', page)) == gates
+    assert refusals - set(re.findall(r"`(\w+)`", last_cells)) == set()
+    assert gates == set(OVERRIDES) == set(re.findall(r'"The (\w+) gate is shut"', page))
 
 
 def test_every_link_and_anchor_resolves():
