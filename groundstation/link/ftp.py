@@ -18,7 +18,7 @@ from groundstation.progress import Progress, no_progress
 HEADER = struct.Struct("<HBBBBBxI")  # sequence, session, opcode, size, its request, burst, offset
 CHUNK_BYTES = 239
 TRIES = 30
-END_OF_FILE = 6
+END_OF_FILE, NOT_FOUND = 6, 10
 MAX_ENTRIES = 2000
 
 
@@ -83,8 +83,14 @@ class FileClient:
             return None
 
     def remove(self, path: str) -> None:
-        if self.checksum_of(path) is not None:
+        if self.checksum_of(path) is None:
+            return
+        try:
             self._ask(ftp.OP_RemoveFile, path.encode())
+        except CardError as error:
+            # After a late copy of an earlier request, a repeat is carried out anew.
+            if error.number != NOT_FOUND:
+                raise
 
     def _write(self, path: str, content: bytes, progress: Progress) -> None:
         self._ask(ftp.OP_ResetSessions)

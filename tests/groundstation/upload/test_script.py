@@ -56,6 +56,16 @@ def test_it_arrives_whole_over_a_bad_link_on_firmware_that_cannot_rename():
         assert server.autopilot.card.files == {SCRIPT: script_source()[:4000]}
 
 
+def test_a_removal_that_is_carried_out_twice_has_succeeded(monkeypatch):
+    with vehicle(companion=False) as server, connect(server.address) as link:
+        client, files = FileClient(link), server.autopilot.card.files
+        client.put(SCRIPT, b"good")
+        ask = client._ask
+        monkeypatch.setattr(client, "_ask", lambda *request: [ask(*request), ask(*request)][1])
+        client.remove(SCRIPT)
+        assert files == {}
+
+
 def test_a_file_that_reads_back_wrong_never_replaces_a_good_one(monkeypatch):
     with vehicle(companion=False) as server, connect(server.address) as link:
         card = server.autopilot.card
