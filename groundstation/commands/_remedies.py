@@ -3,7 +3,7 @@
 REMEDIES = {
     "airframe_cannot_fly": "Give another --airframe.",
     "axis_alone": "To upload {axis} alone: --axis {axis}",
-    "axis_missing": "Run `rolltune synth` with --axis {axis} or --axis both.",
+    "axis_missing": "Run `rolltune synth` with --axis {axis} or --axis all.",
     "cannot_write": "Use another --out, or make room.",
     "choose_switch": "Run `rolltune script` with --{which}-switch CHANNEL.",
     "companion_silent": "`rolltune doctor` lists what to change.",
