@@ -1,5 +1,6 @@
 // Talking to the server, and showing that we are.
-import { make, verdict } from "./dom.js";
+import { make, reveal, verdict } from "./dom.js";
+import { holdPressed } from "./presses.js";
 
 export class Problem extends Error {
   constructor(reasons) {
@@ -26,20 +27,25 @@ export function stopped(error) {
   return verdict("fail", "", error.reasons, "stopped");
 }
 
-// Runs `work` under a progress bar in `place`, and shows there why it stopped, if it did.
+// Runs `work` under a progress bar in `place`, and shows there, in view, why it stopped, if it did.
+// Meanwhile the button that started it takes no second press, and nor do `buttons`.
 // Work whose bar has been cleared away has been overtaken, and gives nothing.
 export async function attempt(place, label, work, ...buttons) {
   const [text, bar] = [make("span", {}, label), make("progress")];
   const meter = make("div", { className: "working" }, text, bar);
   place.replaceChildren(meter);
+  const release = holdPressed();
   buttons.forEach((button) => (button.disabled = true));
   try {
     const result = await work({ text, bar, meter });
     return meter.isConnected ? result : undefined;
   } catch (error) {
-    meter.replaceWith(stopped(error));
+    const failure = stopped(error);
+    meter.replaceWith(failure);
+    reveal(failure);
   } finally {
     meter.remove();
+    release();
     buttons.forEach((button) => (button.disabled = false));
   }
 }

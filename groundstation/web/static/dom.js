@@ -57,6 +57,9 @@ export function table(headings, lines, className = "stacking") {
     make("tbody", {}, lines.map((cells) => make("tr", {}, cells.map(cell)))));
 }
 
+// Scrolls no further than it must. Of something taller than the window, the top is shown.
+export const reveal = (node) => node.scrollIntoView({ block: node.offsetHeight > innerHeight * 0.8 ? "start" : "nearest" });
+
 // Changes the page without moving the field that is being typed in.
 export function holdingStill(change) {
   const field = document.activeElement.closest("input, select");
