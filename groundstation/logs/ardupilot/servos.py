@@ -166,5 +166,5 @@ def unexplained_servos(signals: Signals, message: str, settings: Settings) -> tu
         f"The log has servo outputs ({message}), but its parameters do not tell which is the "
         "aileron and how far it travels. Supply SERVOn_FUNCTION, SERVOn_MIN, SERVOn_TRIM, "
         "SERVOn_MAX and SERVOn_REVERSED of those outputs as parameters, or use a log that holds "
-        "them: the whole .bin from the SD card, or one from `rolltune record`.",
+        "them: the whole .bin from the SD card, or one that rolltune recorded.",
     )

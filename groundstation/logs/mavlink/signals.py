@@ -37,7 +37,7 @@ UNKNOWN_FIRMWARE = (
     "This log is from neither ArduPlane nor PX4, so it is not known what its servo outputs mean. "
     "Give the flight as a table, and name its columns."
 )
-_STREAMS = "record with `rolltune record`, which asks for the rates and parameters needed"
+_STREAMS = "let rolltune record the flight, which asks for the rates and parameters needed"
 ADVICE = {
     "roll": f"{_STREAMS}, or raise SRn_EXTRA1",
     "roll_rate": f"{_STREAMS}, or raise SRn_EXTRA1",
@@ -45,7 +45,7 @@ ADVICE = {
 }
 ADVICE |= {"pitch": ADVICE["roll"], "pitch_rate": ADVICE["roll"], "elevator": ADVICE["aileron"]}
 ADVICE |= {"yaw_rate": ADVICE["roll"], "rudder": ADVICE["aileron"]}
-ADVICE["side_force"] = "record on a cable with `--rate 50`, or use the log from the SD card"
+ADVICE["side_force"] = "record on a cable at 50 Hz, or use the log from the SD card"
 # PX4 puts its main mode in the third byte of custom_mode, and the sub-mode in the fourth.
 _PX4_MAIN = {1: "Manual", 2: "Altitude", 3: "Position", 5: "Acro", 6: "Offboard", 7: "Stabilized"}
 _PX4_AUTO = {

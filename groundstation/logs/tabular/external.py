@@ -16,6 +16,7 @@ from groundstation.logs.timeline import on_one_clock
 
 _SENTENCE = re.compile(r"\$[A-Z]{2}(?:RMC|GGA),[^$\n]*?\*[0-9A-Fa-f]{2}")
 DAY_S = 86_400
+BESIDE_THE_LOG = "beside the autopilot's log on the command line"
 
 
 def is_lpms(table: Table) -> bool:
@@ -39,7 +40,7 @@ def lpms_flight(table: Table, notes: list[str]) -> Flight:
         if lost > 0.01:
             notes.append(f"The IMU's log lacks {100 * lost:.0f} % of its frames.")
     flight = table_flight(table, {}, notes, ("time", "roll_rate"), rows)
-    advice = {"aileron": "give this file with --imu, beside the autopilot's log"}
+    advice = {"aileron": f"give this file as the external IMU's, {BESIDE_THE_LOG}"}
     return replace(flight, format="LPMS IMU", logging_advice=advice)
 
 
@@ -81,5 +82,5 @@ def read_nmea(source: Source) -> Flight:
     signals = Signals(on_one_clock({"NMEA": records | clock}, source.notes), source.notes)
     for name in records:
         signals.take(name, f"NMEA.{name}")
-    advice = {"aileron": "give this file with --gps, beside the autopilot's log"}
+    advice = {"aileron": f"give this file as the external GPS's, {BESIDE_THE_LOG}"}
     return signals.flight("NMEA", logging_advice=advice)
