@@ -9,6 +9,7 @@ from groundstation.flight import Array, Flight, Signal
 from groundstation.logs.traces import ground_track
 
 MIN_AIRSPEED = 5.0
+STILL_RAD_S = 0.1  # no flight keeps its roll rate within so narrow a band
 MIN_GROUND_SPEED = 4.0
 MIN_SECONDS, MAX_SAMPLES = 20, 300
 # A poorly placed pitot is off by a tenth or so. A quarter puts speed-scaled gains 4 dB out.
@@ -124,5 +125,7 @@ def usable_airspeed(flight: Flight) -> Signal | None:
     if flight.airspeed is None:
         return None
     moves = not flight.ground_speed or flight.ground_speed.values.max() > 2 * MIN_AIRSPEED
+    if flight.roll_rate and np.ptp(flight.roll_rate.values) < STILL_RAD_S:
+        moves = False  # on a bench indoors, no GPS fix says so
     shows_flight = np.quantile(flight.airspeed.values, 0.999) >= MIN_AIRSPEED
     return flight.airspeed if shows_flight or not moves else None
