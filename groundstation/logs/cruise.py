@@ -10,8 +10,9 @@ from groundstation.firmware.conditions import ONE_SETTING
 from groundstation.firmware.vehicles import FIXED_WING
 from groundstation.flight import SURFACES, Array, Flight, Signal
 from groundstation.logs.airspeed import MIN_AIRSPEED, usable_airspeed
-from groundstation.logs.losses import unmet_needs
+from groundstation.logs.losses import missing_signals, unmet_needs
 from groundstation.logs.resampling import despiked, long_gaps, smoothed, time_grid, whole_record
+from synth import DataError
 from synth.attitude.axis import Axis
 from synth.attitude.data_quality import MIN_FLIGHT_S
 from synth.attitude.excitation import seems_excited
@@ -70,9 +71,8 @@ def _require_signals(flight: Flight, axis: Axis) -> None:
         raise Refusal(*flight.obstacles, code="unusable_log")
     if reasons := unmet_needs(flight, axis.signals):
         raise Refusal(*reasons, code="signal_missing")
-    for name, what in axis.needs.items():
-        if name not in flight.signals:
-            raise Refusal(f"The log has no {what}.{flight.advice(name)}", code="signal_missing")
+    if reasons := missing_signals(flight, axis.needs):
+        raise Refusal(reasons[0], code="signal_missing")
 
 
 def _grounded(ground_speed: Array) -> Mask:
@@ -251,6 +251,11 @@ def could_tune(flights: Sequence[Flight], windows: Sequence[Span], axis: Axis) -
         records = [
             each for flight in flights for each in find_cruise(flight, windows, axis).records
         ]
-    except Refusal:
+        segments = [record.segment for record in records]
+        if not seems_excited(segments, axis.structure.words):
+            return False
+        for require in axis.requirements:
+            require(segments)
+    except (Refusal, DataError):
         return False
-    return seems_excited([record.segment for record in records], axis.structure.words)
+    return True

@@ -7,6 +7,7 @@ from groundstation.errors import Reason
 from groundstation.flight import Flight
 from groundstation.logs.cruise import Cruise
 from groundstation.logs.losses import SLOW_CARD
+from groundstation.logs.wrong_signals import tiny_command
 from synth.attitude.axis import Axis
 from synth.attitude.data_quality import MIN_FLIGHT_S, short_of
 
@@ -69,6 +70,9 @@ def main_reason_first(
     refusals: Sequence[str], flights: Sequence[Flight], cruises: Sequence[Cruise], axis: Axis
 ) -> tuple[str, ...]:
     """The `refusals` of a design from these cruises, led by what cost most of the flight."""
+    for flight in flights if refusals else ():
+        if wrong_scale := tiny_command(flight, axis):
+            return tuple(wrong_scale)
     kept = sum(end - start for cruise in cruises for start, end in cruise.segments)
     is_short = kept < MIN_FLIGHT_S
     losses = _losses(cruises)

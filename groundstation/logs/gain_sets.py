@@ -11,6 +11,7 @@ from groundstation.firmware.targets import control_of
 from groundstation.flight import Array, Flight, Signal
 from groundstation.logs.companion import announcements
 from groundstation.logs.cruise import Span, find_cruise, runs_of
+from groundstation.logs.losses import missing_signals
 from groundstation.logs.parameters import controller_settings
 from groundstation.runs.review import ControllerInCommand
 from onboard import status
@@ -164,7 +165,7 @@ def _pieces(
     flight: Flight, windows: Sequence[Span], axis: AxisName
 ) -> Iterator[tuple[ControllerInCommand, TrackingSegment]]:
     cruise = find_cruise(flight, windows, keep_extremes=True)
-    if missing := flight.missing_signals(AXES[axis].signals):
+    if missing := missing_signals(flight, AXES[axis].signals):
         raise Refusal(*missing)
     for start, end in cruise.segments:
         t = start + LOOP_STEP_S * np.arange(round((end - start) / LOOP_STEP_S) + 1, dtype=float)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from groundstation.errors import as_reason
 from groundstation.flight import ESSENTIAL, Flight, Signal
 
 # Of an axis's angle, rate and command. A little under is let pass, since clocks drift.
@@ -23,11 +24,24 @@ ONLY_A_HEADER = (
     "The log ends in its header or just after, before any flight: it was cut short, or the "
     "autopilot stopped logging. Fetch it again, or take the next log on the card."
 )
+# The code of a table's note, whose details say by signal why its column was left out.
+COLUMNS_LEFT_OUT = "columns_left_out"
+
+
+def missing_signals(flight: Flight, labels: Mapping[str, str]) -> list[str]:
+    """A sentence for each. A table may hold the signal, in a column that could not be used."""
+    notes = (note for note in map(as_reason, flight.notes) if note.code == COLUMNS_LEFT_OUT)
+    left_out = {name: why for note in notes for name, why in note.details.items() if name in labels}
+    absent = {name: label for name, label in labels.items() if name not in left_out}
+    return flight.missing_signals(absent) + [
+        f"The table's {labels[name]} was left out: {why}. Map its column and unit."
+        for name, why in left_out.items()
+    ]
 
 
 def unmet_needs(flight: Flight, labels: Mapping[str, str] = ESSENTIAL) -> list[str]:
     """A sentence for each signal that is missing or too slow."""
-    axis, reasons = next(iter(labels)), flight.missing_signals(labels)
+    axis, reasons = next(iter(labels)), missing_signals(flight, labels)
     for (name, label), needed_hz in zip(labels.items(), NEEDED_HZ, strict=True):
         signal = flight.signals.get(name)
         if signal and signal.rate_hz < RATE_TOLERANCE * needed_hz:

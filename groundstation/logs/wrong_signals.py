@@ -13,6 +13,8 @@ from synth.attitude.axis import Axis
 STEP_S, RESPONSE_LAG_S = 0.25, 0.15
 # A signal is the true one if it follows this well, and by this much better than the named one.
 GOOD_CORRELATION, CLEAR_LEAD = 0.6, 0.3
+# Of the command's range. Radians over degrees, or a share read as per cent, give less.
+TINY_SPAN, LARGE_SPAN_RAD = 0.025, np.radians(10)
 
 
 def _named(flight: Flight, name: str) -> str:
@@ -32,6 +34,24 @@ def constant_command(flight: Flight, axis: Axis) -> list[Reason]:
         "the right one."
     )
     return [Reason(text, "constant_command")]
+
+
+def tiny_command(flight: Flight, axis: Axis) -> list[Reason]:
+    """The refusal, if large motions follow a command that hardly moves. Only a table's can."""
+    angle, rate, command = (flight.signals.get(name) for name in axis.signals)
+    if not (flight.format == "table" and angle and rate and command) or axis.attitude:
+        return []
+    span, motion = np.ptp(command.values) / 2, np.ptp(angle.values)
+    if not (0 < span < TINY_SPAN and motion > LARGE_SPAN_RAD):
+        return []
+    with np.errstate(all="ignore"):
+        following = np.corrcoef(command.at(rate.t - RESPONSE_LAG_S), rate.values)[0, 1]
+    text = (
+        f"The {_named(flight, axis.control)} spans only {100 * span:.2g} % of its range, and yet "
+        f"moves the {axis.angle} through {np.degrees(motion):.0f}°. Its unit or its travel is "
+        "wrong. Give the travel in the column's own unit."
+    )
+    return [Reason(text, "units")] if following > GOOD_CORRELATION else []
 
 
 def _better_than(named: str, candidates: dict[str, Array], target: Array) -> str | None:

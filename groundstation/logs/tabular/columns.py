@@ -6,11 +6,12 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import NDArray
 
-from groundstation.errors import InputError
+from groundstation.errors import InputError, Reason
 from groundstation.files.tables.table import Table, find_column
-from groundstation.files.tables.units import STANDARD_GRAVITY, unit_of
+from groundstation.files.tables.units import STANDARD_GRAVITY, UNITS, unit_of
 from groundstation.flight import SURFACES, Array, Flight, Signal
 from groundstation.logs.ardupilot.servos import from_pwm
+from groundstation.logs.losses import COLUMNS_LEFT_OUT
 from groundstation.logs.messages import FITTED, PLAUSIBLE, Records, Signals, select
 from groundstation.logs.tabular.combined import (
     GROUPS,
@@ -20,11 +21,18 @@ from groundstation.logs.tabular.combined import (
     require_both_move,
 )
 from groundstation.logs.tabular.manoeuvres import Manoeuvres, as_mapped
-from groundstation.logs.tabular.mapping import REQUIRED, Column, Mapping, MappingNeeded
+from groundstation.logs.tabular.mapping import (
+    REQUIRED,
+    Column,
+    Mapping,
+    MappingNeeded,
+    with_columns,
+)
 from groundstation.logs.tabular.recognition import column_form
 from groundstation.logs.timeline import on_one_clock
 
-ADVICE = dict.fromkeys(FITTED, "log it at 25 Hz or more")
+TOO_SLOW = "log it at 25 Hz or more"
+NOT_FOUND = "log it; or map its column, if the table has it under a name of its own"
 # A mixer may ask for a little more than the servo gives.
 LARGEST_COMMAND = 1.5
 # More than this is a wrong unit, and no damage.
@@ -121,6 +129,22 @@ def _is_beyond_travel(command: Signal) -> bool:
     return bool(np.mean(abs(command.values) > LARGEST_COMMAND) > 0.01)
 
 
+def _mixed_units(records: Records, mapping: Mapping) -> list[str]:
+    """A travel in degrees for a column in radians would make each gain 57 times too high."""
+    problems = []
+    for signal, column in mapping.items():
+        if unit_of(column.unit) == UNITS["rad"] and signal in records and column.travel:
+            travel = max(map(abs, column.travel))
+            sizes = abs(records[signal][np.isfinite(records[signal])])
+            if travel > np.pi and np.mean(travel * sizes > np.pi / 2) < 0.01:
+                problems.append(
+                    f"The {signal.replace('_', ' ')} {column.name.strip()!r} is in rad, and no "
+                    f"surface travels {travel:g} rad. Give the travel in the column's own unit: "
+                    f"{travel:g}° is {np.radians(travel):.4g} rad."
+                )
+    return problems
+
+
 def _flaws(table: Table, mapping: Mapping, signals: Signals) -> dict[str, tuple[str, str]]:
     """What each signal's values show to be wrong: as a problem, and as a reason to omit it."""
     sources = {signal: [signal] for signal in mapping if signal != "time"}
@@ -152,22 +176,28 @@ def _left_out(doubts: dict[str, str]) -> list[str]:
     for signal, reason in doubts.items():
         by_reason[reason].append(signal)
     listed = "; ".join(f"{', '.join(names)} ({reason})" for reason, names in by_reason.items())
-    return [f"Left out: {listed}. To use one, map its column and unit."] if doubts else []
+    text = f"Left out: {listed}. To use one, map its column and unit."
+    return [Reason(text, COLUMNS_LEFT_OUT, **doubts)] if doubts else []
 
 
 def table_flight(
     whole: Table,
-    given: Mapping,
+    chosen: Mapping,
     notes: list[str],
     required: tuple[str, ...] = REQUIRED,
     rows: NDArray[np.bool_] | None = None,
 ) -> Flight:
-    form, table = column_form(whole, given, required), as_mapped(whole, given)
+    given = with_columns(chosen)
+    form, table = column_form(whole, chosen, required), as_mapped(whole, given)
     if form.problems:
         raise MappingNeeded(form.problems, form.columns, form.recognised)
-    mapping = {s: column for s, column in form.recognised.items() if s not in form.doubts}
+    mapping = {
+        s: column for s, column in with_columns(form.recognised).items() if s not in form.doubts
+    }
     needed = {*required, *given, *(s for group in groups_in(given) for s in GROUPS[group])}
     records, staleness_s = _read(table, mapping)
+    if problems := _mixed_units(records, mapping):
+        raise MappingNeeded(problems, form.columns, form.recognised)
     table.unread_cells.pop(mapping["time"].name, None)  # those count as damaged stamps
     doubts = dict.fromkeys(_drop_other_lengths(records, mapping, needed), "another length")
     if isinstance(table, Manoeuvres):
@@ -183,11 +213,12 @@ def table_flight(
     if problems := [problem for signal, (problem, _) in flaws.items() if signal in needed]:
         raise MappingNeeded(problems, form.columns, form.recognised)
     doubts = form.doubts | {signal: reason for signal, (_, reason) in flaws.items()} | doubts
+    kept = {signal: found for signal, found in signals.found.items() if signal not in doubts}
     return Flight(
         "table",
-        **{signal: found for signal, found in signals.found.items() if signal not in doubts},
+        **kept,
         origins=signals.origins,
-        logging_advice=ADVICE,
+        logging_advice={signal: TOO_SLOW if signal in kept else NOT_FOUND for signal in FITTED},
         notes=(*notes, *table.notes(), *_left_out(doubts)),
         staleness_s=staleness_s,
     )

@@ -13,9 +13,9 @@ from groundstation.files.text import read_toml
 from groundstation.flight import SURFACES
 from groundstation.logs.tabular.combined import PAIRED_SURFACES, QUATERNION
 
-# Format 2 adds the groups of columns, a star in a name, and a factor before a unit. It changes
-# nothing that format 1 could say.
-FORMAT = 2
+# Format 2 adds the groups of columns, a star in a name, and a factor before a unit. Format 3 adds
+# a signal that is left out. Neither changes what an earlier format could say.
+FORMAT = 3
 # Each signal's quantity. A control surface also takes degrees and PWM, given its travel.
 QUANTITIES = {
     "time": "time",
@@ -57,6 +57,11 @@ class Column:
 
 
 Mapping = dict[str, Column]
+NO_COLUMN = Column("")  # the signal is left out, even if a header has its name
+
+
+def with_columns(mapping: Mapping) -> Mapping:
+    return {signal: column for signal, column in mapping.items() if column != NO_COLUMN}
 
 
 class MappingNeeded(InputError):
@@ -74,7 +79,7 @@ class MappingUnused(InputError):
     def __init__(self) -> None:
         super().__init__(
             "A mapping names the columns of a table, and this log defines its own signals. Leave "
-            "the mapping out. To choose other signals, make a table with `rolltune export` "
+            "the mapping out. To choose other signals, export the log as a table, with rolltune "
             "or PlotJuggler, and map that."
         )
 
@@ -94,6 +99,24 @@ def suits(unit: str | None, signal: str) -> bool:
     return found is not None and found.quantity == QUANTITIES[signal]
 
 
+def _check_travel(signal: str, travel: tuple[float, ...]) -> None:
+    of = f"The travel of the {signal.replace('_', ' ')}"
+    if signal not in WITH_TRAVEL:
+        raise InputError(f"Only a control surface has a travel. Give none for {signal}.")
+    if len(travel) not in (1, 3):
+        raise InputError(
+            f"{of} reads as {len(travel)} numbers, since a comma parts them. Give the full "
+            "deflection with a decimal point, as in 0.45; or low, trim and high, as in "
+            "1100,1500,1900."
+        )
+    if not all(map(math.isfinite, travel)) or (len(travel) == 1 and travel[0] <= 0):
+        raise InputError(f"{of} must be a number above zero. To turn it round, reverse its sign.")
+    if len(travel) == 3 and not travel[0] < travel[1] < travel[2]:
+        raise InputError(
+            f"{of} must rise from low through trim to high. To turn it round, reverse its sign."
+        )
+
+
 def checked(signal: str, column: Column) -> Column:
     if signal not in QUANTITIES:
         raise InputError(f"There is no signal {signal!r}. Map one of: {', '.join(QUANTITIES)}.")
@@ -102,16 +125,9 @@ def checked(signal: str, column: Column) -> Column:
         raise InputError(f"{unit!r} is no unit of {signal}. Use {', '.join(units_for(signal))}.")
     if column.sign not in (1, -1):
         raise InputError(f"The sign of {signal} must be 1 or -1.")
-    travel = column.travel
-    ordered = (len(travel) == 1 and travel[0] > 0) or (
-        len(travel) == 3 and travel[0] < travel[1] < travel[2]
-    )
-    if travel and not (signal in WITH_TRAVEL and ordered and all(map(math.isfinite, travel))):
-        raise InputError(
-            "Only a control surface has a travel: the full deflection, or low, trim and high in "
-            "order."
-        )
-    return Column(column.name, unit or None, column.sign, travel)
+    if column.travel:
+        _check_travel(signal, column.travel)
+    return Column(column.name, unit or None, column.sign, column.travel)
 
 
 def parse_flag(text: str) -> tuple[str, Column]:
@@ -171,13 +187,14 @@ def load_mapping(path: Path) -> Mapping:
 
 
 def mapping_text(mapping: Mapping) -> str:
-    lines = [f"format = {FORMAT}"]
+    """In a format that earlier releases read too, where that can say it."""
+    lines = [f"format = {FORMAT if NO_COLUMN in mapping.values() else 2}"]
     for signal, column in mapping.items():
         entry = {"column": column.name, "unit": column.unit, "sign": column.sign}
         lines += ["", f"[{signal}]"]
         lines += [
             f"{key} = {json.dumps(value, ensure_ascii=False)}"
             for key, value in (entry | {"travel": column.travel}).items()
-            if value
+            if value or key == "column"
         ]
     return "\n".join(lines) + "\n"

@@ -7,6 +7,7 @@ from groundstation.files.tables.units import split_header, unit_of
 from groundstation.logs.tabular.combined import GROUPS, groups_in
 from groundstation.logs.tabular.manoeuvres import as_mapped, patterns_in
 from groundstation.logs.tabular.mapping import (
+    NO_COLUMN,
     QUANTITIES,
     REQUIRED,
     WITH_TRAVEL,
@@ -14,6 +15,7 @@ from groundstation.logs.tabular.mapping import (
     Mapping,
     suits,
     units_for,
+    with_columns,
 )
 
 _NAMES = {
@@ -57,7 +59,7 @@ _OTHER_WAYS = {
 @dataclass(frozen=True)
 class ColumnForm:
     columns: list[str]  # those that a mapping may name
-    recognised: Mapping  # a unit is None where it is not known
+    recognised: Mapping  # a unit is None where it is not known; NO_COLUMN is the user's choice
     problems: list[str]  # what stops the table from being read
     doubts: dict[str, str]  # by optional signal, why it is left out
 
@@ -137,7 +139,8 @@ def _wanted(given: Mapping) -> list[str]:
     return [signal for signal in QUANTITIES if signal not in others | replaced]
 
 
-def column_form(whole: Table, given: Mapping, required: tuple[str, ...] = REQUIRED) -> ColumnForm:
+def column_form(whole: Table, chosen: Mapping, required: tuple[str, ...] = REQUIRED) -> ColumnForm:
+    given = with_columns(chosen)
     table, patterns = as_mapped(whole, given), patterns_in(whole)
     known = _by_program(table) | given
     taken = {name for column in given.values() for name in _named(table, column.name)}
@@ -147,6 +150,11 @@ def column_form(whole: Table, given: Mapping, required: tuple[str, ...] = REQUIR
     recognised: Mapping = {}
     problems, doubts = [], {}
     for signal in _wanted(given):
+        if chosen.get(signal) == NO_COLUMN:
+            recognised[signal] = NO_COLUMN
+            if signal in needed:
+                problems.append(f"The {signal.replace('_', ' ')} is needed. Name its column.")
+            continue
         column = known.get(signal)
         found = _named(table, column.name) if column else candidates(table, signal)
         if not column and signal not in needed:

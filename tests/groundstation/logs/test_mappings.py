@@ -11,12 +11,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from groundstation.errors import InputError
+from groundstation.errors import InputError, Refusal
 from groundstation.logs import Column, MappingNeeded, read_flight, table_columns
 from groundstation.logs.cruise import find_cruise
 from groundstation.logs.loading import load_logs
 from groundstation.logs.quaternion import roll_and_pitch
-from groundstation.logs.tabular.mapping import load_mapping, mapping_text, parse_flags
+from groundstation.logs.tabular.mapping import NO_COLUMN, load_mapping, mapping_text, parse_flags
+from groundstation.logs.wrong_signals import tiny_command
+from synth.axes import AXES
 
 T = np.arange(400) / 50
 TRUTH = {
@@ -171,6 +173,55 @@ def test_what_is_left_out_makes_one_note_and_stays_in_the_form(read, tmp_path):
     assert (form.recognised["airspeed"], form.recognised["pitch"].unit) == (Column("ias"), "rad")
 
 
+def test_a_recognised_column_can_be_left_out_and_format_3_keeps_that(tmp_path):
+    mapping = load_mapping(Path(__file__).parents[2] / "fixtures" / "mapping-3.toml")
+    assert mapping == {"roll": Column("roll_rad", "rad"), "airspeed": NO_COLUMN}
+    (kept := tmp_path / "kept").write_text(mapping_text(mapping))
+    assert load_mapping(kept) == mapping
+    (path := tmp_path / "log").write_text(table(PLAIN | {"airspeed_m_s": 20 + T}))
+    assert read_flight(path).airspeed
+    flight = read_flight(path, mapping)
+    assert (flight.airspeed, flight.notes) == (None, ())
+    with pytest.raises(MappingNeeded, match="The roll rate is needed"):
+        read_flight(path, {"roll_rate": NO_COLUMN})
+
+
+@pytest.mark.parametrize(
+    ("flag", "cause"),
+    [
+        ("aileron=da:rad:0,4531", "reads as 2 numbers"),
+        ("aileron=da:rad:-0.45", "above zero"),
+        ("aileron=da:us:1900,1500,1100", "must rise"),
+        ("roll=roll_rad:rad:25", "Only a control surface"),
+        ("aileron=da:rad:25", "25° is 0.4363 rad"),
+        ("aileron=da:rad:-25,0,25", "25° is 0.4363 rad"),
+    ],
+)
+def test_a_wrong_travel_is_told_by_its_own_cause(flag, cause, read):
+    with pytest.raises(InputError, match=cause):
+        read(table(PLAIN | {"da": 0.4363 * AILERON}), flag)
+
+
+def test_degrees_that_are_called_radians_still_match_their_travel(read):
+    assert_gives(read(table(PLAIN | {"da": 25 * AILERON}), "aileron=da:rad:25"), "aileron")
+
+
+def test_a_tiny_command_is_a_wrong_scale_only_if_the_aircraft_follows_it(read):
+    log = table(PLAIN | {"da": 0.5 * RATE, "still": 0.01 * AILERON})
+    for flag, count in (("da:deg:25", 1), ("da:%", 1), ("da:rad:0.44", 0), ("still:1", 0)):
+        assert len(tiny_command(read(log, f"aileron={flag}"), AXES["roll"])) == count
+
+
+def test_a_missing_signal_is_laid_to_its_column_and_not_to_the_logging_rate(read):
+    flight = read(table(PLAIN | {"theta": PITCH, "elevator": ELEVATOR}))
+    with pytest.raises(Refusal) as raised:
+        find_cruise(flight, axis=AXES["pitch"])
+    absent, left_out = raised.value.reasons
+    assert absent.startswith("The log has no pitch rate. Next time, log it; or map its column")
+    assert "pitch angle was left out: unit not stated" in left_out
+    assert "Hz" not in str(raised.value)
+
+
 def test_a_mapping_is_for_tables_and_is_refused_without_one(bin_log, tmp_path):
     (path := tmp_path / "table").write_text(table(PLAIN))
     mapping = {"roll": Column("roll_rad", sign=-1)}
@@ -195,6 +246,6 @@ def test_mapping_format_2_loads_and_a_later_one_is_refused(tmp_path):
     assert load_mapping(fixture) == expected
     (path := tmp_path / "m").write_text(mapping_text(expected))
     assert load_mapping(path) == expected
-    path.write_text("format = 3")
+    path.write_text("format = 4")
     with pytest.raises(InputError, match="Upgrade"):
         load_mapping(path)
