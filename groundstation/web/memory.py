@@ -5,6 +5,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from groundstation.errors import InputError
 from groundstation.flight import Parameters
 from groundstation.logs import Column, Mapping
 from groundstation.logs.cruise import Span
@@ -37,7 +38,13 @@ def _read(chosen: Reading) -> Log:
 
 
 def _reanalyse(result: Stamp, axis: AxisName) -> Analysis:
-    return reanalyse(load_run(result.path).loop(axis))
+    run = load_run(result.path)
+    if axis not in (run.axis, *run.record.other_axes):
+        raise InputError(
+            f"This run has no {axis} loop, and keeps no data for one. To tune {axis}, give its "
+            "log again."
+        )
+    return reanalyse(run.loop(axis))
 
 
 class Memory:

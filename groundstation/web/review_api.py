@@ -13,7 +13,7 @@ from groundstation.history.catalogue import Catalogue
 from groundstation.logs.cruise import Span
 from groundstation.logs.source import sha256
 from groundstation.review.verdict import NothingToScore, review
-from groundstation.runs.folders import new_folder
+from groundstation.runs.folders import new_folder, readable
 from groundstation.runs.review import REVIEW, Review
 from groundstation.runs.run import REPORT
 from groundstation.views.report import save_review
@@ -41,7 +41,7 @@ def _made_before(reviews: Path, found: Review) -> Path | None:
 
 def _stored(store: LogStore, name: str | None, digest: str | None) -> str:
     for path in store.newest_first():
-        if path.name == name and sha256(path) == digest:
+        if readable(path.name) == name and sha256(path) == digest:
             return store.name_of(path)
     raise InputError(f"The workspace does not hold {name}. Give it, and review the flight again.")
 

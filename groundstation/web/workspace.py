@@ -8,6 +8,11 @@ from groundstation.runs import Run, load_run
 from groundstation.runs.folders import unescaped
 from groundstation.runs.run import is_run
 
+NOT_THERE = (
+    "The workspace has nothing of that name: it was removed, or this address is of another "
+    "workspace. The Logbook lists what there is, and what was removed is in the folder removed."
+)
+
 
 def inside(folder: Path, name: str) -> Path:
     try:
@@ -15,7 +20,7 @@ def inside(folder: Path, name: str) -> Path:
     except (OSError, ValueError, RuntimeError):
         path = folder
     if folder not in path.parents:
-        raise HTTPException(404, "The workspace has nothing of that name.")
+        raise HTTPException(404, NOT_THERE)
     return path
 
 

@@ -110,6 +110,22 @@ def test_bad_requests_and_damaged_runs_give_reasons(client, tmp_path):
     assert client.get("/api/runs").json()[0]["verdict"] == "unreadable"
 
 
+@pytest.mark.parametrize(
+    ("fields", "reason"),
+    [
+        ({"parameters": {"PTCH_RATE_P": None}}, "PTCH_RATE_P must be a number."),
+        ({"weights": {"q": [1, None, None], "r": 1}}, "Each weight in Q must be a number."),
+        ({"max_load_g": "."}, "The load limit must be a number."),
+        ({"more_logs": ["x"] * 60}, "The list of logs after the first may hold up to 49, and"),
+        ({"preset": "wild"}, "preset must be 'gentle', 'normal' or 'crisp'."),
+    ],
+)
+def test_a_malformed_request_is_refused_in_the_pages_words(fields, reason, space):
+    answer = TestClient(create_app(space), HERE).post("/api/preview", json={"log": "x"} | fields)
+    (only,) = answer.json()["reasons"]
+    assert (answer.status_code, only[: len(reason)]) == (422, reason)
+
+
 def test_uploads_pass_the_same_gates_one_at_a_time_and_once(client, tmp_path):
     with vehicle() as server:
         link = {"link": server.address.url, "system": 1}
