@@ -76,14 +76,28 @@ def keep_mapping(log: Path, mapping: Mapping) -> None:
 
 
 def _unpack(archive: Path) -> list[Path]:
-    """The logs of an archive of several. Any other log gives itself."""
+    """The logs of an archive of several, even those removed since. Any other log gives itself."""
+    if not archive.is_file():
+        return [archive]
     folder = _unpacked(archive)
-    if archive.is_file() and not folder.exists():
-        with TemporaryDirectory(prefix=".new-", dir=archive.parent) as staged:
-            logs = Path(staged, "logs")
-            if unpack_logs(archive, logs) != [archive]:
-                logs.rename(folder)
-    return sorted(_visible(folder)) or [archive]
+    with TemporaryDirectory(prefix=".new-", dir=archive.parent) as staged:
+        logs = unpack_logs(archive, Path(staged))
+        if logs == [archive]:
+            return logs
+        folder.mkdir(exist_ok=True)
+        for log in logs:
+            if not (folder / log.name).exists():
+                log.rename(folder / log.name)
+    return sorted(folder / log.name for log in logs)
+
+
+def _distinct(logs: Sequence[Path]) -> list[Path]:
+    """Without the later copies of a log, whatever their names."""
+    kept: list[Stamp] = []
+    for log in map(stamp, logs):
+        if not any(each.size == log.size and _digest(each) == _digest(log) for each in kept):
+            kept.append(log)
+    return [log.path for log in kept]
 
 
 def _are_alike(one: Path, other: Path) -> bool:
@@ -173,7 +187,7 @@ class LogStore:
         logs = [log for name in names for log in logs_in(self._only_copy(self.path(name)))]
         if not logs:
             raise InputError("That folder holds no log. Choose the log itself.")
-        flights = dict.fromkeys(flight for log in logs for flight in _unpack(log))
+        flights = _distinct([flight for log in logs for flight in _unpack(log)])
         return sorted(flights, key=is_parameter_file)
 
     def newest_first(self) -> Iterator[Path]:

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -41,6 +42,22 @@ def test_the_same_file_sample_or_folder_is_stored_once(client, space):
     assert client.post("/api/logs/sample").json() == client.post("/api/logs/sample").json()
     assert store_folder() == store_folder()
     assert (len(listed(client)), len(list((space / "logs").iterdir()))) == (5, 4)
+
+
+def test_a_copy_counts_once_and_a_zip_given_again_brings_back_a_removed_log(client, tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "card.zip", "w") as archive:
+        for name, content in (("1.csv", TABLE), ("2.csv", TABLE + b"\n"), ("copy.csv", TABLE)):
+            archive.writestr(name, content)
+
+    def flights():
+        stored = client.post("/api/logs?name=card.zip", content=path.read_bytes()).json()["log"]
+        found = client.post("/api/logs/flights", json={"logs": [stored]}).json()
+        return [each["log"] for each in found]
+
+    one, two = flights()
+    client.post("/api/history/remove", json={"item": f"logs/{two}"}).raise_for_status()
+    assert two not in listed(client)
+    assert flights() == [one, two]
 
 
 def test_junk_and_unfinished_downloads_are_not_listed(client, space):
