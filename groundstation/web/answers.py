@@ -15,6 +15,7 @@ from groundstation.runs.validation import Validation
 from groundstation.upload.registry import Hangar, PastUpload
 from groundstation.upload.state import VehicleState
 from groundstation.views.history import EventLine
+from groundstation.views.slider import SliderStop
 from groundstation.web.choices import ColumnChoice
 from groundstation.web.remedies import Worded
 from groundstation.web.view_data import ChartData, ViewData
@@ -48,7 +49,7 @@ class MappingForm(Answer):
     problems: list[str]
     columns: list[str]
     recognised: dict[str, ColumnChoice]
-    """A unit is null where it is not known."""
+    """A unit is null where it is not known. A name is empty where the user left the signal out."""
     units: dict[str, list[str]]
     """For every signal that can be mapped."""
     required: list[str]
@@ -69,6 +70,10 @@ class OpenedLog(Answer):
     modes: list[tuple[float, str]] = []
     segments: list[tuple[float, float]] = []
     charts: list[ChartData] = []
+    obstacles: list[Worded] = []
+    """Why no gains can come of it, or of any set of logs that holds it."""
+    could_tune_yaw: bool = False
+    """Whether its rudder moved enough, as in kicks or in the Lua script's test."""
 
 
 class LoopData(Answer):
@@ -79,6 +84,10 @@ class LoopData(Answer):
     view: ViewData
     tunable: dict[str, float]
     """The log's values of the parameters that people set by hand."""
+    also_changed: dict[str, float] = {}
+    """And of the others that the new tune changes."""
+    slider: SliderStop | None = None
+    """Null unless a preset or a crispness gave gains that pass."""
     validation: ViewData | None = None
     validation_result: Validation | None = None
     """As in validation.json."""

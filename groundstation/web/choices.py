@@ -23,6 +23,7 @@ class Body(BaseModel):
 
 class ColumnChoice(Body):
     name: Name
+    """Empty to leave the signal out."""
     unit: Name | None = None
     sign: Literal[1, -1] = 1
     travel: list[float] = Field([], max_length=3)

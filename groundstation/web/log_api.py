@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request
 
 from groundstation.history.catalogue import Catalogue
 from groundstation.logs import Mapping, MappingNeeded, table_columns
+from groundstation.logs.cruise import could_tune
 from groundstation.logs.inventory import inventory
 from groundstation.logs.parameter_file import is_parameter_file, read_parameter_file
 from groundstation.logs.tabular.mapping import QUANTITIES, REQUIRED, WITH_TRAVEL, units_for
@@ -31,7 +32,7 @@ from groundstation.web.logbook import log_entries
 from groundstation.web.memory import Memory, reading
 from groundstation.web.view_data import ChartData
 from groundstation.web.workspace import Workspace
-from synth.axes import AXES
+from synth.axes import AXES, YAW
 
 SAMPLE = "simulated-al37-data-flight.bin.xz"
 FILE_BODY = {
@@ -61,8 +62,8 @@ def _opened(path: Path, mapping: Mapping, memory: Memory) -> OpenedLog:
         return OpenedLog(name=name, form=_form(needed))
     if mapping:
         keep_mapping(path, mapping)
-    flight, segments = log.flight, inventory(log.flight).segments
-    charts = flight_charts("", overview(flight), segments, *AXES)
+    flight, held = log.flight, inventory(log.flight)
+    charts = flight_charts("", overview(flight), held.segments, *AXES)
     columns = table_columns(path, log.mapping)
     return OpenedLog(
         name=log.name,
@@ -70,7 +71,9 @@ def _opened(path: Path, mapping: Mapping, memory: Memory) -> OpenedLog:
         is_mapped=bool(log.mapping),
         description=", ".join(filter(None, (flight.format, flight.vehicle.firmware))),
         modes=[(mode.t, mode.name) for mode in flight.modes],
-        segments=segments,
+        segments=held.segments,
+        obstacles=held.obstacles,
+        could_tune_yaw=could_tune([flight], (), YAW),
         charts=[ChartData(**chart_data(chart)) for chart in charts],
     )
 
@@ -107,7 +110,7 @@ def log_routes(workspace: Workspace, store: LogStore, memory: Memory) -> APIRout
 
     @router.post("/flights")
     def find_flights(choice: StoredChoice) -> list[StoredLog]:
-        """Each log in these, and then any parameter files. An archive of several is unpacked."""
+        """Each log in these, once; then any parameter files. An archive of several is unpacked."""
         return [stored(path) for path in store.flights_in(choice.logs)]
 
     @router.post("/open")

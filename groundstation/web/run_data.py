@@ -1,25 +1,49 @@
 """A run, as the API gives it."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from groundstation.errors import InputError, Refusal
 from groundstation.firmware.target import PLACES, UploadTarget
+from groundstation.firmware.targets import autopilot_of
 from groundstation.runs import Run
 from groundstation.runs.folders import escaped
+from groundstation.runs.result import Result
 from groundstation.upload.registry import PastUpload
 from groundstation.upload.steps import Request, require_fit_run
 from groundstation.views.comparison import tunable_values
 from groundstation.views.run import run_view
+from groundstation.views.slider import slider_stop
 from groundstation.views.validation import validation_view
 from groundstation.web.answers import LoopData, RunData
 from groundstation.web.remedies import reasons_of
 from groundstation.web.view_data import ViewData
 
 
+def _also_changed(result: Result) -> dict[str, float]:
+    """In yaw the tunes hold roll's parameters too, which have their own fields."""
+    if not (result.current and result.autopilot) or result.axis == "yaw":
+        return {}
+    logged, tunable = result.current.parameters | result.setting.logged, tunable_values(result)
+    own_axis = autopilot_of(result.current.parameters, result.axis).names[result.axis].all
+    return {
+        name: logged[name]
+        for name, new in result.autopilot.parameters.items()
+        if name in own_axis and name in logged and name not in tunable
+        if name in result.setting.given or not math.isclose(new, logged[name], rel_tol=1e-4)
+    }
+
+
 def _loop_data(loop: Run, with_flight: bool) -> LoopData:
     result, view = loop.record, run_view(loop, with_flight)
-    return LoopData(result=result, view=ViewData.of(view), tunable=tunable_values(result))
+    return LoopData(
+        result=result,
+        view=ViewData.of(view),
+        tunable=tunable_values(result),
+        also_changed=_also_changed(result),
+        slider=slider_stop(result),
+    )
 
 
 def _run_data(loops: Sequence[LoopData]) -> RunData:
