@@ -37,6 +37,16 @@ export function choicesIn(query) {
   };
 }
 
+// Without what the user has set by hand. The axes that are left out stay so.
+export const usualChoices = (choices) => ({
+  ...choices,
+  ...Object.fromEntries(AXES.map((axis) => [axis, choices[axis] === OFF ? OFF : NORMAL])),
+  parts: [],
+  target: BOTH,
+  load: null,
+  own: {},
+});
+
 export const loopsOf = (run) => Object.fromEntries([run, run.pitch, run.yaw].filter(Boolean).map((loop) => [loop.result.axis, loop]));
 export const weightList = ({ q, r }) => [...q, r];
 

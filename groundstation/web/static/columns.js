@@ -1,6 +1,6 @@
 // The form that says which column of a table is which signal.
 import { attempt, call } from "./api.js";
-import { button, buttons, capitalised, fill, hint, make, table, verdict } from "./dom.js";
+import { button, buttons, capitalised, fill, hint, make, reveal, table, verdict } from "./dom.js";
 import { recall, remember } from "./route.js";
 
 const UNIT_NAMES = { 1: "as it is", us: "µs", ddeg: "0.1 deg", cdeg: "0.01 deg" };
@@ -27,7 +27,6 @@ function signalFields(signal, form, known = {}) {
     travel: form.with_travel.includes(signal) && make("input", {
       ariaLabel: `${name} travel`,
       placeholder: "25, or 1100,1500,1900",
-      pattern: "[\\-0-9., ]*",
       value: known.travel?.join(",") ?? "",
     }),
   };
@@ -39,19 +38,22 @@ function unitOf({ unit: { value: unit }, factor: { value: factor } }) {
   return unit === "1" ? `${100 * factor}%` : factor + unit;
 }
 
-function entries(fields) {
-  return Object.fromEntries(fields.filter(({ column }) => column.value).map((field) => [field.signal, {
+// A signal that the server would recognise must be named to be left out, with no column.
+function entries(fields, form) {
+  const named = fields.filter(({ signal, column }) => column.value || signal in form.recognised);
+  return Object.fromEntries(named.map((field) => [field.signal, !field.column.value ? { name: "" } : {
     name: field.column.value,
     unit: unitOf(field),
     sign: field.reversed.checked ? -1 : 1,
-    travel: field.travel?.value ? field.travel.value.split(",").map(Number) : [],
+    travel: (field.travel.value ?? "").split(/[\s,;]+/).filter(Boolean).map(Number),
   }]));
 }
 
 const fieldsTable = (fields) => table(HEADINGS, fields.map((f) => [f.label, f.column, f.unit, f.factor, f.reversed, f.travel]), "stacking columns");
 
 // For a table that could be read with the user's entries, and then gave nothing.
-export const doubted = (form) => ({ ...form, problems: ["Read this way, the log was refused. Check each unit and sign."] });
+export const doubted = (form, reasons = []) =>
+  ({ ...form, problems: ["Read this way, the log was refused. Check each column, unit and sign.", ...reasons] });
 
 // The form stays, with its entries, until the log has been read. The server then keeps the answer.
 export function askColumns(place, log, form, onRead, onCancel) {
@@ -68,17 +70,21 @@ export function askColumns(place, log, form, onRead, onCancel) {
 
   async function read(event) {
     event.preventDefault();
-    const opened = await attempt(status, "Reading the log", () => call("logs/open", { log, mapping: entries(fields.filter(isMeant)) }), submit);
+    const opened = await attempt(status, "Reading the log", () => call("logs/open", { log, mapping: entries(fields.filter(isMeant), form) }), submit);
     if (opened && !opened.form) {
       fill(place);
       remember(key, undefined);
       return onRead(opened);
     }
     if (opened) fill(status, problems(opened.form.problems));
-    status.scrollIntoView({ block: "nearest" });
+    reveal(status);
+  }
+  function cancel() {
+    remember(key, undefined);
+    onCancel();
   }
 
-  fill(place, make("form", { onsubmit: read, oninput: () => remember(key, entries(fields)) },
+  fill(place, make("form", { onsubmit: read, oninput: () => remember(key, entries(fields, form)) },
     make("h3", {}, `The columns of ${log.split("/").at(-1)}`),
     status,
     hint("Roll needs the signals marked *. Pitch needs pitch, pitch rate and elevator too. Give the airspeed if you have it: the gains scale with it. ",
@@ -87,5 +93,5 @@ export function askColumns(place, log, form, onRead, onCancel) {
     make("details", {}, make("summary", {}, "More signals: a quaternion, elevons, a V-tail, the position"),
       hint("A quaternion stands for roll and pitch, and a pair of surfaces for what they move together. Each of a pair is positive with its trailing edge up."),
       fieldsTable(fields.filter((field) => !isUsual(field)))),
-    buttons(submit, onCancel && button("Cancel", onCancel))));
+    buttons(submit, onCancel && button("Cancel", cancel))));
 }

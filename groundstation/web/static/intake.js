@@ -38,9 +38,10 @@ export function onPick(input, use) {
   };
 }
 
-// Gives the stored names of the flights that were found.
-export const store = (place, listFiles) => attempt(place, "Copying", async (shown) => {
+// Gives the stored names of the flights that were found, after those of `beside`. Each comes once.
+export const store = (place, listFiles, beside = []) => attempt(place, "Copying", async (shown) => {
   const files = await listFiles();
+  if (!files.length) throw new Problem(["That folder is empty. Choose the log, or the folder that holds it."]);
   if (files.length > MOST_FILES) throw new Problem([`That is over ${MOST_FILES} files. Choose the logs among them.`]);
   const [folders, stored] = [new Map(), []];
   for (const { path, file } of files) {
@@ -52,7 +53,7 @@ export const store = (place, listFiles) => attempt(place, "Copying", async (show
     const copy = await sendFile(file, folders.get(folder), shown);
     if (!folder) stored.push(copy);
   }
-  const flights = await call("logs/flights", { logs: stored.map(({ log }) => log) });
+  const flights = await call("logs/flights", { logs: [...beside, ...stored.map(({ log }) => log)] });
   return flights.map(({ log }) => log);
 });
 

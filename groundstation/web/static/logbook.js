@@ -10,7 +10,7 @@ const anchor = (text, href) => make("a", { href }, text);
 const listOr = (nothing, headings, lines) => (lines.length ? table(headings, lines) : hint(nothing));
 const report = (path) => make("a", { href: `/api/${path}`, target: "_blank" }, "Report");
 // With the seconds, since one flight's runs are often made within a minute.
-const when = (time) => time && new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
+export const when = (time) => time && new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
 const edit = (id, title, name) => editButton({ id, title, name }, showLogbook);
 
 const runsTable = (runs, canEdit) => listOr("None yet. A run is saved when you validate it or open its report.",
@@ -55,10 +55,11 @@ export async function showLogbook() {
 }
 
 // For the first page, so that the day goes on where it stopped.
-export async function showRecent() {
+export async function showRecent(isWanted) {
   const [runs, logs] = await Promise.all(["runs", "logs"].map((path) => call(`${path}?most=${MOST_RECENT}`).catch(() => [])));
+  if (!isWanted()) return;
   byId("recent").hidden = !(runs.length || logs.length);
-  fill(byId("recent-lists"), runs.length > 0 && runsTable(runs), logs.length > 0 && logsTable(logs, false),
+  fill(byId("recent-lists"), runs.length > 0 && [make("h3", {}, "Runs"), runsTable(runs)], logs.length > 0 && [make("h3", {}, "Logs"), logsTable(logs, false)],
     buttons(buttonLink("The whole logbook", address("runs"))));
 }
 

@@ -1,10 +1,11 @@
 // One axis: the slider, the verdict, now against new, and the fields behind them.
 import { stopped } from "./api.js";
 import { NORMAL, OFF, weightList } from "./choices.js";
-import { byId, capitalised, fill, hint, holdingStill, make, notes, rows, short } from "./dom.js";
+import { button, buttons, byId, capitalised, fill, hint, holdingStill, make, notes, rows, short } from "./dom.js";
+import { numberField, numberFields } from "./numbers.js";
 import { banner, drawCharts, figures, whenOpen } from "./view.js";
 
-const TYPING_MS = 400;
+const LARGEST_OWN = 1e5;
 const WORDS = ["gentle", "normal", "crisp"];
 const NO_TUNE = "This log does not hold the autopilot's parameters, so there is no present tune to compare with.";
 const CONTROLS = { roll: "aileron", pitch: "elevator" };
@@ -24,68 +25,78 @@ const weightLabels = (axis) => axis === "yaw" ? YAW_WEIGHTS : [
   [`R ${CONTROLS[axis]}`, "The cost of moving it. More is gentler."],
 ];
 
-const numberField = (label, meaning) => make("label", { className: "field" }, label,
-  make("input", { type: "number", step: "any", ariaLabel: label }), meaning && make("small", {}, meaning));
+const needOfOwn = (value) => !(value >= 0 && value <= LARGEST_OWN) && `from 0 to ${LARGEST_OWN}`;
+const needOfWeight = (value, index) => (index === 3 ? !(value > 0) && "above 0" : (value === null || value < 0) && "0 or more");
 
 // `page` gives the present `choices()`, takes a `change` of them, and is told of `typing` at once.
 export function loopCard(axis, page) {
   const card = byId("loop-template").content.firstElementChild.cloneNode(true);
   const part = (name) => card.querySelector(`.${name}`);
-  const inputs = (name) => [...part(name).querySelectorAll("input")];
   const [slider, included] = [part("slider").querySelector("input"), part("included").querySelector("input")];
-  let tunable = {};
+  let ownNames = [];
+  let lastChoice = NORMAL; // comes back when the axis is ticked again
   card.id = axis;
   part("axis").textContent = capitalised(axis);
   slider.ariaLabel = `${capitalised(axis)}, from gentle to crisp`;
   included.ariaLabel = `Tune ${axis}`;
   fill(part("weight-fields"), weightLabels(axis).map((label) => numberField(...label)));
 
-  function onTyping(name, apply) {
-    let timer;
-    part(name).oninput = () => {
-      page.typing(card);
-      clearTimeout(timer);
-      timer = setTimeout(() => card.checkVisibility() && apply(), TYPING_MS);
-    };
-  }
+  const fields = (name, need, apply) => numberFields(part(name), { need, apply, typing: () => page.typing(card), giveUp: page.showAgain });
+  const weightFields = fields("weight-fields", needOfWeight, (values) => page.change({ [axis]: values }, { isSmall: true }));
+  const ownFields = fields("own-fields", needOfOwn, changeOwn);
+  const dropTyping = () => [weightFields, ownFields].forEach((each) => each.drop());
+
+  // One value or null for each field.
   function changeOwn(values) {
-    const others = Object.entries(page.choices().own).filter(([name]) => !(name in tunable));
-    page.change({ own: { ...Object.fromEntries(others), ...values } });
+    const others = Object.entries(page.choices().own).filter(([name]) => !ownNames.includes(name));
+    const own = values.map((value, index) => [ownNames[index], value]).filter(([, value]) => value !== null);
+    ownFields.drop();
+    page.change({ own: Object.fromEntries([...others, ...own]) });
   }
-  slider.oninput = () => page.change({ [axis]: slider.valueAsNumber }, { isSmall: true });
+  slider.oninput = () => {
+    weightFields.drop();
+    page.change({ [axis]: slider.valueAsNumber }, { isSmall: true });
+  };
   const lookAhead = () => page.lookAhead(axis, () => slider.matches(":hover, :focus"));
   slider.onpointerenter = slider.onfocus = lookAhead;
-  included.onchange = () => page.change({ [axis]: included.checked ? NORMAL : OFF }, { needsLogs: included.checked });
-  onTyping("weight-fields", () => page.change({ [axis]: inputs("weight-fields").map((field) => field.valueAsNumber) }, { isSmall: true }));
-  onTyping("own-fields", () => changeOwn(Object.fromEntries(inputs("own-fields")
-    .filter((field) => field.value || field.validity.badInput).map((field) => [field.ariaLabel, field.valueAsNumber]))));
-  part("own-clear").onclick = () => changeOwn({});
+  const include = () => page.change({ [axis]: lastChoice }, { needsLogs: true });
+  included.onchange = () => (included.checked ? include() : page.change({ [axis]: OFF }));
+  part("own-clear").onclick = () => changeOwn([]);
 
   function follow({ weights, crispness, target, axis: axes }) {
-    if (axes) return page.addPitch();
+    if (axes) return page.take(axes);
+    weightFields.drop();
     page.change({ [axis]: weights ? weightList(weights) : crispness ?? page.choices()[axis], ...(target && { target }) });
   }
-  function setFields(name, values) {
-    inputs(name).forEach((field, index) => {
-      if (field !== document.activeElement) field.value = values[index] ?? "";
-    });
+  function undoChoices() {
+    dropTyping();
+    page.undoChoices();
   }
-  function showOwn({ result, tunable: logged }) {
-    if (Object.keys(logged).join() !== Object.keys(tunable).join()) fill(part("own-fields"), Object.keys(logged).map((name) => numberField(name)));
-    tunable = logged;
-    const { own } = page.choices();
-    const proposed = result.autopilot?.parameters;
-    inputs("own-fields").forEach((field) => (field.placeholder = short(logged[field.ariaLabel])));
-    setFields("own-fields", Object.keys(logged).map((name) => own[name]));
-    part("own").hidden = !(result.gains && Object.keys(logged).length);
-    part("own").open ||= Object.keys(logged).some((name) => name in own);
+  // A field that stays is not made anew, so that it keeps its text and the focus.
+  function showOwnFields(names) {
+    const [{ own }, old] = [page.choices(), [...part("own-fields").children]];
+    if (names.join() !== ownNames.join()) {
+      const focused = document.activeElement;
+      fill(part("own-fields"), names.map((name) => old[ownNames.indexOf(name)] ?? numberField(name)));
+      focused.focus({ preventScroll: true });
+    }
+    ownNames = names;
+    ownFields.show(names.map((name) => own[name]));
+    part("own").hidden = !names.length;
+    part("own").open ||= names.some((name) => name in own);
+  }
+  function showOwn({ result, tunable, also_changed: others }) {
+    const [logged, proposed] = [{ ...tunable, ...others }, result.autopilot?.parameters];
     part("own-new").hidden = !proposed;
-    part("own-new").onclick = () => changeOwn(Object.fromEntries(Object.keys(logged).map((name) => [name, +short(proposed[name] ?? logged[name])])));
+    if (!result.gains) return showOwnFields(ownNames.filter((name) => name in page.choices().own));
+    showOwnFields(Object.keys(logged));
+    ownFields.inputs().forEach((field) => (field.placeholder = short(logged[field.ariaLabel])));
+    part("own-new").onclick = () => changeOwn(ownNames.map((name) => +short(proposed[name] ?? logged[name])));
   }
   function clear(...answer) {
     fill(part("answer"), answer);
-    for (const name of ["step-chart", "tables", "more-charts", "remarks", "gains", "evidence-body"]) fill(part(name));
-    card.classList.remove("stale");
+    for (const name of ["slider-note", "step-chart", "tables", "more-charts", "remarks", "gains", "evidence-body"]) fill(part(name));
+    card.classList.remove("stale", "outdated");
     card.ariaBusy = false;
     part("evidence").hidden = true;
   }
@@ -93,17 +104,21 @@ export function loopCard(axis, page) {
   return {
     card,
     lookAhead,
+    include,
+    showSliderNote: (text) => holdingStill(() => fill(part("slider-note"), text)),
     // The controls follow the choice at once, and the answer comes later.
     showChoice(choice) {
       const isWeights = Array.isArray(choice);
       included.checked = choice !== OFF;
+      if (choice === OFF) dropTyping();
+      else lastChoice = choice;
       card.classList.toggle("off", choice === OFF);
       part("slider").classList.toggle("unused", isWeights);
       if (typeof choice === "number") slider.value = choice;
       slider.ariaValueText = isWeights ? "your own weights" : WORDS[2 * slider.valueAsNumber] ?? slider.value;
       if (isWeights) {
         part("weights").open = true;
-        setFields("weight-fields", choice.map((weight) => (Number.isFinite(weight) ? weight : null)));
+        weightFields.show(choice);
       }
       if (choice === OFF) clear(hint(`Left out: the vehicle keeps its ${axis} gains.`, axis === "yaw" && YAW_INVITATION));
     },
@@ -112,13 +127,21 @@ export function loopCard(axis, page) {
       card.ariaBusy = true;
       if (!part("answer").querySelector(".verdict")) fill(part("answer"), make("div", { className: "working" }, `Fitting ${axis} to the flight`, make("progress")));
     },
+    // The last result stays, greyed, and so do the fields that may be the cause.
     showProblem: (error) => holdingStill(() => {
-      clear(stopped(error));
-      card.classList.remove("empty");
+      const [failure, { own }] = [stopped(error), page.choices()];
+      failure.append(buttons(button("Try again", page.showAgain), page.hasChoices() && button("Go back to the usual settings", undoChoices)));
+      fill(part("answer"), failure, part("step-chart").firstChild && hint("The figures below are those of the last settings that worked."));
+      fill(part("slider-note"));
+      card.classList.remove("empty", "stale", "refusal");
+      card.classList.add("outdated");
+      card.ariaBusy = false;
+      showOwnFields(ownNames.length ? ownNames : Object.keys(own).filter((name) => needOfOwn(own[name])));
+      [weightFields, ownFields].forEach((each) => each.showRefusal(error.reasons));
     }),
     show: (loop) => holdingStill(() => {
       const { view, result } = loop;
-      clear(banner(view, view.advice.filter((advice) => !advice.axis || page.canAddPitch()), follow));
+      clear(banner(view, page.adviceFor(loop), follow));
       card.classList.remove("empty");
       card.classList.toggle("unsafe", result.comparison?.verdict === "unsafe");
       card.classList.toggle("refusal", !result.gains && !Array.isArray(page.choices()[axis]));
@@ -129,7 +152,7 @@ export function loopCard(axis, page) {
       drawCharts(part("step-chart"), view.charts.slice(0, 1));
       drawCharts(part("more-charts"), view.charts.slice(1));
       showOwn(loop);
-      if (result.weights) setFields("weight-fields", weightList(result.weights));
+      if (result.weights) weightFields.show(weightList(result.weights));
       part("evidence").hidden = !(view.details.length || view.detail_rows.length);
       whenOpen(part("evidence"), () => {
         fill(part("evidence-body"), rows(view.detail_rows, view.meanings));
@@ -137,7 +160,11 @@ export function loopCard(axis, page) {
       });
     }),
     reset() {
+      lastChoice = NORMAL;
       clear();
+      dropTyping();
+      showOwnFields([]);
+      part("own-new").hidden = true;
       card.classList.add("empty");
       card.classList.remove("refusal");
     },

@@ -1,5 +1,6 @@
 // The flight's plots, and choosing the parts to use: by dragging, or by typing their times.
 import { button, byId, chosen, fill, make } from "./dom.js";
+import { unusedOf } from "./unused_parts.js";
 
 const EDGE_PIXELS = 10;
 const SHORTEST_S = 1;
@@ -20,13 +21,22 @@ function partFields([first, last], onChoice) {
   const times = (part) => [...part.querySelectorAll("input")];
   const typed = () => [...list.children].map((part) => times(part).map((field) => field.valueAsNumber));
 
+  let applied = [];
+
+  function faultOf([start, end]) {
+    if (Number.isNaN(start + end)) return "A part needs a start and an end, in seconds.";
+    if (start >= end) return "The end must come after the start.";
+    return start >= last || end <= first ? `The log runs from ${tenths(first)} to ${tenths(last)} s.` : "";
+  }
+  function showFault() {
+    const fault = typed().map(faultOf).find(Boolean);
+    const still = applied.map((span) => `${span.map(tenths).join(" to ")} s`).join(", ");
+    typed().forEach((span, index) => times(list.children[index])[1].setCustomValidity(faultOf(span)));
+    byId("part-problem").textContent = fault ? `Not applied. ${fault}${still && ` The results are for ${still}.`}` : "";
+    return fault;
+  }
   function apply() {
-    for (const [start, end] of [...list.children].map(times)) {
-      end.setCustomValidity(end.valueAsNumber > start.valueAsNumber ? "" : "The end must come after the start.");
-    }
-    const invalid = list.querySelector("input:invalid");
-    byId("part-problem").textContent = invalid ? `Not applied. ${invalid.validationMessage}` : "";
-    if (!invalid) onChoice(typed());
+    if (!showFault()) onChoice(typed());
   }
   function addPart() {
     const time = (end) => make("input", { type: "number", step: "any", required: true, ariaLabel: `${end} of the part`, onchange: apply });
@@ -39,7 +49,15 @@ function partFields([first, last], onChoice) {
     const part = list.appendChild(make("div", { className: "part" }, time("Start"), "to", time("End"), "s", remove));
     return part;
   }
-  fill(list);
+  function drop() {
+    fill(list);
+    showFault();
+  }
+  drop();
+  byId("automatic").onclick = () => {
+    drop();
+    onChoice([]);
+  };
   byId("add-part").onclick = () => {
     const latest = Math.max(first, ...typed().flat().filter(Number.isFinite));
     const [start, end] = times(addPart());
@@ -47,18 +65,19 @@ function partFields([first, last], onChoice) {
     start.focus();
     apply();
   };
-  return (spans) => {
-    byId("part-problem").textContent = "";
+  function show(spans) {
+    applied = spans;
+    // A late answer must not undo what was typed and not applied, or what is being typed.
+    if (byId("part-problem").textContent) return showFault();
     while (list.children.length > spans.length) list.lastChild.remove();
     spans.forEach((span, index) => times(list.children[index] ?? addPart()).forEach((field, end) => {
-      field.setCustomValidity("");
-      // A late answer must not undo what is being typed.
       if (field !== document.activeElement && field.valueAsNumber !== tenths(span[end])) field.value = tenths(span[end]);
     }));
-  };
+  }
+  return { show, drop };
 }
 
-// Returns a function that shows other parts. Without `onChoice` they cannot be changed.
+// Returns a function that shows other parts, and what of them is not used. Without `onChoice` they cannot be changed.
 export function showFlight(opened, onChoice) {
   const [chart, track] = opened.charts;
   fill(byId("flight"));
@@ -69,12 +88,15 @@ export function showFlight(opened, onChoice) {
   const plots = drawChart(byId("flight"), drawn);
   if (track) drawChart(byId("track"), track);
   const [first, last] = [chart.x[0], chart.x.at(-1)];
-  const showTimes = partFields([first, last], onChoice);
+  const fields = partFields([first, last], onChoice);
   const scale = () => plots[0].scales.x;
   let isDragging = false;
+  let [parts, unused] = [drawn.shaded, []];
 
-  function shade(spans) {
-    drawn.shaded = spans;
+  function shade(spans, leftOut = []) {
+    [parts, unused] = [spans, leftOut];
+    drawn.shaded = unusedOf(parts, unused);
+    drawn.bands = [...chart.bands, ...unused.map(([start, end]) => ({ start, end, label: "" }))];
     plots.forEach((plot) => plot.redraw(false));
   }
   function view(start, width) {
@@ -86,7 +108,7 @@ export function showFlight(opened, onChoice) {
     view(about - (about - scale().min) * factor, (scale().max - scale().min) * factor);
   }
   function drag(plot, down, pixel) {
-    const [before, { min, max }] = [drawn.shaded, scale()];
+    const [before, unusedBefore, { min, max }] = [parts, unused, scale()];
     const time = (event) => tenths(Math.min(Math.max(plot.posToVal(pixel(event), "x"), first), last));
     const isNear = (t) => Math.abs(plot.valToPos(t, "x") - pixel(down)) < EDGE_PIXELS;
     const grabbed = before.find((span) => span.some(isNear));
@@ -103,9 +125,10 @@ export function showFlight(opened, onChoice) {
     plot.over.onpointerup = plot.over.onpointercancel = (event) => {
       plot.over.onpointermove = plot.over.onpointerup = plot.over.onpointercancel = null;
       isDragging = false;
-      const isChoice = !isPan && event.type === "pointerup" && moved(event) && drawn.shaded.length;
-      if (isChoice) onChoice(drawn.shaded.map((span) => span.map(tenths)));
-      else shade(before);
+      const isChoice = !isPan && event.type === "pointerup" && moved(event) && parts.length;
+      if (!isChoice) return shade(before, unusedBefore);
+      fields.drop();
+      onChoice(parts.map((span) => span.map(tenths)));
     };
   }
 
@@ -120,9 +143,9 @@ export function showFlight(opened, onChoice) {
   }
   byId("zoom-in").onclick = () => zoom(0.5);
   byId("zoom-out").onclick = () => zoom(2);
-  return (spans) => {
+  return (spans, leftOut) => {
     if (isDragging) return;
-    shade(spans);
-    showTimes(spans);
+    shade(spans, leftOut);
+    fields.show(spans);
   };
 }

@@ -1,7 +1,8 @@
 // The main page: logs in, gains out. It shows what the address says, and every control changes that.
 import { attempt, call, runPath } from "./api.js";
-import { AXES, choicesIn, choicesOf, draftAddress, loopsOf, NORMAL, OFF, previewRequest, runAddress, STOPS, tuneRequest } from "./choices.js";
-import { byId, fill, when } from "./dom.js";
+import { AXES, choicesIn, choicesOf, draftAddress, loopsOf, OFF, previewRequest, runAddress, STOPS, tuneRequest, usualChoices } from "./choices.js";
+import { byId, fill, hint, reveal, when } from "./dom.js";
+import { numberFields } from "./numbers.js";
 import { awaitDownload, onPick, startDownload, store } from "./intake.js";
 import { runningJobs } from "./jobs.js";
 import { showRecent } from "./logbook.js";
@@ -9,7 +10,11 @@ import { loopCard } from "./loop.js";
 import { showNextSteps } from "./next_steps.js";
 import { previewStore } from "./previews.js";
 import { address, go, here, stillHere } from "./route.js";
+import { sliderNote } from "./slider.js";
 import { clearSource, doubtColumns, openLogs, showRunSource, showUsedParts } from "./source.js";
+
+const LOADS_G = [1.5, 30];
+const YAW_OFFER = { text: "The rudder moved enough to try yaw too:", button: "Tune yaw too", axis: "yaw" };
 
 let choices = null;
 let source = { key: null }; // the open logs or run, and the answers that they have given
@@ -25,12 +30,25 @@ const page = {
     go(draftAddress({ ...choices, logs, ...changed }), { replace: isSmall && here().page === "tune" });
   },
   lookAhead,
-  canAddPitch: () => choices.pitch === OFF,
-  addPitch: () => page.change({ pitch: NORMAL }, { needsLogs: true }),
-  typing(card) {
+  showAgain: () => showTune(here()),
+  hasChoices: () => draftAddress(choices) !== draftAddress(usualChoices(choices)),
+  undoChoices() {
+    loadField.drop();
+    page.change(usualChoices(choices));
+  },
+  // An axis is offered only while it is left out, and on the first card alone.
+  adviceFor({ view, result }) {
+    const isFirst = result.axis === AXES.find((axis) => choices[axis] !== OFF);
+    const couldTuneYaw = isFirst && result.gains && source.flights?.some((flight) => flight.could_tune_yaw);
+    return [...view.advice, ...(couldTuneYaw ? [YAW_OFFER] : [])].filter(({ axis }) => !axis || choices[offered(axis)] === OFF);
+  },
+  take: (axes) => cards[offered(axes)].include(),
+  typing(...changing) {
     turn++;
-    card.classList.add("stale");
-    drawn.delete(card.id);
+    for (const card of changing) {
+      card.classList.add("stale");
+      drawn.delete(card.id);
+    }
     showNextSteps({ state: "waiting" });
   },
   reopen() {
@@ -41,6 +59,13 @@ const page = {
 };
 const cards = Object.fromEntries(AXES.map((axis) => [axis, loopCard(axis, page)]));
 const drawn = new Map();
+const offered = (axes) => (axes === "both" ? "pitch" : "yaw");
+const loadField = numberFields(byId("load-field"), {
+  need: (load) => load !== null && (load < LOADS_G[0] || load > LOADS_G[1]) && `from ${LOADS_G.join(" to ")} g, or empty`,
+  typing: () => page.typing(...AXES.map((axis) => cards[axis].card)),
+  apply: ([load]) => page.change({ load }),
+  giveUp: page.showAgain,
+});
 
 function openSource() {
   const key = JSON.stringify(choices.logs.length ? choices.logs : choices.run);
@@ -48,30 +73,32 @@ function openSource() {
   drawn.clear();
   shown = {};
   AXES.forEach((axis) => cards[axis].reset());
+  loadField.drop();
   byId("results").hidden = true;
   clearSource();
-  source = { key, previews: previewStore() };
+  source = { key, previews: previewStore(), isNew: true };
   const opening = source;
-  opening.isOpen = (choices.logs.length ? openLogs(choices.logs, page) : openRun(choices.run)).then((isOpen) => {
-    if (!isOpen) opening.key = null;
-    return isOpen;
+  opening.isOpen = (choices.logs.length ? openLogs(choices.logs, page) : openRun(choices.run)).then((flights) => {
+    if (!flights) opening.key = null;
+    opening.flights = flights;
+    return Boolean(flights);
   });
   return opening.isOpen;
 }
 
 async function openRun(id) {
   const run = await attempt(byId("log-status"), "Opening the run", () => call(runPath(id)));
-  if (!run) return false;
+  if (!run) return null;
   source.storedLogs = run.stored_logs;
   showRunSource(run, (logs) => page.change({ logs }));
-  return true;
+  return [];
 }
 
 function draw(axis, loop) {
   shown[axis] = loop;
-  const [before, couldAddPitch] = drawn.get(axis) ?? [];
-  if (before !== loop || couldAddPitch !== page.canAddPitch()) cards[axis].show(loop);
-  drawn.set(axis, [loop, page.canAddPitch()]);
+  const [[before, advised], advice] = [drawn.get(axis) ?? [], JSON.stringify(page.adviceFor(loop))];
+  if (before !== loop || advised !== advice) cards[axis].show(loop);
+  drawn.set(axis, [loop, advice]);
   page.showParts();
 }
 
@@ -89,6 +116,17 @@ async function preview(axis, isWanted) {
   if (isWanted() && previews.known(request)) draw(axis, loopsOf(previews.known(request))[axis]);
 }
 
+async function explainSlider(axis, isWanted) {
+  const [{ previews }, made] = [source, choices];
+  async function stopAt(crispness) {
+    const request = previewRequest({ ...made, [axis]: crispness }, axis);
+    if (!previews.known(request)) await previews.ask(request, isWanted).catch(() => {}); // the gains stand without the note
+    return previews.known(request) && loopsOf(previews.known(request))[axis].slider;
+  }
+  const note = shown[axis]?.slider ? await sliderNote(axis, made[axis], stopAt) : "";
+  if (isWanted()) cards[axis].showSliderNote(note);
+}
+
 // While a slider is in hand, its other stops are worked out ahead, the nearest first.
 async function lookAhead(axis, isInHand) {
   const [{ previews }, mine] = [source, turn];
@@ -104,8 +142,8 @@ function showChoices() {
   shown = {};
   byId("results").hidden = false;
   byId("design-target").value = choices.target;
-  byId("max-load").value = choices.load ?? "";
-  byId("flight-fold").open ||= choices.parts.length > 0;
+  loadField.show([choices.load]);
+  if (source.isNew) byId("flight-fold").open = choices.parts.length > 0;
   for (const axis of AXES) {
     cards[axis].showChoice(choices[axis]);
     if (choices[axis] === OFF) drawn.delete(axis);
@@ -119,20 +157,29 @@ async function save() {
   return { id: run.id, open: () => isHere() && go(runAddress(run.id, made), { replace: true }) };
 }
 
+// As a log opens, and not later: the plot must stay put while its parts are dragged.
+function showWhyNot(axis, isRefused) {
+  const form = isRefused && !choices.parts.length && doubtColumns(shown[axis].view.reasons);
+  reveal(document.querySelector("#log-trouble .verdict") ?? (form || cards[axis].card.querySelector(".answer")));
+}
+
 async function showDraft(isWanted) {
   const opening = openSource();
   const axes = AXES.filter((axis) => choices[axis] !== OFF);
   // Before any wait: a saved run's gains are on show while its source is still opening.
   axes.forEach(showWaitingIfUnknown);
   if (!(await opening) || !isWanted()) return;
+  // Times are one log's own, so they cannot go on to several.
+  if (source.flights.length > 1 && choices.parts.length) return page.change({ parts: [] }, { isSmall: true });
   showChoices();
   await Promise.all(axes.map((axis) => preview(axis, isWanted)));
   if (!isWanted()) return;
+  axes.forEach((axis) => explainSlider(axis, isWanted));
   axes.forEach((axis) => cards[axis].lookAhead());
   const hasGains = axes.some((axis) => shown[axis]?.result.gains);
   const isRefused = !hasGains && axes.length > 0 && axes.every((axis) => shown[axis]);
-  byId("flight-fold").open ||= isRefused;
-  if (isRefused && !choices.parts.length) doubtColumns();
+  if (source.isNew && !hasGains && axes.length) showWhyNot(axes[0], isRefused);
+  source.isNew = false;
   if (!axes.every((axis) => shown[axis])) showNextSteps({ state: "invalid" });
   else showNextSteps({ state: hasGains ? "draft" : "none", loops: Object.values(shown), save });
 }
@@ -150,6 +197,7 @@ async function showSaved(id, isWanted) {
   choices = { ...choices, ...choicesOf(run), run: id };
   openSource();
   showChoices();
+  source.isNew = false;
   Object.entries(loopsOf(run)).forEach(([axis, loop]) => draw(axis, loop));
   byId("saved").textContent = `Saved ${when(run.result.created)}. A change starts a new draft.`;
   const job = jobs.find((each) => each.kind === "validation" && each.run === id);
@@ -160,7 +208,7 @@ async function showStart(jobId, isWanted) {
   source = { key: null };
   clearSource();
   byId("results").hidden = true;
-  if (!jobId) return showRecent();
+  if (!jobId) return showRecent(isWanted);
   const stored = await awaitDownload(byId("log-status"), jobId);
   if (stored && isWanted()) go(address("tune", "", { log: stored.log }), { replace: true });
 }
@@ -180,23 +228,28 @@ export function showTune({ page: name, id, query }) {
   return isSaved ? showSaved(id, isWanted) : showDraft(isWanted);
 }
 
+// Files join the logs that are open, if any are. Whoever has gone to another page is left there.
 export async function tuneFiles(listFiles) {
-  go(address("tune"), { replace: location.hash === address("tune") });
-  const logs = await store(byId("log-status"), listFiles);
-  if (logs) go(address("tune", "", { log: logs }));
+  const isOnPage = () => !byId("tune-page").hidden;
+  const open = isOnPage() && source.flights?.length ? choices.logs : [];
+  if (!open.length) go(address("tune"), { replace: location.hash === address("tune") });
+  const logs = await store(byId("log-status"), listFiles, open);
+  if (!logs || !isOnPage()) return;
+  if (!open.length) go(address("tune", "", { log: logs }));
+  else if (String(logs) === String(open)) fill(byId("log-status"), hint("That is open already, so nothing was added."));
+  else page.change({ logs });
 }
 
 byId("loops").append(...AXES.map((axis) => cards[axis].card));
 onPick(byId("file"), tuneFiles);
 onPick(byId("folder"), tuneFiles);
 byId("sample").onclick = async () => {
+  const isHere = stillHere();
   const stored = await attempt(byId("run-status"), "Copying", () => call("logs/sample", {}));
-  if (stored) go(address("tune", "", { log: stored.log }));
+  if (stored && isHere()) go(address("tune", "", { log: stored.log }));
 };
 byId("pull").onclick = async () => {
   const job = await startDownload(byId("run-status"));
   if (job) go(address("tune", "", { job: job.id }));
 };
-byId("automatic").onclick = () => page.change({ parts: [] });
 byId("design-target").onchange = (event) => page.change({ target: event.target.value });
-byId("max-load").onchange = (event) => page.change({ load: event.target.valueAsNumber || null });

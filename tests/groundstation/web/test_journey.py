@@ -191,7 +191,7 @@ def test_a_refused_log_says_why_and_offers_no_upload(page, tmp_path):
     name = "<img src=x onerror=alert(1)>.csv"
     page.set_input_files("#file", lateral.write_csv(tmp_path / name, lateral.flight(1, 15)))
     expect(page.locator("#roll .verdict.refused")).to_contain_text("Too little flight")
-    expect(page.locator("#flight canvas").first).to_be_visible()
+    expect(page.locator("#roll .verdict.refused")).to_be_in_viewport(ratio=1)
     expect(page.locator("#upload-card")).to_be_hidden()
     assert page.locator("img").count() == 0
     look(page, "refused")

@@ -110,16 +110,16 @@ def test_every_page_says_not_to_fly_until_an_unfinished_upload_is_rolled_back(pa
     expect(page.locator("#warning")).to_be_empty()
 
 
-def test_an_invalid_weight_takes_the_pass_and_its_upload_away_and_advice_is_a_button(page, server):
+def test_a_refused_weight_takes_the_pass_and_its_upload_away_and_advice_is_a_button(page, server):
     propose(page)
     page.locator("#roll").get_by_text("The LQR gains").click()
-    for weight in ("-3", ""):
-        page.get_by_label("R aileron").fill(weight)
-        expect(page.locator(".proposal")).to_have_count(0)
-        expect(settled(page).locator(".verdict")).to_contain_text("stopped")
-        expect(page.locator(".verdict.pass")).to_have_count(0)
-        for button in ("#propose", "#validate", "#export-param"):
-            expect(page.locator(button)).to_be_disabled()
+    page.get_by_label("R aileron").fill("1e12")
+    expect(page.locator(".proposal")).to_have_count(0)
+    expect(settled(page).locator(".verdict")).to_contain_text("stopped")
+    expect(page.locator("#roll .weights .wrong")).to_contain_text("times R")
+    expect(page.locator(".verdict.pass")).to_have_count(0)
+    for button in ("#propose", "#validate", "#export-param"):
+        expect(page.locator(button)).to_be_disabled()
     page.get_by_label("R aileron").fill("0.001")
     expect(settled(page).locator(".verdict.fail")).to_contain_text("would pass")
     expect(settled(page).locator(".verdict")).not_to_contain_text("--")
@@ -253,4 +253,4 @@ def test_a_parameter_file_goes_with_a_log_dropped_or_added(page, bin_log, tmp_pa
     look(page, "parameter-file")
     assert given_by(leave_out.click) == {}
     settled(page, "pitch")
-    assert given_by(lambda: page.locator("#parameter-file").set_input_files(path))
+    assert given_by(lambda: files.set_input_files(path))
