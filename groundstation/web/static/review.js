@@ -2,39 +2,52 @@
 import { attempt, call, Problem, stopped } from "./api.js";
 import { AXES } from "./choices.js";
 import { askColumns, doubted } from "./columns.js";
-import { buttonLink, buttons, byId, capitalised, fill, make, when } from "./dom.js";
+import { buttonLink, buttons, byId, capitalised, fill, make } from "./dom.js";
 import { awaitDownload, onPick, startDownload, store } from "./intake.js";
+import { when } from "./logbook.js";
 import { axisField, beforeFile, tuneButtons } from "./review_controls.js";
 import { address, go, here, stillHere } from "./route.js";
 import { showView } from "./view.js";
 
 const NO_RUN = "none";
+const SAME_FLIGHT = "The new flight is also chosen as the flight before, so nothing was reviewed. Change one of the two.";
 const status = byId("review-status");
 let listed = Promise.resolve();
 
 const option = (value, text) => make("option", { value }, text);
 const runOf = (value) => (value === NO_RUN ? null : value);
 
+const addressWith = (query) =>
+  address("review", "", { run: byId("review-run").value, before: byId("review-before").value, axis: byId("review-axis").value, ...query });
+
+// Whoever has gone to another page meanwhile is left there.
 async function goOn(query, options) {
   await listed;
-  go(address("review", "", { run: byId("review-run").value, before: byId("review-before").value, axis: byId("review-axis").value, ...query }), options);
+  if (here().page === "review") go(addressWith(query), options);
+}
+
+// The lists are not read again, as a late answer would undo the next choice.
+function keepChoices() {
+  history.replaceState(null, "", addressWith({ pick: byId("review-log").value }));
+  byId("review-stored").disabled = !byId("review-log").value;
+  [status, byId("review-columns"), byId("review-result")].forEach((place) => fill(place));
 }
 
 // By default the run is the one last uploaded, and not the one last made.
 async function listChoices(query) {
+  byId("review-axis").value = query.get("axis") ?? "";
   const [runs, logs, { hangar, run_ids: runIds }] = await Promise.all([call("runs"), call("logs"), call("vehicles")]);
   const journals = hangar.vehicles.flatMap((each) => each.uploads.map(({ journal }) => journal));
   const ours = journals.filter(({ run }) => runIds[run]).sort((a, b) => a.id.localeCompare(b.id));
   const uploaded = ours.findLast(({ state }) => state === "done") ?? ours.at(-1);
-  const label = (run) => `${run.label && `${run.label}, `}${when(run.created)}, ${run.upload ? "uploaded" : "not uploaded"}: ${run.tuning}, from ${run.logs.join(", ")}`;
+  const label = (run) => `${when(run.created)}: ${run.label || run.logs.join(", ")}, ${run.upload ? "uploaded" : "not uploaded"} (${run.tuning})`;
   const [select, wanted] = [byId("review-run"), query.get("run") ?? runIds[uploaded?.run] ?? NO_RUN];
   fill(select, runs.filter((run) => run.tuning).map((run) => option(run.id, label(run))), option(NO_RUN, "Not known: just score the flight"));
   if (![...select.options].some(({ value }) => value === wanted)) select.prepend(option(wanted, wanted));
   select.value = wanted;
-  const logOptions = () => logs.map((log) => option(log.log, `${log.name}, ${when(log.created)}`));
+  const logOptions = () => logs.map((log) => option(log.log, `${when(log.created)}: ${log.label || log.name}`));
   fill(byId("review-before"), option("", "That of the run"), logOptions());
   byId("review-before").value = query.get("before") ?? "";
-  byId("review-axis").value = query.get("axis") ?? "";
   fill(byId("review-log"), option("", "A stored log…"), logOptions());
   byId("review-log").value = query.get("log") ?? query.get("pick") ?? "";
   byId("review-stored").disabled = !byId("review-log").value;
@@ -43,10 +56,13 @@ async function listChoices(query) {
 async function score(log, run) {
   const isHere = stillHere();
   const found = await attempt(status, "Scoring the flight", async () => {
-    const ask = (form) => isHere() && askColumns(byId("review-columns"), log, form, () => score(log, run));
+    const ask = (form, table = log) => isHere() && askColumns(byId("review-columns"), table, form, () => score(log, run));
+    const [before, axis] = ["review-before", "review-axis"].map((id) => byId(id).value || null);
+    if (before === log) throw new Problem([SAME_FLIGHT]);
     const opened = await call("logs/open", { log });
     if (opened.form) return ask(opened.form);
-    const [before, axis] = ["review-before", "review-axis"].map((id) => byId(id).value || null);
+    const earlier = before && await call("logs/open", { log: before });
+    if (earlier?.form) return ask(earlier.form, before);
     const review = await call("reviews", { log, run, before, axis }).catch((error) => {
       if (opened.columns) ask(doubted(opened.columns));
       throw error;
@@ -103,25 +119,35 @@ export async function showReview({ id }) {
     printable)));
 }
 
+// Gives the stored name, if it is one flight that can be read.
+async function storeFlight(listFiles) {
+  const logs = await store(status, listFiles);
+  return logs && attempt(status, "Reading", async () => {
+    if (logs.length > 1) {
+      await listChoices(here().query);
+      throw new Problem([`That is ${logs.length} files, and a review is of one flight. They are stored: choose it from the list.`]);
+    }
+    const { name, is_parameter_file: isParameters } = await call("logs/open", { log: logs[0] });
+    if (isParameters) throw new Problem([`${name} is a parameter file. Choose the log of the flight.`]);
+    return logs[0];
+  });
+}
+
 export async function reviewFiles(listFiles) {
   if (here().page !== "review") go(address("review"));
-  const logs = await store(status, listFiles);
-  if (logs?.length > 1) fill(status, stopped(new Problem([`That is ${logs.length} flights, and a review is of one. They are stored: choose it.`])));
-  if (logs?.length > 1) listChoices(here().query);
-  else if (logs) goOn({ log: logs[0] });
+  const log = await storeFlight(listFiles);
+  if (log) goOn({ log });
 }
 
 async function storeFlightBefore(listFiles) {
-  const logs = await store(status, listFiles);
-  if (logs) goOn({ before: logs[0], pick: byId("review-log").value }, { replace: true });
+  const before = await storeFlight(listFiles);
+  if (before) goOn({ before, pick: byId("review-log").value }, { replace: true });
 }
 
 const beforeField = byId("review-before").closest(".field");
 beforeField.after(beforeFile(storeFlightBefore), axisField());
 onPick(byId("review-file"), reviewFiles);
-for (const id of ["review-run", "review-before", "review-axis", "review-log"]) {
-  byId(id).onchange = () => goOn({ pick: byId("review-log").value }, { replace: true });
-}
+for (const id of ["review-run", "review-before", "review-axis", "review-log"]) byId(id).onchange = keepChoices;
 byId("review-stored").onclick = () => goOn({ log: byId("review-log").value });
 byId("review-pull").onclick = async () => {
   await listed;

@@ -57,3 +57,19 @@ def test_a_flight_by_hand_shows_its_health(page, bin_log):
     expect(page.locator("#review-result .verdict.refused")).to_contain_text("demand")
     expect(page.locator("#review-result")).to_contain_text("The peak load was")
     look(page, "review-health")
+
+
+def test_a_wrong_file_or_pair_is_told_in_view_and_leaves_no_review(page, space, bin_log, tmp_path):
+    (parameters := tmp_path / "plane.param").write_text("RLL_RATE_P,0.21\n")
+    (junk := tmp_path / "junk.bin").write_bytes(bytes(range(256)) * 9)
+    click(page, "Did it work?", "link")
+    page.set_input_files("#review-before-file", bin_log)
+    expect(page.locator("#review-before option:checked")).to_contain_text(bin_log.name)
+    for field, path, words in (
+        ("#review-before-file", junk, "no flight log"),
+        ("#review-file", parameters, "is a parameter file"),
+        ("#review-file", bin_log, "also chosen as the flight before"),
+    ):
+        page.set_input_files(field, path)
+        expect(page.locator("#review-status").get_by_text(words)).to_be_in_viewport()
+    assert not list(space.glob("reviews/*"))
