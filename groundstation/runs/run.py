@@ -94,7 +94,7 @@ class Run:
             ours, its = ([log.sha256 for log in run.record.logs] for run in (self, other))
             if other.axis == axis and its == ours:
                 return other
-        raise InputError(f"This run's {axis} part, {folder}, is lost or replaced. Run synth again.")
+        raise InputError(f"This run's {axis} part, {folder}, is lost or replaced. Tune it anew.")
 
     def _refusal(self) -> Refusal:
         return Refusal("This run was refused, so it has no gains.", *self.record.causes)
@@ -148,7 +148,7 @@ class Run:
             if result.gains:
                 require_whole(arrays, AXES[self.axis])
         except DAMAGE:
-            raise InputError(f"{self.folder / DATA} is lost or damaged. Run synth again.") from None
+            raise InputError(f"{self.folder / DATA} is lost or damaged. Tune it anew.") from None
         return arrays
 
     def group(self, prefix: str) -> dict[str, Array]:

@@ -61,7 +61,7 @@ class RunSummary(Part):
         first = Result.read(folder / RESULT)
         results = [first, *(Result.read(folder / axis / RESULT) for axis in first.other_axes)]
         if len({tuple(log.sha256 for log in result.logs) for result in results}) > 1:
-            raise InputError(f"A part of {folder} is another run's. Run synth again.")
+            raise InputError(f"A part of {folder} is another run's. Tune it anew.")
         used = {log.sha256 for result in results for log in result.logs if log.segments}
         return cls(
             created=first.created,

@@ -39,7 +39,7 @@ NO_PARAMETERS: Parameters = {}
 UNKNOWN_TIMING_S = 0.05
 UNKNOWN_TIMING = (
     "These data come from an earlier release's run, which did not keep the command's timing, so "
-    "the worst case assumes a poor one. Run synth on the log itself for a closer bound."
+    "the worst case assumes a poor one. Tune from the log itself for a closer bound."
 )
 
 

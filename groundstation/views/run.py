@@ -25,7 +25,7 @@ HEADLINES = {
     "refused": "this flight cannot support gains",
 }
 OLD_CHECK = (
-    "This run's worst case came from an earlier check, which was often too kind. Run synth on its "
+    "This run's worst case came from an earlier check, which was often too kind. Tune from its "
     "log again before you fly it."
 )
 
