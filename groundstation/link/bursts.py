@@ -66,7 +66,7 @@ class Download:
             self._packet_s = max((times[-1] - times[0]) / len(times), QUICKEST_PACKET_S)
             self._arrival = min(len(times) / (stop - first), 1)
         if link.armed:
-            raise Refusal("The vehicle was armed. Disarm it and try again; the download resumes.")
+            raise Refusal("The vehicle was armed. Disarm it.")
         self._require_progress()
 
     def _require_progress(self) -> None:
@@ -75,7 +75,7 @@ class Download:
             raise EmptyLog(self._entry.id)
         is_silent = now - max(self._gained_at, link.heard_at) > link.patience.silence
         if is_silent or now - self._gained_at > link.patience.stall:
-            raise LinkLost("The vehicle stopped sending the log. Try again; the download resumes.")
+            raise LinkLost("The vehicle stopped sending the log. Check the link.")
 
     def _quiet_s(self, flowing: bool) -> float:
         """A lost request or last packet shows only as silence, so wait no longer than need be."""

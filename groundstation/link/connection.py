@@ -12,6 +12,7 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from groundstation.errors import InputError, Refusal
 from groundstation.firmware.vehicles import ARMED_FLAG, FIXED_WING, SYSTEMS, kind_of
+from groundstation.link.failures import LOST, cannot_open
 from groundstation.link.usb import only_port
 from onboard.host.ports import DEFAULT_BAUD, Port, open_port, signing_key, signing_time
 
@@ -121,7 +122,7 @@ class Link:
         try:
             self._port.write(bytes(message.pack(self._codec, force_mavlink1=self._speaks_v1)))
         except OSError as error:
-            raise LinkLost(f"The link broke: {error}.") from error
+            raise LinkLost(LOST) from error
         self._codec.seq = (self._codec.seq + 1) % 256
 
     def command(self, number: int, first: float = 0, second: float = 0) -> None:
@@ -135,7 +136,7 @@ class Link:
         try:
             data = self._port.read(min(timeout_s, 0.2))
         except OSError as error:
-            raise LinkLost(f"The link broke: {error}.") from error
+            raise LinkLost(LOST) from error
         with suppress(mavlink.MAVError):
             for message in self._codec.parse_buffer(data) or ():
                 if message.get_type() != "BAD_DATA":
@@ -194,8 +195,8 @@ class Link:
         else:
             raise LinkLost(
                 f"No heartbeat from {f'system {system}' if system else 'a vehicle'} within "
-                f"{self.patience.first_heartbeat:g} s. Check the power, the cable, the baud "
-                f"rate and any signing key (${KEY_VARIABLE})."
+                f"{self.patience.first_heartbeat:g} s. Check the power, the cable and the baud "
+                "rate, and the signing key if the vehicle has one."
             )
         if not system:
             self.listen(self.patience.census)
@@ -236,10 +237,7 @@ def connect(address: Address) -> Iterator[Link]:
     try:
         port = open_port(url, address.baud)
     except (OSError, ValueError, OverflowError) as error:
-        raise InputError(
-            f"Cannot open {url}: {error}. Give a serial port (COM5, /dev/ttyACM0, or auto), "
-            "udpin:HOST:PORT, udpout:HOST:PORT or tcp:HOST:PORT, that no other program holds."
-        ) from error
+        raise cannot_open(url, error) from error
     with closing(port):
         link = Link(port, address.patience, key_from_environment())
         link.choose_vehicle(address.system)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from groundstation.errors import InputError, Refusal
+from groundstation.errors import InputError, Reason, Refusal
 from groundstation.link.bursts import Download, EmptyLog
 from groundstation.link.connection import Link
 from groundstation.link.log_list import NO_LOGS, LogEntry, list_logs, log_transfer, read_entries
@@ -59,6 +59,10 @@ class _Fetcher:
         except EmptyLog:
             log.discard()
             raise
+        except Refusal as failure:
+            kept = f"{100 * log.count // len(log.have)} % of log {entry.id} is kept."
+            failure.args += (f"{kept} Try again, and the download resumes from there.",)
+            raise
 
     def _keep(self, entry: LogEntry, log: PartialLog) -> Path:
         if not _is_folder(self._out):
@@ -92,7 +96,7 @@ class _Fetcher:
                 newest = newest or entry
         if newest is None:
             raise EmptyLog(entries[-1].id)
-        notify("No flight was found, so the newest log is taken.")
+        notify(Reason("No flight was found, so the newest log is taken.", "no_flight"))
         with self._open(newest) as log:
             return self._keep(newest, log)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from pymavlink.dialects.v20 import common as mavlink
 
-from groundstation.errors import Refusal
+from groundstation.errors import Reason, Refusal
 from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs.owed import OwedSetting
@@ -62,10 +62,12 @@ def _switch_on_again(link: Link, value: float, note: Path, notify: Notify) -> No
     try:
         ParameterClient(link).write(LOG_DISARMED, value)
     except Refusal:
-        notify(
-            f"{LOG_DISARMED} could not be put back. Set it to {value:g} in a ground station, or "
-            "the next download will."
+        left = (
+            f"{LOG_DISARMED} could not be put back, and may be left at 0: the vehicle then logs "
+            f"only while armed. The next download sets it to {value:g} again, or you can do so in "
+            "a ground station."
         )
+        notify(Reason(left, "setting_owed"))
     else:
         note.unlink(missing_ok=True)
 

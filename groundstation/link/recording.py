@@ -25,6 +25,7 @@ from groundstation.link.connection import (
     connect,
     message_id,
 )
+from groundstation.link.failures import if_stopped
 from groundstation.link.reading import Reading
 from groundstation.logs.ardupilot.servos import READ_FUNCTIONS
 from onboard.loop import SET_MESSAGE_INTERVAL
@@ -196,6 +197,7 @@ def record(
             meet(link)
             _require_controls(link)
             stream = stack.enter_context(open_growing(out))
+            stack.enter_context(if_stopped(f"What was recorded until then is kept, as {out.name}."))
             address = replace(address, system=link.system)
             done = listen(link)
         while not done and tick():

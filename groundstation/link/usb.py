@@ -37,5 +37,11 @@ def only_port() -> str:
     ports = sorted((port for port in list_ports.comports() if port.vid), key=_rank)
     if ports and all(_is_same_board(ports[0], other) for other in ports[1:]):
         return ports[0].device
-    found = ", ".join(f"{port.device} ({port.description})" for port in ports) or "none"
+    if not ports:
+        raise InputError(
+            "Cannot choose a USB serial port, since none is plugged in. Plug in the autopilot or "
+            "its radio, or use another kind of link.",
+            code="which_port",
+        )
+    found = ", ".join(f"{port.device} ({port.description})" for port in ports)
     raise InputError(f"Cannot choose a USB serial port; found {found}.", code="which_port")

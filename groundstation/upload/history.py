@@ -40,6 +40,11 @@ def require_finished(uploads: list[Journal]) -> None:
             raise Refusal(do_not_fly(journal))
 
 
+def changed_nothing(journal: Journal) -> bool:
+    """Whether it went to a vehicle that held its values already."""
+    return journal.state == "done" and journal.old == journal.new
+
+
 def built_on(journal: Journal, uploads: list[Journal]) -> list[Journal]:
     """The later uploads that share parameters with it. Left alone, they would leave a mix."""
     later = []

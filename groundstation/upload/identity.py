@@ -4,6 +4,8 @@ from groundstation.errors import Refusal
 from groundstation.firmware.targets import autopilots_of
 from groundstation.flight import Vehicle
 from groundstation.link.connection import Link
+from groundstation.link.failures import if_stopped
+from groundstation.upload.writer import NOTHING_WRITTEN
 from onboard.loop import COMPONENT
 
 
@@ -54,8 +56,9 @@ def identity_warnings(vehicle: Vehicle, expected: list[Vehicle], source: str) ->
 
 
 def require_same_vehicle(link: Link, vehicle: Vehicle) -> None:
-    if is_other_vehicle(identify_vehicle(link), vehicle):
-        raise Refusal("Another vehicle is on the link now. Nothing was written.")
+    with if_stopped(NOTHING_WRITTEN):
+        if is_other_vehicle(identify_vehicle(link), vehicle):
+            raise Refusal("Another vehicle is on the link now.")
 
 
 def require_companion(link: Link) -> None:

@@ -7,7 +7,7 @@ from groundstation.firmware.targets import CONTROLS
 from groundstation.flight import Vehicle
 from groundstation.runs.journal import Journal, Journals
 from groundstation.runs.stored import Part
-from groundstation.upload.history import built_on, by_vehicle, do_not_fly
+from groundstation.upload.history import built_on, by_vehicle, changed_nothing, do_not_fly
 from synth.attitude.law import AxisName
 
 
@@ -61,7 +61,7 @@ def past_uploads(uploads: list[Journal]) -> list[PastUpload]:
     """Of one vehicle's journals, oldest first."""
     past = []
     for journal in uploads:
-        stands = journal.state != "undone"
+        stands = journal.state != "undone" and not changed_nothing(journal)
         later = [other.id for other in built_on(journal, uploads)] if stands else []
         axes = list[str](journal.axes)
         past.append(PastUpload(journal=journal, axes=axes, can_roll_back=stands, undoes_too=later))

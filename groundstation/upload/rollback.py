@@ -11,11 +11,11 @@ from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs.journal import Journal, Journals, State
 from groundstation.upload.gates import ARMED
-from groundstation.upload.history import built_on, do_not_fly
+from groundstation.upload.history import built_on, changed_nothing, do_not_fly
 from groundstation.upload.identity import identify_vehicle, identity_warnings, require_companion
 from groundstation.upload.recognition import own_uploads
 from groundstation.upload.request import COMPONENTS
-from groundstation.upload.writer import Writer, backwards, cause_of, require_fresh
+from groundstation.upload.writer import NOTHING_WRITTEN, Writer, backwards, cause_of, require_fresh
 
 NOT_RECORDED = (
     "The vehicle holds the old values, but the journal could not be written. Make room on the "
@@ -39,7 +39,7 @@ class Rollback:
 
 
 def _chosen(uploads: list[Journal], upload_id: str | None) -> Journal:
-    """The one named, or else an unfinished one, or else the last of gains."""
+    """The one named, or else an unfinished one, or else the last that changed gains."""
     if upload_id:
         for journal in uploads:
             if journal.id == upload_id:
@@ -50,7 +50,26 @@ def _chosen(uploads: list[Journal], upload_id: str | None) -> Journal:
     for journal in uploads:
         if journal.state == "unfinished":
             return journal
-    return ([each for each in uploads if each.purpose == "gains"] or uploads)[-1]
+    of_gains = [each for each in uploads if each.purpose == "gains"] or uploads
+    return ([each for each in of_gains if each.old != each.new] or of_gains)[-1]
+
+
+def _named(vehicle: Vehicle) -> str:
+    serial = f" (serial {vehicle.hardware_id})" if vehicle.hardware_id else ""
+    return f"vehicle {vehicle.system_id}{serial}"
+
+
+def _require_own(
+    upload_id: str, vehicle: Vehicle, own: list[Journal], every: list[Journal]
+) -> None:
+    journal = next((each for each in every if each.id == upload_id), None)
+    if journal and upload_id not in (each.id for each in own):
+        raise InputError(
+            f"This is another aircraft: upload {upload_id} went to {_named(journal.vehicle)}, and "
+            f"on the link is {_named(vehicle)}.",
+            "Nothing was written. Connect the aircraft that got the upload, and roll back again.",
+            code="another_aircraft",
+        )
 
 
 def _warnings(undone: list[Journal], present: Values, uploads: list[Journal]) -> list[str]:
@@ -76,6 +95,8 @@ def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None 
     uploads = own_uploads(link, vehicle, journals)
     if link.armed:
         raise Refusal(ARMED, *[do_not_fly(j) for j in uploads if j.state == "unfinished"])
+    if upload_id:
+        _require_own(upload_id, vehicle, uploads, journals.all())
     journal = _chosen(uploads, upload_id)
     later = built_on(journal, uploads)
     restored = dict(journal.old)
@@ -93,6 +114,12 @@ def plan_rollback(link: Link, upload_id: str | None = None, folder: Path | None 
             raise UndoneAlready(
                 journal.went_back or f"Upload {journal.id} is undone already.", code="which_upload"
             )
+    if changed_nothing(journal) and not later and present == restored:
+        raise UndoneAlready(
+            f"Nothing changes: the vehicle held these values before upload {journal.id} too. For "
+            "earlier gains, roll back the upload that first wrote them, if there is one.",
+            code="which_upload",
+        )
     warnings = identity_warnings(vehicle, [journal.vehicle], "that upload")
     warnings += _warnings([journal, *later], present, uploads)
     return Rollback(vehicle, journal, later, present, restored, warnings)
@@ -117,7 +144,7 @@ def roll_back(plan: Rollback, link: Link, folder: Path | None = None) -> Journal
         writer = Writer(link, plan.journal.target)
         writer.require_unchanged(plan.present)
         if link.armed:
-            raise Refusal(ARMED)
+            raise Refusal(ARMED, NOTHING_WRITTEN)
 
         # The oldest is marked first and cleared last: a rollback after a crash starts from it.
         _mark(undone, "unfinished", journals)

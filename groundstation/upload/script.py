@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass, field
 
 from pymavlink.dialects.v20 import common as mavlink
@@ -11,6 +11,7 @@ from groundstation.errors import InputError, Refusal, Stop
 from groundstation.firmware.target import Values
 from groundstation.flight import Vehicle
 from groundstation.link.connection import AUTOPILOT, Link, LinkLost
+from groundstation.link.failures import if_stopped
 from groundstation.link.ftp import FileClient
 from groundstation.link.script import (
     CHANNELS,
@@ -28,13 +29,14 @@ from groundstation.upload.history import require_finished
 from groundstation.upload.identity import identify_vehicle, require_same_vehicle
 from groundstation.upload.recognition import own_uploads
 from groundstation.upload.transfer import new_journal, write_journalled
-from groundstation.upload.writer import require_fresh
+from groundstation.upload.writer import NOTHING_WRITTEN, SILENT, require_fresh
 from onboard import script
 from onboard.host.script_source import script_source
 
 REBOOT, SCRIPTING, RESTART_SCRIPTS = 246, 42701, 3
 COMMAND_TRIES = 8
 STARTS_WITHIN_S = 10.0
+NO_SETTING = "No setting was changed."
 Connect = Callable[[], AbstractContextManager[Link]]
 
 
@@ -137,7 +139,7 @@ def _restart_scripts(link: Link) -> None:
             ack.command == SCRIPTING for ack in link.replies("COMMAND_ACK", AUTOPILOT, link.reply_s)
         ):
             return
-    raise LinkLost("The autopilot does not restart its scripts. Switch it off and on again.")
+    raise LinkLost("The autopilot does not restart its scripts.")
 
 
 def _reboot(link: Link) -> None:
@@ -148,28 +150,54 @@ def _reboot(link: Link) -> None:
         link.listen(1)
 
 
+def _write_card(plan: ScriptPlan, link: Link, progress: Progress) -> None:
+    card, folder = FileClient(link), plan.state.folder
+    if plan.removes:
+        card.remove(f"{folder}/{script.FILE}")
+        card.remove(f"{folder}/{script.SET_FILE}")
+    elif not plan.state.is_current:
+        card.put(f"{folder}/{script.FILE}", script_source(), progress)
+
+
+def _write_settings(plan: ScriptPlan, link: Link, journals: Journals) -> None:
+    where = {"run": "", "target": "autopilot", "vehicle": plan.vehicle, "purpose": "script"}
+    values = {"old": plan.old, "new": plan.new, "overridden": [], "warnings": plan.warnings}
+    try:
+        write_journalled(new_journal(journals, **where, **values), link, journals)
+    except Stop as failure:  # which knows of the settings alone, and not of the card
+        failure.args = tuple(
+            NO_SETTING if each == NOTHING_WRITTEN else each for each in failure.args
+        )
+        raise
+
+
+def _require_disarmed(link: Link) -> None:
+    if not link.await_heartbeat():
+        raise LinkLost(SILENT)
+    if link.armed:
+        raise Refusal(ARMED)
+
+
 def _write(plan: ScriptPlan, link: Link, progress: Progress) -> None:
     require_same_vehicle(link, plan.vehicle)
     require_fresh(plan.made_at)
-    if not link.await_heartbeat() or link.armed:
-        raise Refusal(ARMED)
-    card, journals, folder = FileClient(link), Journals(), plan.state.folder
+    with if_stopped(NOTHING_WRITTEN):
+        _require_disarmed(link)
+    again = f"{'Remove' if plan.removes else 'Install'} it again before you fly."
+    card = f"The script is {'off' if plan.removes else 'on'} the card"
+    journals = Journals()
     with journals.lock():
-        if plan.removes:
-            card.remove(f"{folder}/{script.FILE}")
-            card.remove(f"{folder}/{script.SET_FILE}")
-        elif not plan.state.is_current:
-            card.put(f"{folder}/{script.FILE}", script_source(), progress)
+        with if_stopped(f"The card may or may not hold the script. {NO_SETTING} {again}"):
+            _write_card(plan, link, progress)
         if plan.new:
-            where = {"run": "", "target": "autopilot", "vehicle": plan.vehicle, "purpose": "script"}
-            values = {"old": plan.old, "new": plan.new, "overridden": [], "warnings": plan.warnings}
-            write_journalled(new_journal(journals, **where, **values), link, journals)
-    if not link.await_heartbeat() or link.armed:
-        raise Refusal("The card is written, but the vehicle was armed. Disarm it and restart it.")
-    if plan.reboots:
-        _reboot(link)
-    elif plan.state.settings["SCR_ENABLE"]:
-        _restart_scripts(link)
+            with if_stopped(f"{card}, but its settings are not in place. {again}"):
+                _write_settings(plan, link, journals)
+    with if_stopped(f"{card}, with its settings in place. Switch the autopilot off and on again."):
+        _require_disarmed(link)
+        if plan.reboots:
+            _reboot(link)
+        elif plan.state.settings["SCR_ENABLE"]:
+            _restart_scripts(link)
 
 
 def _started(plan: ScriptPlan, connect: Connect) -> list[str] | None:
@@ -184,7 +212,9 @@ def _started(plan: ScriptPlan, connect: Connect) -> list[str] | None:
 
 def carry_out_script(plan: ScriptPlan, connect: Connect, progress: Progress = no_progress) -> str:
     """Says what is now true. Returns only on success."""
-    with connect() as link:
+    with ExitStack() as stack:
+        with if_stopped(NOTHING_WRITTEN):
+            link = stack.enter_context(connect())
         _write(plan, link, progress)
         deadline = time.monotonic() + link.patience.start_up
     if plan.removes:

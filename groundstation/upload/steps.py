@@ -6,10 +6,10 @@
 
 from dataclasses import dataclass
 
-from groundstation.link.connection import Link
+from groundstation.link.connection import Link, LinkLost
 from groundstation.runs.journal import Journal, Journals
 from groundstation.upload.guard import set_guard
-from groundstation.upload.history import is_for
+from groundstation.upload.history import is_for, reasons_not_to_fly
 from groundstation.upload.identity import require_same_vehicle
 from groundstation.upload.plan import Plan, plan_upload, require_fit_run
 from groundstation.upload.registry import Hangar, hangar
@@ -49,7 +49,11 @@ def carry_out(plan: Plan | Rollback, link: Link) -> Outcome:
         journal, left_out = roll_back(plan, link), None
     else:
         journal, left_out = upload(plan, link), plan.left_out
-    do_not_fly, guard = warnings_for(link), None
+    try:
+        do_not_fly = warnings_for(link)
+    except LinkLost:  # the write is whole and verified all the same
+        do_not_fly = reasons_not_to_fly([plan.vehicle], Journals())
+    guard = None
     if journal.target == "autopilot":
         uploads = [each for each in Journals().readable()[0] if is_for(each, [plan.vehicle])]
         guard = set_guard(link, uploads)

@@ -3,14 +3,15 @@
 from pathlib import Path
 
 from groundstation.errors import InputError, Reason, Refusal, listed
-from groundstation.link.connection import Link, LinkLost
+from groundstation.link.connection import Link
+from groundstation.link.failures import if_stopped
 from groundstation.runs.journal import Journal, Journals, State
 from groundstation.runs.stored import now
 from groundstation.upload.destination import changes_since
 from groundstation.upload.gates import ARMED
 from groundstation.upload.history import require_finished, uploads_to
 from groundstation.upload.plan import Plan
-from groundstation.upload.writer import Writer, backwards, cause_of, require_fresh
+from groundstation.upload.writer import NOTHING_WRITTEN, Writer, backwards, cause_of, require_fresh
 
 
 def _begin(journal: Journal, journals: Journals) -> Journal:
@@ -35,10 +36,8 @@ def _close(journal: Journal, state: State, journals: Journals, *holds: str) -> J
 def _require_as_planned(plan: Plan, link: Link) -> None:
     if plan.place is None:
         return
-    try:
+    with if_stopped(NOTHING_WRITTEN):
         changes = changes_since(plan.place, plan.request.controller, link)
-    except LinkLost as lost:
-        raise LinkLost(f"{lost} Nothing was written.") from lost
     if changes:
         raise Refusal(
             f"The vehicle has changed since the values were shown: {listed(changes)}. Nothing was "
@@ -71,7 +70,8 @@ def write_journalled(
 
     writer = Writer(link, journal.target)
     writer.require_unchanged(journal.old)
-    require_disarmed()
+    with if_stopped(NOTHING_WRITTEN):
+        require_disarmed()
     journal = _begin(journal, journals)
     try:
         writer.write_set(journal.new, before_each=require_disarmed)
@@ -88,7 +88,8 @@ def upload(plan: Plan, link: Link, folder: Path | None = None) -> Journal:
     journals = Journals(folder)
     with journals.lock():
         # Since the plan was made, another upload may have come and gone.
-        require_finished(uploads_to([plan.vehicle], journals))
+        with if_stopped(NOTHING_WRITTEN):
+            require_finished(uploads_to([plan.vehicle], journals))
         require_fresh(plan.made_at)
         _require_as_planned(plan, link)
         journal = new_journal(

@@ -6,12 +6,15 @@ from collections.abc import Callable
 from groundstation.errors import Reason, Refusal
 from groundstation.firmware.target import Values
 from groundstation.link.connection import Link, LinkLost
+from groundstation.link.failures import if_stopped
 from groundstation.link.parameters import ParameterClient
 from groundstation.upload.request import COMPONENTS
 from onboard.parameters import fingerprint
 
 ATTEMPTS = 3
 PROPOSAL_LIFE_S = 600
+NOTHING_WRITTEN = Reason("Nothing was written.", "nothing_written")
+SILENT = "The vehicle has fallen silent. Check the link."
 
 
 def require_fresh(made_at: float) -> None:
@@ -43,17 +46,13 @@ class Writer:
 
     def require_unchanged(self, shown: Values) -> None:
         """The user may have taken minutes to say yes. After this, `link.armed` is fresh too."""
-        try:
+        with if_stopped(NOTHING_WRITTEN):
             present = self._client.read(shown)
-        except LinkLost as lost:
-            raise LinkLost(f"{lost} Nothing was written.") from lost
-        # Only now: the answers came behind all the old heartbeats that had queued up.
-        if not self._link.await_heartbeat():
-            raise LinkLost("The vehicle has fallen silent. Nothing was written.")
-        if present != shown:
-            raise Refusal(
-                "The vehicle's values have changed since they were shown. Nothing was written."
-            )
+            # Only now: the answers came behind all the old heartbeats that had queued up.
+            if not self._link.await_heartbeat():
+                raise LinkLost(SILENT)
+            if present != shown:
+                raise Refusal("The vehicle's values have changed since they were shown.")
         self._confirmed.update(shown)
 
     def read_back(self, names: list[str]) -> Values:

@@ -1,9 +1,12 @@
 """An upload or a rollback in words: what is proposed, and what came of it."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from groundstation.errors import in_words, joined
+from groundstation.firmware.target import Values
 from groundstation.runs.journal import Journal
+from groundstation.upload.history import changed_nothing
 from groundstation.upload.rollback import NOT_RECORDED
 from groundstation.upload.script import ScriptPlan
 from groundstation.upload.steps import Outcome, Plan, Rollback
@@ -11,6 +14,12 @@ from groundstation.views.view import Rows
 from groundstation.views.words import margins_text
 from onboard import script
 from onboard.handback import SAFE_MODES
+
+MARGINS_MEAN = (
+    "How much the aircraft may differ from its model before it oscillates, so more is safer: 6 dB "
+    "of gain is twice the response, and phase and delay are room for slower servos. The worst case "
+    "allows for what the flight left in doubt."
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,7 @@ def plan_rows(plan: Plan) -> Rows:
         which = f", {loop.axis}" if len(plan.loops) > 1 else ""
         rows.append((f"Margins there{which}", margins_text(loop.margins)))
         rows.append((f"Worst case{which}", margins_text(loop.worst)))
+    rows.append(("Margins mean", MARGINS_MEAN))
     rows += [("Validation", sentence) for sentence in plan.flown]
     if plan.left_out:
         rows.append(("Left out", plan.left_out))
@@ -57,21 +67,38 @@ def _place(journal: Journal) -> str:
     return f"the {journal.target} of vehicle {journal.vehicle.system_id}"
 
 
+def _local_time(stamp: str) -> str:
+    try:
+        return f"{datetime.fromisoformat(stamp).astimezone():%Y-%m-%d %H:%M}"
+    except ValueError:  # a journal that was edited by hand must still roll back
+        return stamp
+
+
+def _unchanged(present: Values, wanted: Values) -> Rows:
+    same = "Nothing changes: the vehicle holds these values already."
+    return [("Warning", same)] if present == wanted else []
+
+
 def proposal_view(plan: Plan | Rollback | ScriptPlan) -> ProposalView:
     if isinstance(plan, ScriptPlan):
         return _script_view(plan)
     if isinstance(plan, Rollback):
         journal = plan.journal
+        which = "the unfinished upload" if journal.state == "unfinished" else "upload"
         return ProposalView(
-            f"Undo upload {journal.id} to {_place(journal)} ({journal.created}, {journal.state})",
+            f"Undo {which} {journal.id} to {_place(journal)}",
             [(name, plan.present[name], value) for name, value in plan.restored.items()],
-            [("Warning", warning) for warning in plan.warnings],
+            [
+                *_unchanged(plan.present, plan.restored),
+                *(("Warning", warning) for warning in plan.warnings),
+                ("Uploaded", _local_time(journal.created)),
+            ],
         )
     axes = in_words([loop.axis for loop in plan.loops])
     return ProposalView(
         f"Upload to the {plan.request.target} of vehicle {plan.vehicle.system_id}, in {axes}",
         [(name, plan.old[name], value) for name, value in plan.new.items()],
-        plan_rows(plan),
+        _unchanged(plan.old, plan.new) + plan_rows(plan),
     )
 
 
@@ -98,6 +125,8 @@ def outcome_text(outcome: Outcome) -> str:
     else:
         axes = in_words(journal.axes)
         text = f"Uploaded and verified (upload {journal.id}): {axes}, on {_place(journal)}."
+    if changed_nothing(journal):
+        text += " Nothing changed: it held these values already."
     if NOT_RECORDED in journal.warnings:
         text += f" {NOT_RECORDED}"
     if outcome.left_out:

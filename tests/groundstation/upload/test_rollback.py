@@ -41,3 +41,15 @@ def test_going_back_before_an_upload_undoes_those_built_on_it(validated, rolltun
         server.autopilot.settings["RLL_RATE_P"] = 0.125  # set by hand since
         with pytest.raises(UndoneAlready):
             plan_rollback(link)
+
+
+def test_a_rollback_goes_past_an_upload_that_changed_nothing(validated):
+    with vehicle(companion=False, speed=1) as server, connect(server.address) as link:
+        old = held(server, "autopilot")
+        plan = plan_upload(Request(validated, "autopilot"), link)
+        upload(plan, link)
+        again = upload(replace(plan, old=plan.new, place=None), link)
+        with pytest.raises(UndoneAlready, match="Nothing changes"):
+            plan_rollback(link, again.id)
+        roll_back(plan_rollback(link), link)
+        assert held(server, "autopilot") == old
