@@ -1,7 +1,12 @@
 """The gains of a flight that is still going on."""
 
+import re
+
 from groundstation.link.reading import AxisReading, Reading
 from groundstation.views.view import Rows
+
+# In the air, the figure says no more than the bar beside it does.
+EXCITATION = re.compile(r"Too little excitation: [\d.]+, and \d+ is the least\.")
 
 
 def gains_text(reading: AxisReading) -> str:
@@ -11,5 +16,25 @@ def gains_text(reading: AxisReading) -> str:
     return ", ".join(each) or "no gains yet"
 
 
+def standing_text(reading: AxisReading) -> str:
+    """How far the axis has come, for a pilot."""
+    if not reading.gains:
+        return "There are no gains yet."
+    state = "have settled" if reading.readiness == 1 else "are still settling"
+    if not (reading.intervals and reading.main_gain):
+        return f"The gains {state}."
+    low, high = next(iter(reading.intervals.values()))
+    doubt = 50 * (high - low) / abs(reading.main_gain)
+    return f"The gains {state}. The main one may be out by {doubt:.0f} %."
+
+
+def advice_text(reading: Reading) -> str:
+    return EXCITATION.sub("The flying has been too gentle so far.", reading.advice)
+
+
 def gain_rows(reading: Reading) -> Rows:
-    return [(each.axis.capitalize(), gains_text(each)) for each in reading.axes]
+    rows = []
+    for each in reading.axes:
+        figures = f" They are {gains_text(each)}." if each.gains else ""
+        rows.append((each.axis.capitalize(), standing_text(each) + figures))
+    return rows
