@@ -1,19 +1,18 @@
 """What the API answers. The stored records appear in it as they are."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
 from groundstation.firmware.target import UploadTarget
 from groundstation.history.timeline import AircraftList, History
 from groundstation.runs.figures import Verdict
-from groundstation.runs.journal import Journal, State
+from groundstation.runs.journal import State
 from groundstation.runs.result import Result
 from groundstation.runs.review import Review
 from groundstation.runs.validation import Validation
-from groundstation.upload.registry import Hangar, PastUpload
-from groundstation.upload.state import VehicleState
+from groundstation.upload.registry import PastUpload
 from groundstation.views.history import EventLine
 from groundstation.views.slider import SliderStop
 from groundstation.web.choices import ColumnChoice
@@ -21,7 +20,6 @@ from groundstation.web.remedies import Worded
 from groundstation.web.view_data import ChartData, ViewData
 
 Rows = list[tuple[str, Worded]]
-JobKind = Literal["validation", "download", "recording"]
 
 
 class Answer(BaseModel):
@@ -152,13 +150,6 @@ class ReviewEntry(Answer):
     outcome: str = ""
 
 
-class AxisMeter(Answer):
-    axis: str
-    readiness: float
-    """At 1, more flying would change little."""
-    gains: str
-
-
 class Logbook(Answer):
     """Each list is newest first."""
 
@@ -179,57 +170,3 @@ class HistoryData(Answer):
 
 class Done(Answer):
     message: str
-
-
-class JobState(Answer):
-    id: str
-    kind: JobKind
-    run: str | None = None
-    """The run that is validated, or in whose review a download is wanted."""
-    status: Literal["running", "done", "failed", "cancelled"] = "running"
-    progress: float = 0
-    message: str = ""
-    reasons: list[str] = []
-    do_not_fly: list[str] = []
-    """Why the gains of the vehicle that it met are not known."""
-    result: Any = None
-    meters: list[AxisMeter] = []
-    """Of a recording: what each axis would get from the flight so far."""
-
-
-class HangarData(Answer):
-    hangar: Hangar
-    run_ids: dict[str, str]
-    """By folder, of those of its runs that are in this workspace."""
-
-
-class VehicleData(Answer):
-    state: VehicleState
-    run_ids: dict[str, str]
-    """By folder, of those of its runs that are in this workspace."""
-    description: str
-    armed: bool
-    findings: list[tuple[str, str, bool, str]]
-    """Flight, setting, ok, advice."""
-    logs: list[tuple[int, int]]
-    """Id and size in bytes."""
-
-
-class Proposal(Answer):
-    """Values to confirm. Confirming writes exactly these, over this link, or nothing."""
-
-    id: str
-    title: str
-    link: str
-    changes: list[tuple[str, float, float]]
-    """Name, value now, new value."""
-    rows: Rows = []
-
-
-class Outcome(Answer):
-    message: Worded
-    link: str
-    journal: Journal | None
-    """Null for the Lua script."""
-    do_not_fly: list[Worded]
-    """For other uploads, which are still unfinished."""

@@ -21,6 +21,7 @@ from groundstation.web.memory import Memory
 from groundstation.web.problems import STATUSES, answer_problems
 from groundstation.web.review_api import review_routes
 from groundstation.web.run_api import run_routes
+from groundstation.web.station import Station
 from groundstation.web.upload_api import upload_routes
 from groundstation.web.vehicle_api import vehicle_routes
 from groundstation.web.workspace import Workspace
@@ -31,7 +32,7 @@ PAGES = Environment(loader=PackageLoader("groundstation.web", "pages"), autoesca
 
 def create_app(root: Path, token: str | None = None) -> FastAPI:
     workspace, memory, jobs = Workspace(root), Memory(), Jobs()
-    store = LogStore(workspace.logs)
+    store, station = LogStore(workspace.logs), Station(workspace, jobs)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
@@ -50,8 +51,8 @@ def create_app(root: Path, token: str | None = None) -> FastAPI:
     answer_problems(app)
     app.include_router(log_routes(workspace, store, memory))
     app.include_router(run_routes(workspace, store, memory, jobs))
-    app.include_router(upload_routes(workspace, jobs))
-    app.include_router(vehicle_routes(workspace, store, jobs))
+    app.include_router(upload_routes(workspace, station))
+    app.include_router(vehicle_routes(station, store))
     app.include_router(review_routes(workspace, store, memory))
     app.include_router(history_routes(workspace, store))
     app.include_router(job_routes(jobs))

@@ -44,7 +44,7 @@ class Guard:
         headers, path, host = request.headers, request.url.path, request.headers.get("host", "")
         # Without a token, a foreign name means that another site has pointed its DNS at us.
         if not self._token and not _is_loopback(host):
-            return _stop(403, "Use the address that `rolltune serve` printed.")
+            return _stop(403, "Use the address that rolltune printed when it started.")
         is_foreign = headers.get("origin", f"http://{host}") != f"http://{host}"
         is_embedded = headers.get("sec-fetch-site") in ("cross-site", "same-site") and path != "/"
         if is_foreign or is_embedded:
@@ -56,7 +56,7 @@ class Guard:
         bearer = headers.get("authorization", "").removeprefix("Bearer ")
         if self._token and not self._knows_token(bearer, request.cookies.get(COOKIE)):
             return _stop(
-                401, "Open the whole address that `rolltune serve` printed, with its token."
+                401, "Open the whole address that rolltune printed when it started, with its token."
             )
         is_long = int(headers.get("content-length", 0)) > LARGEST_JSON_BYTES
         if (is_long or "transfer-encoding" in headers) and path != STREAMED:

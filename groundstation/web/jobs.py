@@ -1,24 +1,25 @@
-"""Long work in the background, with progress, and the one vehicle link."""
+"""Long work in the background. How each piece ended is kept until someone has seen it."""
 
 import logging
 import secrets
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 from fastapi import APIRouter, HTTPException
 
-from groundstation.errors import InputError, Refusal
-from groundstation.link.connection import Address, Link, connect
-from groundstation.link.urls import is_link
-from groundstation.web.answers import JobKind, JobState
-from groundstation.web.choices import LinkChoice
+from groundstation.errors import Stop
 from groundstation.web.remedies import reasons_of
+from groundstation.web.vehicle_answers import JobKind, JobState
 
 KEPT_JOBS, MAX_RUNNING = 50, 4
 WINDING_UP_S = 30
-BUSY = "The link is busy with an upload, a download or a recording. Wait for it, or stop it."
+FAULT = "rolltune has met a fault of its own. The window that it was started in has the details."
+WRITE_IN_DOUBT = "What the vehicle holds is not known. Read it under Vehicles before you fly."
+GONE = (
+    "rolltune no longer knows of that work, and may have been restarted. If it was a write, the "
+    "uploads under Vehicles show how it ended. Otherwise, start it again."
+)
 
 
 class _Cancelled(Exception):
@@ -26,10 +27,10 @@ class _Cancelled(Exception):
 
 
 class Job:
-    def __init__(self, kind: JobKind, run: str | None, work: Callable[["Job"], Any]) -> None:
-        self.state = JobState(id=secrets.token_hex(8), kind=kind, run=run)
-        self.cancelled = threading.Event()
-        self.thread = threading.Thread(target=self._run, args=(work,), daemon=True)
+    def __init__(self, state: JobState, key: object) -> None:
+        self.state, self.key = state, key
+        self.cancelled, self.ended = threading.Event(), threading.Event()
+        self._error: Exception | None = None
 
     def progress(self, done: float, total: float) -> None:
         if self.cancelled.is_set():
@@ -39,71 +40,103 @@ class Job:
     def say(self, message: str) -> None:
         self.state.message = message
 
-    def _run(self, work: Callable[["Job"], Any]) -> None:
+    def run(self, work: Callable[["Job"], Any]) -> None:
         state = self.state
         try:
-            state.result, state.status = work(self), "done"
+            state.result = work(self)
         except _Cancelled:
             state.status = "cancelled"
-        except (InputError, Refusal) as error:
-            state.reasons, state.status = reasons_of(error), "failed"
-        except Exception:
+        except Stop as error:
+            self._error, state.reasons, state.status = error, reasons_of(error), "failed"
+        except Exception as error:
             logging.exception("A job failed")
-            state.reasons = ["The job failed; the server's terminal says why."]
-            state.status = "failed"
+            reasons = [FAULT, WRITE_IN_DOUBT] if state.kind == "write" else [FAULT]
+            self._error, state.reasons, state.status = error, reasons, "failed"
+        else:
+            state.status = "done"
 
+    def result(self) -> Any:
+        """Waits for the end, and raises what the work raised."""
+        self.ended.wait()
+        if self._error:
+            raise self._error
+        return self.state.result
 
-def address_of(choice: LinkChoice) -> Address:
-    if not is_link(choice.link):
-        raise InputError("Give the link as auto, a serial port, udpin:HOST:PORT or tcp:HOST:PORT.")
-    return Address(choice.link, choice.baud, choice.system)
+    @property
+    def is_running(self) -> bool:
+        return self.state.status == "running"
+
+    @property
+    def is_news(self) -> bool:
+        """A validation that did not fail has left all that it has to say in its run."""
+        state = self.state
+        is_told = state.kind == "validation" and state.status != "failed"
+        return self.is_running or not (state.seen or is_told)
 
 
 class Jobs:
     def __init__(self) -> None:
         self._jobs: dict[str, Job] = {}
-        self._link = threading.Lock()
+        self._starting = threading.Lock()
+
+    def _all(self) -> list[Job]:
+        return list(self._jobs.values())
 
     def running(self) -> list[Job]:
-        return [job for job in list(self._jobs.values()) if job.state.status == "running"]
+        return [job for job in self._all() if job.is_running]
 
-    def start(self, kind: JobKind, work: Callable[[Job], Any], run: str | None = None) -> JobState:
-        if len(self.running()) >= MAX_RUNNING:
-            raise HTTPException(429, "Too much is running. Wait for it, or cancel it.")
-        ended = [key for key, job in list(self._jobs.items()) if job.state.status != "running"]
-        for key in ended[:-KEPT_JOBS]:
-            self._jobs.pop(key, None)
-        job = Job(kind, run, work)
-        job.thread.start()
-        self._jobs[job.state.id] = job
+    def news(self) -> list[Job]:
+        """Those that are running, and those whose end has not been seen."""
+        return [job for job in self._all() if job.is_news]
+
+    def start(
+        self,
+        kind: JobKind,
+        work: Callable[[Job], Any],
+        run: str | None = None,
+        title: str = "",
+        key: object = None,
+    ) -> JobState:
+        """A request with the `key` of a running job gets that job, and starts no second one."""
+        key = key or run
+        with self._starting:
+            running = self.running()
+            for job in running:
+                if key and (job.state.kind, job.key) == (kind, key) and not job.cancelled.is_set():
+                    return job.state
+            if len(running) >= MAX_RUNNING and kind != "write":
+                raise HTTPException(429, "Too much is running. Wait for it, or cancel it.")
+            for old in [job for job in self._all() if not job.is_news][:-KEPT_JOBS]:
+                del self._jobs[old.state.id]
+            earlier = [job for job in self.news() if job.state.kind == kind and not job.is_running]
+            for old in earlier:
+                old.state.seen |= not old.state.warnings
+            job = Job(JobState(id=secrets.token_hex(8), kind=kind, run=run, title=title), key)
+            self._jobs[job.state.id] = job
+        threading.Thread(target=_run, args=(job, work, earlier), daemon=True).start()
         return job.state
 
     def get(self, job_id: str) -> Job:
         if job_id not in self._jobs:
-            raise HTTPException(404, "That job is gone, perhaps with a restart. Start it again.")
+            raise HTTPException(404, GONE)
         return self._jobs[job_id]
 
     def wind_up(self) -> None:
-        """A download that is just killed leaves the vehicle not logging."""
+        """A download that is just killed leaves the vehicle not logging. A write is finished."""
         running = self.running()
         for job in running:
             job.cancelled.set()
         for job in running:
-            job.thread.join(WINDING_UP_S)
+            job.ended.wait(None if job.state.kind == "write" else WINDING_UP_S)
 
-    @contextmanager
-    def link_to_ourselves(self) -> Iterator[None]:
-        if not self._link.acquire(blocking=False):
-            raise Refusal(BUSY)
-        try:
-            yield
-        finally:
-            self._link.release()
 
-    @contextmanager
-    def connected(self, address: Address) -> Iterator[Link]:
-        with self.link_to_ourselves(), connect(address) as link:
-            yield link
+def _run(job: Job, work: Callable[[Job], Any], earlier: list[Job]) -> None:
+    """The warnings of `earlier` jobs stand until this one has mended or repeated them."""
+    job.run(work)
+    if job.state.status == "done" or job.state.warnings:
+        for old in earlier:
+            old.state.seen = True
+    job.ended.set()
 
 
 def job_routes(jobs: Jobs) -> APIRouter:
@@ -120,8 +153,16 @@ def job_routes(jobs: Jobs) -> APIRouter:
 
     @router.post("/{job_id}/cancel")
     def cancel_job(job_id: str) -> JobState:
+        """A write cannot be cancelled, and goes on to its end."""
         job = jobs.get(job_id)
         job.cancelled.set()
+        return job.state
+
+    @router.post("/{job_id}/seen")
+    def mark_seen(job_id: str) -> JobState:
+        """Takes a job that has ended off every page."""
+        job = jobs.get(job_id)
+        job.state.seen = not job.is_running
         return job.state
 
     return router

@@ -18,13 +18,14 @@ from groundstation.upload.steps import hangar
 from groundstation.validation.suite import fly_suite
 from groundstation.views.report import write_report
 from groundstation.views.validation import validation_view
-from groundstation.web.answers import JobState, RunData, RunEntry
+from groundstation.web.answers import RunData, RunEntry
 from groundstation.web.choices import MAX_LISTED, Most, StoredChoice, Tune, mapping_of
 from groundstation.web.jobs import Job, Jobs
 from groundstation.web.log_store import LogStore
 from groundstation.web.logbook import run_entries
 from groundstation.web.memory import Memory, reading
 from groundstation.web.run_data import draft_data, saved_data
+from groundstation.web.vehicle_answers import JobState
 from groundstation.web.view_data import ViewData
 from groundstation.web.workspace import Workspace, inside
 from synth.attitude.law import AxisName

@@ -1,55 +1,80 @@
 """Routes that read a vehicle, or what this computer knows of it."""
 
 from datetime import datetime
+from functools import partial
 
 from fastapi import APIRouter, Response
 
+from groundstation.errors import as_reason
 from groundstation.link.connection import Link
 from groundstation.link.download import download_log
 from groundstation.link.recording import Status, record
 from groundstation.tuning.live import LiveTuner
-from groundstation.upload.registry import PastUpload
 from groundstation.upload.state import warnings_for
 from groundstation.upload.steps import hangar, vehicle_state
-from groundstation.views.live import gains_text
-from groundstation.web.answers import AxisMeter, HangarData, JobState, StoredLog, VehicleData
+from groundstation.views.live import advice_text, gains_text, standing_text
+from groundstation.web.answers import StoredLog
 from groundstation.web.choices import DownloadChoice, LinkChoice
-from groundstation.web.jobs import Job, Jobs, address_of
+from groundstation.web.jobs import Job
 from groundstation.web.log_store import LogStore
 from groundstation.web.remedies import worded
-from groundstation.web.workspace import Workspace
+from groundstation.web.shared_link import address_of
+from groundstation.web.station import Station
+from groundstation.web.vehicle_answers import (
+    AxisMeter,
+    HangarData,
+    JobState,
+    StationData,
+    VehicleData,
+)
 from onboard import script
 from onboard.host.script_source import script_source
+
+# The codes of what a download says that is still true after it.
+LASTING = ("setting_owed", "no_flight")
+NOT_RECORDING = (
+    "The link is lost, so what you fly now is not recorded. What came before is kept, and the "
+    "recording goes on when the link is back."
+)
 
 
 def _meet(job: Job, link: Link) -> None:
     job.state.do_not_fly = list(map(worded, warnings_for(link)))
 
 
+def _tell(job: Job, sentence: str) -> None:
+    if as_reason(sentence).code in LASTING:
+        job.state.warnings = [*job.state.warnings, sentence]
+    else:
+        job.say(sentence)
+
+
 def _show(job: Job, status: Status) -> None:
     axes, state = status.reading.axes, job.state
-    state.progress = axes[0].readiness if axes else 0
+    state.progress = min((each.readiness for each in axes), default=0)
     state.meters = [
-        AxisMeter(axis=a.axis, readiness=a.readiness, gains=gains_text(a)) for a in axes
+        AxisMeter(
+            axis=a.axis, readiness=a.readiness, gains=gains_text(a), standing=standing_text(a)
+        )
+        for a in axes
     ]
-    advice = (
-        status.reading.advice if status.connected else "The link is lost. Trying to open it again."
-    )
-    state.message = f"{status.elapsed_s:.0f} s recorded. {advice}"
+    advice = advice_text(status.reading) if status.connected else NOT_RECORDING
+    state.message = f"Started {status.elapsed_s:.0f} s ago. {advice}"
 
 
-def vehicle_routes(workspace: Workspace, store: LogStore, jobs: Jobs) -> APIRouter:
+def vehicle_routes(station: Station, store: LogStore) -> APIRouter:
     router = APIRouter(prefix="/api", tags=["vehicle"])
 
-    def run_ids(uploads: list[PastUpload]) -> dict[str, str]:
-        folders = (upload.journal.run for upload in uploads)
-        return {folder: found for folder in folders if (found := workspace.run_id(folder))}
+    @router.get("/station")
+    def shared_state() -> StationData:
+        """All that the pages share: the uploads, the jobs, and the last reading. Needs no link."""
+        return station.state()
 
     @router.get("/vehicles")
     def list_vehicles() -> HangarData:
         """Those that this computer has written to, with the gains that it last wrote."""
         found = hangar()
-        return HangarData(hangar=found, run_ids=run_ids(found.uploads))
+        return HangarData(hangar=found, run_ids=station.run_ids(found.uploads))
 
     @router.get("/script", response_class=Response)
     def script_file() -> Response:
@@ -60,16 +85,20 @@ def vehicle_routes(workspace: Workspace, store: LogStore, jobs: Jobs) -> APIRout
     @router.post("/vehicle/state")
     def state(choice: LinkChoice) -> VehicleData:
         """What the vehicle is and holds, what to change on it, and its logs. Writes nothing."""
-        with jobs.connected(address_of(choice)) as link:
+        station.forget_reading()
+        with station.link.connected(address_of(choice)) as link:
             found = vehicle_state(link)
-        return VehicleData(
-            state=found,
-            run_ids=run_ids(found.uploads),
-            description=f"Vehicle {link.system}: {link.autopilot} {link.kind}",
-            armed=found.armed,
-            findings=[(each.flight, each.label, each.ok, each.advice) for each in found.findings],
-            logs=[(entry.id, entry.size) for entry in found.logs],
-        )
+            answer = VehicleData(
+                state=found,
+                run_ids=station.run_ids(found.uploads),
+                description=f"Vehicle {link.system}: {link.autopilot} {link.kind}",
+                armed=found.armed,
+                findings=[(f.flight, f.label, f.ok, worded(f.advice)) for f in found.findings],
+                logs=[(entry.id, entry.size) for entry in found.logs],
+                remarks=list(dict.fromkeys(f.remark for f in found.findings if f.remark)),
+            )
+            station.keep_reading(choice, answer)
+        return answer
 
     @router.post("/vehicle/download")
     def download(choice: DownloadChoice) -> JobState:
@@ -77,12 +106,14 @@ def vehicle_routes(workspace: Workspace, store: LogStore, jobs: Jobs) -> APIRout
         address = address_of(choice)
 
         def work(job: Job) -> StoredLog:
-            with jobs.connected(address) as link:
+            with station.link.connected(address, "download") as link:
                 _meet(job, link)
-                path = download_log(link, choice.log_id, store.folder, job.progress, job.say)
+                tell = partial(_tell, job)
+                path = download_log(link, choice.log_id, store.folder, job.progress, tell)
             return StoredLog(log=store.name_of(path))
 
-        return jobs.start("download", work, choice.run)
+        title = f"Fetching a log over {address.url}"
+        return station.jobs.start("download", work, choice.run, title, key=choice)
 
     @router.post("/vehicle/record")
     def start_recording(choice: LinkChoice) -> JobState:
@@ -94,7 +125,7 @@ def vehicle_routes(workspace: Workspace, store: LogStore, jobs: Jobs) -> APIRout
                 _show(job, status)
                 return not job.cancelled.is_set()
 
-            with jobs.link_to_ourselves():
+            with station.link.taken("recording"):
                 path = store.new_place(f"{datetime.now():%Y%m%d-%H%M%S}.tlog")
                 record(
                     address,
@@ -105,6 +136,7 @@ def vehicle_routes(workspace: Workspace, store: LogStore, jobs: Jobs) -> APIRout
                 )
             return StoredLog(log=store.name_of(path))
 
-        return jobs.start("recording", work)
+        title = f"Recording over {address.url}"
+        return station.jobs.start("recording", work, title=title, key=choice)
 
     return router

@@ -2,29 +2,32 @@
 import { make, reveal, verdict } from "./dom.js";
 import { holdPressed } from "./presses.js";
 
+// `view` shows it, if its reasons alone do not.
 export class Problem extends Error {
-  constructor(reasons) {
+  constructor(reasons, view = null) {
     super(reasons.join("\n"));
-    this.reasons = reasons;
+    Object.assign(this, { reasons, view });
   }
 }
-const unreachable = () => new Problem(["The ground station does not answer. Is rolltune serve still running?"]);
-const FAILED = { reasons: ["The server failed; its terminal says why."] };
+const unreachable = () => new Problem(["rolltune does not answer. Start it again, and then try once more."]);
+const FAILED = { reasons: ["rolltune has met a fault of its own. The window that it was started in has the details."] };
+const PAGE_FAULT = ["This page has met a fault of its own. Reload it, and try again."];
 
 export const runPath = (id, rest = "") => `runs/${encodeURIComponent(id)}${rest}`;
 
-export async function request(path, body) {
-  const options = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+export async function request(path, body, more = {}) {
+  const options = body && { ...more, method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   const response = await fetch(`/api/${path}`, options).catch(() => Promise.reject(unreachable()));
   if (!response.ok) throw new Problem((await response.json().catch(() => FAILED)).reasons);
   return response;
 }
 
-export const call = async (path, body) => (await request(path, body)).json();
+export const call = async (...asked) => (await request(...asked)).json();
 
 export function stopped(error) {
-  if (!(error instanceof Problem)) throw error;
-  return verdict("fail", "", error.reasons, "stopped");
+  if (error instanceof Problem) return error.view ?? verdict("fail", "", error.reasons, "stopped");
+  reportError(error);
+  return verdict("fail", "", PAGE_FAULT, "stopped");
 }
 
 // Runs `work` under a progress bar in `place`, and shows there, in view, why it stopped, if it did.

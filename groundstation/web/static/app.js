@@ -2,13 +2,13 @@
 import { byId } from "./dom.js";
 import { showHistory } from "./history.js";
 import { dropped } from "./intake.js";
-import { showStrip } from "./jobs.js";
 import { showLogbook } from "./logbook.js";
 import { reviewFiles, showReview, showReviewStart } from "./review.js";
 import { here } from "./route.js";
+import { refresh, subscribe } from "./station.js";
 import { showTune, tuneFiles } from "./tune.js";
 import { showVehicles } from "./vehicle.js";
-import { showWarning } from "./warning.js";
+import "./warning.js";
 
 // The element that holds the page, and the function that fills it.
 function pageAt({ page, id }) {
@@ -37,8 +37,20 @@ function showPage() {
   shown = name;
   if (isNewPage) scrollTo(0, 0);
   show(place);
-  if (isNewPage) [showStrip, showWarning].forEach((refresh) => refresh());
+  if (isNewPage) refresh();
 }
+
+// These pages ask for their lists themselves, and the lists tell of uploads.
+function showListsAgain() {
+  const { page, query } = here();
+  if (["runs", "history"].includes(shown) || (page === "review" && !query.has("log") && !query.has("job"))) showPage();
+}
+
+let knowsUploads = false;
+subscribe(({ hangar }) => hangar?.vehicles.map(({ uploads }) => uploads.map(({ journal }) => journal.state)), (states) => {
+  if (knowsUploads) showListsAgain();
+  knowsUploads = Boolean(states);
+});
 
 document.ondragover = document.ondragleave = (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;
@@ -49,6 +61,5 @@ document.ondrop = (event) => {
   document.ondragleave(event);
   if (event.dataTransfer.files.length) (shown === "review" ? reviewFiles : tuneFiles)(dropped(event.dataTransfer));
 };
-addEventListener("focus", showWarning); // the command line may have been used meanwhile
 addEventListener("hashchange", showPage);
 showPage();

@@ -1,19 +1,22 @@
 // The link to the vehicle, as chosen at the top of every page.
 import { byId } from "./dom.js";
+import { numberIn } from "./fields.js";
 
 const FIELDS = ["link", "baud", "system"];
 
-export const link = () => ({
-  link: byId("link").value.trim(),
-  baud: +byId("baud").value,
-  system: +byId("system").value || null,
-});
+const url = () => byId("link").value.trim() || "auto";
+
+// For a request. It stops the work if the System ID is half typed.
+export const link = () => ({ link: url(), baud: +byId("baud").value, system: numberIn("system", "The System ID, under Link,") });
+
+export const isChosenLink = (other) =>
+  other.link === url() && other.baud === +byId("baud").value && String(other.system ?? "") === byId("system").value;
 
 export const onLinkChange = (listener) => byId("link-menu").addEventListener("input", listener);
 
 function showLink() {
-  const chosen = link();
-  byId("link-name").textContent = chosen.link + (chosen.system ? `, system ${chosen.system}` : "");
+  const system = byId("system").value;
+  byId("link-name").textContent = url() + (system && `, system ${system}`);
 }
 
 for (const id of FIELDS) byId(id).value = localStorage.getItem(id) ?? byId(id).value;

@@ -1,11 +1,11 @@
-// The gains of a recording as they settle, with a bar for each axis.
+// How far each axis of a recording has come, with a bar for each.
 import { badge, capitalised, fill, make, table } from "./dom.js";
 
-function line({ axis, readiness, gains }) {
-  const state = readiness === 1 ? badge("pass", "enough") : make("progress", { value: readiness });
-  return [capitalised(axis), gains, state];
+function line({ axis, readiness, standing }) {
+  const share = [make("progress", { value: readiness }), ` ${Math.floor(100 * readiness)}\u00a0%`];
+  return [capitalised(axis), readiness === 1 ? badge("pass", "enough") : make("span", { className: "share" }, share), standing];
 }
 
 export function showMeters(place, meters) {
-  fill(place, meters.length > 0 && table(["Axis", "Gains so far", "Flown"], meters.map(line)));
+  fill(place, meters.length > 0 && table(["Axis", "Of the flying needed", "So far"], meters.map(line)));
 }

@@ -2,10 +2,12 @@
 import { attempt, call, runPath } from "./api.js";
 import { loopsOf } from "./choices.js";
 import { byId, capitalised, chosen, fill, make, notes, verdict } from "./dom.js";
+import { numberIn } from "./fields.js";
 import { follow } from "./jobs.js";
 import { cautions, propose, withdraw } from "./proposal.js";
 import { recall, remember } from "./route.js";
-import { uploadsTable } from "./uploads.js";
+import { station, subscribe } from "./station.js";
+import { uploadsIn, uploadsTable } from "./uploads.js";
 import { showSummary } from "./view.js";
 import { worded } from "./words.js";
 
@@ -18,7 +20,8 @@ let now = { state: "waiting" };
 const savedLoops = () => (now.run ? loopsOf(now.run) : {});
 const flown = () => Object.values(savedLoops()).filter((loop) => loop.validation);
 const onlyAxis = () => byId("upload-axis").value || null;
-const uploadChoice = () => ({ run: now.run.id, target: chosen("target"), axis: onlyAxis(), airspeed: +byId("airspeed").value || null });
+const airspeed = () => (byId("airspeed-field").hidden ? null : numberIn("airspeed", "The cruise speed"));
+const uploadChoice = () => ({ run: now.run.id, target: chosen("target"), axis: onlyAxis(), airspeed: airspeed() });
 
 function obstacle() {
   if (now.state === "waiting") return "Waiting for the gains.";
@@ -47,6 +50,13 @@ function showAxisChoice(kept) {
   fill(byId("upload-axis"), option("", "All axes"), axes.length > 1 && axes.map((axis) => option(axis, `${capitalised(axis)} alone`)));
 }
 
+function showUploads() {
+  const { vehicles = [], runIds } = uploadsIn(station);
+  const uploads = vehicles.flatMap((each) => each.uploads).filter(({ journal }) => now.run && runIds[journal.run] === now.run.id);
+  uploads.sort((a, b) => a.journal.id.localeCompare(b.journal.id));
+  fill(byId("run-uploads"), uploads.length > 0 && uploadsTable(uploads, runIds, byId("upload-status"), { withRun: false }));
+}
+
 function showRun() {
   const { run } = now;
   fill(byId("validation"));
@@ -55,8 +65,7 @@ function showRun() {
     showSummary(body, validation, "The flights in detail");
     body.prepend(make("h3", {}, capitalised(result.axis)));
   }
-  const runIds = run?.uploads.length > 0 && { [run.uploads[0].journal.run]: run.id };
-  fill(byId("run-uploads"), runIds && uploadsTable(run.uploads, runIds, byId("upload-status"), refresh, { withRun: false }));
+  showUploads();
   byId("validate").classList.toggle("primary", !flown().length);
   byId("report").textContent = run ? "Open the report" : "Save and open the report";
   showGates();
@@ -83,6 +92,7 @@ export function showNextSteps(given) {
   withdraw();
   fill(byId("validate-status"));
   fill(byId("upload-status"));
+  fill(byId("export-status"));
   if (now.state !== "waiting") byId("next-steps").hidden = now.state === "none";
   if (now.state === "none") return;
   if (now.loops) byId("airspeed-field").hidden = now.loops.some(({ result }) => result.data.airspeed_m_s);
@@ -119,21 +129,28 @@ function openReport() {
 
 async function download(suffix) {
   withdraw();
-  const { run, ...choice } = uploadChoice();
-  const file = await attempt(byId("upload-status"), "Making the file", () => call(runPath(run, "/parameters"), { ...choice, suffix }));
+  const file = await attempt(byId("export-status"), "Making the file", () => {
+    const { run, ...choice } = uploadChoice();
+    return call(runPath(run, "/parameters"), { ...choice, suffix });
+  });
   if (!file) return;
   const href = URL.createObjectURL(new Blob([file.text], { type: "application/octet-stream" }));
   make("a", { href, download: file.name }).click();
-  fill(byId("upload-status"), verdict("pass", `${file.name}. Nothing was written to a vehicle.`, [], "saved"), cautions(file.rows));
+  fill(byId("export-status"), verdict("pass", `${file.name}. Its gains reach a vehicle only when you load it there.`, [], "saved"), cautions(file.rows));
 }
 
 byId("validate").onclick = validate;
 byId("report").onclick = openReport;
-byId("propose").onclick = () => propose(byId("upload-status"), "upload", uploadChoice(), refresh);
+byId("propose").onclick = () => {
+  fill(byId("export-status"));
+  propose(byId("upload-status"), "upload", uploadChoice);
+};
 byId("export-param").onclick = () => download(".param");
 byId("export-params").onclick = () => download(".params");
 byId("upload-choices").oninput = () => {
   withdraw();
+  fill(byId("export-status"));
   remember("upload", { target: chosen("target"), axis: onlyAxis(), airspeed: byId("airspeed").value });
   showGates();
 };
+subscribe(uploadsIn, showUploads);

@@ -1,8 +1,11 @@
 // Present against new values, and the one button that writes to the aircraft.
 import { attempt, call, request } from "./api.js";
-import { button, buttons, fill, make, notes, rows, short, table, verdict } from "./dom.js";
+import { button, buttons, fill, make, notes, reveal, rows, short, table } from "./dom.js";
+import { follow } from "./jobs.js";
 import { link, onLinkChange } from "./link.js";
-import { showWarning } from "./warning.js";
+import { notice } from "./notices.js";
+import { running, subscribe } from "./station.js";
+import { shownIn } from "./strip.js";
 
 let open = null; // the place and the id of the proposal that is shown, or on its way
 
@@ -28,30 +31,37 @@ function changesTable(changes) {
   return shown;
 }
 
-// `onWritten` is called after any attempt to write, since a failed one is journalled too.
-export async function propose(place, kind, body, onWritten) {
+// The server does the writing and keeps the outcome, so the page may be left at any time.
+async function write(place, proposal) {
+  open = null;
+  const job = await attempt(place, "Writing and verifying. Keep the vehicle on and connected.", async (shown) => {
+    const started = await call(`proposals/${proposal.id}/write`, {}, { keepalive: true });
+    return follow(started, shown, null);
+  });
+  if (!job || job.seen) return;
+  fill(place, shownIn(notice(job), job));
+  reveal(place);
+}
+
+// `choice` gives the request, and may stop it with a Problem.
+export async function propose(place, kind, choice) {
   withdraw();
   const mine = (open = { place });
-  const proposal = await attempt(place, "Reading the vehicle", () => call(`proposals/${kind}`, { ...link(), ...body }));
+  const proposal = await attempt(place, "Reading the vehicle", async ({ meter }) => {
+    reveal(meter);
+    const made = await call(`proposals/${kind}`, { ...link(), ...choice() });
+    if (open !== mine) forget(made.id);
+    return made;
+  });
   if (!proposal || open !== mine) return;
   mine.id = proposal.id;
-
-  async function write() {
-    open = null;
-    const outcome = await attempt(place, "Writing and verifying", () => call(`proposals/${proposal.id}/confirm`, {}));
-    if (outcome) {
-      const isSafe = !outcome.do_not_fly.length;
-      fill(place, verdict(isSafe ? "pass" : "fail", `${outcome.message} The link was ${outcome.link}.`, [], isSafe ? "done" : "do not fly"));
-    }
-    showWarning();
-    onWritten();
-  }
   fill(place, make("div", { className: "proposal" },
     make("h3", {}, `${proposal.title}, over ${proposal.link}`),
     make("div", { className: "pair" }, make("div", {}, proposal.changes.length > 0 && changesTable(proposal.changes)), make("div", {}, cautions(proposal.rows))),
-    buttons(button("Write to the vehicle", write, "danger"), button("Leave it", withdraw))));
-  place.scrollIntoView({ block: "nearest" });
+    buttons(button("Write to the vehicle", () => write(place, proposal), "danger"), button("Leave it", withdraw))));
+  reveal(place);
 }
 
 onLinkChange(withdraw);
+subscribe(() => running("write").length, (writes) => writes && open?.id && withdraw()); // from another tab
 addEventListener("hashchange", withdraw);

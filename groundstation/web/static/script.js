@@ -1,15 +1,15 @@
 // The card that puts the Lua script on the vehicle, or takes it off.
 import { byId } from "./dom.js";
+import { numberIn } from "./fields.js";
 import { propose } from "./proposal.js";
 
-const channel = (id) => Number(byId(id).value) || null;
+const switches = () => ({
+  test_switch: numberIn("test-switch", "The test switch's channel"),
+  guard_switch: numberIn("guard-switch", "The guard switch's channel"),
+});
 
-// `onWritten` is called after any attempt to write.
-export function offerScript(onWritten) {
+export function offerScript() {
   const place = byId("script-status");
-  byId("script-install").onclick = () => {
-    const switches = { test_switch: channel("test-switch"), guard_switch: channel("guard-switch") };
-    propose(place, "script", switches, onWritten);
-  };
-  byId("script-remove").onclick = () => propose(place, "script", { remove: true }, onWritten);
+  byId("script-install").onclick = () => propose(place, "script", switches);
+  byId("script-remove").onclick = () => propose(place, "script", () => ({ remove: true }));
 }

@@ -1,14 +1,14 @@
 // The page of the vehicle on the link, and of those that this computer has written to.
 import { attempt, call } from "./api.js";
-import { badge, button, byId, capitalised, fill, hint, make, short, size, table, verdict, when } from "./dom.js";
+import { badge, button, byId, capitalised, fill, hint, make, notes, short, size, table, verdict, when } from "./dom.js";
 import { startDownload } from "./intake.js";
-import { follow, runningJobs } from "./jobs.js";
-import { link, onLinkChange } from "./link.js";
-import { showMeters } from "./meters.js";
+import { isChosenLink, link, onLinkChange } from "./link.js";
 import { withdraw } from "./proposal.js";
-import { address, go, here, recall, remember } from "./route.js";
+import { offerRecording } from "./recording.js";
+import { address, go, here } from "./route.js";
 import { offerScript } from "./script.js";
-import { runLink, uploadsTable } from "./uploads.js";
+import { refresh, running, station, subscribe } from "./station.js";
+import { runLink, uploadsIn, uploadsTable } from "./uploads.js";
 import { doNotFly } from "./warning.js";
 import { worded } from "./words.js";
 
@@ -48,67 +48,58 @@ function logsTable({ logs, armed }) {
   return make("div", { className: "long" }, table([], lines, ""));
 }
 
-function showReading(reading) {
-  if (reading?.link !== JSON.stringify(link())) return fill(byId("vehicle-state"));
-  const { found, time } = reading;
-  const { state } = found;
-  fill(byId("vehicle-state"),
-    doNotFly(state.do_not_fly),
-    verdict(state.armed || state.do_not_fly.length ? "refused" : "pass", name(state.vehicle), [], state.armed ? "armed" : "disarmed"),
-    make("h3", {}, "The gains that it holds ", make("small", {}, `as read ${when(time)}`)),
-    gainsTable(state.gains, found.run_ids),
-    make("div", { className: "pair" }, make("div", {}, findings(found.findings)), make("div", {}, make("h3", {}, "Its logs"), logsTable(found))));
+function staleReading({ written }) {
+  return [
+    notes(["That reading is out of date, since a write has been made or tried. Read the vehicle again to see all that it holds."]),
+    written.length > 0 && [make("h3", {}, "The gains last written to it"), gainsTable(written, station.run_ids)],
+  ];
 }
 
-function keepReading(reading) {
-  if (here().page !== "vehicle") return;
-  remember("reading", reading);
-  showReading(reading);
+function freshReading({ found, time }) {
+  const { state } = found;
+  return [
+    doNotFly(state.do_not_fly),
+    verdict(state.armed || state.do_not_fly.length ? "refused" : "pass", `${name(state.vehicle)}, as read ${when(time)}`, [], state.armed ? "armed" : "disarmed"),
+    found.remarks.map((remark) => notes([remark])),
+    make("h3", {}, "The gains that it holds"),
+    gainsTable(state.gains, found.run_ids),
+    make("div", { className: "pair" }, make("div", {}, findings(found.findings)), make("div", {}, make("h3", {}, "Its logs"), logsTable(found))),
+  ];
+}
+
+function showReading() {
+  const { reading } = station;
+  const isShown = reading && isChosenLink(reading.link) && !running("write").length;
+  fill(byId("vehicle-state"), isShown && (reading.found ? freshReading(reading) : staleReading(reading)));
 }
 
 async function read() {
   withdraw();
-  keepReading(null);
-  const asked = link();
-  const found = await attempt(byId("vehicle-status"), "Reading the vehicle", () => call("vehicle/state", asked), byId("check"));
-  if (found) keepReading({ found, link: JSON.stringify(asked), time: Date.now() });
+  fill(byId("vehicle-state"));
+  await attempt(byId("vehicle-status"), "Reading the vehicle", () => call("vehicle/state", link()).finally(refresh));
+  showReading();
 }
 
-// The uploads that a reading knew of. With any other, the gains that it shows may be gone.
-const outline = (uploads) => uploads.map(({ journal }) => journal.id + journal.state).join();
-
-async function listVehicles() {
-  const listed = await attempt(byId("vehicles-status"), "Reading", () => call("vehicles"));
-  if (!listed) return;
-  const { hangar: { vehicles }, run_ids: runIds } = listed;
-  const known = recall("reading")?.found.state;
-  if (known?.uploads.length && !vehicles.some(({ uploads }) => outline(uploads) === outline(known.uploads))) keepReading(null);
+function listVehicles({ vehicles, runIds }) {
+  if (!vehicles) return;
   fill(byId("vehicles"), !vehicles.length && hint("None yet. A vehicle is listed once gains have been uploaded to it."),
     vehicles.map(({ vehicle, gains, uploads }) => make("article", {},
       make("h3", {}, name(vehicle), " ", vehicle.hardware_id && make("small", {}, `serial ${vehicle.hardware_id}`)),
       gains.length > 0 && [hint("As last written from this computer:"), gainsTable(gains, runIds)],
-      uploadsTable(uploads, runIds, byId("vehicle-status"), written, { withRun: true }))));
+      uploadsTable(uploads, runIds, byId("vehicles-status"), { withRun: true }))));
 }
 
-function written() {
-  keepReading(null);
-  listVehicles();
+// The address may name a card, as #vehicle/uploads does.
+export async function showVehicles({ id }) {
+  await refresh();
+  if (id) byId(`${id}-card`)?.scrollIntoView();
 }
 
-async function record(start) {
-  const work = async (shown) => (await follow(await start(), shown, "Stop and tune", (job) => showMeters(byId("record-meters"), job.meters))).result;
-  const stored = await attempt(byId("record-status"), "Connecting", work, byId("record"));
-  if (stored && here().page === "vehicle") go(address("tune", "", { log: stored.log }));
-}
-
-export async function showVehicles() {
-  showReading(recall("reading"));
-  listVehicles();
-  const job = (await runningJobs().catch(() => [])).find(({ kind }) => kind === "recording");
-  if (job && !byId("record").disabled) record(() => job);
-}
-
-offerScript(written);
+// A link to the present address changes nothing, and so would scroll nowhere.
+addEventListener("click", ({ target }) => here().page === "vehicle" && target.hash === location.hash && showVehicles(here()));
+offerScript();
+offerRecording();
 byId("check").onclick = read;
-byId("record").onclick = () => record(() => call("vehicle/record", link()));
-onLinkChange(() => showReading(recall("reading")));
+onLinkChange(showReading);
+subscribe(({ reading }) => [reading, running("write").length], showReading);
+subscribe(uploadsIn, listVehicles);

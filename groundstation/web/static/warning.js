@@ -1,15 +1,19 @@
 // While any upload is unfinished, every page says not to fly.
-import { call } from "./api.js";
 import { buttonLink, byId, fill, verdict } from "./dom.js";
 import { address } from "./route.js";
+import { running, subscribe } from "./station.js";
 
 export const doNotFly = (reasons) => reasons.length > 0 &&
   verdict("fail", "", reasons, "do not fly");
 
-export async function showWarning() {
-  const found = await call("vehicles").catch(() => null);
-  if (!found) return;
-  const banner = doNotFly([...found.hangar.vehicles.flatMap((each) => each.do_not_fly), ...found.hangar.damaged]);
-  if (banner) banner.append(buttonLink("Go to the uploads, to roll back", address("vehicle")));
-  fill(byId("warning"), banner);
+// A write that is under way is unfinished too, but is not to be rolled back. Its own line says to wait.
+function reasonsNotToFly({ hangar }) {
+  if (!hangar || running("write").length) return [];
+  return [...hangar.vehicles.flatMap((each) => each.do_not_fly), ...hangar.damaged];
 }
+
+subscribe(reasonsNotToFly, (reasons) => {
+  const banner = doNotFly(reasons);
+  if (banner) banner.append(buttonLink("Go to the uploads, to roll back", address("vehicle", "uploads")));
+  fill(byId("warning"), banner);
+});

@@ -36,7 +36,10 @@ def blank_page(browser):
 
     def note(line):
         # The browser logs each of the server's refusals as an error.
-        if line.type == "error" and "responded with a status of 4" not in line.text:
+        is_refusal = "responded with a status of 4" in line.text
+        # A page goes on asking for the shared state while a test has stopped its server.
+        is_unanswered = "net::ERR" in line.text and line.location["url"].endswith("/api/station")
+        if line.type == "error" and not (is_refusal or is_unanswered):
             errors.append(line.text)
 
     with browser.new_context(viewport={"width": WIDTHS["laptop"], "height": HEIGHT}) as context:

@@ -131,7 +131,7 @@ def test_the_whole_day(blank_page, space, bin_log):
             look(page, "vehicle")
             click(page, "Roll back")
             click(page, "Write to the vehicle")
-            expect(page.locator("#vehicle-status")).to_contain_text("Restored and verified")
+            expect(page.locator("#vehicles-status")).to_contain_text("Restored and verified")
             assert held(server, "autopilot") == before
             survives_a_reload(page, "#vehicles", "undone")
 
