@@ -60,8 +60,9 @@ class _Fetcher:
             log.discard()
             raise
         except Refusal as failure:
-            kept = f"{100 * log.count // len(log.have)} % of log {entry.id} is kept."
-            failure.args += (f"{kept} Try again, and the download resumes from there.",)
+            share = 100 * log.count // len(log.have)
+            kept = f"{share} % of log {entry.id} is kept. " if share else ""
+            failure.args += (f"{kept}Try again, and the download resumes.",)
             raise
 
     def _keep(self, entry: LogEntry, log: PartialLog) -> Path:

@@ -54,19 +54,13 @@ def _chosen(uploads: list[Journal], upload_id: str | None) -> Journal:
     return ([each for each in of_gains if each.old != each.new] or of_gains)[-1]
 
 
-def _named(vehicle: Vehicle) -> str:
-    serial = f" (serial {vehicle.hardware_id})" if vehicle.hardware_id else ""
-    return f"vehicle {vehicle.system_id}{serial}"
-
-
 def _require_own(
     upload_id: str, vehicle: Vehicle, own: list[Journal], every: list[Journal]
 ) -> None:
-    journal = next((each for each in every if each.id == upload_id), None)
-    if journal and upload_id not in (each.id for each in own):
+    if upload_id in {each.id for each in every} - {each.id for each in own}:
         raise InputError(
-            f"This is another aircraft: upload {upload_id} went to {_named(journal.vehicle)}, and "
-            f"on the link is {_named(vehicle)}.",
+            f"This is another aircraft: vehicle {vehicle.system_id} on the link is not the board "
+            f"that got upload {upload_id}.",
             "Nothing was written. Connect the aircraft that got the upload, and roll back again.",
             code="another_aircraft",
         )

@@ -1,5 +1,7 @@
 """What a vehicle is and holds, and whether it is fit to fly. Nothing here writes to it."""
 
+from pydantic import SkipValidation
+
 from groundstation.errors import InputError, Refusal
 from groundstation.firmware.onboard import ONBOARD
 from groundstation.firmware.target import UploadTarget, Values
@@ -27,7 +29,7 @@ class VehicleState(Part):
     armed: bool
     do_not_fly: list[str]
     """Why its gains are not known. Show these before anything else."""
-    findings: list[Finding]
+    findings: SkipValidation[list[Finding]]  # which would strip each advice of its code
     gains: list[HeldGains]
     uploads: list[PastUpload]
     """From this computer, oldest first."""

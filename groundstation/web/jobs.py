@@ -113,7 +113,8 @@ class Jobs:
                 old.state.seen |= not old.state.warnings
             job = Job(JobState(id=secrets.token_hex(8), kind=kind, run=run, title=title), key)
             self._jobs[job.state.id] = job
-        threading.Thread(target=_run, args=(job, work, earlier), daemon=True).start()
+        # Not even a second Ctrl-C cuts a write short.
+        threading.Thread(target=_run, args=(job, work, earlier), daemon=kind != "write").start()
         return job.state
 
     def get(self, job_id: str) -> Job:

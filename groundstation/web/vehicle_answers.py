@@ -42,6 +42,8 @@ class JobState(Answer):
     result: Any = None
     meters: list[AxisMeter] = []
     """Of a recording: what each axis would get from the flight so far."""
+    is_link_lost: bool = False
+    """Of a recording, which waits for the link to come back."""
     seen: bool = False
     """Until then, every page shows how it ended."""
     outdated: bool = False

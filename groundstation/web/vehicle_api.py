@@ -7,6 +7,7 @@ from fastapi import APIRouter, Response
 
 from groundstation.errors import as_reason
 from groundstation.link.connection import Link
+from groundstation.link.doctor import FLIGHTS
 from groundstation.link.download import download_log
 from groundstation.link.recording import Status, record
 from groundstation.tuning.live import LiveTuner
@@ -58,8 +59,9 @@ def _show(job: Job, status: Status) -> None:
         )
         for a in axes
     ]
+    state.is_link_lost = not status.connected
     advice = advice_text(status.reading) if status.connected else NOT_RECORDING
-    state.message = f"Started {status.elapsed_s:.0f} s ago. {advice}"
+    state.message = f"{advice} Started {status.elapsed_s:.0f} s ago."
 
 
 def vehicle_routes(station: Station, store: LogStore) -> APIRouter:
@@ -88,14 +90,15 @@ def vehicle_routes(station: Station, store: LogStore) -> APIRouter:
         station.forget_reading()
         with station.link.connected(address_of(choice)) as link:
             found = vehicle_state(link)
+            findings = sorted(found.findings, key=lambda each: FLIGHTS.index(each.flight))
             answer = VehicleData(
                 state=found,
                 run_ids=station.run_ids(found.uploads),
                 description=f"Vehicle {link.system}: {link.autopilot} {link.kind}",
                 armed=found.armed,
-                findings=[(f.flight, f.label, f.ok, worded(f.advice)) for f in found.findings],
+                findings=[(f.flight, f.label, f.ok, worded(f.advice)) for f in findings],
                 logs=[(entry.id, entry.size) for entry in found.logs],
-                remarks=list(dict.fromkeys(f.remark for f in found.findings if f.remark)),
+                remarks=list(dict.fromkeys(f.remark for f in findings if f.remark)),
             )
             station.keep_reading(choice, answer)
         return answer

@@ -3,7 +3,7 @@ import { call, Problem } from "./api.js";
 import { button } from "./dom.js";
 import { markSeen, notice, reasonsOf } from "./notices.js";
 import { nextAnswer, refresh, running, station } from "./station.js";
-import { cancel, shownIn } from "./strip.js";
+import { cancel, showMessage, shownIn } from "./strip.js";
 
 export const runningJobs = () => refresh().then(() => running());
 
@@ -28,7 +28,7 @@ export async function follow(job, { text, bar, meter }, stopLabel = "Cancel", on
   while (meter.isConnected && (job = await latest(job)).status === "running") {
     if (job.progress) bar.value = job.progress;
     onState(job);
-    text.textContent = [...job.warnings, job.message || label].join(" ");
+    showMessage(text, job, label);
     await nextAnswer();
   }
   stop?.remove();

@@ -7,5 +7,5 @@ function line({ axis, readiness, standing }) {
 }
 
 export function showMeters(place, meters) {
-  fill(place, meters.length > 0 && table(["Axis", "Of the flying needed", "So far"], meters.map(line)));
+  fill(place, meters.length > 0 && table(["Axis", "Test flown", "So far"], meters.map(line)));
 }

@@ -21,6 +21,11 @@ let lines = new Map();
 
 export const cancel = (job) => call(`jobs/${job.id}/cancel`, {}).catch(() => {}).then(refresh);
 
+export function showMessage(node, job, otherwise = "") {
+  node.textContent = [...job.warnings, job.message || otherwise].join(" ");
+  node.classList.toggle("alarm", job.is_link_lost);
+}
+
 function runningLine(job) {
   const { label, page } = KINDS[job.kind];
   return make("div", { className: "working" }, make("b", {}, label), make("progress"), make("span", { className: "said" }),
@@ -35,7 +40,7 @@ function lineOf(job, key) {
   if (job.status !== "running") return lines.get(key) ?? notice(job);
   const line = lines.get(key) ?? runningLine(job);
   if (job.progress) line.querySelector("progress").value = job.progress;
-  line.querySelector(".said").textContent = [...job.warnings, job.message].join(" ");
+  showMessage(line.querySelector(".said"), job);
   return line;
 }
 

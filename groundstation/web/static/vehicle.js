@@ -31,8 +31,8 @@ function findings(all) {
     const [fine, wanting] = [true, false].map((wanted) => found.filter(([, , ok]) => ok === wanted));
     return [
       make("h3", {}, `For a ${flight} `, wanting.length ? badge("refused", `${wanting.length} to change`) : badge("pass", "ready")),
-      wanting.length > 0 && make("ul", { className: "findings" }, wanting.map(([, setting, , advice]) => make("li", {}, make("b", {}, setting), " ", worded(advice)))),
-      fine.length > 0 && make("details", {}, make("summary", {}, `${fine.length} in order`), hint(fine.map(([, setting]) => setting).join(", "))),
+      wanting.length > 0 && make("ul", { className: "findings" }, wanting.map(([, setting, , advice]) => make("li", {}, make("b", {}, `${setting}:`), " ", worded(advice)))),
+      fine.length > 0 && make("details", {}, make("summary", {}, `What is in order (${fine.length})`), hint(fine.map(([, setting]) => setting).join(", "))),
     ];
   });
 }
@@ -97,6 +97,8 @@ export async function showVehicles({ id }) {
 
 // A link to the present address changes nothing, and so would scroll nowhere.
 addEventListener("click", ({ target }) => here().page === "vehicle" && target.hash === location.hash && showVehicles(here()));
+// A refusal that has been read is not kept for the next visit, when it may no longer hold.
+addEventListener("hashchange", () => document.querySelectorAll("#vehicle-page .status > .verdict").forEach((node) => node.remove()));
 offerScript();
 offerRecording();
 byId("check").onclick = read;

@@ -60,6 +60,7 @@ def test_an_outcome_follows_the_user_until_it_is_seen_and_never_goes_stale(page,
     in_view(page, "#jobs", "Writing to the vehicle")
     expect(page.locator("#vehicles")).to_contain_text("unfinished: writing")
     expect(page.locator("#warning")).to_be_empty()
+    look(page, "writing")
     may_go_on.set()
 
     for tab in (page, other):
@@ -138,6 +139,7 @@ def test_a_second_press_a_reload_or_a_half_typed_number_does_no_harm(page, serve
 
     click(page, "Review changes")
     expect(page.locator(".proposal")).to_contain_text("Nothing changes")
+    look(page, "same-gains-proposal")
     click(page, "Write to the vehicle")
     expect(page.locator("#upload-status")).to_contain_text("Nothing changed")
     expect(page.locator("#run-uploads tbody tr").first).to_contain_text("nothing changed")
@@ -158,7 +160,7 @@ def test_a_broken_pull_leaves_its_warning_on_every_page(page, server):
     page.goto(f"{page.home}#tune")
     on_a_phone(page)
     page.dblclick("#pull")
-    in_view(page, "#log-status", "of log 1 is kept")
+    in_view(page, "#log-status", "the download resumes")
     in_view(page, "#log-status", "LOG_DISARMED could not be put back")
     look(page, "lost-pull")
     click(page, "Logbook", "link")
@@ -172,6 +174,7 @@ def test_a_recording_tells_of_a_lost_link_and_leads_to_its_log(page, server):
     click(page, "Vehicles", "link")
     click(page, "Read the vehicle")
     expect(page.locator("#vehicle-state")).to_contain_text("there is no yaw to tune")
+    expect(page.locator("#vehicle-state")).to_contain_text("Install it under The Lua script")
     click(page, "Record")
     expect(page.locator("#record-meters tr:has(progress)").nth(1)).to_contain_text("Pitch")
     server.port.close()
