@@ -239,7 +239,8 @@ def _script(link: Link) -> Iterator[Finding]:
         return
     state = script_state(link)
     is_old = state.is_installed and not state.is_current
-    why = "The card holds another version of it." if is_old else "It is not on the card yet."
+    lacking = "The board can run it, but it is not on the card."
+    why = "The card holds another version of it." if is_old else lacking
     yield Finding(SCRIPT, script.FILE, None, state.is_current, Reason(why, "install_script"))
     if state.is_current:
         why = (

@@ -1,12 +1,7 @@
 """The gains of a flight that is still going on."""
 
-import re
-
 from groundstation.link.reading import AxisReading, Reading
 from groundstation.views.view import Rows
-
-# In the air, the figure says no more than the bar beside it does.
-EXCITATION = re.compile(r"Too little excitation: [\d.]+, and \d+ is the least\.")
 
 
 def gains_text(reading: AxisReading) -> str:
@@ -26,10 +21,6 @@ def standing_text(reading: AxisReading) -> str:
     low, high = next(iter(reading.intervals.values()))
     doubt = 50 * (high - low) / abs(reading.main_gain)
     return f"The gains {state}. The main one may be out by {doubt:.0f} %."
-
-
-def advice_text(reading: Reading) -> str:
-    return EXCITATION.sub("The flying has been too gentle so far.", reading.advice)
 
 
 def gain_rows(reading: Reading) -> Rows:

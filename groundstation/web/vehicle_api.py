@@ -13,7 +13,7 @@ from groundstation.link.recording import Status, record
 from groundstation.tuning.live import LiveTuner
 from groundstation.upload.state import warnings_for
 from groundstation.upload.steps import hangar, vehicle_state
-from groundstation.views.live import advice_text, gains_text, standing_text
+from groundstation.views.live import gains_text, standing_text
 from groundstation.web.answers import StoredLog
 from groundstation.web.choices import DownloadChoice, LinkChoice
 from groundstation.web.jobs import Job
@@ -60,7 +60,7 @@ def _show(job: Job, status: Status) -> None:
         for a in axes
     ]
     state.is_link_lost = not status.connected
-    advice = advice_text(status.reading) if status.connected else NOT_RECORDING
+    advice = status.reading.advice if status.connected else NOT_RECORDING
     state.message = f"{advice} Started {status.elapsed_s:.0f} s ago."
 
 
