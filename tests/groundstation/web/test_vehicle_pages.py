@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from groundstation.runs.journal import Journals
+from groundstation.upload.writer import Writer
 from tests.support.browser import HEIGHT, WIDTHS, click, look, served, set_link
 from tests.support.cable import Cable, is_log_data
 from tests.support.vehicles import held, vehicle
@@ -22,6 +23,15 @@ def server(page, good_run):
         page.goto(f"{page.home}#runs/{good_run}")
         set_link(page, server.port.device)
         yield server
+
+
+@pytest.fixture
+def may_verify(server, monkeypatch):
+    """A write stands still before its last reading, until this is set."""
+    event, read_back = threading.Event(), Writer.read_back
+    monkeypatch.setattr(Writer, "read_back", lambda *given: event.wait() and read_back(*given))
+    yield event
+    event.set()
 
 
 def in_view(page, selector, text):
@@ -43,16 +53,15 @@ def plug_in(page, server):
     set_link(page, server.port.plug_in())
 
 
-def test_an_outcome_follows_the_user_until_it_is_seen_and_never_goes_stale(page, server):
-    old, may_go_on = held(server, "autopilot"), threading.Event()
+def test_an_outcome_follows_the_user_until_it_is_seen_and_never_goes_stale(
+    page, server, may_verify
+):
     click(page, "Vehicles", "link")
     click(page, "Read the vehicle")
     expect(page.locator("#vehicle-state")).to_contain_text("The gains that it holds")
     other = page.context.new_page()
     other.goto(f"{page.home}#runs")
 
-    # The vehicle stands still after its first new value, for as long as the user wanders.
-    server.port.pull_when(lambda _: held(server, "autopilot") != old and not may_go_on.wait(60))
     click(page, "Tune", "link")
     write(page)
     click(page, "Vehicles", "link")
@@ -61,7 +70,7 @@ def test_an_outcome_follows_the_user_until_it_is_seen_and_never_goes_stale(page,
     expect(page.locator("#vehicles")).to_contain_text("unfinished: writing")
     expect(page.locator("#warning")).to_be_empty()
     look(page, "writing")
-    may_go_on.set()
+    may_verify.set()
 
     for tab in (page, other):
         in_view(tab, "#jobs", "Uploaded and verified")
