@@ -146,7 +146,7 @@ def test_the_whole_day(blank_page, space, bin_log):
 
             page.goto(f"{url}api/runs/{run}/report")
             for name in gains:
-                expect(page.locator(".figures th", has_text=name)).to_be_visible()
+                expect(page.locator(".figures th", has_text=name).first).to_be_visible()
             assert page.locator("canvas").count() > 10
             look(page, "report")
 
