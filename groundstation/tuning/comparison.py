@@ -141,7 +141,7 @@ def compare_tunes(
     both = f"your {name} {present}; the new one {proposed}."
     if not passes(now):
         lead = "Only the new tune keeps its margins at every speed"
-        both += f" Where your {name} falls short: {first_shortfall(now)}"
+        both += f" Your {name} falls short as follows. {first_shortfall(now)}"
         return (
             ("trade", f"{lead}, but at a price: {both}") if lost else ("better", f"{lead}: {both}")
         )

@@ -44,7 +44,7 @@ EFFECTS = (
     Effect("Error after a change of trim", comparison.UPSET, _in("°", 1)),
     Effect("Nose's drift in a 60° turn", comparison.TURN, _in("°", 1)),
     Effect("Load at full stick and top speed", comparison.LOAD, _in(" g", 1)),
-    Effect("Time to follow the stick", comparison.RISE, _in(" s", 2, "never")),
+    Effect("Time to follow the stick, to 90%", comparison.RISE, _in(" s", 2, "never")),
     Effect("Overshoot of the stick", comparison.OVERSHOOT, _in(" %", 0)),
     Effect("Time to recover from a 40° upset", comparison.RECOVERY, _in(" s", 1, "over 6 s")),
     Effect("Tail wag in gusts", comparison.WAG, _in("°/s", 1)),
@@ -53,7 +53,7 @@ EFFECTS = (
     Effect("Sideslip in a slow reversal", comparison.SLOW_SIDESLIP, _in("°", 1)),
     Effect("Ringing when slow (the limit is 2)", comparison.SLOW_END, _in("", 1, "may oscillate")),
     Effect(
-        "Nearness to oscillating (limit 50 %)",
+        "Nearness to oscillating (limit 50%)",
         Figure(_gain_used, 1.25, 10, "has {:.0f} % of the gain that would oscillate"),
         _in(" %", 0),
     ),

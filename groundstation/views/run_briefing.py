@@ -38,7 +38,7 @@ GAIN_NAMES = {
 }
 VALIDATE = Reason("Fly the new gains in the simulator.", "next_validate")
 KEEP = Reason("Keep your present tune, or try the new one in the simulator.", "next_validate")
-TUNE_AGAIN = "Tune again with gentler gains, or with the change that is advised above."
+TUNE_AGAIN = Reason("Tune again, with gentler gains or with the change advised.", "next_retune")
 FLY_AGAIN = "Do what is advised above, and tune again from the new log."
 
 

@@ -17,7 +17,7 @@ from groundstation.views.history import EventLine
 from groundstation.views.slider import SliderStop
 from groundstation.web.choices import ColumnChoice
 from groundstation.web.remedies import Worded
-from groundstation.web.view_data import ChartData, ViewData
+from groundstation.web.view_data import BriefingData, ChartData, ViewData
 
 Rows = list[tuple[str, Worded]]
 
@@ -94,6 +94,7 @@ class LoopData(Answer):
 class RunData(LoopData):
     id: str | None
     """Null for a preview, which is not saved."""
+    briefing: BriefingData
     pitch: LoopData | None = None
     """This and the next are there if the run has that axis, and another comes first."""
     yaw: LoopData | None = None
@@ -132,6 +133,7 @@ class ReviewData(Answer):
     id: str
     result: Review
     """As in review.json."""
+    briefing: BriefingData
     view: ViewData
     pitch: ViewData | None
     """This and the next are there if that axis was scored, and another comes first."""

@@ -18,12 +18,13 @@ from groundstation.runs.review import REVIEW, Review
 from groundstation.runs.run import REPORT
 from groundstation.views.report import save_review
 from groundstation.views.review import review_view
+from groundstation.views.review_briefing import review_briefing
 from groundstation.web.answers import ReviewData, ReviewEntry
 from groundstation.web.choices import MAX_LISTED, Most, ReviewChoice, mapping_of
 from groundstation.web.log_store import LogStore
 from groundstation.web.logbook import review_entries
 from groundstation.web.memory import Memory, reading
-from groundstation.web.view_data import ViewData
+from groundstation.web.view_data import BriefingData, ViewData
 from groundstation.web.workspace import Workspace, inside, newest_first
 from synth.attitude.law import AxisName
 
@@ -54,6 +55,7 @@ def review_routes(workspace: Workspace, store: LogStore, memory: Memory) -> APIR
         return ReviewData(
             id=review_id,
             result=found,
+            briefing=BriefingData.of(review_briefing(found)),
             view=ViewData.of(review_view(found)),
             pitch=ViewData.of(review_view(found.pitch)) if found.pitch else None,
             yaw=ViewData.of(review_view(found.yaw)) if found.yaw else None,

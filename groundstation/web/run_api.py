@@ -13,10 +13,12 @@ from groundstation.logs.parameters import for_control
 from groundstation.pipeline import MAX_LOGS, add_flights, draft_run
 from groundstation.runs import Run
 from groundstation.runs.folders import save_new_run
+from groundstation.runs.result import Result
 from groundstation.tuning.analysis import Analysis
 from groundstation.upload.steps import hangar
 from groundstation.validation.suite import fly_suite
 from groundstation.views.report import write_report
+from groundstation.views.run_briefing import briefing_of
 from groundstation.views.validation import validation_view
 from groundstation.web.answers import RunData, RunEntry
 from groundstation.web.choices import MAX_LISTED, Most, StoredChoice, Tune, mapping_of
@@ -26,7 +28,7 @@ from groundstation.web.logbook import run_entries
 from groundstation.web.memory import Memory, reading
 from groundstation.web.run_data import draft_data, saved_data
 from groundstation.web.vehicle_answers import JobState
-from groundstation.web.view_data import ViewData
+from groundstation.web.view_data import BriefingData, ViewData
 from groundstation.web.workspace import Workspace, inside
 from synth.attitude.law import AxisName
 
@@ -62,6 +64,14 @@ def _validate(run: Run, job: Job) -> ViewData:
     return ViewData.of(validation_view(next(iter(suite.validations.values()))))
 
 
+def brief(results: list[Result]) -> BriefingData:
+    """One briefing for the results of previews that were asked for axis by axis."""
+    axes = [result.axis for result in results]
+    if not axes or len(set(axes)) < len(axes):
+        raise InputError("Give the result of one axis or more, and of each only once.")
+    return BriefingData.of(briefing_of(results, {}))
+
+
 def run_routes(workspace: Workspace, store: LogStore, memory: Memory, jobs: Jobs) -> APIRouter:
     router = APIRouter(prefix="/api", tags=["runs"])
 
@@ -77,6 +87,8 @@ def run_routes(workspace: Workspace, store: LogStore, memory: Memory, jobs: Jobs
     def preview(choice: Tune, intervals: bool = True) -> RunData:
         """Gains and their check. Nothing is saved. Without `intervals` it takes half the time."""
         return draft_data(draft(choice, intervals))
+
+    router.post("/briefing")(brief)
 
     @router.post("/runs")
     def add_run(choice: Tune) -> RunData:

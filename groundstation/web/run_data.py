@@ -14,11 +14,12 @@ from groundstation.upload.registry import PastUpload
 from groundstation.upload.steps import Request, require_fit_run
 from groundstation.views.comparison import tunable_values
 from groundstation.views.run import run_view
+from groundstation.views.run_briefing import briefing_of
 from groundstation.views.slider import slider_stop
 from groundstation.views.validation import validation_view
 from groundstation.web.answers import LoopData, RunData
 from groundstation.web.remedies import reasons_of
-from groundstation.web.view_data import ViewData
+from groundstation.web.view_data import BriefingData, ViewData
 
 
 def _also_changed(result: Result) -> dict[str, float]:
@@ -49,7 +50,9 @@ def _loop_data(loop: Run, with_flight: bool) -> LoopData:
 def _run_data(loops: Sequence[LoopData]) -> RunData:
     first, *others = loops
     by_axis: dict[str, Any] = {other.result.axis: other for other in others}
-    return RunData(id=None, **dict(first), **by_axis)
+    flown = {each.result.axis: each.validation_result for each in loops if each.validation_result}
+    briefing = BriefingData.of(briefing_of([each.result for each in loops], flown))
+    return RunData(id=None, briefing=briefing, **dict(first), **by_axis)
 
 
 def draft_data(drafts: Sequence[Run]) -> RunData:

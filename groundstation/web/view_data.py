@@ -4,7 +4,9 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from groundstation.errors import as_reason
 from groundstation.runs.figures import Verdict
+from groundstation.views.briefing import Briefing
 from groundstation.views.charts import Band, Mark, Role, chart_data
 from groundstation.views.view import Advice, Table, View
 from groundstation.web.remedies import Worded
@@ -61,3 +63,25 @@ class ViewData(BaseModel):
             for key in ("charts", "details")
         }
         return cls.model_validate(vars(view) | drawn)
+
+
+class BriefingData(BaseModel):
+    """What a pilot needs of a result, for all its axes together."""
+
+    verdict: Verdict
+    headline: str
+    sentence: str
+    reasons: list[Worded]
+    advice: list[Advice]
+    warnings: list[Worded]
+    rows: list[tuple[str, Worded]]
+    tables: list[Table] = Field(description="What gets better, and what worse")
+    parameters_title: str
+    parameters: list[Table] = Field(description="One for each axis")
+    next_step: Worded
+    next_code: str
+
+    @classmethod
+    def of(cls, briefing: Briefing) -> "BriefingData":
+        code = as_reason(briefing.next_step).code
+        return cls.model_validate(vars(briefing) | {"next_code": code})

@@ -1,13 +1,12 @@
 // One axis: the slider, the verdict, now against new, and the fields behind them.
 import { stopped } from "./api.js";
 import { NORMAL, OFF, weightList } from "./choices.js";
-import { button, buttons, byId, capitalised, fill, hint, holdingStill, make, notes, rows, short } from "./dom.js";
+import { button, buttons, byId, capitalised, fill, hint, holdingStill, make, rows, short } from "./dom.js";
 import { numberField, numberFields } from "./numbers.js";
 import { banner, drawCharts, figures, whenOpen } from "./view.js";
 
 const LARGEST_OWN = 1e5;
 const WORDS = ["gentle", "normal", "crisp"];
-const NO_TUNE = "This log does not hold the autopilot's parameters, so there is no present tune to compare with.";
 const CONTROLS = { roll: "aileron", pitch: "elevator" };
 
 const YAW_WEIGHTS = [
@@ -95,7 +94,7 @@ export function loopCard(axis, page) {
   }
   function clear(...answer) {
     fill(part("answer"), answer);
-    for (const name of ["slider-note", "step-chart", "tables", "more-charts", "remarks", "gains", "evidence-body"]) fill(part(name));
+    for (const name of ["slider-note", "step-chart", "tables", "more-charts", "gains", "evidence-body"]) fill(part(name));
     card.classList.remove("stale", "outdated");
     card.ariaBusy = false;
     part("evidence").hidden = true;
@@ -146,8 +145,7 @@ export function loopCard(axis, page) {
       card.classList.toggle("unsafe", result.comparison?.verdict === "unsafe");
       card.classList.toggle("refusal", !result.gains && !Array.isArray(page.choices()[axis]));
       const isAlone = result.gains && !view.tables.length;
-      fill(part("tables"), view.tables.map((each) => figures(each, view.meanings)), isAlone && !view.sentence && hint(NO_TUNE));
-      fill(part("remarks"), notes(view.notes));
+      fill(part("tables"), view.tables.map((each) => figures(each, view.meanings)));
       part(isAlone ? "tables" : "gains").append(rows(view.rows, view.meanings) || "");
       drawCharts(part("step-chart"), view.charts.slice(0, 1));
       drawCharts(part("more-charts"), view.charts.slice(1));

@@ -1,5 +1,6 @@
 // What follows the gains: the simulator, and the upload or the parameter file.
 import { attempt, call, runPath } from "./api.js";
+import { showTuneBriefing } from "./briefing.js";
 import { loopsOf } from "./choices.js";
 import { byId, capitalised, chosen, fill, make, notes, verdict } from "./dom.js";
 import { numberIn } from "./fields.js";
@@ -75,6 +76,7 @@ async function refresh(mine = now) {
   const run = mine.run && await call(runPath(mine.run.id)).catch(() => null);
   if (mine !== now) return;
   now.run = run ?? now.run;
+  showTuneBriefing(now);
   showRun();
 }
 

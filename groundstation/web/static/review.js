@@ -1,5 +1,6 @@
 // "Did it work?": choosing the run that was flown and the flight's log, and the review itself.
 import { attempt, call, Problem, stopped } from "./api.js";
+import { briefingParts } from "./briefing.js";
 import { AXES } from "./choices.js";
 import { askColumns, doubted } from "./columns.js";
 import { buttonLink, buttons, byId, capitalised, fill, make } from "./dom.js";
@@ -71,7 +72,7 @@ async function score(log, run) {
     // A table may hold its demand under a name that only the user knows.
     ask(doubted(opened.columns));
     fill(byId("review-result"));
-    return reviewCard(review, review.view, review.result);
+    return showCards(review);
   });
   if (found && isHere()) go(address("reviews", found.id), { replace: true });
 }
@@ -100,7 +101,14 @@ function reviewCard(review, view, loop) {
   const card = make("section", { className: "card" }, make("h2", {}, loop.score ? capitalised(loop.axis) : "The flight", " ", make("small", {}, review.result.log)), body);
   byId("review-result").append(card);
   showView(body, view, loop.health ? "Ground track and load" : "More plots");
-  body.firstChild.after(tuneButtons(loop, (tune) => judgeTune(review, loop.axis, tune)) || "");
+  body.prepend(tuneButtons(loop, (tune) => judgeTune(review, loop.axis, tune)) || "");
+}
+
+function showCards(review) {
+  const rollBack = review.briefing.next_code === "next_rollback" && buttonLink("Go to the uploads", address("vehicle"));
+  byId("review-result").append(make("section", { className: "card briefing" }, briefingParts(review.briefing, rollBack)));
+  reviewCard(review, review.view, review.result);
+  AXES.filter((axis) => review[axis]).forEach((axis) => reviewCard(review, review[axis], review.result[axis]));
 }
 
 export async function showReview({ id }) {
@@ -110,8 +118,7 @@ export async function showReview({ id }) {
   const review = await attempt(status, "Opening the review", () => call(path));
   if (!review) return;
   const { run } = review;
-  reviewCard(review, review.view, review.result);
-  AXES.filter((axis) => review[axis]).forEach((axis) => reviewCard(review, review[axis], review.result[axis]));
+  showCards(review);
   const printable = Object.assign(buttonLink("Printable report", `/api/${path}/report`), { target: "_blank" });
   byId("review-result").append(make("section", { className: "card" }, buttons(
     run && buttonLink("Open the run, to retune or roll back", address("runs", run)),

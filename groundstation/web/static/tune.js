@@ -1,5 +1,6 @@
 // The main page: logs in, gains out. It shows what the address says, and every control changes that.
 import { attempt, call, runPath } from "./api.js";
+import { clearTuneBriefing, showTuneBriefing } from "./briefing.js";
 import { AXES, choicesIn, choicesOf, draftAddress, loopsOf, OFF, previewRequest, runAddress, STOPS, tuneRequest, usualChoices } from "./choices.js";
 import { byId, fill, hint, reveal, when } from "./dom.js";
 import { numberFields } from "./numbers.js";
@@ -49,7 +50,7 @@ const page = {
       card.classList.add("stale");
       drawn.delete(card.id);
     }
-    showNextSteps({ state: "waiting" });
+    showOutcome({ state: "waiting" });
   },
   reopen() {
     source = { key: null };
@@ -67,6 +68,11 @@ const loadField = numberFields(byId("load-field"), {
   giveUp: page.showAgain,
 });
 
+function showOutcome(outcome) {
+  showNextSteps(outcome);
+  return showTuneBriefing(outcome);
+}
+
 function openSource() {
   const key = JSON.stringify(choices.logs.length ? choices.logs : choices.run);
   if (key === source.key) return source.isOpen;
@@ -74,6 +80,7 @@ function openSource() {
   shown = {};
   AXES.forEach((axis) => cards[axis].reset());
   loadField.drop();
+  clearTuneBriefing();
   byId("results").hidden = true;
   clearSource();
   source = { key, previews: previewStore(), isNew: true };
@@ -160,7 +167,7 @@ async function save() {
 // As a log opens, and not later: the plot must stay put while its parts are dragged.
 function showWhyNot(axis, isRefused) {
   const form = isRefused && !choices.parts.length && doubtColumns(shown[axis].view.reasons);
-  reveal(document.querySelector("#log-trouble .verdict") ?? (form || cards[axis].card.querySelector(".answer")));
+  reveal(document.querySelector("#log-trouble .verdict") ?? (form || (isRefused ? byId("briefing").firstChild : cards[axis].card.querySelector(".answer"))));
 }
 
 async function showDraft(isWanted) {
@@ -178,10 +185,11 @@ async function showDraft(isWanted) {
   axes.forEach((axis) => cards[axis].lookAhead());
   const hasGains = axes.some((axis) => shown[axis]?.result.gains);
   const isRefused = !hasGains && axes.length > 0 && axes.every((axis) => shown[axis]);
-  if (source.isNew && !hasGains && axes.length) showWhyNot(axes[0], isRefused);
+  const { isNew } = source;
   source.isNew = false;
-  if (!axes.every((axis) => shown[axis])) showNextSteps({ state: "invalid" });
-  else showNextSteps({ state: hasGains ? "draft" : "none", loops: Object.values(shown), save });
+  if (!axes.every((axis) => shown[axis])) await showOutcome({ state: "invalid" });
+  else await showOutcome({ state: hasGains ? "draft" : "none", loops: axes.map((axis) => shown[axis]), save });
+  if (isNew && !hasGains && axes.length && isWanted()) showWhyNot(axes[0], isRefused);
 }
 
 async function showSaved(id, isWanted) {
@@ -201,7 +209,7 @@ async function showSaved(id, isWanted) {
   Object.entries(loopsOf(run)).forEach(([axis, loop]) => draw(axis, loop));
   byId("saved").textContent = `Saved ${when(run.result.created)}. A change starts a new draft.`;
   const job = jobs.find((each) => each.kind === "validation" && each.run === id);
-  showNextSteps({ state: Object.values(shown).some(({ result }) => result.gains) ? "saved" : "none", loops: Object.values(shown), run, job });
+  showOutcome({ state: Object.values(shown).some(({ result }) => result.gains) ? "saved" : "none", loops: Object.values(shown), run, job });
 }
 
 async function showStart(jobId, isWanted) {
@@ -223,7 +231,7 @@ export function showTune({ page: name, id, query }) {
   byId("recent").hidden = true;
   byId("saved").textContent = "";
   fill(byId("run-status"));
-  showNextSteps({ state: "waiting" });
+  showOutcome({ state: "waiting" });
   if (isStart) return showStart(query.get("job"), isWanted);
   return isSaved ? showSaved(id, isWanted) : showDraft(isWanted);
 }

@@ -41,12 +41,13 @@ export function whenOpen(details, show) {
 
 export const drawCharts = (parent, charts) => charts.forEach((chart) => drawChart(parent, chart));
 
+// The figures alone, for below a briefing.
 export function showView(parent, view, summary) {
   const [beside, below] = [make("div"), make("div", { className: "pair" })];
   const words = make("div", {}, view.tables.map((each) => figures(each, view.meanings)), rows(view.rows, view.meanings));
   const details = make("details", {}, make("summary", {}, summary), rows(view.detail_rows, view.meanings), below);
   const others = [...view.charts.slice(2), ...view.details];
-  fill(parent, banner(view), rows(view.lead_rows), notes(view.notes), make("div", { className: "split" }, words, beside),
+  fill(parent, make("div", { className: "split" }, words, beside),
     others.length + view.detail_rows.length > 0 && details);
   drawCharts(beside, view.charts.slice(0, 2));
   whenOpen(details, () => drawCharts(below, others));
