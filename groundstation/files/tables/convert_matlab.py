@@ -6,7 +6,6 @@ import struct
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import Any, cast
 
 import numpy as np
@@ -49,7 +48,7 @@ def _classic_variables(path: Path, largest: int) -> Variables:
         for offset, size, unpacked in places:
             if unpacked <= largest:
                 stream.seek(offset)
-                with TemporaryFile(dir=path.parent) as alone:  # in memory, it would count twice
+                with path.with_name("variable").open("w+b") as alone:  # in memory, it counts twice
                     alone.write(header)
                     for done in range(0, size, CHUNK_BYTES):
                         alone.write(stream.read(min(size - done, CHUNK_BYTES)))
