@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple, cast
 
 from groundstation.errors import InputError
+from groundstation.files.sharing import open_to_read
 from groundstation.files.stated_size import BZIP2, XZ, stated_size
 
 COMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip, BZIP2: bz2, XZ: lzma}
@@ -37,7 +38,7 @@ class StoredFile(NamedTuple):
 def on_disk(path: Path) -> StoredFile:
     if path.exists() and not path.is_file():
         raise InputError("This is not an ordinary file. Save the log to a file first.")
-    return StoredFile(path.name, path.stat().st_size, lambda: path.open("rb"))
+    return StoredFile(path.name, path.stat().st_size, lambda: open_to_read(path))
 
 
 def decompressed(stream: IO[bytes]) -> IO[bytes]:

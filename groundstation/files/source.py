@@ -5,6 +5,7 @@ from typing import IO, NamedTuple
 
 from groundstation.errors import InputError
 from groundstation.files.packing import DAMAGE, StoredFile, TooLarge, decompressed, least_size
+from groundstation.files.sharing import cause_and_remedy
 from groundstation.progress import Progress, no_progress
 
 CHUNK_BYTES = 4 << 20
@@ -42,7 +43,8 @@ class Source:
             limit.require(self.least_size)
             self.head = next(self.chunks(), b"")
         except OSError as error:
-            raise InputError(f"Cannot be read: {error.strerror}. Check the path.") from error
+            why = cause_and_remedy(error, "Check the path.")
+            raise InputError(f"Cannot be read: {why}") from error
         except (*DAMAGE, NotImplementedError, ValueError) as error:
             raise InputError(f"The archive cannot be opened ({error}). Unpack it first.") from error
         if not self.head:

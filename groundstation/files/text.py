@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from groundstation.errors import InputError
+from groundstation.files.sharing import cause_and_remedy, open_to_read
 
 LARGEST_SETTINGS_BYTES = 1 << 20
 _MARKS = {
@@ -58,10 +59,11 @@ def plain_text(text: str) -> str:
 
 def read_small(path: Path, limit: int = LARGEST_SETTINGS_BYTES) -> bytes:
     try:
-        with path.open("rb") as stream:
+        with open_to_read(path) as stream:
             content = stream.read(limit + 1)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        why = cause_and_remedy(error, "Check the path.")
+        raise InputError(f"Cannot read {path}: {why}") from error
     if len(content) > limit:
         raise InputError(f"{path} is larger than {limit >> 20} MB. Is it the right file?")
     return content

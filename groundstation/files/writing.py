@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from groundstation.errors import InputError
+from groundstation.files.sharing import cause_and_remedy, delete, move
 
 
 @contextmanager
@@ -21,13 +22,12 @@ def open_atomic(path: Path) -> Iterator[IO[bytes]]:
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
-            partial.replace(path)
+            move(partial, path)
         finally:
-            partial.unlink(missing_ok=True)
+            delete(partial)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Choose another place, or make room."
-        ) from error
+        why = cause_and_remedy(error, "Choose another place, or make room.")
+        raise InputError(f"Cannot write {path}: {why}") from error
 
 
 def write_atomic(path: Path, content: bytes | str) -> None:
