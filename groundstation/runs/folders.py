@@ -14,6 +14,7 @@ import numpy as np
 
 from groundstation.errors import InputError
 from groundstation.files.json_text import to_json
+from groundstation.files.sharing import InUse, cause_and_remedy, move
 from groundstation.runs.arrays import digest
 from groundstation.runs.result import Result
 from groundstation.runs.run import DATA, REPORT, RESULT, VALIDATION, Run, load_run
@@ -22,6 +23,8 @@ from synth.axes import AXES
 
 
 def _cannot_write(folder: Path, error: OSError) -> InputError:
+    if isinstance(error, InUse):
+        return InputError(f"Cannot replace the run in {folder}: {cause_and_remedy(error, '')}")
     return InputError(f"Cannot write in {folder}: {error.strerror}.", code="cannot_write")
 
 
@@ -74,8 +77,8 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
     """Every move, or none: those that were made before a failure are taken back."""
     with ExitStack() as undo:
         for source, target in moves:
-            os.replace(source, target)
-            undo.callback(os.replace, target, source)
+            move(source, target)
+            undo.callback(move, target, source)
         undo.pop_all()
 
 
@@ -108,7 +111,7 @@ def save_run(drafts: Sequence[Run], folder: Path) -> Run:
     first, *others = map(_sealed, drafts)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".new-", dir=folder) as staged:
+        with TemporaryDirectory(prefix=".new-", dir=folder, ignore_cleanup_errors=True) as staged:
             _write(first, Path(staged))
             for other in others:
                 Path(staged, other.axis).mkdir()
