@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from groundstation.errors import InputError
+from groundstation.files.sharing import cause_and_remedy, delete, move
 from groundstation.files.writing import write_atomic
 
 PACKET_BYTES = 90
@@ -37,7 +38,8 @@ class PartialLog:
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         if isinstance(error, OSError):
-            raise InputError(f"Cannot write {self._path}: {error.strerror}. Make room.") from error
+            why = cause_and_remedy(error, "Make room.")
+            raise InputError(f"Cannot write {self._path}: {why}") from error
         if not self._file.closed:
             self._save()
             self._file.close()
@@ -82,8 +84,8 @@ class PartialLog:
 
     def discard(self) -> None:
         self._file.close()
-        self._path.unlink()
-        self._index.unlink(missing_ok=True)
+        delete(self._path)
+        delete(self._index)
 
     def finish(self, path: Path) -> Path:
         """Gives the log its name, or the next free one if another log has that."""
@@ -91,6 +93,6 @@ class PartialLog:
         self._file.close()
         names = (path.with_stem(f"{path.stem}-{n}") if n > 1 else path for n in count(1))
         free = next(p for p in names if not p.exists() or filecmp.cmp(p, self._path, shallow=False))
-        self._path.replace(free)
-        self._index.unlink()
+        move(self._path, free)
+        delete(self._index)
         return free

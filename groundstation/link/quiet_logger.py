@@ -12,6 +12,7 @@ from pathlib import Path
 from pymavlink.dialects.v20 import common as mavlink
 
 from groundstation.errors import Reason, Refusal
+from groundstation.files.sharing import delete
 from groundstation.link.connection import Link
 from groundstation.link.parameters import ParameterClient
 from groundstation.runs.owed import OwedSetting
@@ -53,7 +54,7 @@ def owed_value(link: Link) -> float | None:
     if link.autopilot != "ardupilot" or not (path := _note_path(link)).exists():
         return None
     if _present_value(link):
-        path.unlink(missing_ok=True)
+        delete(path)
         return None
     return OwedSetting.read(path).value
 
@@ -69,7 +70,7 @@ def _switch_on_again(link: Link, value: float, note: Path, notify: Notify) -> No
         )
         notify(Reason(left, "setting_owed"))
     else:
-        note.unlink(missing_ok=True)
+        delete(note)
 
 
 @contextmanager
