@@ -10,6 +10,8 @@ from pathlib import Path, PurePosixPath
 
 from groundstation.errors import InputError, listed
 from groundstation.files.packing import MAX_MEMBERS, StoredFile, TooLarge, members, on_disk
+from groundstation.files.reserved_names import unreserved
+from groundstation.files.sharing import cause_and_remedy
 from groundstation.files.source import CHUNK_BYTES, Limit, Source
 from groundstation.files.writing import open_atomic
 from groundstation.logs.tabular.export_folder import Export, exports_among
@@ -66,7 +68,7 @@ def _readable() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"Cannot be read: {error.strerror}. Check the path.") from error
+        raise InputError(f"Cannot be read: {cause_and_remedy(error, 'Check the path.')}") from error
 
 
 def _name(log: StoredLog) -> str:
@@ -126,7 +128,8 @@ def open_log(path: Path) -> Iterator[StoredLog]:
 
 def _safe_name(name: str) -> str:
     """One that stays inside its folder, on any system."""
-    return re.sub(r"[^\w.-]+", "_", PurePosixPath(name).name).strip(".")[-120:] or "log"
+    plain = re.sub(r"[^\w.-]+", "_", PurePosixPath(name).name)
+    return unreserved(plain.strip(".")[-120:] or "log")
 
 
 def _unpack(file: StoredFile, path: Path, room: int) -> int:
