@@ -3,11 +3,13 @@
 Each function takes an id, or an aircraft's name, and gives a sentence on what it did.
 """
 
+import os
 import secrets
 from itertools import count
 from pathlib import Path
 
 from groundstation.errors import InputError, Refusal, listed
+from groundstation.files import sharing
 from groundstation.history.catalogue import (
     FLIGHTS,
     LOGS,
@@ -48,7 +50,7 @@ def _stored_path(catalogue: Catalogue, item: str) -> Path | None:
 
 
 def _found(owners: Owners, word: str) -> str | Aircraft:
-    item = escaped(word.rstrip("/"))
+    item = escaped(word.replace(os.sep, "/").rstrip("/"))
     if item in owners.of or _stored_path(owners.catalogue, item):
         return item
     if "/" in item and not owners.named(word):
@@ -134,11 +136,12 @@ def _set_aside(path: Path, folder: Path) -> Path:
     places = (folder / (path.name if n == 1 else f"{n}-{path.name}") for n in count(1))
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        return path.rename(next(place for place in places if not place.exists()))
+        free = next(place for place in places if not place.exists())
+        sharing.move(path, free)
+        return free
     except OSError as error:
-        raise InputError(
-            readable(f"Cannot move {path} to {folder}: {error.strerror}. Move it by hand.")
-        ) from error
+        why = sharing.cause_and_remedy(error, "Move it by hand.")
+        raise InputError(readable(f"Cannot move {path} to {folder}: {why}")) from error
 
 
 def _remove_upload(catalogue: Catalogue, item: str) -> Path:
