@@ -19,7 +19,7 @@ from groundstation.upload.writer import NOTHING_WRITTEN, Writer, backwards, caus
 
 NOT_RECORDED = (
     "The vehicle holds the old values, but the journal could not be written. Make room on the "
-    "disk, and roll back once more to put the record right."
+    "disk or close the program that has it open, and roll back once more to put the record right."
 )
 
 

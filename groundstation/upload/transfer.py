@@ -27,7 +27,7 @@ def _close(journal: Journal, state: State, journals: Journals, *holds: str) -> J
         return journals.save(journal, state)
     except InputError as error:
         remedy = Reason(
-            "So the journal still says DO NOT FLY. Make room, and roll back to clear it.",
+            "So the journal still says DO NOT FLY. See to that, and roll back to clear it.",
             "unfinished_upload",
         )
         raise Refusal(*holds, *error.reasons, remedy) from error
