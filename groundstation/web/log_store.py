@@ -15,6 +15,8 @@ from fastapi import HTTPException
 from fastapi.concurrency import run_in_threadpool
 
 from groundstation.errors import InputError
+from groundstation.files.reserved_names import unreserved
+from groundstation.files.sharing import move
 from groundstation.files.writing import open_atomic, write_atomic
 from groundstation.logs import Mapping, logs_in, unpack_logs
 from groundstation.logs.parameter_file import is_parameter_file
@@ -55,7 +57,7 @@ def _visible(folder: Path) -> list[Path]:
 def _safe(name: str) -> str:
     last = re.split(r"[/\\]", name)[-1]
     printable = re.sub(r'[\x00-\x1f<>:"|?*]', "_", last)
-    return printable.encode()[-120:].decode(errors="ignore").strip(". ") or "log"
+    return unreserved(printable.encode()[-120:].decode(errors="ignore").strip(". ") or "log")
 
 
 def _unpacked(archive: Path) -> Path:
@@ -87,7 +89,7 @@ def _unpack(archive: Path) -> list[Path]:
         folder.mkdir(exist_ok=True)
         for log in logs:
             if not (folder / log.name).exists():
-                log.rename(folder / log.name)
+                move(log, folder / log.name)
     return sorted(folder / log.name for log in logs)
 
 
