@@ -1,5 +1,6 @@
 """The web app, put together."""
 
+import mimetypes
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -56,6 +57,9 @@ def create_app(root: Path, token: str | None = None) -> FastAPI:
     app.include_router(review_routes(workspace, store, memory))
     app.include_router(history_routes(workspace, store))
     app.include_router(job_routes(jobs))
+    # Windows takes these from its registry, where they may be wrong. A browser then runs no module.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
     app.mount("/static", StaticFiles(directory=STATIC))
 
     @app.get("/", include_in_schema=False)
