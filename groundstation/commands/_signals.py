@@ -3,8 +3,10 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from types import FrameType
+
+from onboard.host.console import closing_as_break
 
 # Windows has no SIGHUP, and nothing else has SIGBREAK.
 NAMES = ("SIGHUP", "SIGTERM", "SIGBREAK")
@@ -35,7 +37,8 @@ def hangup_as_interrupt() -> Iterator[None]:
                 signal.signal(number, interrupt)
                 taken.append(number)
     try:
-        yield
+        with closing_as_break() if taken else nullcontext():
+            yield
     finally:
         for number in taken:
             signal.signal(number, signal.SIG_DFL)

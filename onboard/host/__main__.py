@@ -7,6 +7,7 @@ import time
 from contextlib import closing, suppress
 from pathlib import Path
 
+from onboard.host.console import closing_as_break
 from onboard.host.ports import Port, open_port, signing_key, signing_time
 from onboard.loop import Loop
 from onboard.mavlink import Signer
@@ -44,7 +45,9 @@ def _fly(loop: Loop, port: Port) -> None:
 def _hand_back_on_signals() -> None:
     """A stop or a closed terminal acts as Ctrl-C, unless `nohup` has said otherwise."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+    if sys.platform == "win32":
+        signal.signal(signal.SIGBREAK, signal.default_int_handler)
+    elif signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         signal.signal(signal.SIGHUP, signal.default_int_handler)
 
 
@@ -70,7 +73,8 @@ def main() -> None:
         with closing(open_port(options.link, 921_600)) as port, suppress(KeyboardInterrupt):
             print(f"Running on {options.link}", flush=True)
             signer = Signer(key, signing_time()) if key else None
-            _fly(Loop(parameters, signer, options.system), port)
+            with closing_as_break():
+                _fly(Loop(parameters, signer, options.system), port)
     except (OSError, ValueError) as error:
         print(f"Error: {error}. Check --link, --store and --key-file.", file=sys.stderr)
         sys.exit(2)
