@@ -1,3 +1,4 @@
+import sys
 from collections.abc import Callable
 from contextlib import closing, nullcontext, suppress
 from itertools import count
@@ -24,14 +25,18 @@ from sim.serving import PtyPort, Server
 from sim.sortie import Plan, Sortie
 from sim.turbulence import LIGHT
 
+HAS_PTY = sys.platform != "win32"
+
 
 def _open(url: str) -> Port:
+    if url == "pty" and not HAS_PTY:
+        raise InputError("Windows has no pty. Give --link tcpin:127.0.0.1:5760 instead.")
     try:
         port = PtyPort() if url == "pty" else open_port(url)
-    except (OSError, ValueError, ImportError) as error:
+    except (OSError, ValueError) as error:
         raise InputError(
-            f"Cannot open {url}: {error}. To wait for a ground station, give tcpin:HOST:PORT, "
-            "udpin:HOST:PORT or pty."
+            f"Cannot open {url}: {error}. To wait for a ground station, give tcpin:HOST:PORT "
+            "or udpin:HOST:PORT."
         ) from error
     return port
 
@@ -76,7 +81,9 @@ def _serve(server: Server, next_plan: Callable[[], Plan], out: Path | None) -> N
 
 @click.command("sim")
 @click.option(
-    "--link", metavar="URL", help="Its own end: tcpin:127.0.0.1:5760, udpout:..., or pty."
+    "--link",
+    metavar="URL",
+    help="Its own end: tcpin:127.0.0.1:5760, udpout:..., or pty (Unix).",
 )
 @click.option("--out", type=PATH, metavar="DIR", help="Save each flight there, as .bin and .tlog.")
 @click.option("--airframe", default="al37", show_default=True, help="al37, wing, or a file.")

@@ -11,6 +11,10 @@ from typing import Any, Protocol
 DEFAULT_BAUD = 57_600
 MAX_PEERS = 8
 _NETWORK = re.compile(r"(udp|udpin|udpout|udpbcast|tcp|tcpin):(.*)")
+_WINDOWS_CAUSES = {
+    "PermissionError(": "another program holds it. If that is Mission Planner, disconnect there",
+    "FileNotFoundError(": "there is no such port. Device Manager lists them",
+}
 _SIGNING_EPOCH_S = 1_420_070_400  # 2015-01-01
 
 
@@ -109,7 +113,14 @@ class SerialPort:
     def __init__(self, device: str, baud: int) -> None:
         import serial
 
-        self._serial = serial.Serial(device, baud, timeout=0.002, write_timeout=2)
+        try:
+            self._serial = serial.Serial(device, baud, timeout=0.002, write_timeout=2)
+        except serial.SerialException as error:
+            # On Windows, pyserial tells the cause only by quoting an exception.
+            for quoted, cause in _WINDOWS_CAUSES.items():
+                if quoted in str(error):
+                    raise OSError(cause) from error
+            raise
 
     def read(self, timeout_s: float) -> bytes:
         # Changing the port's own time-out would reconfigure the device on every call.
