@@ -82,10 +82,16 @@ def rolltune() -> None:
     """
 
 
+def _print_any_character() -> None:
+    """Windows writes to a file or a pipe in a legacy code page, which lacks ∞ and most letters."""
+    is_legacy = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
+    for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8" if is_legacy else None, errors=errors)
+
+
 def main() -> None:
     # Our matrices are tiny: more threads only wait for each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # A console with a legacy code page cannot show every character.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+    _print_any_character()
     rolltune(prog_name="rolltune")
