@@ -47,6 +47,7 @@ def fly_once(server, log):
     return read_flight(log)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 @pytest.mark.parametrize("transport", ["udp", "tcp", "pty"])
 def test_the_companion_program_flies_the_simulator_in_lockstep(transport, tmp_path):
     parameters = Parameters(Store(str(tmp_path / "rolltune")))

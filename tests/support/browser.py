@@ -12,7 +12,13 @@ from playwright.sync_api import expect
 from groundstation.web.app import create_app
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
-CHROMIUM = next(filter(None, map(shutil.which, NAMES)), None)
+# Windows and macOS keep their browsers off the PATH. Edge is a Chromium too.
+PLACES = (
+    os.path.expandvars(r"%ProgramFiles(x86)%\Microsoft\Edge\Application\msedge.exe"),
+    os.path.expandvars(r"%ProgramFiles%\Google\Chrome\Application\chrome.exe"),
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+)
+CHROMIUM = next(filter(None, map(shutil.which, (*NAMES, *PLACES))), None)
 PATIENCE_MS = int(os.environ.get("ROLLTUNE_PATIENCE_MS", 120_000))
 WIDTHS = {"phone": 390, "tablet": 820, "laptop": 1366}
 HEIGHT = 800

@@ -1,10 +1,12 @@
 """Simulated vehicles on real sockets, and links that misbehave."""
 
 import random
+import sys
 import time
 from collections import deque
 from contextlib import contextmanager
 
+import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.link.connection import Address, Patience
@@ -31,6 +33,8 @@ def vehicle(firmware="arduplane", transport="udp", wrap=None, companion=True, sp
     loop = Loop(Parameters(), key and Signer(key)) if companion and "px4" not in firmware else None
     sortie = Sortie(AL37, firmware, loop and loop.step, key=key)
     if transport == "pty":
+        if sys.platform == "win32":
+            pytest.skip("Windows has no pty")
         url = (port := PtyPort()).device
     else:
         here = ("127.0.0.1", 0)

@@ -1,7 +1,6 @@
 import os
 import struct
 import threading
-import tty
 from functools import reduce
 from operator import xor
 
@@ -99,6 +98,7 @@ def test_an_nmea_track_is_read_across_midnight_and_matched_by_its_turns(bin_log,
 
 @pytest.mark.parametrize(("radians", "floats"), [(0, 1), (1, 1), (0, 0), (1, 0)])
 def test_an_lpms_is_recorded_from_a_serial_port(radians, floats, rolltune):
+    tty = pytest.importorskip("tty", reason="Windows has no pty")
     ours, theirs = os.openpty()
     tty.setraw(theirs)
 

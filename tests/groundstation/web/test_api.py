@@ -1,5 +1,6 @@
 import json
 import shutil
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -54,6 +55,7 @@ def test_a_token_is_demanded_when_there_is_one(tmp_path):
     assert [client.get(path).status_code for path in ("/?token=secret", "/api/runs")] == [200, 200]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a link needs an administrator on Windows")
 def test_no_name_leads_out_of_the_workspace(client, bin_log, validated, tmp_path):
     stored = client.post(
         "/api/logs", params={"name": "../../../escape.bin"}, content=bin_log.read_bytes()
