@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PIP := $(BIN)/python -m pip --quiet
 
-.PHONY: demo test test-firmware lint bench bench-firmware lock
+.PHONY: demo test test-firmware test-windows lint bench bench-firmware lock
 
 demo: .venv/installed
 	$(BIN)/rolltune demo
@@ -16,6 +16,10 @@ LOOPBACK_ONLY := $(if $(ROLLTUNE_ARDUPLANE)$(ROLLTUNE_PX4),\
 
 test-firmware: .venv/installed-dev
 	$(LOOPBACK_ONLY) $(BIN)/python -m pytest tests/firmware
+
+# Needs Wine and micromamba, on x86-64 Linux.
+test-windows: .venv/installed-dev
+	$(BIN)/python -m tests.windows $(ONLY)
 
 lint: .venv/installed-dev node_modules/installed
 	$(BIN)/ruff check .
