@@ -12,21 +12,34 @@ ROOT = Path(__file__).parent.parent
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
 PROBE = """
-from importlib import resources
-import groundstation
+import json, re, sys
+from pathlib import Path
+
+from click.testing import CliRunner
 from fastapi.testclient import TestClient
+
+import groundstation
 from groundstation.cli import rolltune
 from groundstation.web.app import create_app
-from onboard.host.script_source import script_source
-from pathlib import Path
 from sim.airframe import stock_airframe
 
+def run(*words):
+    outcome = CliRunner().invoke(rolltune, words, catch_exceptions=False)
+    assert outcome.exit_code == 0, outcome.output
+    return outcome.stdout
+
+assert Path(groundstation.__file__).is_relative_to(Path("site").resolve())
 client = TestClient(create_app(Path()), "http://localhost")
-log = client.post("/api/logs/sample").json()["log"]
-assert client.get("/static/vendor/uPlot.iife.min.js").is_success and stock_airframe("wing")
-assert client.get("/api/script").content == script_source()
-print(groundstation.__file__)
-rolltune(["synth", f"logs/{log}"])
+linked = re.findall(r'"/?(static/[^"]+)"', client.get("/").raise_for_status().text)
+assert linked and all(client.get(path).is_success for path in linked)
+assert stock_airframe("wing")
+run("script", "--out", ".")
+assert client.get("/api/script").content == Path("rolltune.lua").read_bytes() != b""
+log = "logs/" + client.post("/api/logs/sample").json()["log"]
+assert json.loads(run("synth", log, "--out", "run", "--json"))["verdict"] == "pass"
+if sys.argv[1] == "wheel":  # which pip also makes of a git URL
+    run("validate", "run", "--flights", "1", "--target", "autopilot")
+    assert "uPlot" in Path("run", "report.html").read_text("utf-8")
 """
 
 
@@ -42,9 +55,5 @@ def test_it_installs_and_runs_elsewhere(source, tmp_path):
         [*PIP, "install", *OFFLINE, "--target", site := tmp_path / "site", package], check=True
     )
     environment = os.environ | {"PYTHONPATH": str(site)}
-    lines = subprocess.check_output(
-        [sys.executable, "-c", PROBE], cwd=tmp_path, env=environment, text=True
-    ).splitlines()
-    assert lines[0].startswith(str(site))
-    assert lines[1].startswith("PASS")
+    subprocess.run([sys.executable, "-c", PROBE, source], cwd=tmp_path, env=environment, check=True)
     assert {"rolltune", "rolltune-onboard"} <= {path.stem for path in site.glob("*/rolltune*")}
