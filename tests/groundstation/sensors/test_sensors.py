@@ -87,7 +87,7 @@ def test_an_nmea_track_is_read_across_midnight_and_matched_by_its_turns(bin_log,
         body += ",40.0,0.0,010126,,,A"
         lines.append(f"${body}*{reduce(xor, body.encode()):02X}\r\n")
     lines[9] = lines[9].replace("A,35", "A,36")
-    (tmp_path / "gps").write_text("".join(lines))
+    (tmp_path / "gps").write_text("".join(lines), newline="")
     gps = read_flight(tmp_path / "gps")
     assert (gps.ground_speed.values[0], gps.notes) == (
         pytest.approx(20.578, abs=1e-3),
