@@ -26,8 +26,8 @@ def _quoted_for_windows(word: str) -> str:
     if not in_cmd and POWERSHELL_READS_IN_DOUBLE_QUOTES.search(word):
         return "'" + POWERSHELL_SINGLE_QUOTES.sub(r"\g<0>\g<0>", word) + "'"
     if in_cmd and word.count("%") > 1:
-        # A percent sign can be escaped only outside quotes.
-        return "^%".join(map(_in_double_quotes, word.split("%")))
+        # With quotes in it, what stands between two percent signs is no variable's name.
+        return "%".join(map(_in_double_quotes, word.split("%")))
     return _in_double_quotes(word)
 
 

@@ -23,7 +23,7 @@ def test_the_shell_hands_over_each_word_as_it_was(tmp_path, monkeypatch):
         (r"my runs\pilot's", '"my runs\\pilot\'s"', '"my runs\\pilot\'s"'),
         ("1,0.02", '"1,0.02"', '"1,0.02"'),
         ("pilot's $5", '"pilot\'s $5"', "'pilot''s $5'"),
-        ("a%b%c", '"a"^%"b"^%"c"', '"a%b%c"'),
+        ("a%b%c", '"a"%"b"%"c"', '"a%b%c"'),
     ],
 )
 def test_quoting_for_the_two_shells_of_windows(monkeypatch, word, in_cmd, in_powershell):
