@@ -14,6 +14,7 @@ from synth.pitch.record import GRAVITY
 
 USUAL_BANK, STEEP_BANK = math.radians(45), math.radians(60)
 ROLL_IN_S, TURN_S = 1.0, 5.0
+TURN_RESERVE = 1.05  # a rate limit must leave the loop some room beyond the turn's own rate
 UPSET_RAD, RECOVERED_RAD, RECOVERY_S = math.radians(40), math.radians(5), 6.0
 PULL_TIMES = np.arange(0, 2, LOOP_STEP_S)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from groundstation.firmware.autopilot import Autopilot
 from groundstation.firmware.conditions import Condition, Speed
 from groundstation.firmware.design import inverse_gain
-from groundstation.firmware.manoeuvres import STEEP_BANK, USUAL_BANK, turn_rate
+from groundstation.firmware.manoeuvres import STEEP_BANK, TURN_RESERVE, USUAL_BANK, turn_rate
 from groundstation.firmware.target import Parameters, Values
 from synth.attitude.law import AxisName
 from synth.attitude.uncertain_plant import UncertainPlant
@@ -46,9 +46,9 @@ def _turn_remarks(
     cruise, names = Condition.at(speed), autopilot.names["pitch"]
     now, new = (autopilot.law(each, "pitch", cruise) for each in (present, tuned))
     true_m_s = (speed.m_s or math.inf) * speed.true_ratio
-    if turn_rate(STEEP_BANK, true_m_s) > new.rate_limits[1]:
+    if TURN_RESERVE * turn_rate(STEEP_BANK, true_m_s) > new.rate_limits[1]:
         yield (
-            f"{names.rate_limit_up} is below the pitch rate of a 60° turn at cruise speed, so the "
+            f"{names.rate_limit_up} is too low for a 60° turn at cruise speed, so the "
             "nose will drop in such a turn. A higher limit would pull more load at full stick."
         )
     # The nose settles this far above its demand, for each second of the time constant.

@@ -15,7 +15,7 @@ from groundstation.firmware.conditions import Speed
 from groundstation.firmware.design import MIN_TAU_S, CascadeGains, inverse_gain
 from groundstation.firmware.envelope import LIKELY_SLOWEST, SpeedRange, envelope
 from groundstation.firmware.load import FILTER_LAG_OVER_TAU
-from groundstation.firmware.manoeuvres import STEEP_BANK, USUAL_BANK, turn_rate
+from groundstation.firmware.manoeuvres import STEEP_BANK, TURN_RESERVE, USUAL_BANK, turn_rate
 from groundstation.firmware.target import Parameters, assess
 from groundstation.firmware.targets import conditions_of, speed_range
 from groundstation.runs.tunes import Setting
@@ -26,7 +26,6 @@ from synth.attitude.presets import Limits
 LONGEST_TAU_S = 1.5
 BY_THE_LOAD = "the load at full stick, unless you state a higher limit for the airframe"
 STEEPEST_BANK = math.radians(70)
-TURN_RESERVE = 1.05  # a rate limit must leave the loop some room beyond the turn's own rate
 # Shares of the crispest gains, to try in turn where a preset's own does not pass.
 LADDER = 0.97 * 0.88 ** np.arange(14)
 

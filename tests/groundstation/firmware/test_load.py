@@ -108,6 +108,12 @@ def test_a_low_limit_costs_time_in_an_upset_and_height_in_a_turn_and_says_so():
     assert "nose will drop" not in said(PLANE)
 
 
+@pytest.mark.parametrize(("limit", "is_told"), [(38, True), (39, True), (41, False)])
+def test_a_limit_that_a_steep_turn_would_use_up_is_told(limit, is_told):
+    """At 22 m/s that turn needs 38.3°/s."""
+    assert ("nose will drop" in said(PX4 | {"FW_P_RMAX_POS": limit}, max_load_g=9)) == is_told
+
+
 def test_a_tuned_turn_gain_is_read_and_its_loss_is_told():
     assert "PTCH2SRV_RLL" not in said(PLANE)
     vehicle = PLANE | {"PTCH2SRV_RLL": 1.3, "PTCH2SRV_TCONST": 0.75}
