@@ -145,17 +145,18 @@ def _mission(plane):
         pilot.arm()
         pilot.send_mission(_mission_items())
         pilot.select(AUTO)
-        for _ in pilot.until(lambda: pilot.height > 0.5, 30, "take-off"):
-            pass
-        with flown.test("mission"):
-            with flown.test("lift-off"):
-                pilot.wait(3)
-            for _ in pilot.until(lambda: pilot.height < 0.3, 400, "landing"):
+        with flown.test("from the runway"):  # the load peaks as the nose rises, below 0.5 m
+            for _ in pilot.until(lambda: pilot.height > 0.5, 30, "take-off"):
                 pass
+            with flown.test("mission"):
+                with flown.test("lift-off"):
+                    pilot.wait(3)
+                for _ in pilot.until(lambda: pilot.height < 0.3, 400, "landing"):
+                    pass
         assert any("Flare" in text for text in pilot.texts), pilot.texts
     flown.read(plane.logs()[-1])
     return {
-        "Mission: load, g": flown.load("mission"),
+        "Mission: load, g": flown.load("from the runway"),
         "Mission: pitch overshoot at lift-off, °": flown.above_demand("lift-off", "pitch"),
         "Mission: bank error, °": flown.error("mission", "roll"),
         "Mission: pitch error, °": flown.error("mission", "pitch"),
