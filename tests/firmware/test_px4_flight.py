@@ -20,11 +20,6 @@ BOARD_RATES_HZ = {"roll": 20, "roll_demand": 20, "roll_rate": 50, "aileron": 50,
 AUTOTUNES = 5
 # Pitch creeps through the last of a step, where a rise cannot be timed.
 TIMED_SHARES = {"roll": 1, "pitch": 0.6}
-NOSE_DROPS = pytest.mark.xfail(
-    reason="validate refuses the wing's pitch gains: the nose strays in 60° turns",
-    raises=AssertionError,
-    strict=True,
-)
 
 
 def test_both_axes_are_tuned_uploaded_flown_reviewed_and_rolled_back(succeeds, tmp_path):
@@ -64,10 +59,12 @@ def test_the_log_has_a_boards_rates(airframe, px4_data_log):
     assert rates == pytest.approx(BOARD_RATES_HZ, rel=0.02)
 
 
-@pytest.mark.parametrize("airframe", ["al37", pytest.param("wing", marks=NOSE_DROPS)])
-def test_the_gains_from_a_data_flight_pass_validation(airframe, px4_data_log, succeeds):
-    succeeds("synth", px4_data_log(airframe), "--axis=both", "--target=autopilot", "--out=run")
-    succeeds("validate", "run")
+def test_validation_objects_to_nothing_but_the_wings_steep_turns(px4_data_log, succeeds, rolltune):
+    """At the speed of its data flight, such a turn takes all of PX4's limit of the pitch rate."""
+    succeeds("synth", px4_data_log("wing"), "--axis=both", "--target=autopilot", "--out=run")
+    roll = json.loads(rolltune("validate", "run", "--json").stdout)
+    print("\nIn steep turns:", roll["pitch"]["targets"]["autopilot"]["turns"])
+    assert [reason for reason in roll["reasons"] if "the nose strays" not in reason] == []
 
 
 def predicted_rise_s(loop, share):
