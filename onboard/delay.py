@@ -18,7 +18,8 @@ class DelayMeter:
     def add(self, attitude_ms: int, echo_ms: int) -> None:
         delay_ms = elapsed(echo_ms, attitude_ms)
         if 0 <= delay_ms <= LONGEST_MS:
-            self._echoes = min(self._echoes + 1, MAX_ECHOES)
+            if self._echoes < MAX_ECHOES:
+                self._echoes += 1
             self._mean_ms += (delay_ms - self._mean_ms) / self._echoes
 
     def milliseconds(self) -> int:

@@ -112,20 +112,29 @@ class Engagement:
     def _start(self, now: int) -> None:
         vehicle = self._vehicle
         self.state = OFF
-        self._law, self._guard = law_and_guard(self._parameters.active)
+        self._read_parameters()
         fault = self._obstacle(now) or self._guard.envelope(vehicle.roll, vehicle.rate)
         if fault:
             self._queue.tell("refused: " + fault)
             return
-        self._override = Override(
-            vehicle, self._queue, int(self._parameters.active["RT_DEMAND_CH"])
-        )
+        self._override = Override(vehicle, self._queue, self._demand_channel)
         self._started = now
         self._echoes = 0
         self._signal_s = 0.0
         self._trusted_bank = vehicle.roll
         self.state = CHECKING
         self._override.send_marked_stick()
+
+    def _read_parameters(self) -> None:
+        """Once, since none can be set while the loop has the aileron."""
+        values = self._parameters.active
+        self._law, self._guard = law_and_guard(values)
+        self._demand_channel = int(values["RT_DEMAND_CH"])
+        self._switch_channel = int(values["RT_SWITCH_CH"])
+        self._safe_mode = int(values["RT_SAFE_MODE"])
+        self._bank_max = math.radians(values["RT_BANK_MAX"])
+        self._longest_ms = 1000 * values["RT_TIME_MAX"]
+        self._has_gains = values["RT_K_PHI"] != 0 or values["RT_INJECT"] != 0
 
     def _check(self, now: int) -> None:
         vehicle = self._vehicle
@@ -172,22 +181,20 @@ class Engagement:
 
     def _obstacle(self, now: int) -> str | None:
         """A reason neither to engage nor to stay engaged."""
-        vehicle, values = self._vehicle, self._parameters.active
+        vehicle = self._vehicle
         fault = vehicle.stream_fault(now) or vehicle.state_fault(now)
         if fault:
             return fault
-        demand = int(values["RT_DEMAND_CH"])
-        switch = int(values["RT_SWITCH_CH"])
+        demand, switch = self._demand_channel, self._switch_channel
         if demand == switch or vehicle.settings.roll_number in (demand, switch):
             return "RC channels clash"
         if not (vehicle.channel_is_live(demand) and vehicle.channel_is_live(switch)):
             return "demand or switch channel is dead"
-        safe_mode = int(values["RT_SAFE_MODE"])
-        if vehicle.settings.bars(safe_mode):
-            return "FLTMODE_GCSBLOCK bars " + handback.SAFE_MODES[safe_mode]
+        if vehicle.settings.bars(self._safe_mode):
+            return "FLTMODE_GCSBLOCK bars " + handback.SAFE_MODES[self._safe_mode]
         if self._parameters.draft:
             return "gains set but not applied"
-        if values["RT_K_PHI"] == 0 and not values["RT_INJECT"]:
+        if not self._has_gains:
             return "no gains"
         return None
 
@@ -200,7 +207,7 @@ class Engagement:
             > 1000 * self._parameters.active["RT_RC_FROZEN"]
         ):
             return "RC frozen, link may be lost"
-        if elapsed(now, self._started) > 1000 * self._parameters.active["RT_TIME_MAX"]:
+        if elapsed(now, self._started) > self._longest_ms:
             return "time limit"
         return None
 
@@ -211,7 +218,7 @@ class Engagement:
         if self._parameters.active["RT_INJECT"]:
             self._send(self._with_test_signal(stick), demand=vehicle.roll)
             return
-        demand = stick * math.radians(self._parameters.active["RT_BANK_MAX"])
+        demand = stick * self._bank_max
         command = self._law.step(vehicle.roll, vehicle.rate, demand, vehicle.airspeed, vehicle.dt)
         oscillation = self._guard.oscillation(command, vehicle.dt, demand)
         if oscillation:

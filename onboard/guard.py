@@ -69,9 +69,9 @@ class Guard:
 
     def envelope(self, roll: float, rate: float) -> str | None:
         # Written with "not", so that NaN fails too.
-        if not abs(roll) <= self._bank_limit:
+        if not -self._bank_limit <= roll <= self._bank_limit:
             return "bank limit exceeded"
-        if not abs(rate) <= self._rate_limit:
+        if not -self._rate_limit <= rate <= self._rate_limit:
             return "roll rate limit exceeded"
         return None
 

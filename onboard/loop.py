@@ -30,6 +30,13 @@ STREAMS_US = (
 )
 
 
+def _is_autopilot(message: int, fields: "tuple[Any, ...]") -> bool:
+    if message != mavlink.HEARTBEAT:
+        return False
+    _, _, autopilot, _, _, _ = fields
+    return bool(autopilot != NO_AUTOPILOT)
+
+
 class Loop:
     def __init__(
         self, parameters: Parameters, signer: mavlink.Signer | None = None, system: int = 0
@@ -101,19 +108,16 @@ class Loop:
                 self._queue.ask_for_stream(message, interval_us)
 
     def _handle(self, message: int, sender: tuple[int, int], fields: "tuple[Any, ...]") -> None:
-        vehicle = self.vehicle
         system, component = sender
-        if not vehicle.system and message == mavlink.HEARTBEAT and component == AUTOPILOT:
-            _, _, autopilot, _, _, _ = fields
-            if autopilot != NO_AUTOPILOT:
-                vehicle.system = system
-        if not vehicle.system:
+        if not self.vehicle.system and component == AUTOPILOT and _is_autopilot(message, fields):
+            self.vehicle.system = system
+        if not self.vehicle.system:
             return
-        if system == vehicle.system and component == AUTOPILOT:
+        if system == self.vehicle.system and component == AUTOPILOT:
             self._queue.version = self._parser.version
-            vehicle.hear(message, fields, self._now)
-        elif message == mavlink.HEARTBEAT and system == vehicle.settings.station_id:
-            vehicle.hear_station(self._now)
+            self.vehicle.hear(message, fields, self._now)
+        elif message == mavlink.HEARTBEAT and system == self.vehicle.settings.station_id:
+            self.vehicle.hear_station(self._now)
         else:
             self._serve(message, fields)
 

@@ -45,6 +45,7 @@ LAYOUTS = {
 }
 
 SIZES = {message: struct.calcsize(LAYOUTS[message][1]) for message in LAYOUTS}
+ZEROS = bytes(max(SIZES.values()))
 STARTS = (V1, V2)
 
 
@@ -57,12 +58,18 @@ def _crc_entry(byte: int) -> int:
 CRC_TABLE = [_crc_entry(byte) for byte in range(256)]  # MicroPython indexes a list fastest
 
 
-def checksum(frame: "bytes | bytearray", start: int, end: int, extra: int) -> int:
+def portable_checksum(frame: "bytes | bytearray", start: int, end: int, extra: int) -> int:
     """CRC-16/MCRF4XX of frame[start:end], then of the message's extra byte."""
     crc, table = 0xFFFF, CRC_TABLE
     for byte in frame[start:end]:
         crc = crc >> 8 ^ table[crc & 0xFF ^ byte]
     return crc >> 8 ^ table[(crc ^ extra) & 0xFF]
+
+
+try:
+    from onboard.native import checksum
+except (ImportError, SyntaxError, ValueError):  # CPython, no emitter, or another CPU's .mpy
+    checksum = portable_checksum
 
 
 class Signer:
@@ -134,18 +141,19 @@ class Parser:
         buffer, start = self._rest + data, 0
         # Should a handler raise, its frame must not come round again.
         self._rest = b""
-        while start < len(buffer):
-            used = self._frame_at(buffer, start) if buffer[start] in STARTS else 1
+        size = len(buffer)
+        while start < size:
+            used = self._frame_at(buffer, start, size) if buffer[start] in STARTS else 1
             if not used:
                 break
             start += used
         self._rest = buffer[start:]
 
-    def _frame_at(self, buffer: bytes, start: int) -> int:
+    def _frame_at(self, buffer: bytes, start: int, size: int) -> int:
         """The number of bytes dealt with; 0 to wait for more."""
         is_v2 = buffer[start] == V2
         payload = start + (10 if is_v2 else 6)
-        if payload > len(buffer):
+        if payload > size:
             return 0
         flags = buffer[start + 2] if is_v2 else 0
         end = payload + buffer[start + 1]
@@ -157,8 +165,8 @@ class Parser:
             return 1
         if message not in LAYOUTS:
             # Its checksum cannot be tested, so it may be noise: skip it only if a frame follows.
-            return stop - start if stop < len(buffer) and buffer[stop] in STARTS else 1
-        if stop > len(buffer):
+            return stop - start if stop < size and buffer[stop] in STARTS else 1
+        if stop > size:
             return 0
         extra, layout = LAYOUTS[message]
         if checksum(buffer, start + 1, end, extra) != buffer[end] | buffer[end + 1] << 8:
@@ -168,7 +176,7 @@ class Parser:
             if end - payload >= SIZES[message]:
                 fields = struct.unpack_from(layout, buffer, payload)
             else:  # MAVLink 2 drops the zeros at the end
-                fields = struct.unpack_from(layout, buffer[payload:end] + bytes(SIZES[message]))
+                fields = struct.unpack_from(layout, buffer[payload:end] + ZEROS)
             sender = start + (5 if is_v2 else 3)
             self._handle(message, (buffer[sender], buffer[sender + 1]), fields)
         return stop - start

@@ -22,6 +22,7 @@ class Override:
         self._vehicle = vehicle
         self._queue = queue
         self._channel: RollChannel = vehicle.settings.roll_channel()
+        self._echo_index = self._channel.number - 1
         self._demand_channel = demand_channel
         self._sent: list[int] = []
         self._answered_ms: list[int] = []  # the time of the attitude that each one answered
@@ -57,11 +58,11 @@ class Override:
         self._queue.override(self._channel.number, RELEASE)
 
     def is_echoed(self) -> bool:
-        return self._vehicle.channel(self._channel.number) in self._sent
+        return self._vehicle.channels[self._echo_index] in self._sent
 
     def time_echo(self, meter: DelayMeter) -> None:
         """Only a value that was sent once, and is seen for the first time, tells its age."""
-        echo = self._vehicle.channel(self._channel.number)
+        echo = self._vehicle.channels[self._echo_index]
         if echo != self._last_echo and self._sent.count(echo) == 1:
             meter.add(self._answered_ms[self._sent.index(echo)], self._vehicle.channels_boot_ms)
         self._last_echo = echo

@@ -30,7 +30,7 @@ class RollChannel:
         return self._high - self._trim if side > 0 else self._trim - self._low
 
     def stick(self, pwm: int) -> float:
-        offset = min(max(pwm, self._low), self._high) - self._trim
+        offset = clamp(pwm, self._low, self._high) - self._trim
         return self._sign * offset / self._travel(offset)
 
     def pwm(self, stick: float) -> int:

@@ -32,7 +32,7 @@ class Timer:
 
     def due(self, now: int) -> bool:
         """True once in each period."""
-        if not self.expired(now):
+        if self._started is not None and (now - self._started) & MASK < self._limit_ms:
             return False
-        self.start(now)
+        self._started = now
         return True

@@ -43,10 +43,10 @@ class TransmitQueue:
 
     def override(self, channel: int, pwm: int) -> None:
         """Sent under the ground station's id, since the autopilot obeys no other."""
-        fields = [UNCHANGED] * 8 + [self._vehicle.system, AUTOPILOT]
+        fields = [UNCHANGED] * 10  # eight channels, and who is to obey
+        fields[8], fields[9] = self._vehicle.system, AUTOPILOT
         fields[channel - 1] = pwm
-        station = self._vehicle.settings.station_id
-        self._send_as(station, mavlink.RC_CHANNELS_OVERRIDE, fields)
+        self._send_as(self._vehicle.settings.station_id, mavlink.RC_CHANNELS_OVERRIDE, fields)
 
     def ask_for_mode(self, mode: int) -> None:
         self._command(DO_SET_MODE, CUSTOM_MODE, mode)

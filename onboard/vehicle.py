@@ -72,29 +72,36 @@ class Vehicle:
         return DEAD_BELOW < self.channels[number - 1] < DEAD_ABOVE
 
     def hear(self, message: int, fields: "tuple[Any, ...]", now: int) -> None:
+        """Few locals, since MicroPython puts a call with many on the heap, which is slow."""
         self.has_news = True
         if message == mavlink.ATTITUDE:
-            boot_ms, roll, _, _, rate, _, _ = fields
-            self._hear_attitude(boot_ms, roll, rate, now)
-        elif message == mavlink.HEARTBEAT:
-            self.mode, kind, autopilot, flags, _, _ = fields
-            self.armed = bool(flags & ARMED)
-            self.is_arduplane = kind == FIXED_WING and autopilot == ARDUPILOT
-            self._heartbeat.start(now)
+            self._hear_attitude(fields, now)
         elif message == mavlink.RC_CHANNELS:
             self.channels_boot_ms = fields[0]
             self._hear_radio(fields[1:19], fields[19], fields[20], now)
+        elif message == mavlink.HEARTBEAT:
+            self._hear_heartbeat(fields, now)
         elif message == mavlink.VFR_HUD:
             self.airspeed = fields[0]
             self._speed.start(now)
         elif message == mavlink.PARAM_VALUE:
-            value, _, _, name, _ = fields
-            self.settings.hear(text_of(name), value)
+            self._hear_setting(fields)
 
     def hear_station(self, now: int) -> None:
         self._station.start(now)
 
-    def _hear_attitude(self, boot_ms: int, roll: float, rate: float, now: int) -> None:
+    def _hear_setting(self, fields: "tuple[Any, ...]") -> None:
+        value, _, _, name, _ = fields
+        self.settings.hear(text_of(name), value)
+
+    def _hear_heartbeat(self, fields: "tuple[Any, ...]", now: int) -> None:
+        self.mode, kind, autopilot, flags, _, _ = fields
+        self.armed = bool(flags & ARMED)
+        self.is_arduplane = kind == FIXED_WING and autopilot == ARDUPILOT
+        self._heartbeat.start(now)
+
+    def _hear_attitude(self, fields: "tuple[Any, ...]", now: int) -> None:
+        boot_ms, roll, _, _, rate, _, _ = fields
         step_ms = elapsed(boot_ms, self.boot_ms)
         if not self.boot_ms or abs(step_ms) >= CLOCK_JUMP_MS:
             self._lateness_ms = 0
@@ -103,7 +110,8 @@ class Vehicle:
         else:
             # Messages that queue up arrive steadily, but ever older. The decay forgives drift.
             slip_ms = elapsed(now, self._attitude_arrived) - step_ms
-            self._lateness_ms = max(0.998 * self._lateness_ms + slip_ms, 0)
+            lateness_ms = 0.998 * self._lateness_ms + slip_ms
+            self._lateness_ms = lateness_ms if lateness_ms > 0 else 0
         self.dt = clamp(step_ms, 1, STALE_ATTITUDE_MS) / 1000
         self._usual_dt += 0.1 * (self.dt - self._usual_dt)
         self.boot_ms = boot_ms

@@ -1,6 +1,5 @@
 """What the engaged loop costs under MicroPython, on the streams that it asks for."""
 
-import json
 import struct
 import subprocess
 from pathlib import Path
@@ -11,6 +10,7 @@ from tests.support.board import INTERPRETERS, ROOT
 from tests.support.loop_bench import Bench
 
 SLOW_STREAMS = {"HEARTBEAT", "VFR_HUD"}  # at 10 Hz
+MEASURED = 250  # the last steps, all engaged
 
 
 def record_steps(path):
@@ -28,9 +28,8 @@ def record_steps(path):
     return path
 
 
-def costs(recorded, source=ROOT):
-    """For a step and for a poll: a row for each, of the bytes allocated and the microseconds."""
-    command = [INTERPRETERS["MicroPython"][0], Path(__file__).with_name("step_cost.py")]
-    found = json.loads(subprocess.check_output([*command, source, recorded]))
-    assert found["engaged"]
-    return {kind: np.array(rows) for kind, rows in found["costs"].items()}
+def costs(recorded, unit, source=ROOT):
+    """Of each step and of each poll, in "bytes" allocated or in "microseconds"."""
+    command = [*INTERPRETERS["MicroPython"], Path(__file__).with_name("step_cost.py")]
+    lines = subprocess.check_output([*command, source, recorded, unit]).splitlines()
+    return np.loadtxt(lines[-MEASURED:], unpack=True)

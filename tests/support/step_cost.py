@@ -1,10 +1,9 @@
-"""Under MicroPython: replays recorded steps, and prints the cost of the last ones as JSON.
+"""Under MicroPython: replays recorded steps, and prints what each costs, a line for each.
 
 Each step with data is followed by a poll with none, as on a board.
 """
 
 import gc
-import json
 import struct
 import sys
 import time
@@ -13,29 +12,30 @@ sys.path.insert(0, sys.argv[1])
 from onboard.loop import Loop
 from onboard.parameters import Parameters
 
-MEASURED = 250
 
-
-def cost(loop, data, now):
-    before, started = gc.mem_alloc(), time.ticks_us()
+def allocated(loop, data, now):
+    gc.collect()
+    before = gc.mem_alloc()
     loop.step(data, now)
-    took = time.ticks_diff(time.ticks_us(), started)
-    return gc.mem_alloc() - before, took
+    return gc.mem_alloc() - before
+
+
+def microseconds(loop, data, now):
+    """Garbage collections count, where they fall."""
+    started = time.ticks_us()
+    loop.step(data, now)
+    return time.ticks_diff(time.ticks_us(), started)
 
 
 def main():
+    cost = {"bytes": allocated, "microseconds": microseconds}[sys.argv[3]]
     loop = Loop(Parameters())
     loop.parameters.active.update({"RT_K_PHI": 1.0, "RT_K_P": 0.1})
-    steps, polls = [], []
     with open(sys.argv[2], "rb") as recorded:
         while header := recorded.read(6):
             now, size = struct.unpack("<IH", header)
-            data = recorded.read(size)
-            gc.collect()
-            steps.append(cost(loop, data, now))
-            polls.append(cost(loop, b"", now + 1))
-    costs = {"step": steps[-MEASURED:], "poll": polls[-MEASURED:]}
-    print(json.dumps({"engaged": loop.engagement.engaged, "costs": costs}))
+            print(cost(loop, recorded.read(size), now), cost(loop, b"", now + 1))
+    assert loop.engagement.engaged
 
 
 main()
