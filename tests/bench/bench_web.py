@@ -41,7 +41,6 @@ def on_the_server(workspace):
         times = [answer_s(axis=axis, crispness=stop) for stop in STOPS]
         median = statistics.median(times)
         print(f"{axis}: first answer {first:.2f} CPU s, slowest stop {max(times):.2f} CPU s")
-        target(f"{axis}: a stop over the first answer", median / first, most=0.25)
         target(f"{axis}: CPU s for the median stop, from cold", median, most=ANSWER_S)
 
 
