@@ -7,6 +7,7 @@ import numpy as np
 from groundstation.firmware.vehicles import FIXED_WING
 from groundstation.flight import Array, Flight, Signal
 from groundstation.logs.traces import ground_track
+from synth.attitude.structure import Mask
 
 MIN_AIRSPEED = 5.0
 STILL_RAD_S = 0.1  # no flight keeps its roll rate within so narrow a band
@@ -43,6 +44,10 @@ def _ground_velocity(flight: Flight, t: Array) -> Array:
     return np.asarray(after - before)
 
 
+def _fits_as_well(misfit: Array, least: float) -> Mask:
+    return misfit < 1.3 * least + 0.2
+
+
 def _speeds_by_track(velocity: Array, airspeed: Array) -> Array:
     """The mean true airspeed under each steady wind that explains the track.
 
@@ -54,9 +59,12 @@ def _speeds_by_track(velocity: Array, airspeed: Array) -> Array:
     # A reading near zero is noise, and its shape tells nothing.
     shape = airspeed / airspeed.mean() if airspeed.mean() > MIN_AIRSPEED else 1
     misfit = abs(through_air - speeds[:, None] * shape).mean(axis=1)
-    fitting = misfit < 1.3 * misfit.min() + 0.2
-    flyable = fitting & (np.hypot(east, north)[:, 0] < STRONGEST_WIND_SHARE * speeds)
-    return np.asarray(speeds[flyable if flyable.any() else fitting])
+    flyable = np.hypot(east, north)[:, 0] < STRONGEST_WIND_SHARE * speeds
+    # Gusts move the airspeed and not the track, and the misfit from that grows with the speed. So
+    # on a straight track a gale from behind fits best, and must not rule the flyable winds out.
+    fitting = flyable & _fits_as_well(misfit, misfit[flyable].min())
+    best = _fits_as_well(misfit, misfit.min())
+    return np.asarray(speeds[fitting if (best & flyable).any() else fitting | best])
 
 
 def allowed_by_gps(flight: Flight, airspeed: Signal) -> tuple[Array, float, float] | None:

@@ -13,13 +13,13 @@ T = np.arange(0, 90, 0.2)
 SENSOR = 16
 
 
-def in_wind(reading, wind, turn_rate):
+def in_wind(reading, wind, turn_rate, gusts=0):
     """At about 20 m/s, with a sensor that shows `reading` times the truth."""
     speed = 20 + 2 * np.sin(T / 5)
     track = np.cumsum(speed * np.exp(1j * turn_rate * T) + wind) * 0.2 / EARTH_RADIUS_M
     flight = Flight(
         "made up",
-        airspeed=Signal(T, reading * speed),
+        airspeed=Signal(T, reading * (speed + gusts)),
         latitude=Signal(T, 1 + track.imag),
         longitude=Signal(T, track.real / np.cos(1)),
         airspeed_use="sensor",
@@ -33,6 +33,18 @@ WINDS = st.complex_numbers(max_magnitude=11)
 @given(st.floats(0.88, 1.12), WINDS, st.sampled_from([0, 0.01, 0.05, 0.2]))
 def test_wind_alone_never_puts_the_airspeed_in_doubt(reading, wind, turn_rate):
     assert in_wind(reading, wind, turn_rate).notes == ()
+
+
+@pytest.mark.parametrize("turn_rate", [0, 0.005, 0.02])
+@pytest.mark.parametrize("seed", range(6))
+def test_gusts_on_a_nearly_straight_track_never_put_the_airspeed_in_doubt(seed, turn_rate):
+    rng = np.random.default_rng(seed)
+    gusts = rng.uniform(1, 4) * np.interp(T, T[::10], rng.normal(size=len(T[::10])))
+    assert in_wind(1, complex(*rng.uniform(-4, 4, 2)), turn_rate, gusts).notes == ()
+
+
+def test_turns_in_a_gale_leave_a_sound_airspeed_in():
+    assert in_wind(1, 17j, 0.2).notes == ()
 
 
 @given(st.sampled_from([0, 0.5, 0.65, 1.4, 1.94]), WINDS)
