@@ -16,6 +16,7 @@ from groundstation.firmware.manoeuvres import turn_error_deg
 from groundstation.firmware.target import Assessment
 from groundstation.flight import Flight
 from groundstation.logs.cruise import Span, find_cruise
+from groundstation.logs.gain_sets import TrackingSegment, split_by_gains
 from groundstation.review.flown_step import TIMES, flown_step, usual_move_deg
 from groundstation.review.prediction import as_logged, replayed
 from groundstation.review.tracking import MAX_SURPRISE, distance_deg
@@ -29,6 +30,7 @@ from synth.attitude.identification import Identification, identify
 from synth.attitude.law import LOOP_STEP_S
 from synth.attitude.margins import NEEDED_GAIN_DB, UNSAFE_PHASE_DEG, Ensemble, Margins
 from synth.attitude.plant import Plant
+from synth.attitude.record import Record
 from synth.attitude.response import in_gusts, measure_step, upset_deg_s
 from synth.attitude.uncertain_plant import COMPARED_RAD_S, UncertainPlant
 from synth.pitch.model import PitchModel
@@ -40,15 +42,32 @@ STEP_TIMES = np.arange(0, TIMES[-1], LOOP_STEP_S)
 MAX_STEP_GAP, MAX_OVERSHOOT_GAP = 0.2, 10
 # One aircraft's response in two flights, at the same speed, differs by less than this ratio.
 MAX_RESPONSE_RATIO = 1.6
+# Of the control's effect, as a standard deviation. A fit that nothing contradicts has less.
+USUAL_POWER_DOUBT = 0.2
 LARGEST = 1e3  # of any figure: a model near instability may give anything
 
 
-def fit_aircraft(flight: Flight, windows: Sequence[Span], axis: Axis) -> UncertainPlant | None:
+def _with_demand(record: Record, start: float, pieces: Sequence[TrackingSegment]) -> Record:
+    """As its instrument, which is zero where no loop followed one."""
+    t, demand = start + LOOP_STEP_S * np.arange(len(record)), np.zeros(len(record))
+    for piece in pieces:
+        demand += np.interp(t, piece.t, piece.demand - piece.demand.mean(), left=0, right=0)
+    return replace(record, instrument=demand)
+
+
+def fit_aircraft(
+    flight: Flight, windows: Sequence[Span], axis: Axis, by_demand: bool = False
+) -> Identification | None:
     """At the speed and the flap setting of its longest cruise. None if that gives no fit."""
     try:
-        records = find_cruise(flight, windows, axis).records
+        cruise = find_cruise(flight, windows, axis)
+        records = list(cruise.records)
         if not records:
             return None
+        if by_demand:
+            pieces = [p for each in split_by_gains(flight, windows, axis.name) for p in each.pieces]
+            starts = (start for start, _ in cruise.segments)
+            records = [_with_demand(*each, pieces) for each in zip(records, starts, strict=True)]
         longest = max(records, key=len)
         alike = [
             record
@@ -59,6 +78,27 @@ def fit_aircraft(flight: Flight, windows: Sequence[Span], axis: Axis) -> Uncerta
         return identify(axis, alike, KnownLags())
     except (Refusal, DataError):
         return None
+
+
+def fit_under_demand(flight: Flight, windows: Sequence[Span], axis: Axis) -> Identification | None:
+    """A fit is checked against the response to what is new in the command, as a pilot's hand is.
+
+    An autopilot's command holds little that is new but the gyro's noise, so that check may see
+    nothing, or cast doubt on a sound fit. The demand then takes its place. That shows no high
+    frequencies, so any objection to the margins stands.
+    """
+    first = fit_aircraft(flight, windows, axis)
+    if first and first.power_doubt <= USUAL_POWER_DOUBT:
+        return first
+    second = fit_aircraft(flight, windows, axis, by_demand=True)
+    if first and second and second.power_doubt < first.power_doubt:
+        return replace(second, objections=first.objections or second.objections)
+    return first or second
+
+
+def is_contradicted(plant: UncertainPlant) -> bool:
+    """By the response that was measured in its own flight."""
+    return isinstance(plant, Identification) and bool(plant.objections)
 
 
 def response_ratio(plant: UncertainPlant, other: UncertainPlant) -> float:
@@ -86,10 +126,12 @@ def _is_borne_out(tune: Tune, plant: UncertainPlant) -> bool:
     flown, expected = tune.stint.step, flown_step(predicted)
     if not (flown and expected):
         return True
+    gap = np.sqrt(np.mean(np.subtract(flown.shares, expected.shares) ** 2))
     overshoot_gap = abs(flown.overshoot_percent - expected.overshoot_percent)
+    by_gusts_percent = 2 * flown.overshoot_doubt_percent
     return bool(
-        np.sqrt(np.mean(np.subtract(flown.shares, expected.shares) ** 2)) < MAX_STEP_GAP
-        and overshoot_gap < MAX_OVERSHOOT_GAP + 2 * flown.overshoot_doubt_percent
+        gap < MAX_STEP_GAP + by_gusts_percent / 100
+        and overshoot_gap < MAX_OVERSHOOT_GAP + by_gusts_percent
     )
 
 
@@ -158,7 +200,7 @@ def on_the_model(tune: Tune, plant: UncertainPlant, main: Tune, is_its_own: bool
         name: np.fmin([figures[name] for figures in each], LARGEST) for name in (each or [{}])[0]
     }
     # Where the measured response contradicts a model, it is at the frequencies of the margins.
-    has_margins = not (isinstance(plant, Identification) and plant.objections)
+    has_margins = not is_contradicted(plant)
     best = {str(name): float(values[0]) for name, values in draws.items()}
     modelled = ModelFigures(margins=LoopMargins.model_validate(found.margins), **best)
     if not has_margins:

@@ -13,7 +13,12 @@ from groundstation.review.changes import AT_WORK, FIGURES, changes_between
 from groundstation.review.flight_before import GIVE_ANOTHER, runs_own_flight
 from groundstation.review.flown_step import MIN_MOVE_DEG, usual_move_deg
 from groundstation.review.incidents import happened_to
-from groundstation.review.modelling import MAX_RESPONSE_RATIO, response_ratio
+from groundstation.review.modelling import (
+    MAX_RESPONSE_RATIO,
+    USUAL_POWER_DOUBT,
+    is_contradicted,
+    response_ratio,
+)
 from groundstation.review.outcome import Comparison, compare, ranks
 from groundstation.review.prediction import looser_limits, runs_plant
 from groundstation.review.scoring import SCORING, Scoring
@@ -156,12 +161,17 @@ def _earlier_tunes(request: Request) -> list[_Baseline]:
 
 
 def _models(request: Request, main: Tune) -> Iterator[tuple[ModelSource, UncertainPlant]]:
-    if request.plant:
-        yield "this flight", request.plant
+    """The flight's own comes first, unless it is too unsure to tell two tunes apart."""
+    own = request.plant
+    comes_last = own and is_contradicted(own) and own.power_doubt > USUAL_POWER_DOUBT
+    if own and not comes_last:
+        yield "this flight", own
     if request.run:
         yield "the run", runs_plant(main.flown, main.flight, request.run)
     if not request.objection and request.plant_before:
         yield "the flight before", request.plant_before
+    if own and comes_last:
+        yield "this flight", own
 
 
 def _modelled(

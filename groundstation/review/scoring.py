@@ -36,7 +36,7 @@ OF_AN_ANGLE = Scoring(
     lambda flight, windows, axis: split_by_gains(flight, windows, axis.name),
     prediction.is_the_runs,
     _score_angle,
-    modelling.fit_aircraft,
+    modelling.fit_under_demand,
     modelling.on_the_model,
     lambda *_: {},
 )

@@ -27,7 +27,6 @@ from groundstation.runs import Run
 from groundstation.runs.figures import LoopMargins
 from groundstation.runs.review import FigureName, ModelFigures, Score, Stint
 from synth.attitude.axis import Axis
-from synth.attitude.identification import Identification
 from synth.attitude.law import LOOP_STEP_S
 from synth.attitude.structure import Mask
 from synth.attitude.uncertain_plant import UncertainPlant
@@ -190,7 +189,7 @@ def fit(flight: Flight, windows: Sequence[Span], axis: Axis) -> UncertainPlant |
     tests = [(each.start, each.end) for each in flight.test_signals if each.axis == axis.name]
     chosen = tests[-1:] if tests and not windows else _most_pedalled(flight, windows, axis)
     plant = fit_aircraft(flight, chosen, axis) if chosen else None
-    if plant is None or (isinstance(plant, Identification) and plant.objections):
+    if plant is None or plant.objections:
         return None
     return plant if plant.power_doubt <= MAX_POWER_DOUBT else None
 

@@ -17,7 +17,7 @@ from groundstation.views.review import review_view
 from sim.airframe import stock_airframe
 from sim.sortie import Plan, Sortie
 from tests.groundstation.review.test_review import RINGING, SLOW, WELL, T, flight, reviewed, steps
-from tests.support.flight_pairs import fly_pair, tally
+from tests.support import flight_pairs
 
 
 def with_pitch(flown, extra_deg=0 * T, demand=0 * T):
@@ -170,6 +170,23 @@ def test_a_tune_that_is_not_there_is_bad_usage(typed, programme, rolltune):
 
 def test_simulated_pairs_get_their_true_outcome(tmp_path):
     """A sample of the study in tests/bench."""
-    counts = tally(*fly_pair(3, tmp_path))
+    counts = flight_pairs.tally(*flight_pairs.fly_pair(3, tmp_path))
     assert counts["found"] == counts["clear"] > 0
     assert counts["wrong"] == counts["called changed"] == counts["called an oscillation"] == 0
+
+
+@pytest.mark.parametrize(("seed", "outcome"), [(1113, "worse"), (1140, "better")])
+def test_a_clear_change_is_found_though_the_autopilots_command_holds_nothing_new(
+    seed, outcome, tmp_path
+):
+    """On a flying wing, whose true errors in gusts differ by 40 % or more.
+
+    The first pair's fits can be checked only against the demand. The second's new flight gives a
+    fit that is too unsure to use.
+    """
+    case = flight_pairs.pair(seed)
+    before, after = (
+        flight_pairs.flown(case, case.old, 0, tmp_path),
+        flight_pairs.flown(case, case.new, 2, tmp_path),
+    )
+    assert review(after, before=before, axis="roll").outcome == outcome
