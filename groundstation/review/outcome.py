@@ -13,6 +13,7 @@ BY_DESIGN = (
     "The run predicted that slower rise. It aims at less load and less error in gusts, which steps "
     "do not show."
 )
+RISE_ALONE = "Only the rise clearly differs, so keep the gains that you like better."
 SAME_GAINS = "The logged gains are the same, so it is the aircraft or the air that differs."
 BASES: dict[ModelSource, str] = {
     "this flight": "on a model fitted to this flight",
@@ -20,6 +21,7 @@ BASES: dict[ModelSource, str] = {
     "the flight before": "on a model of the flight before, which this one does not contradict",
 }
 CLEAR = ("better", "worse")
+GUSTS_LEAN = FIGURES["gust_error_deg"].ratio ** 0.5  # half of a change that is felt
 SHOW_NO_CHANGE = {"overshoot_percent", "rise_s"}, {"wag_deg_s", "sideslip_deg"}
 
 
@@ -29,13 +31,27 @@ class Comparison(NamedTuple):
     changes: Sequence[Change] = ()
 
 
+def _is_rise_alone(changes: Sequence[Change]) -> bool:
+    """Whether only the rise has changed, and the error in gusts does not even lean its way.
+
+    A model's error in gusts depends on the air that it assumes, so a flat one may hide a loss.
+    """
+    moved = [change for change in changes if change.outcome != "the same"]
+    gusts = next((change for change in changes if change.figure == "gust_error_deg"), None)
+    if not gusts or [change.figure for change in moved] != ["rise_s"]:
+        return False
+    if moved[0].outcome == "better":
+        return gusts.old < GUSTS_LEAN * gusts.new
+    return moved[0].outcome == "worse" and gusts.new < GUSTS_LEAN * gusts.old
+
+
 def _deciding(changes: Sequence[Change]) -> list[Change]:
     """First what is beyond its limit, then what a tune is designed for, and last the rise."""
     clear = [change for change in changes if change.outcome in CLEAR]
     beyond = [each for each in clear if max(each.new, each.old) > FIGURES[each.figure].limit]
     designed = [change for change in clear if change.figure != "rise_s"]
     is_sure = all(change.outcome != "cannot tell" for change in changes)
-    return beyond or designed or (clear if is_sure else [])
+    return beyond or designed or (clear if is_sure and not _is_rise_alone(changes) else [])
 
 
 def _by_figures(changes: Sequence[Change]) -> Outcome:
@@ -126,6 +142,8 @@ def compare(new: Tune, old: Tune, source: str, model_source: ModelSource | None)
         why = f"The fault of the earlier gains is gone. {figures}"
     elif outcome == "worse" and _is_slower_by_design(new, changes):
         outcome, why = "cannot tell", f"{figures} {BY_DESIGN}"
+    elif outcome == "cannot tell" and _is_rise_alone(changes) and not faults[1]:
+        why = f"{figures} {RISE_ALONE}"
     elif outcome == "cannot tell":
         is_a_trade = bool(_deciding(changes)) and not faults[1]
         why = f"Each set wins something. {figures}" if is_a_trade else f"{figures} {FLY_STEPS}"

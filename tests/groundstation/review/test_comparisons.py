@@ -12,7 +12,9 @@ from groundstation.errors import InputError
 from groundstation.flight import Signal, Vehicle
 from groundstation.logs.loading import Log, load_log
 from groundstation.pipeline import synthesize
+from groundstation.review.outcome import _by_figures
 from groundstation.review.verdict import review
+from groundstation.runs.review import Change
 from groundstation.views.review import review_view
 from sim.airframe import stock_airframe
 from sim.sortie import Plan, Sortie
@@ -190,3 +192,23 @@ def test_a_clear_change_is_found_though_the_autopilots_command_holds_nothing_new
         flight_pairs.flown(case, case.new, 2, tmp_path),
     )
     assert review(after, before=before, axis="roll").outcome == outcome
+
+
+@pytest.mark.parametrize(
+    ("rise", "gust_error_deg", "outcome"),
+    [
+        ("better", 2.7, "better"),
+        ("better", 2.9, "cannot tell"),
+        ("better", 3.3, "cannot tell"),
+        ("worse", 3.3, "worse"),
+        ("worse", 3.1, "cannot tell"),
+        ("worse", 2.7, "cannot tell"),
+    ],
+)
+def test_the_rise_decides_only_if_the_error_in_gusts_leans_its_way(rise, gust_error_deg, outcome):
+    changes = [
+        Change(figure="overshoot_percent", new=2, old=2, outcome="the same"),
+        Change(figure="gust_error_deg", new=gust_error_deg, old=3, outcome="the same"),
+        Change(figure="rise_s", new=0.3 if rise == "better" else 1.2, old=0.6, outcome=rise),
+    ]
+    assert _by_figures(changes) == outcome
