@@ -9,8 +9,8 @@ import numpy as np
 
 from groundstation.pipeline import synthesize
 from groundstation.validation import suite
-from groundstation.validation.controllers import OnboardFlyer
-from groundstation.validation.flights import Task, fly
+from groundstation.validation.controllers import OnboardController
+from groundstation.validation.flights import Case, fly
 from onboard.engagement import law_and_guard
 from onboard.loop import Loop
 from onboard.parameters import Parameters
@@ -55,8 +55,11 @@ with tempfile.TemporaryDirectory() as name:
     target("seconds for a whole validation, with 100 flights of 30 s", seconds, most=20)
     rng, parameters = np.random.default_rng(0), Parameters().active | run.gain_set
     fleet = Aircraft(batch([AL37] * 100), rng, gustiness=LIGHT)
-    task = Task(fleet, lambda *_: (0.2, 0.0), 30)
-    ours = timed(lambda: fly(task, OnboardFlyer(fleet, parameters), rng, lambda: None), 3)[0] / 3000
+    case = Case(fleet, lambda *_: (0.2, 0.0), 30)
+    ours = (
+        timed(lambda: fly(case, OnboardController(fleet, parameters), rng, lambda: None), 3)[0]
+        / 3000
+    )
     theirs = timed(lambda: fly_jsbsim(Cub(folder), parameters, 30), 3)[0] / 30
     print(f"A simulated second: {1e3 * ours:.2f} against {1e3 * theirs:.2f} ms")
     target("times faster than JSBSim", theirs / ours, least=1)
