@@ -96,6 +96,11 @@ def _on_the_model(new: Tune, old: Tune) -> Iterator[Change]:
     turns, gusts = found.get("turn_error_deg"), found["gust_error_deg"]
     if turns and turns.outcome not in ("the same", gusts.outcome):
         found["turn_error_deg"] = turns.changed(outcome="cannot tell")
+    # A gentle flight does not try a model's overshoot, so that needs steps by the tune it blames.
+    overshoot = found["overshoot_percent"]
+    blamed = {"worse": new, "better": old}.get(overshoot.outcome)
+    if blamed and not blamed.stint.step:
+        found["overshoot_percent"] = overshoot.changed(outcome="cannot tell")
     # Slow gusts act like a change of trim, and the reference turbulence has few of them.
     upset = found.pop("upset_deg_s")
     yield from found.values()

@@ -1,5 +1,6 @@
 """Better, worse, the same, or cannot tell."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ BASES: dict[ModelSource, str] = {
     "the flight before": "on a model of the flight before, which this one does not contradict",
 }
 CLEAR = ("better", "worse")
-GUSTS_LEAN = FIGURES["gust_error_deg"].ratio ** 0.5  # half of a change that is felt
+GUSTS_LEAN = math.sqrt(FIGURES["gust_error_deg"].ratio)  # half of a change that is felt
 SHOW_NO_CHANGE = {"overshoot_percent", "rise_s"}, {"wag_deg_s", "sideslip_deg"}
 
 

@@ -7,7 +7,9 @@ from pathlib import Path
 from tests.bench.measure import finish, target
 from tests.support.flight_pairs import fly_pair, tally
 
-SEEDS = range(1200, 1250)  # all but one of the review's rules were set on seeds below these
+SEEDS = range(
+    1200, 1250
+)  # the review's rule for the rise was set on these, and its limits on others
 
 
 def report(name, counts):

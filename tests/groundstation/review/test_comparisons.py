@@ -177,14 +177,14 @@ def test_simulated_pairs_get_their_true_outcome(tmp_path):
     assert counts["wrong"] == counts["called changed"] == counts["called an oscillation"] == 0
 
 
-@pytest.mark.parametrize(("seed", "outcome"), [(1113, "worse"), (1140, "better")])
+@pytest.mark.parametrize(("seed", "outcome"), [(1113, "worse"), (1140, "better"), (1318, "worse")])
 def test_a_clear_change_is_found_though_the_autopilots_command_holds_nothing_new(
     seed, outcome, tmp_path
 ):
-    """On a flying wing, whose true errors in gusts differ by 40 % or more.
+    """The true errors in gusts differ by 40 % or more.
 
     The first pair's fits can be checked only against the demand. The second's new flight gives a
-    fit that is too unsure to use.
+    fit that is too unsure to use. The third's model has an overshoot that the aircraft has not.
     """
     case = flight_pairs.pair(seed)
     before, after = (
