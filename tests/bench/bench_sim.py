@@ -56,10 +56,10 @@ with tempfile.TemporaryDirectory() as name:
     rng, parameters = np.random.default_rng(0), Parameters().active | run.gain_set
     fleet = Aircraft(batch([AL37] * 100), rng, gustiness=LIGHT)
     case = Case(fleet, lambda *_: (0.2, 0.0), 30)
-    ours = (
-        timed(lambda: fly(case, OnboardController(fleet, parameters), rng, lambda: None), 3)[0]
-        / 3000
+    batch_s, _ = timed(
+        lambda: fly(case, OnboardController(fleet, parameters), rng, lambda: None), 3
     )
+    ours = batch_s / 3000
     theirs = timed(lambda: fly_jsbsim(Cub(folder), parameters, 30), 3)[0] / 30
     print(f"A simulated second: {1e3 * ours:.2f} against {1e3 * theirs:.2f} ms")
     target("times faster than JSBSim", theirs / ours, least=1)
