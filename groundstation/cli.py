@@ -1,5 +1,7 @@
 """The `rolltune` command: finds the subcommand and turns errors into messages."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -76,14 +78,14 @@ class Commands(click.Group):
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="rolltune")
 def rolltune() -> None:
-    """Checked LQR roll and pitch gains for small fixed-wing aircraft, straight from a flight log.
+    """Checked LQR attitude gains for small fixed-wing aircraft, straight from a flight log.
 
     Exit status: 0 pass, 1 fail or refused, 2 bad usage or unreadable input.
     """
 
 
 def _print_any_character() -> None:
-    """Windows writes to a file or a pipe in a legacy code page, which lacks ∞ and most letters."""
+    """Windows writes to a file or a pipe in a legacy code page, which lacks most letters."""
     is_legacy = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
     for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
         if isinstance(stream, io.TextIOWrapper):
@@ -93,5 +95,9 @@ def _print_any_character() -> None:
 def main() -> None:
     # Our matrices are tiny: more threads only wait for each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The imports make many objects that last. By default they are searched for garbage over and
+    # over, and again at the exit, which takes a tenth of a short command.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     _print_any_character()
     rolltune(prog_name="rolltune")
