@@ -52,3 +52,11 @@ def of_all_axes(texts: Mapping[AxisName, Sequence[str]]) -> list[str]:
         text if len(axes) == len(texts) else joined(f"{in_words(axes).capitalize()}:", text)
         for text, axes in axes_of.items()
     ]
+
+
+def after_validation(axes: Sequence[AxisName]) -> Reason:
+    return Reason(
+        f"Upload the {in_words(axes)} gains with the aircraft disarmed. Fly them with height to "
+        "spare and a way to take over, and then review that flight's log.",
+        "next_upload",
+    )

@@ -10,11 +10,10 @@ from groundstation.runs.figures import Verdict
 from groundstation.runs.result import Result
 from groundstation.runs.validation import Validation
 from groundstation.tuning.comparison import first_shortfall, passes
-from groundstation.views.briefing import Briefing, of_all_axes
+from groundstation.views.briefing import Briefing, after_validation, of_all_axes
 from groundstation.views.effects import effect_tables
 from groundstation.views.run import advice_for, notes_of
 from groundstation.views.validation import validation_notes
-from groundstation.views.validation_briefing import after_validation
 from groundstation.views.view import Table, TableLine
 from groundstation.views.words import number
 from synth.attitude.law import AxisName

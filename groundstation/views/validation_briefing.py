@@ -1,15 +1,14 @@
 """The first screen of a validation."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
-from groundstation.errors import Reason, in_words
+from groundstation.errors import in_words
 from groundstation.runs import Run
 from groundstation.runs.validation import Trial
 from groundstation.validation.suite import SuiteResult
 from groundstation.views import validation
-from groundstation.views.briefing import Briefing, of_all_axes
+from groundstation.views.briefing import Briefing, after_validation, of_all_axes
 from groundstation.views.view import Table, TableLine
-from synth.attitude.law import AxisName
 
 FIGURES: dict[str, Callable[[Trial], str]] = {
     "Sound flights in gusts": validation.sound_flights,
@@ -17,14 +16,6 @@ FIGURES: dict[str, Callable[[Trial], str]] = {
     "Steps when fast": lambda trial: validation.at_speed(trial.speed_ends, -1),
     "Load out of a dive": validation.pull_out,
 }
-
-
-def after_validation(axes: Sequence[AxisName]) -> Reason:
-    return Reason(
-        f"Upload the {in_words(axes)} gains with the aircraft disarmed. Fly them with height to "
-        "spare and a way to take over, and then review that flight's log.",
-        "next_upload",
-    )
 
 
 def _table(suite: SuiteResult) -> Table:
