@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from fastapi import APIRouter
 from fastapi.responses import FileResponse
@@ -14,6 +15,7 @@ from groundstation.pipeline import MAX_LOGS, add_flights, draft_run
 from groundstation.runs import Run
 from groundstation.runs.folders import save_new_run
 from groundstation.runs.result import Result
+from groundstation.runs.stored import Document
 from groundstation.tuning.analysis import Analysis
 from groundstation.upload.steps import hangar
 from groundstation.validation.suite import fly_suite
@@ -64,8 +66,9 @@ def _validate(run: Run, job: Job) -> ViewData:
     return ViewData.of(validation_view(next(iter(suite.validations.values()))))
 
 
-def brief(results: list[Result]) -> BriefingData:
+def brief(documents: list[Document]) -> BriefingData:
     """One briefing for the results of previews that were asked for axis by axis."""
+    results = [Result.parse(document, Path("The result")) for document in documents]
     axes = [result.axis for result in results]
     if not axes or len(set(axes)) < len(axes):
         raise InputError("Give the result of one axis or more, and of each only once.")
