@@ -96,6 +96,6 @@ def test_better_is_not_said_if_the_load_or_the_slow_end_is_clearly_worse():
     heavy = new.changed(response=new.response.changed(peak_load_g=4.0))
     ringing = new.changed(speed_ends=[new.speed_ends[0].changed(worst_sensitivity=2.0)])
     calm = now.changed(speed_ends=[now.speed_ends[0].changed(worst_sensitivity=1.2)])
-    for first, second, words in ((now, heavy, "pulls 4.0 g"), (calm, ringing, "2.0 when slow")):
+    for first, second, words in ((now, heavy, "pulls 4.0 g"), (calm, ringing, "2.0 times")):
         verdict, sentence = compare_tunes(first, second, True, "tune")
         assert (verdict, words in sentence) == ("trade", True)

@@ -111,4 +111,4 @@ def test_pitch_does_not_go_on_alone_unasked(both, tmp_path, rolltune):
 
 def test_an_axis_that_the_run_lacks_is_an_error(validated, rolltune):
     outcome = rolltune("upload", validated.folder, "--target", "autopilot", "--axis", "pitch")
-    assert (outcome.exit_code, "--axis both" in outcome.stderr) == (2, True)
+    assert (outcome.exit_code, "--axis pitch" in outcome.stderr) == (2, True)

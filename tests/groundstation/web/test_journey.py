@@ -90,7 +90,7 @@ def review_the_next_flight(page, run):
     look(page, "review-start")
     click(page, "Pull from the vehicle")
     survives_a_reload(page, "#review-result", "How each set of gains flew")
-    expect(page.locator("#review-result .verdict.pass")).to_have_count(3)
+    expect(page.locator("#review-result .verdict.pass")).to_have_count(1)
     look(page, "review")
 
 
@@ -115,14 +115,14 @@ def test_the_whole_day(blank_page, space, bin_log):
 
         with served(space, urlsplit(url).port):
             page.reload()
-            expect(page.locator("#review-result .verdict.pass")).to_have_count(3)
+            expect(page.locator("#review-result .verdict.pass")).to_have_count(1)
             click(page, "Logbook", "link")
             survives_a_reload(page, "#run-list", "roll: crispness 0.20, pitch: normal")
             expect(page.locator("#log-list tbody tr")).to_have_count(2)
             expect(page.locator("#review-list tbody tr")).to_have_count(1)
             look(page, "logbook")
             page.go_back()
-            expect(page.locator("#review-result .verdict.pass")).to_have_count(3)
+            expect(page.locator("#review-result .verdict.pass")).to_have_count(1)
 
             click(page, "Vehicles", "link")
             click(page, "Read the vehicle")

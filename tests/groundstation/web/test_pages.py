@@ -170,9 +170,9 @@ def test_the_column_form_outlasts_a_wrong_unit_and_left_out_notes_are_one(page, 
     click(page, "Read the log")
     expect(settled(page).locator(".verdict.pass")).to_be_visible()
     page.reload()
-    expect(settled(page).locator(".note")).to_have_count(1)
-    assert settled(page).text_content().count("Left out") == 1
-    expect(settled(page).get_by_text("no present tune")).to_be_visible()
+    expect(page.locator("#briefing .note")).to_have_count(1)
+    assert page.locator("#briefing").text_content().count("Left out") == 1
+    expect(page.locator("#briefing").get_by_text("no present tune")).to_be_visible()
     expect(settled(page).get_by_text("k_phi")).to_be_visible()
     look(page, "table")
     click(page, "Change columns")

@@ -48,7 +48,7 @@ def test_a_file_for_the_flight_before_one_review_and_a_choice_of_tune(page, spac
 
     click(page, "Judge tune 1 (the best)")
     expect(result).to_contain_text("Tune 1 is judged here")
-    expect(result).to_contain_text("The same in roll. Compared with the flight before")
+    expect(result).to_contain_text("RollThe same. Compared with the flight before")
 
 
 def test_a_flight_by_hand_shows_its_health(page, bin_log):

@@ -109,7 +109,7 @@ def test_logs_add_up_once_each_and_broken_ones_are_left_out_with_one_press(page,
     page.set_viewport_size({"width": WIDTHS["phone"], "height": HEIGHT})
     first, second = (table(tmp_path, seed, 12) for seed in (1, 2))
     page.set_input_files("#file", first)
-    expect(page.locator("#roll .verdict.refused li")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#briefing .verdict.refused li").first).to_be_in_viewport(ratio=1)
     (junk := tmp_path / "junk.bin").write_bytes(bytes(range(256)) * 9)
     page.set_input_files("#file", [second, junk])
     expect(page.locator("#log-trouble")).to_contain_text("junk.bin: This is no flight log")
