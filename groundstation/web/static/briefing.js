@@ -18,7 +18,8 @@ const WAYS_ON = {
   next_retune: () => button("Go to the sliders", () => scrollTo("loops")),
 };
 
-const tables = (className, some) => some.length > 0 && make("div", { className }, some.map((each) => figures(each, {})));
+const unbroken = (table) => ({ ...table, lines: table.lines.map((line) => ({ ...line, cells: line.cells.map(worded) })) });
+const tables = (className, some) => some.length > 0 && make("div", { className }, some.map((each) => figures(unbroken(each), {})));
 
 // No warning is folded away.
 const warnings = (texts) => texts.length > 0 &&
