@@ -28,7 +28,8 @@ def _next_step(found: Review) -> str:
         return GO_BACK
     if found.standing == "refused":
         return "Do what is advised above, and review again." if found.score else FLY_STEPS
-    if unsure := [loop.axis for loop in found.loops if loop.outcome == "cannot tell"]:
+    tuned = [loop for loop in found.loops if loop.gains] or found.loops
+    if unsure := [loop.axis for loop in tuned if loop.outcome == "cannot tell"]:
         return (
             f"You may keep these gains, though in {in_words(unsure)} this flight does not show "
             "whether they are better."
