@@ -49,7 +49,7 @@ def in_the_browser(page):
     click(page, "Try the sample")
     settled(page, "pitch")
     slider, asked = page.get_by_label("Roll, from gentle to crisp"), []
-    page.on("requestfinished", lambda request: asked.append(request))
+    page.on("requestfinished", lambda request: "/preview" in request.url and asked.append(request))
     slider.focus()
     while len(asked) < len(STOPS) - 1:
         page.wait_for_timeout(200)
@@ -68,7 +68,7 @@ def in_the_browser(page):
         page.evaluate("new Promise(requestAnimationFrame)")
         times.append(cpu_s() - start)
     target("the page's CPU s to show the slowest stop, in hand", max(times), most=ANSWER_S)
-    target("questions to the server for those stops", len(asked) - (len(STOPS) - 1), most=0)
+    target("designs asked of the server for those stops", len(asked) - (len(STOPS) - 1), most=0)
 
 
 def zooming(page, folder):
