@@ -1,6 +1,6 @@
 // The link to the vehicle, as chosen at the top of every page.
 import { byId } from "./dom.js";
-import { numberIn } from "./fields.js";
+import { numberIn } from "./numbers.js";
 
 const FIELDS = ["link", "baud", "system"];
 

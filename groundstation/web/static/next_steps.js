@@ -3,7 +3,7 @@ import { attempt, call, runPath } from "./api.js";
 import { showTuneBriefing } from "./briefing.js";
 import { loopsOf } from "./choices.js";
 import { byId, capitalised, chosen, fill, make, notes, verdict } from "./dom.js";
-import { numberIn } from "./fields.js";
+import { numberIn } from "./numbers.js";
 import { follow } from "./jobs.js";
 import { cautions, propose, withdraw } from "./proposal.js";
 import { recall, remember } from "./route.js";

@@ -1,5 +1,6 @@
 // Fields for numbers. What is half typed or out of range is not applied, and the page says why.
-import { make, reveal } from "./dom.js";
+import { Problem } from "./api.js";
+import { byId, make, reveal } from "./dom.js";
 
 const TYPING_MS = 400;
 const DECIMAL = /^[-+]?(\d+|\d*[.,]\d+)(e[-+]?\d+)?$/i;
@@ -90,4 +91,13 @@ export function numberFields(box, { need, typing, apply, giveUp }) {
       if (!isEdited && box.contains(document.activeElement)) message.textContent = reasons.join(" ");
     },
   };
+}
+
+// Of a browser's own number field, when work starts. Null if it is empty.
+// Anything else that is no fit number stops the work, and is never guessed at.
+export function numberIn(id, name) {
+  const field = byId(id);
+  if (field.validity.valid) return field.value ? field.valueAsNumber : null;
+  const kind = field.step === "any" ? "a number" : "a whole number";
+  throw new Problem([`${name} must be ${kind} from ${field.min} to ${field.max}. Correct it, or leave it empty.`]);
 }

@@ -8,6 +8,8 @@ import { awaitDownload, onPick, startDownload, store } from "./intake.js";
 import { when } from "./logbook.js";
 import { axisField, beforeFile, tuneButtons } from "./review_controls.js";
 import { address, go, here, stillHere } from "./route.js";
+import { refresh, station } from "./station.js";
+import { uploadsIn } from "./uploads.js";
 import { showView } from "./view.js";
 
 const NO_RUN = "none";
@@ -37,8 +39,9 @@ function keepChoices() {
 // By default the run is the one last uploaded, and not the one last made.
 async function listChoices(query) {
   byId("review-axis").value = query.get("axis") ?? "";
-  const [runs, logs, { hangar, run_ids: runIds }] = await Promise.all([call("runs"), call("logs"), call("vehicles")]);
-  const journals = hangar.vehicles.flatMap((each) => each.uploads.map(({ journal }) => journal));
+  const [runs, logs] = await Promise.all([call("runs"), call("logs"), refresh()]);
+  const { vehicles = [], runIds } = uploadsIn(station);
+  const journals = vehicles.flatMap((each) => each.uploads.map(({ journal }) => journal));
   const ours = journals.filter(({ run }) => runIds[run]).sort((a, b) => a.id.localeCompare(b.id));
   const uploaded = ours.findLast(({ state }) => state === "done") ?? ours.at(-1);
   const label = (run) => `${when(run.created)}: ${run.label || run.logs.join(", ")}, ${run.upload ? "uploaded" : "not uploaded"} (${run.tuning})`;

@@ -1,6 +1,6 @@
 // The card that puts the Lua script on the vehicle, or takes it off.
 import { byId } from "./dom.js";
-import { numberIn } from "./fields.js";
+import { numberIn } from "./numbers.js";
 import { propose } from "./proposal.js";
 
 const switches = () => ({
