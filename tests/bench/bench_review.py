@@ -7,9 +7,7 @@ from pathlib import Path
 from tests.bench.measure import finish, target
 from tests.support.flight_pairs import fly_pair, tally
 
-SEEDS = range(
-    1200, 1250
-)  # the review's rule for the rise was set on these, and its limits on others
+SEEDS = range(1400, 1450)  # the review's rules and limits were set on others
 
 
 def report(name, counts):
