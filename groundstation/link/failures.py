@@ -11,9 +11,8 @@ FORMS = "auto, a serial port such as COM5, udpin:HOST:PORT, udpout:HOST:PORT or 
 
 
 def _is_taken(error: OSError) -> bool:
-    # On Windows, pyserial gives the cause in its message alone.
     taken = (errno.EACCES, errno.EBUSY, errno.EADDRINUSE)
-    return error.errno in taken or "PermissionError" in str(error)
+    return error.errno in taken or isinstance(error, PermissionError)
 
 
 def cannot_open(url: str, error: Exception) -> InputError:

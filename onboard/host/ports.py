@@ -12,8 +12,8 @@ DEFAULT_BAUD = 57_600
 MAX_PEERS = 8
 _NETWORK = re.compile(r"(udp|udpin|udpout|udpbcast|tcp|tcpin):(.*)")
 _WINDOWS_CAUSES = {
-    "PermissionError(": "another program holds it. If that is Mission Planner, disconnect there",
-    "FileNotFoundError(": "there is no such port. Device Manager lists them",
+    PermissionError: "another program holds it. If that is Mission Planner, disconnect there",
+    FileNotFoundError: "there is no such port. Device Manager lists them",
 }
 _SIGNING_EPOCH_S = 1_420_070_400  # 2015-01-01
 
@@ -117,9 +117,9 @@ class SerialPort:
             self._serial = serial.Serial(device, baud, timeout=0.002, write_timeout=2)
         except serial.SerialException as error:
             # On Windows, pyserial tells the cause only by quoting an exception.
-            for quoted, cause in _WINDOWS_CAUSES.items():
-                if quoted in str(error):
-                    raise OSError(cause) from error
+            for kind, cause in _WINDOWS_CAUSES.items():
+                if f"{kind.__name__}(" in str(error):
+                    raise kind(cause) from error
             raise
 
     def read(self, timeout_s: float) -> bytes:

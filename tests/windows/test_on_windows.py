@@ -102,7 +102,7 @@ def test_a_run_with_a_held_file_stays_whole(bin_log, validated, rolltune):
 
 def test_a_com_port_that_is_not_there_says_so(rolltune):
     outcome = rolltune("doctor", "--link", "COM247")
-    assert (outcome.exit_code, "no such port" in outcome.stderr) == (2, True)
+    assert (outcome.exit_code, "No such port" in outcome.stderr) == (2, True)
 
 
 def closable(*arguments):

@@ -1,10 +1,10 @@
 import socket
 
 import pytest
+import serial
 
 from groundstation.errors import InputError
 from groundstation.link.connection import Address, connect
-from groundstation.link.failures import cannot_open
 
 
 def why_not(url):
@@ -24,6 +24,16 @@ def test_a_link_that_does_not_open_is_given_its_own_cause(tmp_path):
     assert "tcp:HOST:PORT" in why_not("tcp:127.0.0.1")
 
 
-def test_a_port_that_mission_planner_holds_is_known_by_pyserials_words():
-    error = OSError("could not open port 'COM5': PermissionError(13, 'Access is denied.', None, 5)")
-    assert "Another program" in str(cannot_open("COM5", error))
+@pytest.mark.parametrize(
+    ("quoted", "words"),
+    [
+        ("PermissionError(13, 'Access is denied.', None, 5)", "Another program holds it"),
+        ("FileNotFoundError(2, 'The system cannot find the file.', None, 2)", "No such port"),
+    ],
+)
+def test_a_port_that_mission_planner_holds_is_known_by_pyserials_words(quoted, words, monkeypatch):
+    def as_on_windows(*_, **__):
+        raise serial.SerialException(f"could not open port 'COM5': {quoted}")
+
+    monkeypatch.setattr(serial, "Serial", as_on_windows)
+    assert words in why_not("COM5")
