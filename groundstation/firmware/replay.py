@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from synth.attitude.actuator import RateLimiter
 from synth.attitude.law import HOLD_DELAY_S, LOOP_STEP_S
 from synth.attitude.plant import ANGLE, RATE, Plant
 from synth.linear import Array, discretise
@@ -102,7 +101,7 @@ class ClosedLoop:
         self._advance = np.hstack([leap, whole - newer, newer])
         self._state = np.zeros(len(A) + 2)
         self._on_their_way = deque([0.0] * (int(waiting) + 1))
-        self._law, self._servo = _Law(loop, dt), RateLimiter(model.slew_s, dt)
+        self._law = _Law(loop, dt)
 
     @property
     def angle(self) -> float:
@@ -115,7 +114,7 @@ class ClosedLoop:
     def step(self, demand: float, angle: float, turn_rate: float = 0, upset: float = 0) -> float:
         """Gives the control. `upset` acts on the aircraft as so much more of it would."""
         control = self._law.control(demand, angle, self.rate, turn_rate)
-        self._on_their_way.append(self._servo.follow(control) + upset)
+        self._on_their_way.append(control + upset)
         self._state[-2] = self._on_their_way.popleft()
         self._state[-1] = self._on_their_way[0]
         self._state[:-2] = self._advance @ self._state

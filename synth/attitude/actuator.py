@@ -87,17 +87,6 @@ def rate_limited(command: Array, slew_s: float) -> Array:
     return followed
 
 
-class RateLimiter:
-    """`rate_limited` for a closed loop, whose commands come one at a time, every `step_s`."""
-
-    def __init__(self, slew_s: float, step_s: float = LOOP_STEP_S) -> None:
-        self._most, self._position = step_s / slew_s if slew_s > 0 else np.inf, 0.0
-
-    def follow(self, command: float) -> float:
-        self._position += min(max(command - self._position, -self._most), self._most)
-        return self._position
-
-
 def backlash(horn: Array, play: float) -> Array:
     """The surface, which stays where it is until the horn is `play` away, in shares of travel.
 

@@ -17,10 +17,6 @@ class Plant(Protocol):
         """From the measurement to the servo, with the hold of a 50 Hz loop."""
 
     @property
-    def slew_s(self) -> float:
-        """The servo's least time from centre to full travel. It is no part of the linear model."""
-
-    @property
     def steady_rate(self) -> float:
         """The rate for full command, in rad/s, once the fast motion has settled."""
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth.attitude.actuator import RateLimiter, servo_polynomial
+from synth.attitude.actuator import servo_polynomial
 from synth.attitude.law import LOOP_STEP_S
 from synth.attitude.response import divided
 from synth.linear import Array, ComplexArray, discretise
@@ -51,6 +51,17 @@ def _within_stops(command: float) -> float:
     return min(max(command, -1.0), 1.0)
 
 
+class _Follower:
+    """A command that moves no faster than its servo."""
+
+    def __init__(self, slew_s: float) -> None:
+        self._most, self._position = LOOP_STEP_S / max(slew_s, 1e-3), 0.0
+
+    def shortfall(self, command: float) -> float:
+        self._position += min(max(command - self._position, -self._most), self._most)
+        return self._position - command
+
+
 @dataclass(frozen=True, eq=False)
 class ClosedLoop:
     """dx/dt = A x + B inputs. Each of `outputs` is a row, on the inputs and then on x."""
@@ -74,16 +85,18 @@ class ClosedLoop:
         step, push = discretise(self.A, self.B, LOOP_STEP_S)
         rows, state = np.zeros((len(demand), len(INPUTS) + len(step))), np.zeros(len(step))
         aileron, rudder = self.outputs["aileron"], self.outputs["rudder"]
-        aileron_servo, rudder_servo = map(RateLimiter, self.slews_s)
+        aileron_servo, rudder_servo = (_Follower(slew_s) for slew_s in self.slews_s)
         for row, wanted, pressed in zip(rows, demand.tolist(), pedal.tolist(), strict=True):
             bank = state.item(BANK)
             lead = min(max(wanted - bank, -self.most_lead_rad), self.most_lead_rad)
             row[DEMAND], row[PEDAL], row[len(INPUTS) :] = bank + lead, pressed, state
             asked = float(row @ aileron)
             row[AILERON_STOP] = _within_stops(asked) - asked
-            row[AILERON_SLEW] = aileron_servo.follow(_within_stops(asked)) - _within_stops(asked)
+            row[AILERON_SLEW] = aileron_servo.shortfall(_within_stops(asked))
             asked = float(row @ rudder)
-            row[RUDDER_LIMITS] = rudder_servo.follow(_within_stops(asked)) - asked
+            row[RUDDER_LIMITS] = (
+                rudder_servo.shortfall(_within_stops(asked)) + _within_stops(asked) - asked
+            )
             state = step @ state + push @ row[: len(INPUTS)]
         traces = {name: rows @ output for name, output in self.outputs.items()}
         return traces | {"rudder": traces["rudder"].clip(-1, 1)}

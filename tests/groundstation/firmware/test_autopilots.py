@@ -1,12 +1,9 @@
 """The stock controllers, against the simulator's step-by-step statement of each."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from scipy import signal
 
 from groundstation.errors import Refusal
 from groundstation.firmware.airframe_setup import mixing_notes
@@ -16,8 +13,7 @@ from groundstation.firmware.targets import AUTOPILOTS, autopilot_of, to_read
 from sim.autopilot.firmware import FIRMWARES
 from sim.autopilot.snapshot import AT_REST
 from sim.autopilot.stock import Stabiliser
-from synth.attitude.actuator import rate_limited
-from synth.attitude.law import HOLD_DELAY_S, Gains, PitchGains
+from synth.attitude.law import Gains, PitchGains
 from synth.attitude.margins import stability_margins
 from synth.attitude.response import STEP_TIMES, measure_step, step
 from synth.attitude.uncertain_plant import UncertainPlant
@@ -144,16 +140,6 @@ def test_a_replay_keeps_to_the_limits_of_rate_and_travel():
     assert np.degrees(angle[100] - angle[50]) == pytest.approx(20, abs=0.5)
     _, control = stock_loop(PLANE, at(15)).replay(MODEL, np.full(150, 2.0))
     assert control.max() == 1
-
-
-@pytest.mark.parametrize("slew_s", [0, 0.1, 0.6])
-def test_a_replay_keeps_to_the_servos_top_speed_as_the_fit_does(slew_s):
-    model = replace(MODEL, slew_s=slew_s, delay_s=HOLD_DELAY_S)
-    tune = PX4 | {"FW_RR_P": 0.3, "IMU_GYRO_RATEMAX": 50}
-    angle, control = stock_loop(tune, at(15)).replay(model, np.full(len(STEP_TIMES), 0.35))
-    followed = rate_limited(np.r_[0, control], slew_s)[1:]
-    _, expected, _ = signal.lsim(model.polynomials, followed, STEP_TIMES, interp=False)
-    np.testing.assert_allclose(angle, expected, atol=1e-6)
 
 
 def test_shaping_smooths_a_step_and_brings_its_own_angle_gain():
