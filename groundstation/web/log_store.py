@@ -4,7 +4,7 @@ import filecmp
 import re
 import shutil
 import threading
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -43,6 +43,13 @@ def stamp(path: Path) -> Stamp:
     return Stamp(path, sum(each.st_size for each in found), max(each.st_mtime for each in found))
 
 
+def stamps(paths: Iterable[Path]) -> Iterator[Stamp]:
+    """Of those that are still there. Another request may remove one, or find it to be a copy."""
+    for path in paths:
+        with suppress(FileNotFoundError):
+            yield stamp(path)
+
+
 @lru_cache(256)
 def _digest(log: Stamp) -> str:
     return sha256(log.path)
@@ -52,6 +59,13 @@ def _visible(folder: Path) -> list[Path]:
     """Without downloads that are under way."""
     paths = (path for path in folder.glob("[!.]*") if path.suffix not in UNFINISHED)
     return [path for path in paths if not path.is_symlink()]
+
+
+def _changed_s(path: Path) -> float:
+    try:
+        return path.stat().st_mtime
+    except FileNotFoundError:
+        return 0
 
 
 def _safe(name: str) -> str:
@@ -193,8 +207,8 @@ class LogStore:
         return sorted(flights, key=is_parameter_file)
 
     def newest_first(self) -> Iterator[Path]:
-        for entry in sorted(_visible(self.folder), key=lambda path: -path.stat().st_mtime):
-            with suppress(InputError):  # a folder that cannot be searched hides no other
+        for entry in sorted(_visible(self.folder), key=_changed_s, reverse=True):
+            with suppress(InputError, OSError):  # a folder that cannot be searched hides no other
                 # Alone in its folder, a log may have any name.
                 logs = logs_in(entry) or [path for path in _visible(entry) if path.is_file()]
                 for log in logs:
@@ -204,10 +218,10 @@ class LogStore:
     def holding(self, logs: Sequence[LogSummary]) -> list[Path]:
         """The very logs of a run; or none, if any is missing."""
         names = {log.name for log in logs}
-        same_name = [path for path in self.newest_first() if readable(path.name) in names]
+        same_name = list(stamps(p for p in self.newest_first() if readable(p.name) in names))
         found = []
         for log in logs:
-            path = next((path for path in same_name if _digest(stamp(path)) == log.sha256), None)
+            path = next((each.path for each in same_name if _digest(each) == log.sha256), None)
             if path is None:
                 return []
             found.append(path)

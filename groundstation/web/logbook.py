@@ -11,7 +11,7 @@ from groundstation.runs.index import Index
 from groundstation.runs.review import REVIEW
 from groundstation.runs.run import RESULT
 from groundstation.web.answers import LogEntry, ReviewEntry, RunEntry
-from groundstation.web.log_store import LogStore, stamp
+from groundstation.web.log_store import LogStore, stamps
 
 
 def run_entries(catalogue: Catalogue, most: int) -> list[RunEntry]:
@@ -60,15 +60,15 @@ def log_entries(catalogue: Catalogue, store: LogStore, most: int) -> list[LogEnt
     def may_be_a_log(name: str) -> bool:
         try:
             table_columns(store.path(name))
-        except InputError:
+        except (InputError, OSError):
             return False
         return True
 
-    index, files = Index[bool](catalogue.workspace, "logs", bool), store.newest_first()
+    index, files = Index[bool](catalogue.workspace, "logs", bool), stamps(store.newest_first())
     entries: list[LogEntry] = []
-    while logs := {store.name_of(p): stamp(p) for p in islice(files, most - len(entries))}:
-        stamps = {name: f"{log.size}:{log.changed_s}" for name, log in logs.items()}
-        is_log = catalogue.read(index, stamps, may_be_a_log)
+    while logs := {store.name_of(log.path): log for log in islice(files, most - len(entries))}:
+        marks = {name: f"{log.size}:{log.changed_s}" for name, log in logs.items()}
+        is_log = catalogue.read(index, marks, may_be_a_log)
         entries += [
             LogEntry(
                 log=name,

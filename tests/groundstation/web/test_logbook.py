@@ -9,8 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from fastapi.testclient import TestClient
 
+from groundstation.history.catalogue import Catalogue
 from groundstation.runs.result import Result
 from groundstation.web.app import create_app
+from groundstation.web.log_store import LogStore
+from groundstation.web.logbook import log_entries
 from tests.support.shelves import rewrite
 
 TABLE = b"time,roll,p,aileron\n" + b"".join(b"%d,1,2,0\n" % n for n in range(20))
@@ -102,3 +105,11 @@ def test_the_lists_need_no_index(client, space, good_run):
     (space / ".rolltune-index").write_text("in the way")
     assert client.get("/api/runs").json()[0]["validation"] == "pass"
     assert client.get("/api/history").json()["history"]["trends"]
+
+
+def test_a_log_that_goes_while_the_list_is_made_is_left_out(tmp_path, monkeypatch):
+    store = LogStore(tmp_path / "logs")
+    kept, gone = (store.keep(name, b"t_s,roll_rad\n0,0\n") for name in ("a.csv", "b.csv"))
+    monkeypatch.setattr(store, "newest_first", lambda: iter([gone, kept]))
+    gone.unlink()
+    assert [entry.name for entry in log_entries(Catalogue(tmp_path), store, 9)] == ["a.csv"]
