@@ -26,7 +26,9 @@ def browser():
     if not CHROMIUM:
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
+        # With no graphics card, emulating one takes more time than the app.
+        plainly = ["--disable-gpu", "--disable-software-rasterizer"]
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=plainly)
 
 
 @pytest.fixture
