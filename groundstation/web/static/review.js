@@ -37,9 +37,10 @@ function keepChoices() {
 }
 
 // By default the run is the one last uploaded, and not the one last made.
-async function listChoices(query) {
-  byId("review-axis").value = query.get("axis") ?? "";
+async function listChoices() {
+  byId("review-axis").value = here().query.get("axis") ?? "";
   const [runs, logs] = await Promise.all([call("runs"), call("logs"), refresh()]);
+  const { query } = here(); // only now, so that a choice made meanwhile stands
   const { vehicles = [], runIds } = uploadsIn(station);
   const journals = vehicles.flatMap((each) => each.uploads.map(({ journal }) => journal));
   const ours = journals.filter(({ run }) => runIds[run]).sort((a, b) => a.id.localeCompare(b.id));
@@ -84,7 +85,7 @@ export async function showReviewStart({ query }) {
   const isHere = stillHere();
   [status, byId("review-columns"), byId("review-result")].forEach((place) => fill(place));
   byId("review-start").hidden = false;
-  await (listed = listChoices(query).catch((error) => fill(status, stopped(error))));
+  await (listed = listChoices().catch((error) => fill(status, stopped(error))));
   if (!isHere()) return;
   if (query.has("log")) return score(query.get("log"), runOf(byId("review-run").value || NO_RUN));
   const stored = query.has("job") && await awaitDownload(status, query.get("job"));
@@ -134,7 +135,7 @@ async function storeFlight(listFiles) {
   const logs = await store(status, listFiles);
   return logs && attempt(status, "Reading", async () => {
     if (logs.length > 1) {
-      await listChoices(here().query);
+      await listChoices();
       throw new Problem([`That is ${logs.length} files, and a review is of one flight. They are stored: choose it from the list.`]);
     }
     const { name, is_parameter_file: isParameters } = await call("logs/open", { log: logs[0] });

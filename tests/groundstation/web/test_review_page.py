@@ -38,9 +38,18 @@ def test_a_file_for_the_flight_before_one_review_and_a_choice_of_tune(page, spac
     look(page, "review-tunes")
     first = page.url
 
-    page.go_back()
-    expect(page.locator("#review-log")).to_contain_text("new.bin")
+    # The lists come late, and must not undo the choice.
+    held = []
+    page.route("**/api/runs", lambda route: held.append(route), times=1)
+    with page.expect_request("**/api/runs"):
+        page.go_back()
     page.select_option("#review-log", index=1)
+    page.evaluate("document.querySelector('#review-log option').id = 'old-list'")
+    while not held:
+        page.wait_for_timeout(20)
+    held[0].continue_()
+    expect(page.locator("#old-list")).to_have_count(0)
+    expect(page.locator("#review-log option:checked")).to_contain_text("new.bin")
     page.dblclick("#review-stored")
     page.reload()
     expect(page).to_have_url(first)
