@@ -41,9 +41,10 @@ lock:
 	uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
 		-c requirements-dev.lock pyproject.toml -o requirements.lock
 
+# Most of the packages' modules are never imported, so compiling them all would be wasted time.
 .venv/installed: pyproject.toml requirements.lock
 	$(PYTHON) -m venv .venv
-	$(PIP) install -r requirements.lock
+	$(PIP) install --no-compile -r requirements.lock
 	$(PIP) install --no-deps --editable .
 	touch $@
 
@@ -52,5 +53,5 @@ node_modules/installed: package-lock.json
 	touch $@
 
 .venv/installed-dev: .venv/installed requirements-dev.lock
-	$(PIP) install -r requirements-dev.lock
+	$(PIP) install --no-compile -r requirements-dev.lock
 	touch $@
